@@ -22,7 +22,9 @@ pub(crate) struct ScenarioArgs {
 impl ScenarioArgs {
     pub(crate) fn source(&self) -> Result<Source, Failure> {
         let mut source = Source::open(&self.scenario)?;
-        self.set.iter().try_for_each(|assignment| source.set(assignment))?;
+        for assignment in &self.set {
+            source.set(assignment)?;
+        }
         Ok(source)
     }
 
@@ -67,10 +69,11 @@ impl SolverArgs {
         if settings.method != Method::Paper && self.theta.or(self.delta1).or(self.delta2).is_some() {
             return Err(Failure::Input("--theta, --delta1 and --delta2 belong to --method paper".to_owned()));
         }
-        (settings.max_rounds, settings.theta) = (self.max_rounds, self.theta);
+        settings.max_rounds = self.max_rounds;
+        settings.theta = self.theta;
         settings.tolerance = self.tol.unwrap_or(settings.tolerance);
-        (settings.delta1, settings.delta2) =
-            (self.delta1.unwrap_or(settings.delta1), self.delta2.unwrap_or(settings.delta2));
+        settings.delta1 = self.delta1.unwrap_or(settings.delta1);
+        settings.delta2 = self.delta2.unwrap_or(settings.delta2);
         Ok(settings)
     }
 }
@@ -129,7 +132,8 @@ impl AccessArgs {
     pub(crate) fn connection(&self, url: &str) -> Result<Connection, Failure> {
         let mut connection = Connection::new(url);
         connection.token = token(self.token.as_deref(), self.token_file.as_ref(), Token::read)?;
-        (connection.ca, connection.identity) = (self.tls_ca.clone(), self.identity.identity());
+        connection.ca = self.tls_ca.clone();
+        connection.identity = self.identity.identity();
         Ok(connection)
     }
 

@@ -21,8 +21,9 @@ pub(crate) struct Children {
 
 impl Children {
     pub(crate) fn spawn(count: usize, connection: &Connection, latency: Duration) -> io::Result<Self> {
-        let (program, (reader, lifeline), mut exits) =
-            (std::env::current_exe()?, io::pipe()?, JoinSet::new());
+        let program = std::env::current_exe()?;
+        let (reader, lifeline) = io::pipe()?;
+        let mut exits = JoinSet::new();
         for number in 1..=count {
             let mut command = Command::new(&program);
             command.args([

@@ -64,7 +64,8 @@ impl Delivery {
     }
 
     fn describe(&self, outcome: &Outcome) -> Result<(), Failure> {
-        let (stations, users) = (outcome.stations.len(), outcome.users.len());
+        let stations = outcome.stations.len();
+        let users = outcome.users.len();
         let mut table = siee_report::station_table(
             outcome,
             if self.all || stations <= LISTED { stations } else { SPREAD },

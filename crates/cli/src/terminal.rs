@@ -18,7 +18,9 @@ pub(crate) fn note(text: &str) {
 }
 
 pub(crate) fn warn<'a>(warnings: impl IntoIterator<Item = &'a String>) {
-    warnings.into_iter().for_each(|warning| note(&format!("warning: {warning}")));
+    for warning in warnings {
+        note(&format!("warning: {warning}"));
+    }
 }
 
 /// Writes to standard output. A reader that stops early, as `head` does, is no error.

@@ -15,7 +15,8 @@ pub(crate) struct Energy<'a>(pub &'a [Hardware]);
 impl Cost for Energy<'_> {
     #[inline]
     fn at(&self, station: usize, power: f64, load: f64) -> Local {
-        let (drawn, sent) = (self.0[station].drawn(power), self.0[station].inverse_efficiency() * power);
+        let drawn = self.0[station].drawn(power);
+        let sent = self.0[station].inverse_efficiency() * power;
         Local { value: drawn * load, dx: sent * load, dl: drawn, dxx: sent * load, dxl: sent, dll: 0.0 }
     }
 }
@@ -60,7 +61,8 @@ impl Claim {
 
 /// Each station's audit at `power`, where `objective` was last evaluated.
 pub(crate) fn audits<'a>(objective: &'a Objective, power: &'a [f64]) -> impl Iterator<Item = Audit> + 'a {
-    let (channel, inverse) = (objective.channel(), objective.totals().cost.recip());
+    let channel = objective.channel();
+    let inverse = objective.totals().cost.recip();
     objective.stations().enumerate().map(move |(station, terms)| {
         let hardest =
             channel.links_of(station).iter().map(|link| link.weight / link.gain).fold(0.0, f64::max);

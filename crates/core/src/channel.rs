@@ -54,7 +54,8 @@ impl Channel {
     /// Builds a channel in the memory of `gains`. The noise is in watts.
     pub fn new(mut gains: Gains, noise: f64, users: Users) -> Result<Self, Error> {
         positive("the noise", noise)?;
-        let (count, stations) = (gains.users(), gains.stations());
+        let count = gains.users();
+        let stations = gains.stations();
         for (what, list) in [("weight", &users.weight), ("min_rate", &users.min_rate)] {
             same_length(what, list.as_ref().map_or(count, Vec::len), count)?;
         }
@@ -70,12 +71,15 @@ impl Channel {
             *next_link.get_mut(station + 1).ok_or(Error::NoSuchStation { user, station, stations })? += 1;
         }
         let sharers = next_link[1..].to_vec();
-        (0..stations).for_each(|station| next_link[station + 1] += next_link[station]);
+        for station in 0..stations {
+            next_link[station + 1] += next_link[station];
+        }
         let active: Vec<u32> =
             (0..stations as u32).filter(|&station| sharers[station as usize] > 0).collect();
         let first_link = active.iter().map(|&station| next_link[station as usize]).chain([count]).collect();
 
-        let (mut links, mut link_of_user) = (vec![Link::default(); count], Vec::with_capacity(count));
+        let mut links = vec![Link::default(); count];
+        let mut link_of_user = Vec::with_capacity(count);
         for (user, station) in serving.iter().map(|&station| station as usize).enumerate() {
             let gain = gains.take(user, station);
             if gain == 0.0 {
@@ -92,7 +96,9 @@ impl Channel {
         }
         if active.len() < stations {
             let mut renumbered = vec![None; stations];
-            (0..).zip(&active).for_each(|(new, &old)| renumbered[old as usize] = Some(new));
+            for (new, &old) in (0..).zip(&active) {
+                renumbered[old as usize] = Some(new);
+            }
             gains.keep_stations(&renumbered);
         }
         let has_floors = links.iter().any(|link| link.min_sinr > 0.0);
@@ -192,7 +198,9 @@ impl Channel {
     /// Powers for all stations from those of the active ones.
     pub(crate) fn expand(&self, power: &[f64]) -> Vec<f64> {
         let mut all = vec![0.0; self.stations];
-        self.active.iter().zip(power).for_each(|(&station, &power)| all[station as usize] = power);
+        for (&station, &power) in self.active.iter().zip(power) {
+            all[station as usize] = power;
+        }
         all
     }
 }

@@ -18,9 +18,12 @@ pub(crate) fn solve(matrix: &mut [f64], rhs: &mut [f64]) {
         rhs[i] = (rhs[i] - dot(&row[..i], &rhs[..i])) * row[i];
     }
     for i in (0..size).rev() {
-        let (row, (before, from)) = (&matrix[i * size..], rhs.split_at_mut(i));
+        let row = &matrix[i * size..];
+        let (before, from) = rhs.split_at_mut(i);
         from[0] *= row[i];
-        before.iter_mut().zip(row).for_each(|(value, factor)| *value -= factor * from[0]);
+        for (value, factor) in before.iter_mut().zip(row) {
+            *value -= factor * from[0];
+        }
     }
 }
 
@@ -28,8 +31,8 @@ pub(crate) fn solve(matrix: &mut [f64], rhs: &mut [f64]) {
 mod tests {
     #[test]
     fn solves_a_known_system() {
-        let (mut matrix, mut rhs) =
-            ([4.0, 12.0, -16.0, 12.0, 37.0, -43.0, -16.0, -43.0, 98.0], [-20.0, -43.0, 192.0]);
+        let mut matrix = [4.0, 12.0, -16.0, 12.0, 37.0, -43.0, -16.0, -43.0, 98.0];
+        let mut rhs = [-20.0, -43.0, 192.0];
         super::solve(&mut matrix, &mut rhs);
         assert!(rhs.iter().zip([1.0, 2.0, 3.0]).all(|(found, expected)| (found - expected).abs() < 1e-10));
     }

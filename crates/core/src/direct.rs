@@ -31,7 +31,8 @@ pub(crate) fn solve(
         }
     };
 
-    let (mut newton, energy) = (Newton::new(channel.clone()), Energy(&hardware));
+    let mut newton = Newton::new(channel.clone());
+    let energy = Energy(&hardware);
     newton.power = match settings.start_limits(channel) {
         Some(start) => start.iter().zip(&limits).map(|(start, limit)| start.min(*limit)).collect(),
         None => {
@@ -102,11 +103,13 @@ fn best_common_fraction(channel: &Channel, hardware: &[Hardware], limits: &[f64]
         });
         terms.sum()
     };
-    let (mut fraction, mut least) = (1.0, objective(1.0));
+    let mut fraction = 1.0;
+    let mut least = objective(1.0);
     loop {
         let lower = objective(fraction / 3.0);
         if lower < least {
-            (fraction, least) = (fraction / 3.0, lower);
+            fraction = fraction / 3.0;
+            least = lower;
         } else {
             return fraction;
         }

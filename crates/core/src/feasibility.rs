@@ -41,9 +41,12 @@ pub(crate) fn check(channel: &Channel, limits: &[f64]) -> Feasibility {
             .zip(&search.power)
             .map(|(limit, power)| limit / power)
             .fold(f64::INFINITY, f64::min);
-        search.power.iter_mut().zip(limits).for_each(|(power, limit)| *power = (*power * rise).min(*limit));
+        for (power, limit) in search.power.iter_mut().zip(limits) {
+            *power = (*power * rise).min(*limit);
+        }
         let (lower, upper) = search.measure();
-        (met, bound) = (lower, bound.min(upper));
+        met = lower;
+        bound = bound.min(upper);
     }
     let power = audible(&search.power);
     if bound >= 1.0 {
@@ -81,7 +84,8 @@ impl Search<'_> {
     /// The first is attained. While one station is at its limit, no powers beat the second: the
     /// station that they scale down the most loses SINR.
     fn measure(&mut self) -> (f64, f64) {
-        let (mut least, mut greatest) = (f64::INFINITY, 0.0f64);
+        let mut least = f64::INFINITY;
+        let mut greatest = 0.0f64;
         for (station, &power) in self.power.iter().enumerate().filter(|(_, power)| **power > 0.0) {
             let mut fraction = f64::INFINITY;
             for at in self.channel.link_range(station..station + 1) {
@@ -89,7 +93,8 @@ impl Search<'_> {
                 self.quality[at] = link.gain / self.channel.disturbance(link, &self.power);
                 fraction = fraction.min(libm::log1p(self.quality[at] * power) / libm::log1p(link.min_sinr));
             }
-            (least, greatest) = (least.min(fraction), greatest.max(fraction));
+            least = least.min(fraction);
+            greatest = greatest.max(fraction);
         }
         (least, greatest)
     }

@@ -135,25 +135,28 @@ impl<'a> Problem<'a> {
         now: &[(f64, f64)],
         surrogate: Surrogate,
     ) -> f64 {
-        let (mut b_slope, mut a_slope, mut total) = (gradient.to_vec(), gradient.to_vec(), 0.0);
+        let mut b_slope = gradient.to_vec();
+        let mut a_slope = gradient.to_vec();
+        let mut total = 0.0;
         gradient.fill(0.0);
         for (term, &now) in self.terms.iter().zip(now) {
             b_slope.fill(0.0);
             a_slope.fill(0.0);
-            let (b, a) = ((term.numerator)(point, &mut b_slope), (term.denominator)(point, &mut a_slope));
+            let b = (term.numerator)(point, &mut b_slope);
+            let a = (term.denominator)(point, &mut a_slope);
             let (value, by_b, by_a) = surrogate(now, b, a);
             total += if a > 0.0 && b > 0.0 { value } else { f64::INFINITY };
-            gradient
-                .iter_mut()
-                .zip(b_slope.iter().zip(&a_slope))
-                .for_each(|(sum, (b, a))| *sum += by_b * b + by_a * a);
+            for (sum, (b, a)) in gradient.iter_mut().zip(b_slope.iter().zip(&a_slope)) {
+                *sum += by_b * b + by_a * a;
+            }
         }
         total
     }
 
     /// Projected gradient descent with Barzilai and Borwein's step, halved until it descends.
     fn descend(&self, point: &mut Vec<f64>, function: impl Fn(&[f64], &mut [f64]) -> f64) {
-        let (mut gradient, mut next_gradient) = (vec![0.0; point.len()], vec![0.0; point.len()]);
+        let mut gradient = vec![0.0; point.len()];
+        let mut next_gradient = vec![0.0; point.len()];
         let mut value = function(point, &mut gradient);
         let mut length = (dot(point, point).max(1.0) / dot(&gradient, &gradient)).sqrt();
         for _ in 0..10_000 {
@@ -167,7 +170,8 @@ impl<'a> Problem<'a> {
             if lower < value + 1e-4 * dot(&gradient, &step) {
                 let curvature = dot(&next_gradient, &step) - dot(&gradient, &step);
                 length = if curvature > 0.0 { dot(&step, &step) / curvature } else { 4.0 * length };
-                (*point, value) = (next, lower);
+                *point = next;
+                value = lower;
                 std::mem::swap(&mut gradient, &mut next_gradient);
             } else {
                 length /= 2.0;

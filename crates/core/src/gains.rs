@@ -143,12 +143,15 @@ impl Gains {
     /// Edits each sparse row in place; a row may shrink.
     fn rewrite_rows(&mut self, edit: impl Fn(&mut Vec<(u32, f64)>)) {
         let Some(Pattern { offsets, columns }) = &mut self.pattern else { return };
-        let (mut row, mut read, mut written) = (Vec::new(), 0, 0);
+        let mut row = Vec::new();
+        let mut read = 0;
+        let mut written = 0;
         for end in &mut offsets[1..] {
             row.extend((read..*end).map(|at| (columns[at], self.values[at])));
             edit(&mut row);
             for (column, value) in row.drain(..) {
-                (columns[written], self.values[written]) = (column, value);
+                columns[written] = column;
+                self.values[written] = value;
                 written += 1;
             }
             read = std::mem::replace(end, written);

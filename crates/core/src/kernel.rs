@@ -114,7 +114,8 @@ fn short_fold<const PEAK: bool>(gains: &[f64], x: &[f64], first: u64) -> (f64, f
 fn dense_fold<const PEAK: bool>(gains: &[f64], x: &[f64]) -> (f64, f64) {
     let (gains, gains_left) = gains.as_chunks::<LANES>();
     let (x, x_left) = x.as_chunks::<LANES>();
-    let (mut sums, mut peaks) = ([0.0; LANES], [0.0; LANES]);
+    let mut sums = [0.0; LANES];
+    let mut peaks = [0.0; LANES];
     let mut positions: [u64; LANES] = std::array::from_fn(|lane| lane as u64);
     for (gains, x) in gains.iter().zip(x) {
         for lane in 0..LANES {
@@ -134,9 +135,10 @@ fn dense_fold<const PEAK: bool>(gains: &[f64], x: &[f64]) -> (f64, f64) {
 
 #[inline(always)]
 fn sparse_fold<const PEAK: bool>(stations: &[u32], gains: &[f64], x: &[f64]) -> (f64, f64) {
-    let ((stations, stations_left), (gains, gains_left)) =
-        (stations.as_chunks::<GROUP>(), gains.as_chunks::<GROUP>());
-    let (mut sum, mut peak) = (0.0, 0.0);
+    let (stations, stations_left) = stations.as_chunks::<GROUP>();
+    let (gains, gains_left) = gains.as_chunks::<GROUP>();
+    let mut sum = 0.0;
+    let mut peak = 0.0;
     let mut term = |station: u32, gain: f64| {
         let term = gain * x[station as usize];
         peak = if PEAK { tagged_max(peak, term, station.into()) } else { peak };
@@ -154,13 +156,15 @@ fn sparse_fold<const PEAK: bool>(stations: &[u32], gains: &[f64], x: &[f64]) -> 
 
 #[inline(always)]
 fn sparse_add(stations: &[u32], gains: &[f64], sums: &mut [f64], first: usize, factor: f64) {
-    let ((stations, stations_left), (gains, gains_left)) =
-        (stations.as_chunks::<GROUP>(), gains.as_chunks::<GROUP>());
+    let (stations, stations_left) = stations.as_chunks::<GROUP>();
+    let (gains, gains_left) = gains.as_chunks::<GROUP>();
     for (stations, gains) in stations.iter().zip(gains) {
         // Read before any of it is written, so that no load waits for an earlier store's address.
-        let (places, terms) =
-            (stations.map(|station| station as usize - first), gains.map(|gain| factor * gain));
-        (0..GROUP).for_each(|lane| sums[places[lane]] += terms[lane]);
+        let places = stations.map(|station| station as usize - first);
+        let terms = gains.map(|gain| factor * gain);
+        for lane in 0..GROUP {
+            sums[places[lane]] += terms[lane];
+        }
     }
     for (&station, &gain) in stations_left.iter().zip(gains_left) {
         sums[station as usize - first] += factor * gain;
@@ -199,9 +203,12 @@ mod tests {
                 assert!((fast / sum - 1.0).abs() < 1e-14 && (size / peak.1 - 1.0).abs() < 1e-8);
                 assert_eq!((row.dot(&x), station), (fast, peak.0));
 
-                let (mut fast, mut plain) = (x.clone(), x.clone());
+                let mut fast = x.clone();
+                let mut plain = x.clone();
                 row.add_to(&mut fast, 0, 0.3);
-                row.entries().for_each(|(j, gain)| plain[j] += 0.3 * gain);
+                for (j, gain) in row.entries() {
+                    plain[j] += 0.3 * gain;
+                }
                 assert_eq!(fast, plain);
             }
             if length >= LANES {

@@ -41,7 +41,8 @@ impl Network {
     pub fn new(channel: impl Into<Arc<Channel>>, hardware: Vec<Hardware>) -> Result<Self, Error> {
         let channel = channel.into();
         same_length("the list of hardware", hardware.len(), channel.stations())?;
-        let (mut weakest, mut most_power) = (f64::INFINITY, 0.0f64);
+        let mut weakest = f64::INFINITY;
+        let mut most_power = 0.0f64;
         for (station, &number) in channel.active().iter().enumerate() {
             let power = hardware[number as usize].max_power();
             most_power = most_power.max(power);
@@ -85,7 +86,8 @@ impl Network {
     /// # Panics
     /// If there are fewer powers than stations.
     pub fn objective(&self, power: &[f64]) -> f64 {
-        let (channel, power) = (&self.channel, self.channel.compact(power));
+        let channel = &self.channel;
+        let power = self.channel.compact(power);
         let terms = channel.active().iter().enumerate().map(|(station, &number)| {
             let loads = channel.links_of(station).iter().map(|link| {
                 link.weight / libm::log1p(link.gain * power[station] / channel.disturbance(link, &power))
@@ -112,7 +114,8 @@ impl Network {
             return Ok(direct::solve(self, settings, &mut observe));
         }
         let mut coordinator = Coordinator::new(self.channel.clone(), settings)?;
-        let (stations, mut replies) = (self.channel.compact(&self.hardware), Vec::new());
+        let stations = self.channel.compact(&self.hardware);
+        let mut replies = Vec::new();
         let verdict = loop {
             replies.clear();
             replies.extend(
@@ -173,7 +176,8 @@ impl Network {
         let best =
             self.solve(&Settings { tolerance: 1e-10, max_rounds: Some(200), ..Settings::default() })?;
         let mut lower_bound = if best.gap < 1.0 { best.objective * (1.0 - best.gap) } else { 0.0 };
-        let (objective, mut gap) = (self.objective(power), 1.0);
+        let objective = self.objective(power);
+        let mut gap = 1.0;
         if over_limit.is_empty() && below_floor.is_empty() && objective.is_finite() {
             lower_bound =
                 lower_bound.max(objective * (1.0 - self.certificate(&self.channel.compact(power), None).1));
@@ -184,8 +188,8 @@ impl Network {
 
     /// The objective and the certificate's gap at the active stations' `power`.
     pub(crate) fn certificate(&self, power: &[f64], multipliers: Option<&Multipliers>) -> (f64, f64) {
-        let (mut objective, hardware) =
-            (Objective::new(self.channel.clone()), self.channel.compact(&self.hardware));
+        let mut objective = Objective::new(self.channel.clone());
+        let hardware = self.channel.compact(&self.hardware);
         objective.evaluate(&Energy(&hardware), power, multipliers);
         let (claim, gap) = certify(&objective, power, &hardware);
         (claim.objective, gap)

@@ -111,7 +111,8 @@ impl Hardware {
         let (wanted, balance, penalty, capped);
         match request.update {
             Update::Start { at_most } => {
-                (wanted, balance) = (at_most.min(self.max_power), 1.0);
+                wanted = at_most.min(self.max_power);
+                balance = 1.0;
                 penalty = 10.0 * marginal(balance, wanted) / wanted;
                 // Full power is only a first guess, but a warm start at the limit was held there.
                 capped = at_most.is_finite() && at_most >= self.max_power;

@@ -34,7 +34,9 @@ pub(crate) fn assert_derivatives(
     power: &[f64],
     floors: Option<&Multipliers>,
 ) {
-    let (mut objective, size, h) = (Objective::new(channel.clone()), power.len(), 1e-5_f64);
+    let mut objective = Objective::new(channel.clone());
+    let size = power.len();
+    let h = 1e-5_f64;
     for station in 0..size {
         let mut at = |step: f64| {
             let mut moved = power.to_vec();
@@ -42,11 +44,14 @@ pub(crate) fn assert_derivatives(
             objective.evaluate(cost, &moved, floors);
             (objective.value(), objective.gradient().collect::<Vec<_>>())
         };
-        let (above, below, here) = (at(h), at(-h), at(0.0));
+        let above = at(h);
+        let below = at(-h);
+        let here = at(0.0);
         let close = |a: f64, b: f64| (a - b).abs() < 1e-7 * here.0.abs() + 1e-6 * b.abs();
         assert!(close(here.1[station], (above.0 - below.0) / (2.0 * h)), "gradient {station}");
 
-        let (mut unit, mut column) = (vec![0.0; size], vec![0.0; size]);
+        let mut unit = vec![0.0; size];
+        let mut column = vec![0.0; size];
         unit[station] = 1.0;
         objective.hessian_times(power, &unit, &mut column);
         for (other, entry) in column.into_iter().enumerate() {

@@ -58,7 +58,8 @@ impl Agent {
                 }
             });
         own.iter().try_for_each(wire::check_own)?;
-        let (mut backoff, mut last_complaint) = (Backoff::new(), String::new());
+        let mut backoff = Backoff::new();
+        let mut last_complaint = String::new();
         loop {
             let mut joined = false;
             let Err(error) =

@@ -138,8 +138,8 @@ impl Client {
     }
 
     async fn fetch_once(&self, id: &str) -> Result<Outcome> {
-        let (mut pieces, mut json) =
-            (self.runs().fetch(pb::RunId { id: id.to_owned() }).await?.into_inner(), Vec::new());
+        let mut pieces = self.runs().fetch(pb::RunId { id: id.to_owned() }).await?.into_inner();
+        let mut json = Vec::new();
         while let Some(piece) = pieces.message().await? {
             json.extend(piece.json);
         }
@@ -178,12 +178,14 @@ impl Client {
     /// Repeats `attempt` while the coordinator is out of reach. An attempt that got through before
     /// it failed says so in its argument, which renews the patience.
     async fn persist<T>(&self, mut attempt: impl AsyncFnMut(&mut bool) -> Result<T>) -> Result<T> {
-        let (mut backoff, mut since) = (Backoff::new(), Instant::now());
+        let mut backoff = Backoff::new();
+        let mut since = Instant::now();
         loop {
             let mut heard = false;
             let outcome = attempt(&mut heard).await;
             if heard {
-                (backoff, since) = (Backoff::new(), Instant::now());
+                backoff = Backoff::new();
+                since = Instant::now();
             }
             match outcome {
                 Err(error @ Error::Unreachable(_)) if since.elapsed() < self.patience => {

@@ -89,7 +89,9 @@ pub(crate) async fn drive(
     stop: impl Future<Output = String>,
 ) -> Result<Outcome> {
     let Job { id, model, launch, mut terms, progress } = job;
-    let (started, earlier_seconds, channel) = (Instant::now(), terms.seconds, model.network.channel());
+    let started = Instant::now();
+    let earlier_seconds = terms.seconds;
+    let channel = model.network.channel();
     let mut stop = std::pin::pin!(async { Interruption { reason: stop.await, missing: Vec::new() } });
     let mut interruption = None;
     let mut coordinator = match progress {
@@ -104,10 +106,13 @@ pub(crate) async fn drive(
         }
     };
     let mut hardware = model.network.hardware().to_vec();
-    terms.owned.iter().for_each(|(&station, &own)| hardware[station as usize] = own);
+    for (&station, &own) in &terms.owned {
+        hardware[station as usize] = own;
+    }
     let network = Network::new(channel.clone(), hardware)?;
 
-    let (mut exchange, mut verdict) = (Exchange::new(id, model, network.hardware(), &terms.owned), None);
+    let mut exchange = Exchange::new(id, model, network.hardware(), &terms.owned);
+    let mut verdict = None;
     while verdict.is_none() && interruption.is_none() {
         overseer
             .between_rounds(
@@ -155,7 +160,8 @@ async fn muster(hub: &mut Hub, model: &Model, launch: &Launch, terms: &mut Terms
         }
     };
     let in_time = tokio::time::timeout(launch.deadline, enough).await.is_ok();
-    let (members, channel) = (hub.roster.members(), model.network.channel());
+    let members = hub.roster.members();
+    let channel = model.network.channel();
     if members.is_empty() {
         return Some(overdue(model, launch, channel.active().to_vec()));
     }

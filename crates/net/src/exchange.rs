@@ -102,7 +102,8 @@ impl<'a> Exchange<'a> {
         deadline: Instant,
     ) -> Result<&[Reply], Vec<u32>> {
         self.plan(hub);
-        let (mut waiting, mut review) = (self.batches.len(), true);
+        let mut waiting = self.batches.len();
+        let mut review = true;
         let mut alarm = std::pin::pin!(tokio::time::sleep_until(deadline));
         while waiting > 0 {
             if review {
@@ -165,13 +166,15 @@ impl<'a> Exchange<'a> {
         }
         for batch in &mut self.batches {
             batch.asked.clear();
-            (batch.asked_at, batch.answered) = (None, false);
+            batch.asked_at = None;
+            batch.answered = false;
         }
     }
 
     /// Puts each batch that nobody is working on to an agent, and says when the next is overdue.
     fn ask(&mut self, hub: &mut Hub, round: u32, requests: &[Request]) -> Option<Instant> {
-        let (now, mut members) = (Instant::now(), None);
+        let now = Instant::now();
+        let mut members = None;
         for at in 0..self.batches.len() {
             let batch = &self.batches[at];
             let working = batch.asked.last().filter(|member| hub.roster.contains(member));

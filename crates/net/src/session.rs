@@ -28,8 +28,9 @@ impl Session {
     pub async fn start() -> Result<Self> {
         let failed = |error| Error::Failed(format!("cannot listen on the loopback interface: {error}"));
         let socket = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.map_err(failed)?;
-        let (address, token, hub) =
-            (socket.local_addr().map_err(failed)?, Token::random()?, Hub::new(Duration::from_secs(5)));
+        let address = socket.local_addr().map_err(failed)?;
+        let token = Token::random()?;
+        let hub = Hub::new(Duration::from_secs(5));
         let router = listener::transport().add_service(hub.roster.service(Some(token.clone())));
         let mut server = JoinSet::new();
         server.spawn(router.serve_with_incoming(listener::admit(listener::accept(socket), 4096)));

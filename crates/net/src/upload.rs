@@ -15,7 +15,9 @@ const NUMBERS: usize = 1 << 17;
 const IDS: usize = 1 << 10;
 
 pub(crate) fn header(scenario: &Scenario, launch: &Launch, key: &str) -> pb::Header {
-    let (about, gains, settings) = (&scenario.about, &scenario.gains, &launch.settings);
+    let about = &scenario.about;
+    let gains = &scenario.gains;
+    let settings = &launch.settings;
     pb::Header {
         name: about.name.clone(),
         key: key.to_owned(),
@@ -48,8 +50,8 @@ pub(crate) fn messages(
     launch: &Launch,
     key: &str,
 ) -> impl Iterator<Item = pb::Upload> + Send + 'static + use<> {
-    let (header, warm_start) =
-        (header(&scenario, launch, key), launch.settings.warm_start.clone().unwrap_or_default());
+    let header = header(&scenario, launch, key);
+    let warm_start = launch.settings.warm_start.clone().unwrap_or_default();
     let parts = (0..)
         .map(move |number| part(&scenario, &warm_start, number))
         .take_while(|part| *part != pb::Part::default());
@@ -71,7 +73,8 @@ fn part(
     let short = |list: &[f64]| piece(list, IDS, number).to_vec();
     let of_hardware = |value: fn(&Hardware) -> f64| piece(hardware, IDS, number).iter().map(value).collect();
     let (offsets, columns) = gains.pattern().unwrap_or_default();
-    let (positions, dropped) = (about.positions.as_ref(), about.dropped.as_ref());
+    let positions = about.positions.as_ref();
+    let dropped = about.dropped.as_ref();
     pb::Part {
         gains: piece(gains.values(), NUMBERS, number).to_vec(),
         row_lengths: offsets
@@ -111,7 +114,8 @@ pub(crate) fn assemble(header: pb::Header, whole: pb::Part) -> Result<(Model, La
     fn given<T>(list: Vec<T>) -> Option<Vec<T>> {
         Some(list).filter(|list| !list.is_empty())
     }
-    let (stations, count) = (header.stations as usize, header.users as usize);
+    let stations = header.stations as usize;
+    let count = header.users as usize;
     let gains = match header.sparse_entries {
         None if whole.row_lengths.is_empty() && whole.columns.is_empty() => {
             Gains::dense(count, stations, whole.gains)?
@@ -133,12 +137,14 @@ pub(crate) fn assemble(header: pb::Header, whole: pb::Part) -> Result<(Model, La
         wire::hardware(&whole.max_power_w, &whole.circuit_power_w, &whole.inverse_efficiency, stations)
             .map_err(input)?;
     let mut users = Users::default();
-    (users.weight, users.min_rate, users.serving) =
-        (given(whole.weight), given(whole.min_rate_bps_per_hz), given(whole.serving));
+    users.weight = given(whole.weight);
+    users.min_rate = given(whole.min_rate_bps_per_hz);
+    users.serving = given(whole.serving);
 
     let mut about = Description::new(header.name, header.bandwidth_hz);
     let pairs = |list: &[f64]| list.as_chunks().0.to_vec();
-    (about.station_ids, about.user_ids) = (whole.station_ids.into(), whole.user_ids.into());
+    about.station_ids = whole.station_ids.into();
+    about.user_ids = whole.user_ids.into();
     about.positions = given(whole.station_positions).map(|stations| Positions {
         geographic: header.geographic,
         stations: pairs(&stations),
@@ -166,10 +172,11 @@ fn launch(given: pb::Settings) -> Result<Launch> {
             pb::Method::Paper => Method::Paper,
         },
     );
-    (settings.max_rounds, settings.theta) = (given.max_rounds, given.theta);
+    settings.max_rounds = given.max_rounds;
+    settings.theta = given.theta;
     settings.tolerance = given.tolerance.unwrap_or(settings.tolerance);
-    (settings.delta1, settings.delta2) =
-        (given.delta1.unwrap_or(settings.delta1), given.delta2.unwrap_or(settings.delta2));
+    settings.delta1 = given.delta1.unwrap_or(settings.delta1);
+    settings.delta2 = given.delta2.unwrap_or(settings.delta2);
     let usual = Launch::new(settings);
     let deadline = given
         .deadline_seconds

@@ -58,7 +58,9 @@ pub(crate) fn question<'a>(
     stations: &[u32],
     requests: impl Iterator<Item = &'a Request>,
 ) -> pb::Question {
-    let (mut start, mut step, mut audits) = (pb::Start::default(), pb::Step::default(), None::<pb::Audit>);
+    let mut start = pb::Start::default();
+    let mut step = pb::Step::default();
+    let mut audits = None::<pb::Audit>;
     for request in requests {
         match request.update {
             Update::Start { at_most } => start.at_most.push(at_most),
@@ -141,8 +143,11 @@ pub(crate) fn reply(
     request: &Request,
     hardware: &Hardware,
 ) -> Result<Reply, String> {
-    let (power, drawn, penalty, stiffness, slack) =
-        (answer.power[at], answer.drawn[at], answer.penalty[at], answer.stiffness[at], answer.slack[at]);
+    let power = answer.power[at];
+    let drawn = answer.drawn[at];
+    let penalty = answer.penalty[at];
+    let stiffness = answer.stiffness[at];
+    let slack = answer.slack[at];
     let may_be_silent = matches!(request.update, Update::Step { penalty: Some(_), .. });
     let checks = [
         (

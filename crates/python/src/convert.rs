@@ -66,8 +66,8 @@ pub(crate) struct Options<'py> {
 impl Options<'_> {
     pub(crate) fn settings(&self) -> PyResult<Settings> {
         let mut settings = Settings::new(self.method.parse().map_err(invalid)?);
-        (settings.tolerance, settings.max_rounds) =
-            (self.tol, self.max_rounds.map(|rounds| rounds.clamp(0, u32::MAX.into()) as u32));
+        settings.tolerance = self.tol;
+        settings.max_rounds = self.max_rounds.map(|rounds| rounds.clamp(0, u32::MAX.into()) as u32);
         settings.warm_start = self.warm_start.as_ref().map(|power| power.to_vec()).transpose()?;
         Ok(settings)
     }
@@ -101,7 +101,9 @@ impl Columns {
     /// Those of many networks, one after another.
     pub(crate) fn joined<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
         parts.fold(Self::default(), |mut all, part| {
-            all.figures.iter_mut().zip(&part.figures).for_each(|(all, part)| all.extend(part));
+            for (all, part) in all.figures.iter_mut().zip(&part.figures) {
+                all.extend(part);
+            }
             all.serving.extend(&part.serving);
             all
         })
@@ -109,10 +111,9 @@ impl Columns {
 
     pub(crate) fn into_dict(self, py: Python<'_>) -> PyResult<Bound<'_, PyDict>> {
         let fields = PyDict::new(py);
-        Self::NAMES
-            .into_iter()
-            .zip(self.figures)
-            .try_for_each(|(name, values)| fields.set_item(name, values.into_pyarray(py)))?;
+        for (name, values) in Self::NAMES.into_iter().zip(self.figures) {
+            fields.set_item(name, values.into_pyarray(py))?;
+        }
         fields.set_item("serving", self.serving.into_pyarray(py))?;
         Ok(fields)
     }

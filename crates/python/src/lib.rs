@@ -36,14 +36,16 @@ impl Problem<'_> {
 
     /// Copies what Python owns, and leaves the rest to be done without the GIL.
     fn loader(&self) -> PyResult<impl FnOnce() -> Result<Model, Error> + Send + use<>> {
-        let (source, matrix) = (self.source()?, self.gains.as_ref().map(Gains::matrix).transpose()?);
+        let source = self.source()?;
+        let matrix = self.gains.as_ref().map(Gains::matrix).transpose()?;
         Ok(move || matrix.map_or_else(|| source.resolve(), |matrix| source.resolve_with(matrix))?.build())
     }
 }
 
 #[pyfunction]
 fn solve<'py>(py: Python<'py>, problem: Problem<'py>, options: Options<'py>) -> PyResult<Bound<'py, PyDict>> {
-    let (load, settings) = (problem.loader()?, options.settings()?);
+    let load = problem.loader()?;
+    let settings = options.settings()?;
     let (columns, mut outcome) = worker::run(py, move |stop| {
         let model = load()?;
         let outcome = model.solve_observed(&settings, |_| stop.check())?;
@@ -63,8 +65,10 @@ fn solve_batch<'py>(
     problem: Problem<'py>,
     options: Options<'py>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let ((count, rows, width), values) = (gains.as_array().dim(), gains.to_vec()?);
-    let (source, settings) = (problem.source()?, options.settings()?);
+    let (count, rows, width) = gains.as_array().dim();
+    let values = gains.to_vec()?;
+    let source = problem.source()?;
+    let settings = options.settings()?;
     let one = move |at: usize, stop: &worker::Stop| -> Result<(Status, [f64; 2], usize, Columns), Error> {
         let matrix = Matrix::dense(rows, width, values[at * rows * width..][..rows * width].to_vec());
         let model = source.resolve_with(matrix)?.build()?;
@@ -100,7 +104,8 @@ fn verify<'py>(
     power: PyReadonlyArray1<'py, f64>,
     tolerance: f64,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (load, power) = (problem.loader()?, power.to_vec()?);
+    let load = problem.loader()?;
+    let power = power.to_vec()?;
     let (columns, mut found, warnings) = worker::run(py, move |_| {
         let model = load()?;
         let found = model.verify(&power, tolerance)?;
@@ -131,8 +136,8 @@ fn compare<'py>(
     })?;
     let fields = PyDict::new(py);
     for (policy, score) in &mut comparison.policies {
-        let (stations, users) =
-            (std::mem::take(&mut score.allocation.stations), std::mem::take(&mut score.allocation.users));
+        let stations = std::mem::take(&mut score.allocation.stations);
+        let users = std::mem::take(&mut score.allocation.users);
         fields.set_item(policy.to_string(), Columns::new(&model, &stations, &users).into_dict(py)?)?;
     }
     convert::with_json(fields, serde_json::to_string(&comparison))

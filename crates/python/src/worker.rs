@@ -40,7 +40,8 @@ pub(crate) fn run<T: Send + 'static>(
     py: Python<'_>,
     work: impl FnOnce(&Stop) -> Result<T, siee_scenario::Error> + Send + 'static,
 ) -> PyResult<T> {
-    let (stop, (sender, mut receiver)) = (Arc::new(Stop::default()), mpsc::channel());
+    let stop = Arc::new(Stop::default());
+    let (sender, mut receiver) = mpsc::channel();
     let seen = stop.clone();
     // A panic drops the sender unused.
     pool()?.spawn(move || drop(catch_unwind(AssertUnwindSafe(|| sender.send(work(&seen))))));

@@ -57,7 +57,8 @@ impl Frame {
 
     /// The title, the grid, and both axes with their labels.
     pub(crate) fn axes(&self, title: &str, x_axis: &Axis, y_axis: &Axis) -> Markup {
-        let ([left, top], [width, height]) = (self.corner, self.size);
+        let [left, top] = self.corner;
+        let [width, height] = self.size;
         let x_ticks: Vec<(f64, String)> = match &x_axis.categories[..] {
             [] => self.x.ticks().into_iter().map(|tick| (tick, tick_label(tick))).collect(),
             names => names
@@ -178,12 +179,15 @@ fn bars(frame: &Frame, series: &Series, index: usize, of: usize) -> Markup {
 
 /// The legend below the panel, and its number of rows.
 fn legend(panel: &Panel) -> (Markup, f64) {
-    let (mut left, mut row) = (LEFT, 0.0);
+    let mut left = LEFT;
+    let mut row = 0.0;
     let entries = panel.series.iter().enumerate().map(|(index, series)| {
-        let (name, (colour, dashes)) = (shortened(&series.name, 54), colour::series(index));
+        let name = shortened(&series.name, 54);
+        let (colour, dashes) = colour::series(index);
         let width = 42.0 + 6.5 * name.chars().count() as f64;
         if left + width > WIDTH && left > LEFT {
-            (left, row) = (LEFT, row + 1.0);
+            left = LEFT;
+            row = row + 1.0;
         }
         let (x, y) = (left.round(), TOP + PLOT[1] + 52.0 + row * LEGEND_ROW);
         left += width;

@@ -37,7 +37,8 @@ pub(crate) fn heat_map(channel: &Channel) -> Markup {
             .filter(|(_, gain)| **gain > 0.0)
             .map(|(at, gain)| (at, (10.0 * gain.log10()).max(floor)))
     };
-    let (ramp, mut paths) = (Ramp::new(shown().map(|cell| cell.1)), vec![String::new(); Ramp::STEPS]);
+    let ramp = Ramp::new(shown().map(|cell| cell.1));
+    let mut paths = vec![String::new(); Ramp::STEPS];
     for (at, decibels) in shown() {
         // Writing to a string cannot fail.
         let _ = write!(paths[ramp.step(decibels)], "M{} {}h1v1h-1z", at % columns, rows - 1 - at / columns);

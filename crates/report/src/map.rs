@@ -102,11 +102,9 @@ fn detailed(outcome: &Outcome, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Ma
         users.iter().map(|point| point.map(|at| ((at / spacing).round() * spacing) as i32)).collect();
 
     let mut sites: BTreeMap<[u64; 2], Vec<&StationRow>> = BTreeMap::new();
-    outcome
-        .stations
-        .iter()
-        .zip(stations)
-        .for_each(|(station, point)| sites.entry(point.map(f64::to_bits)).or_default().push(station));
+    for (station, point) in outcome.stations.iter().zip(stations) {
+        sites.entry(point.map(f64::to_bits)).or_default().push(station);
+    }
     let ramp = Ramp::new(outcome.stations.iter().map(|station| dbm(station.power_w)));
     let marks = html! {
         path d=(links) stroke="#bbb" stroke-width="0.7" {}
@@ -131,11 +129,14 @@ fn pooled(outcome: &Outcome, stations: &[[f64; 2]]) -> (Markup, Ramp) {
     for (station, point) in outcome.stations.iter().zip(stations).filter(|(station, _)| station.power_w > 0.0)
     {
         let (sum, count) = cells.entry(point.map(|at| (at / 3.0).round() as i32 * 3)).or_default();
-        (*sum, *count) = (*sum + dbm(station.power_w), *count + 1.0);
+        *sum = *sum + dbm(station.power_w);
+        *count = *count + 1.0;
     }
     let ramp = Ramp::new(cells.values().map(|(sum, count)| sum / count));
     let mut by_step = vec![Vec::new(); Ramp::STEPS];
-    cells.into_iter().for_each(|(cell, (sum, count))| by_step[ramp.step(sum / count)].push(cell));
+    for (cell, (sum, count)) in cells {
+        by_step[ramp.step(sum / count)].push(cell);
+    }
     (
         html! { @for (step, cells) in by_step.into_iter().enumerate() { (dots(cells, &Ramp::colour(step), 3.4)) } },
         ramp,

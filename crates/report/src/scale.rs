@@ -48,8 +48,8 @@ impl Scale {
     }
 
     pub(crate) fn ticks(&self) -> Vec<f64> {
-        let (first, last) =
-            ((self.low / self.step - 1e-6).ceil() as i64, (self.high / self.step + 1e-6).floor() as i64);
+        let first = (self.low / self.step - 1e-6).ceil() as i64;
+        let last = (self.high / self.step + 1e-6).floor() as i64;
         let ticks = (first..=last).take(40).map(|tick| tick as f64 * self.step);
         match self.log {
             true if self.high - self.low <= 2.0 => {

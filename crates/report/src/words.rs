@@ -114,7 +114,8 @@ pub fn remarks(outcome: &Outcome) -> Vec<String> {
         stations(|station| station.off).map(|ids| format!("Stations that serve nobody, and are off: {ids}.")),
         stations(|station| station.own_hardware.is_some()).map(|ids| format!("Stations whose agents brought hardware of their own, which was used: {ids}.")),
         outcome.dropped_interference.as_ref().map(|dropped| {
-            let (share, rise) = (rounded(100.0 * dropped.mean_share, 2), rounded(100.0 * dropped.objective_increase, 2));
+            let share = rounded(100.0 * dropped.mean_share, 2);
+            let rise = rounded(100.0 * dropped.objective_increase, 2);
             format!(
                 "Each user keeps its {} strongest interferers. For a sample of {} users, the rest would be {share}% of interference and noise, and raise the objective by {rise}%. {}",
                 dropped.interferers_kept, dropped.sampled_users, dropped.note
@@ -162,10 +163,9 @@ pub fn station_table(outcome: &Outcome, most: usize) -> Table {
     let mut served: std::collections::HashMap<&str, (f64, f64)> =
         shown.iter().map(|station| (station.id.as_str(), (0.0, f64::INFINITY))).collect();
     for user in &outcome.users {
-        served
-            .get_mut(user.station.as_str())
-            .into_iter()
-            .for_each(|(rate, sinr)| (*rate, *sinr) = (*rate + user.rate_bps, sinr.min(user.sinr_db)));
+        for (rate, sinr) in served.get_mut(user.station.as_str()).into_iter() {
+            (*rate, *sinr) = (*rate + user.rate_bps, sinr.min(user.sinr_db));
+        }
     }
     let row = |station: &&StationRow| {
         let (rate, sinr) = served[station.id.as_str()];
@@ -236,7 +236,8 @@ pub fn comparison_table(comparison: &Comparison) -> Table {
 
 /// Where siee wins, and where it loses and by how much.
 pub fn comparison_verdict(comparison: &Comparison) -> [String; 2] {
-    let (mut wins, mut losses) = (Vec::new(), Vec::new());
+    let mut wins = Vec::new();
+    let mut losses = Vec::new();
     for metric @ Metric { label, .. } in &Metric::ALL[1..] {
         match (&best(comparison, metric)[..], comparison.policies.get(&Policy::Siee)) {
             ([Policy::Siee, ..], _) => wins.push((*label).to_owned()),
@@ -254,7 +255,8 @@ pub fn comparison_verdict(comparison: &Comparison) -> [String; 2] {
 
 /// A sweep's main means, for at most `most` pairs of a point and a policy.
 pub fn sweep_table(results: &Results, most: usize) -> Table {
-    let (summaries, metrics) = (results.summaries(), main_metrics().collect::<Vec<_>>());
+    let summaries = results.summaries();
+    let metrics = main_metrics().collect::<Vec<_>>();
     let rows = summaries.iter().take(most).map(|summary| {
         let means = metrics.iter().map(|metric| {
             let estimate = summary.metrics[metric.name];

@@ -54,8 +54,12 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Parts { file, place, cause, hint } = &*self.0;
-        file.iter().try_for_each(|file| write!(f, "{}: ", file.display()))?;
-        place.iter().try_for_each(|place| write!(f, "{place}: "))?;
+        for file in file.iter() {
+            write!(f, "{}: ", file.display())?;
+        }
+        for place in place.iter() {
+            write!(f, "{place}: ")?;
+        }
         f.write_str(cause)?;
         hint.iter().try_for_each(|hint| write!(f, "\n  hint: {hint}"))
     }

@@ -23,7 +23,8 @@ impl Scenario {
             ),
         })?;
 
-        let (about, users) = (&self.about, &self.users);
+        let about = &self.about;
+        let users = &self.users;
         let hardware = |value: fn(&siee_core::Hardware) -> f64| self.hardware.iter().map(value);
         let watts = |watts: f64| format!("\"{watts:?} W\"");
         let stations = [

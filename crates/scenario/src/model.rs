@@ -133,7 +133,9 @@ impl Description {
         let before = self.warnings.len();
         let value = read(self).map_err(|error| error.in_file(path))?;
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        self.warnings[before..].iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));
+        for warning in self.warnings[before..].iter_mut() {
+            *warning = format!("{name}: {warning}");
+        }
         Ok(value)
     }
 
@@ -206,7 +208,9 @@ impl Ids {
 
     /// Ids from a file, where a repeated one gets `#2`, `#3`, … so that each names one thing.
     pub(crate) fn named(ids: Option<Vec<String>>, of: &str, warnings: &mut Vec<String>) -> Self {
-        let (mut ids, mut uses, mut repeated) = (ids.unwrap_or_default(), HashMap::<String, usize>::new(), 0);
+        let mut ids = ids.unwrap_or_default();
+        let mut uses = HashMap::<String, usize>::new();
+        let mut repeated = 0;
         for id in &mut ids {
             repeated += usize::from(uses.contains_key(id));
             while let Some(count) = uses.get_mut(id) {

@@ -88,7 +88,9 @@ impl Folder {
         self.write(name, |out| {
             let mut table = csv::Writer::from_writer(out);
             for row in [header.iter().map(|&name| name.to_owned()).collect()].into_iter().chain(rows) {
-                row.iter().try_for_each(|cell| table.write_field(&*csv_text(cell)))?;
+                for cell in row.iter() {
+                    table.write_field(&*csv_text(cell))?;
+                }
                 table.write_record(None::<&[u8]>)?;
             }
             table.flush()

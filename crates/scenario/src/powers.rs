@@ -42,7 +42,8 @@ impl Model {
             )));
         }
         let Some(ids) = ids else { return Ok(listed) };
-        let (mut numbers, mut power) = (self.about.station_ids.numbers(count), vec![0.0; count]);
+        let mut numbers = self.about.station_ids.numbers(count);
+        let mut power = vec![0.0; count];
         for (id, watts) in ids.iter().zip(listed) {
             match numbers.remove(id.as_str()) {
                 Some(station) => power[station] = watts,
@@ -121,7 +122,8 @@ fn from_table(table: &Table) -> Result<Listed> {
                 .hint("head it power_w, power_mw or power_dbm, or give only one row or column of watts")),
         };
     };
-    let (id, rows) = (records.column(None, "", ID)?, records.records(&mut Vec::new())?);
+    let id = records.column(None, "", ID)?;
+    let rows = records.records(&mut Vec::new())?;
     let watts = rows
         .iter()
         .map(|row| row.power(power)?.ok_or_else(|| row.locate(power, Error::new("the power is missing"))));

@@ -58,7 +58,8 @@ impl Source {
         let stations =
             root.section("stations", &["max_power", "circuit_power", "inverse_efficiency", "id"])?;
         let users = root.section("users", &["weight", "min_rate", "serving", "id"])?;
-        let (gains, layout) = (root.section("gains", gains::KEYS)?, root.section("layout", layout::KEYS)?);
+        let gains = root.section("gains", gains::KEYS)?;
+        let layout = root.section("layout", layout::KEYS)?;
         let propagation = root.section("propagation", layout::propagation::KEYS)?;
 
         let bandwidth = radio.quantity("bandwidth", Quantity::Frequency)?;
@@ -138,8 +139,8 @@ fn read_hardware(stations: Section<'_>, found: &Found) -> Result<Vec<Hardware>> 
         })?;
         Ok(common.into_iter().enumerate().map(|(station, value)| own(station).unwrap_or(value)).collect())
     };
-    let (limit, circuit) =
-        (read(0, "max_power", Some(Quantity::Power))?, read(1, "circuit_power", Some(Quantity::Power))?);
+    let limit = read(0, "max_power", Some(Quantity::Power))?;
+    let circuit = read(1, "circuit_power", Some(Quantity::Power))?;
     let efficiency = read(2, "inverse_efficiency", None)?;
     (0..count)
         .map(|station| Ok(Hardware::new(limit[station], circuit[station], efficiency[station])?))
@@ -147,7 +148,8 @@ fn read_hardware(stations: Section<'_>, found: &Found) -> Result<Vec<Hardware>> 
 }
 
 fn read_users(section: Section<'_>, found: &mut Found, about: &Description) -> Result<Users> {
-    let (count, mut users) = (found.gains.users(), Users::default());
+    let count = found.gains.users();
+    let mut users = Users::default();
     users.weight =
         section.optional("weight", |field| field.each(count, "users", |item| item.positive(None)))?;
     for (user, own) in found.weights.iter().enumerate().filter_map(|(user, own)| Some((user, (*own)?))) {

@@ -91,7 +91,9 @@ impl Model {
     /// # Panics
     /// If there are fewer powers than stations.
     pub fn allocation(&self, power: &[f64]) -> Allocation {
-        let (about, serving, sharers) = (&self.about, self.network.channel().serving(), self.sharers());
+        let about = &self.about;
+        let serving = self.network.channel().serving();
+        let sharers = self.sharers();
         let stations = self.network.hardware().iter().enumerate().map(|(station, hardware)| StationRow {
             id: about.station_ids.get(station).into_owned(),
             power_w: power[station],
@@ -140,14 +142,17 @@ impl Model {
 
     fn sharers(&self) -> Vec<u32> {
         let mut sharers = vec![0; self.network.channel().stations()];
-        self.network.channel().serving().iter().for_each(|&station| sharers[station as usize] += 1);
+        for &station in self.network.channel().serving().iter() {
+            sharers[station as usize] += 1;
+        }
         sharers
     }
 
     fn services(&self, power: &[f64], sharers: &[u32]) -> Vec<Service> {
         let channel = self.network.channel();
         let service = |(sinr, &station): (f64, &u32)| {
-            let (station, peak_rate) = (station as usize, self.about.bandwidth * libm::log1p(sinr) / LN_2);
+            let station = station as usize;
+            let peak_rate = self.about.bandwidth * libm::log1p(sinr) / LN_2;
             Service {
                 sinr,
                 rate: peak_rate / f64::from(sharers[station]),
@@ -159,7 +164,9 @@ impl Model {
 
     fn dropped_interference(&self, dropped: &Dropped, power: &[f64]) -> DroppedInterference {
         let channel = self.network.channel();
-        let (mut share, mut modelled, mut whole) = (0.0, 0.0, 0.0);
+        let mut share = 0.0;
+        let mut modelled = 0.0;
+        let mut whole = 0.0;
         for (&user, row) in dropped.users.iter().zip(dropped.gains.chunks_exact(power.len())) {
             let (user, station) = (user as usize, channel.serving()[user as usize] as usize);
             let kept = channel.noise()

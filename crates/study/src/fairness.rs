@@ -22,7 +22,8 @@ pub struct Fairness {
 impl Fairness {
     /// The indices of shares that are zero or above.
     pub fn of(shares: &[f64]) -> Self {
-        let (count, most) = (shares.len() as f64, shares.iter().copied().fold(f64::MIN_POSITIVE, f64::max));
+        let count = shares.len() as f64;
+        let most = shares.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let mean = |term: fn(f64) -> f64| shares.iter().map(|share| term(share / most)).sum::<f64>() / count;
         Self {
             jain: (mean(|x| x).powi(2) / mean(|x| x * x)).max(0.0),

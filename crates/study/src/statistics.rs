@@ -5,7 +5,8 @@ use serde::Serialize;
 /// The quantile of values that are sorted and not empty, interpolated as NumPy does by default.
 pub fn quantile(sorted: &[f64], fraction: f64) -> f64 {
     let position = fraction.clamp(0.0, 1.0) * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    let below = sorted[position.floor() as usize];
+    let above = sorted[position.ceil() as usize];
     if below == above { below } else { below + (above - below) * position.fract() }
 }
 
@@ -35,7 +36,8 @@ impl Estimate {
 
 /// The 97.5% point of Student's t: tabled where the Cornish-Fisher series is off in its fourth digit.
 fn student(degrees: usize) -> f64 {
-    let (z, inverse) = (1.959_964_f64, 1.0 / degrees as f64);
+    let z = 1.959_964_f64;
+    let inverse = 1.0 / degrees as f64;
     let series = [
         (z.powi(3) + z) / 4.0,
         (5.0 * z.powi(5) + 16.0 * z.powi(3) + 3.0 * z) / 96.0,

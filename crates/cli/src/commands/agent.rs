@@ -46,14 +46,17 @@ struct Own {
 
 impl Agent {
     pub(super) fn run(&self) -> Ending {
-        let (mut agent, own) = (siee_net::Agent::default(), &self.own);
+        let mut agent = siee_net::Agent::default();
+        let own = &self.own;
         let host = || std::fs::read_to_string("/etc/hostname").unwrap_or_else(|_| "agent".to_owned());
         agent.name = self.name.clone().unwrap_or_else(|| format!("{}-{}", host().trim(), std::process::id()));
         agent.latency = self.latency;
         agent.station = own.station.clone().map(|id| {
             let mut station = OwnStation::default();
-            (station.id, station.inverse_efficiency) = (id, own.inverse_efficiency);
-            (station.max_power, station.circuit_power) = (own.max_power, own.circuit_power);
+            station.id = id;
+            station.inverse_efficiency = own.inverse_efficiency;
+            station.max_power = own.max_power;
+            station.circuit_power = own.circuit_power;
             station
         });
         if self.until_input_ends {

@@ -20,8 +20,8 @@ pub(crate) struct Compare {
 impl Compare {
     pub(super) fn run(&self) -> Ending {
         let model = self.scenario.model()?;
-        let (folder, progress) =
-            (self.output.folder(&model.about.inputs)?, Progress::rounds(self.output.json));
+        let folder = self.output.folder(&model.about.inputs)?;
+        let progress = Progress::rounds(self.output.json);
         let outcome = model.solve(&self.solver.settings(Method::Direct)?)?;
         progress.say(|| "searching for the rivals' best powers".to_owned());
         let comparison = Comparison::new(&model, &outcome, Policy::ALL);

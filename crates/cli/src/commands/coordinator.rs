@@ -98,16 +98,21 @@ impl Access {
 
 impl Coordinator {
     pub(super) fn run(&self) -> Ending {
-        let (mut options, access) = (ServerOptions::new(self.listen), &self.access);
-        (options.state, options.reply_timeout) =
-            (self.state.clone(), self.reply_timeout.unwrap_or(options.reply_timeout));
-        (options.tokens, options.insecure) = (access.tokens()?, access.insecure);
-        (options.identity, options.client_ca) = (access.identity.identity(), access.tls_client_ca.clone());
-        let (limits, given) = (&mut options.limits, &self.limits);
-        (limits.upload_bytes, limits.stations) =
-            (given.max_upload_mib.saturating_mul(1 << 20), given.max_stations);
-        (limits.queued_runs, limits.kept_results, limits.connections) =
-            (given.max_queued, given.max_results, given.max_connections);
+        let mut options = ServerOptions::new(self.listen);
+        let access = &self.access;
+        options.state = self.state.clone();
+        options.reply_timeout = self.reply_timeout.unwrap_or(options.reply_timeout);
+        options.tokens = access.tokens()?;
+        options.insecure = access.insecure;
+        options.identity = access.identity.identity();
+        options.client_ca = access.tls_client_ca.clone();
+        let limits = &mut options.limits;
+        let given = &self.limits;
+        limits.upload_bytes = given.max_upload_mib.saturating_mul(1 << 20);
+        limits.stations = given.max_stations;
+        limits.queued_runs = given.max_queued;
+        limits.kept_results = given.max_results;
+        limits.connections = given.max_connections;
         let interrupt = Interrupt::install()?;
         block_on(async { Ok(Server::bind(options).await?.serve(interrupt.wait()).await.map(|()| true)?) })
     }

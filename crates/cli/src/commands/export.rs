@@ -28,8 +28,9 @@ impl Export {
         // What cannot be solved is not worth exporting.
         scenario.clone().build()?;
         let gains = self.out.join(scenario.export(&Folder::create(&self.out, &scenario.about.inputs)?)?);
-        let (users, stations, file) =
-            (scenario.gains.users(), scenario.gains.stations(), self.out.join("scenario.toml"));
+        let users = scenario.gains.users();
+        let stations = scenario.gains.stations();
+        let file = self.out.join("scenario.toml");
         match self.json {
             true => terminal::json(
                 &json!({"format": 1, "scenario": file.to_string_lossy(), "gains": gains.to_string_lossy(), "users": users, "stations": stations}),

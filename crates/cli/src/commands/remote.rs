@@ -41,7 +41,8 @@ impl Follow {
 
 /// Follows a run to its result. Ctrl-C leaves it running.
 pub(super) async fn follow(client: &Client, id: &str, quiet: bool) -> Result<Outcome, Failure> {
-    let (interrupt, progress) = (Interrupt::install()?, Progress::rounds(quiet));
+    let interrupt = Interrupt::install()?;
+    let progress = Progress::rounds(quiet);
     let followed = client.follow(id, |run| match (run.phase, run.objective) {
         (Phase::Queued, _) => progress.say(|| "queued".to_owned()),
         (Phase::Running, Some(objective)) => progress.round(run.rounds, objective, run.gap),

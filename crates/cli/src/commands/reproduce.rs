@@ -21,8 +21,8 @@ pub(crate) struct Reproduce {
 impl Reproduce {
     pub(super) fn run(&self) -> Ending {
         let path = self.out.clone().or_else(|| (!self.json).then(|| "reproduction".into()));
-        let (folder, progress) =
-            (path.map(|path| Folder::create(&path, &[])).transpose()?, Progress::rounds(self.json));
+        let folder = path.map(|path| Folder::create(&path, &[])).transpose()?;
+        let progress = Progress::rounds(self.json);
         progress.say(|| "running the paper's experiments".to_owned());
         let reproduction = siee_study::reproduce()?;
         drop(progress);

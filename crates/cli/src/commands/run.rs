@@ -95,8 +95,9 @@ impl Run {
                 launch.agents
             )));
         }
-        let (started, interrupt, progress) =
-            (Instant::now(), Interrupt::install()?, Progress::rounds(self.delivery.output.json));
+        let started = Instant::now();
+        let interrupt = Interrupt::install()?;
+        let progress = Progress::rounds(self.delivery.output.json);
         progress.say(|| format!("starting a coordinator and {} agent(s)", launch.agents));
         let mut session = Session::start().await?;
         let spawned = Children::spawn(launch.agents, &session.connection(), self.latency);

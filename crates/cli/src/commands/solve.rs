@@ -25,7 +25,8 @@ impl Solve {
         let model = self.scenario.model()?;
         let settings = self.start.apply(&model, self.solver.settings(Method::Direct)?)?;
         let folder = self.delivery.output.folder(&model.about.inputs)?;
-        let (interrupt, progress) = (Interrupt::install()?, Progress::rounds(true));
+        let interrupt = Interrupt::install()?;
+        let progress = Progress::rounds(true);
         let mut outcome = model.solve_observed(&settings, |round| {
             progress.round(round.round, round.objective, round.gap);
             interrupt.check()

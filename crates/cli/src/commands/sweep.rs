@@ -43,8 +43,8 @@ pub(crate) struct Sweep {
 
 impl Sweep {
     pub(super) fn run(&self) -> Ending {
-        let (policies, shard) =
-            (if self.rivals { Policy::ALL } else { Policy::QUICK }, self.shard.unwrap_or(Shard::WHOLE));
+        let policies = if self.rivals { Policy::ALL } else { Policy::QUICK };
+        let shard = self.shard.unwrap_or(Shard::WHOLE);
         let sweep = siee_study::Sweep::new(
             self.scenario.source()?,
             self.vary.clone(),
@@ -53,8 +53,9 @@ impl Sweep {
             policies,
         )?;
         terminal::warn(sweep.warnings());
-        let (folder, interrupt, progress) =
-            (self.output.folder(sweep.inputs())?, Interrupt::install()?, Progress::drops());
+        let folder = self.output.folder(sweep.inputs())?;
+        let interrupt = Interrupt::install()?;
+        let progress = Progress::drops();
         let results = sweep.run(shard, folder.as_ref(), |done, of| {
             progress.count(done, of);
             interrupt.check()
@@ -94,7 +95,8 @@ impl Merge {
 }
 
 fn deliver(results: &Results, json: bool, folder: Option<Folder>, is_whole: bool) -> Ending {
-    let (done, not_optimal) = (results.done(), results.not_optimal());
+    let done = results.done();
+    let not_optimal = results.not_optimal();
     if json {
         let keys: Vec<_> = results.plan().variations.iter().map(|variation| &variation.key).collect();
         terminal::json(

@@ -38,7 +38,8 @@ struct Tether {
 impl Tether {
     fn rebalance(&mut self, balance: f64) {
         let factor = balance / std::mem::replace(&mut self.balance, balance);
-        (self.dual, self.stiffness) = (self.dual * factor, self.stiffness * factor);
+        self.dual = self.dual * factor;
+        self.stiffness = self.stiffness * factor;
     }
 }
 
@@ -49,7 +50,8 @@ impl Cost for QStep<'_> {
     #[inline]
     fn at(&self, station: usize, target: f64, load: f64) -> Local {
         let Tether { power, dual, stiffness, balance } = self.0[station];
-        let (distance, dll) = (target - power, 0.5 / balance);
+        let distance = target - power;
+        let dll = 0.5 / balance;
         let dx = target * (stiffness * distance - dual);
         Local {
             value: dll * load * load / 2.0 + distance * (stiffness * distance / 2.0 - dual),
@@ -81,7 +83,8 @@ impl JointStep<'_> {
 impl Cost for JointStep<'_> {
     #[inline]
     fn at(&self, station: usize, target: f64, load: f64) -> Local {
-        let (drawn, sent) = (self.drawn(station, target), self.slopes[station] * target);
+        let drawn = self.drawn(station, target);
+        let sent = self.slopes[station] * target;
         let Tether { power, dual, stiffness, balance } = self.tethers[station];
         // What λ′ holds beyond the station's own marginal cost is the price of its limit.
         let price = -dual - 2.0 * balance * self.slopes[station] * self.replies[station].drawn;
@@ -146,7 +149,8 @@ impl Admm {
             relative_distance(replies.iter().map(|reply| reply.power).zip(newton.power.iter().copied()));
 
         for (station, (terms, push)) in newton.objective.stations().zip(newton.objective.push()).enumerate() {
-            let (target, tether) = (newton.power[station], tethers[station]);
+            let target = newton.power[station];
+            let tether = tethers[station];
             // The dual update. At the q-step's minimum λ is also the slope of the rates' term, and
             // for a capped station that form is used, since its huge κ would magnify any error in q.
             let dual = if replies[station].capped {
@@ -187,7 +191,9 @@ impl Admm {
                 objective.stations().map(|terms| terms.local.value / objective.totals().cost).collect();
             self.anderson.accelerate(&old, &mut fresh, &shares);
         }
-        tethers.iter_mut().zip(fresh).for_each(|(tether, fresh)| tether.rebalance(libm::exp(fresh)));
+        for (tether, fresh) in tethers.iter_mut().zip(fresh) {
+            tether.rebalance(libm::exp(fresh));
+        }
     }
 
     /// Minimises over q and t together, and leaves the tethers as they are for that t.

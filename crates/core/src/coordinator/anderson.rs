@@ -27,8 +27,12 @@ impl Anderson {
     pub(super) fn accelerate(&mut self, point: &[f64], image: &mut [f64], weights: &[f64]) {
         let residual: Vec<f64> = image.iter().zip(point).map(|(g, x)| g - x).collect();
         if let Some((mut image_change, mut residual_change)) = self.last.take() {
-            image_change.iter_mut().zip(&*image).for_each(|(old, new)| *old = new - *old);
-            residual_change.iter_mut().zip(&residual).for_each(|(old, new)| *old = new - *old);
+            for (old, new) in image_change.iter_mut().zip(&*image) {
+                *old = new - *old;
+            }
+            for (old, new) in residual_change.iter_mut().zip(&residual) {
+                *old = new - *old;
+            }
             if self.changes.len() == MEMORY.min(point.len()) {
                 self.changes.remove(0);
             }
@@ -36,14 +40,16 @@ impl Anderson {
         }
 
         let size = self.changes.len();
-        let (mut gram, mut mixture, mut weighted) =
-            ([0.0; MEMORY * MEMORY], [0.0; MEMORY], vec![0.0; point.len()]);
+        let mut gram = [0.0; MEMORY * MEMORY];
+        let mut mixture = [0.0; MEMORY];
+        let mut weighted = vec![0.0; point.len()];
         for (i, (_, change)) in self.changes.iter().enumerate() {
-            weighted
-                .iter_mut()
-                .zip(change.iter().zip(weights))
-                .for_each(|(product, (change, weight))| *product = change * weight);
-            (0..=i).for_each(|j| gram[i * size + j] = dot(&weighted, &self.changes[j].1));
+            for (product, (change, weight)) in weighted.iter_mut().zip(change.iter().zip(weights)) {
+                *product = change * weight;
+            }
+            for j in 0..=i {
+                gram[i * size + j] = dot(&weighted, &self.changes[j].1);
+            }
             gram[i * size + i] *= 1.0 + 1e-10;
             mixture[i] = dot(&weighted, &residual);
         }
@@ -64,7 +70,8 @@ impl Anderson {
 mod tests {
     #[test]
     fn a_slow_linear_map_is_solved_in_as_many_steps_as_it_has_dimensions() {
-        let (mut anderson, mut point) = (super::Anderson::default(), [0.0, 0.0]);
+        let mut anderson = super::Anderson::default();
+        let mut point = [0.0, 0.0];
         for _ in 0..4 {
             let mut image = [0.99 * point[0] + 0.01, 0.5 * point[1] - 0.25];
             anderson.accelerate(&point, &mut image, &[1.0, 1.0]);

@@ -125,8 +125,8 @@ impl Coordinator {
     fn close_audit(&mut self, replies: &[Reply], round: &mut Round) -> Option<Verdict> {
         let progress = &mut self.progress;
         let Audited { claim, multipliers } = progress.audited.take()?;
-        (round.objective, round.gap) =
-            (claim.objective, claim.gap(replies.iter().map(|reply| reply.slack).sum()));
+        round.objective = claim.objective;
+        round.gap = claim.gap(replies.iter().map(|reply| reply.slack).sum());
         progress.record.bound(&claim, round.gap);
         (round.gap <= progress.settings.tolerance).then(|| {
             let power =
@@ -138,7 +138,9 @@ impl Coordinator {
     /// Opens the audit of the powers just received, and takes the coordinator's steps.
     fn prepare(&mut self, replies: &[Reply], round: &mut Round) -> Option<Verdict> {
         let Self { progress, newton } = self;
-        newton.power.iter_mut().zip(replies).for_each(|(power, reply)| *power = reply.power);
+        for (power, reply) in newton.power.iter_mut().zip(replies) {
+            *power = reply.power;
+        }
         let multipliers = match &progress.stage {
             Stage::Admm(admm) => admm.multipliers(),
             _ => Multipliers::new(newton.objective.channel(), 1.0, progress.settings.tolerance)
@@ -192,10 +194,9 @@ impl Progress {
     fn request_start(&mut self, channel: &Channel) -> bool {
         self.stage = Stage::Start;
         let Some(limits) = self.settings.start_limits(channel) else { return false };
-        self.requests
-            .iter_mut()
-            .zip(limits)
-            .for_each(|(request, at_most)| request.update = Update::Start { at_most });
+        for (request, at_most) in self.requests.iter_mut().zip(limits) {
+            request.update = Update::Start { at_most }
+        }
         true
     }
 

@@ -106,13 +106,15 @@ impl Paper {
 
     /// `g_i − 1`, so that `Â_i = log2 g_i`.
     fn surrogate_sinr(&self, channel: &Channel, i: usize, power: &[f64]) -> f64 {
-        let (link, y) = (&channel.links[i], self.auxiliary[i]);
+        let link = &channel.links[i];
+        let y = self.auxiliary[i];
         2.0 * y * (link.gain * power[i]).sqrt() - y * y * channel.disturbance(link, power)
     }
 
     fn request(&self, requests: &mut [Request]) {
         for (i, request) in requests.iter_mut().enumerate() {
-            let (dual, penalty) = (self.penalty * self.scaled_dual[i], Some(self.penalty));
+            let dual = self.penalty * self.scaled_dual[i];
+            let penalty = Some(self.penalty);
             request.update = Update::Step { target: self.target[i], dual, balance: self.balance[i], penalty };
         }
     }
@@ -149,13 +151,19 @@ impl QStep<'_> {
     /// With `v_j = ∇g_j`, the paper's sums over j are `C = Σ_j v_j / (ln 4 · t_j Â_j³ g_j) + θ (p + u − q)`
     /// and `−J = Σ_j D_j v_j v_jᵀ / (ln 4 · t_j)`, plus a diagonal.
     fn linearise(&self, q: &[f64], equations: &mut [f64], matrix: &mut [f64]) {
-        let (size, theta) = (q.len(), self.paper.penalty);
+        let size = q.len();
+        let theta = self.paper.penalty;
         matrix.fill(0.0);
-        (0..size).for_each(|i| equations[i] = theta * (self.centre[i] - q[i]));
+        for i in 0..size {
+            equations[i] = theta * (self.centre[i] - q[i]);
+        }
         let mut slope = vec![0.0; size];
         for (j, link) in self.channel.links.iter().enumerate() {
-            let (y, sinr) = (self.paper.auxiliary[j], self.paper.surrogate_sinr(self.channel, j, q));
-            let (g, rate, scale) = (1.0 + sinr, libm::log1p(sinr) / LN_2, 2.0 * LN_2 * self.balance(j));
+            let y = self.paper.auxiliary[j];
+            let sinr = self.paper.surrogate_sinr(self.channel, j, q);
+            let g = 1.0 + sinr;
+            let rate = libm::log1p(sinr) / LN_2;
+            let scale = 2.0 * LN_2 * self.balance(j);
             let cube = rate * rate * rate;
             let d = 3.0 / (LN_2 * cube * rate * g * g) + 1.0 / (cube * g * g);
             slope.fill(0.0);
@@ -164,7 +172,9 @@ impl QStep<'_> {
             for (i, row) in matrix.chunks_exact_mut(size).enumerate().filter(|(i, _)| slope[*i] != 0.0) {
                 equations[i] += slope[i] / (scale * cube * g);
                 let factor = d / scale * slope[i];
-                row.iter_mut().zip(&slope).for_each(|(entry, slope)| *entry += factor * slope);
+                for (entry, slope) in row.iter_mut().zip(&slope) {
+                    *entry += factor * slope;
+                }
             }
             matrix[j * size + j] += slope[j] / (2.0 * q[j] * scale * cube * g) + theta;
         }
@@ -173,7 +183,9 @@ impl QStep<'_> {
     /// Newton's method from the last q, damped so that it stays in the domain and descends.
     fn solve(&self, round: &mut Round) -> Vec<f64> {
         let mut q = self.paper.target.clone();
-        let (mut step, mut trial, mut matrix) = (q.clone(), q.clone(), vec![0.0; q.len() * q.len()]);
+        let mut step = q.clone();
+        let mut trial = q.clone();
+        let mut matrix = vec![0.0; q.len() * q.len()];
         let mut value = self.value(&q);
         loop {
             self.linearise(&q, &mut step, &mut matrix);
@@ -186,10 +198,9 @@ impl QStep<'_> {
             }
             let descended =
                 std::iter::successors(Some(1.0), |length| Some(length / 2.0)).take(60).find_map(|length| {
-                    trial
-                        .iter_mut()
-                        .zip(q.iter().zip(&step))
-                        .for_each(|(trial, (q, step))| *trial = q + length * step);
+                    for (trial, (q, step)) in trial.iter_mut().zip(q.iter().zip(&step)) {
+                        *trial = q + length * step;
+                    }
                     Some(self.value(&trial)).filter(|lower| *lower <= value * (1.0 + 1e-14))
                 });
             let Some(lower) = descended else { return q };
@@ -208,7 +219,8 @@ mod tests {
     #[test]
     fn the_papers_equations_and_jacobian_match_finite_differences() {
         let network = random_network(5, 4, 4);
-        let (channel, target) = (network.channel(), network.full_power());
+        let channel = network.channel();
+        let target = network.full_power();
         let mut paper = Paper {
             penalty: 0.7,
             target: target.clone(),
@@ -219,15 +231,19 @@ mod tests {
         paper.update_auxiliary(channel);
         let step = QStep { channel, paper: &paper, centre: &[0.2, 0.9, 0.4, 1.1] };
         let linearised = |q: &[f64]| {
-            let (mut equations, mut matrix) = ([0.0; 4], [0.0; 16]);
+            let mut equations = [0.0; 4];
+            let mut matrix = [0.0; 16];
             step.linearise(q, &mut equations, &mut matrix);
             (equations, matrix)
         };
         let q: Vec<f64> = target.iter().zip([1.02, 0.97, 1.0, 0.99]).map(|(q, factor)| q * factor).collect();
         let (equations, matrix) = linearised(&q);
         for m in 0..4 {
-            let (mut above, mut below, h) = (q.clone(), q.clone(), 1e-6 * q[m]);
-            (above[m], below[m]) = (q[m] + h, q[m] - h);
+            let mut above = q.clone();
+            let mut below = q.clone();
+            let h = 1e-6 * q[m];
+            above[m] = q[m] + h;
+            below[m] = q[m] - h;
             let slope = (step.value(&above) - step.value(&below)) / (2.0 * h);
             assert!((slope / -equations[m] - 1.0).abs() < 1e-5, "C_{m}");
             for i in 0..4 {

@@ -22,7 +22,8 @@ pub(super) struct Block<T> {
 }
 
 pub(super) fn split<T>(channel: &Channel, kept: impl Fn(Range<usize>) -> T) -> Vec<Block<T>> {
-    let (stations, gains) = (channel.active().len(), channel.stored_gains());
+    let stations = channel.active().len();
+    let gains = channel.stored_gains();
     let mut count =
         if gains < PARALLEL { 1 } else { (2 * gains / PARALLEL).next_power_of_two().min(MOST_BLOCKS) };
     let mut ranges = Vec::new();
@@ -77,6 +78,8 @@ pub(super) fn sweep<T: Send>(
     });
     total.fill(0.0);
     for block in blocks {
-        total[block.first..].iter_mut().zip(&block.sums).for_each(|(total, sum)| *total += sum);
+        for (total, sum) in total[block.first..].iter_mut().zip(&block.sums) {
+            *total += sum;
+        }
     }
 }

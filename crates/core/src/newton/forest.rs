@@ -44,7 +44,8 @@ impl Forest {
 
     /// Sets the entries `(node, parent)` and `(parent, node)` to `−tie`, in place of an earlier tie.
     pub(super) fn tie(&mut self, node: usize, parent: usize, tie: f64) {
-        (self.nodes[node].parent, self.nodes[node].tie) = (parent as u32, tie);
+        self.nodes[node].parent = parent as u32;
+        self.nodes[node].tie = tie;
     }
 
     pub(super) fn diagonal(&self, node: usize) -> f64 {
@@ -67,7 +68,9 @@ impl Forest {
             }
         }
         self.factors.clear();
-        (0..self.nodes.len()).for_each(|node| self.eliminate_upwards(node));
+        for node in 0..self.nodes.len() {
+            self.eliminate_upwards(node);
+        }
         // What is left lies on cycles; each loses one tie.
         for node in 0..self.nodes.len() {
             if self.nodes[node].pending != NONE {
@@ -81,7 +84,8 @@ impl Forest {
     fn eliminate_upwards(&mut self, mut at: usize) {
         while self.nodes[at].pending == 0 {
             let Node { parent, pivot, tie, .. } = self.nodes[at];
-            (self.nodes[at].pending, self.inverse_pivots[at]) = (NONE, pivot.max(1e-300).recip());
+            self.nodes[at].pending = NONE;
+            self.inverse_pivots[at] = pivot.max(1e-300).recip();
             let Some(above) = self.nodes.get_mut(parent as usize) else { return };
             let factor = tie * self.inverse_pivots[at];
             self.factors.push((at as u32, parent, factor));
@@ -94,14 +98,15 @@ impl Forest {
 
     /// Overwrites `vector` with the solution of the factorised system.
     pub(super) fn solve(&self, vector: &mut [f64]) {
-        self.factors
-            .iter()
-            .for_each(|&(child, parent, factor)| vector[parent as usize] += factor * vector[child as usize]);
-        vector.iter_mut().zip(&self.inverse_pivots).for_each(|(value, inverse)| *value *= inverse);
-        self.factors
-            .iter()
-            .rev()
-            .for_each(|&(child, parent, factor)| vector[child as usize] += factor * vector[parent as usize]);
+        for &(child, parent, factor) in &self.factors {
+            vector[parent as usize] += factor * vector[child as usize];
+        }
+        for (value, inverse) in vector.iter_mut().zip(&self.inverse_pivots) {
+            *value *= inverse;
+        }
+        for &(child, parent, factor) in self.factors.iter().rev() {
+            vector[child as usize] += factor * vector[parent as usize];
+        }
     }
 }
 
@@ -115,7 +120,9 @@ mod tests {
             [(0, 1, 0.5), (1, 0, 0.25), (2, 1, 1.0), (3, 2, -0.7), (4, 5, 1.0), (5, 6, 0.3), (6, 4, 0.2)];
         let mut forest = Forest::new(7);
         forest.reset(&[3.0; 7]);
-        ties.iter().for_each(|&(node, parent, tie)| forest.tie(node, parent, tie));
+        for &(node, parent, tie) in ties.iter() {
+            forest.tie(node, parent, tie);
+        }
         forest.factorise(&[false; 7]);
 
         let expected = [1.0, -2.0, 3.0, 0.5, 4.0, -1.0, 2.0];

@@ -16,15 +16,19 @@ struct Vectors<'a> {
 impl Objective {
     /// `product = H · vector`, at the `power` of the last evaluation.
     pub(crate) fn hessian_times(&mut self, power: &[f64], vector: &[f64], product: &mut [f64]) {
-        self.scaled.iter_mut().zip(power.iter().zip(vector)).for_each(|(scaled, (p, v))| *scaled = p * v);
-        let (channel, sketches, vectors) =
-            (&*self.channel, &self.sketches, Vectors { power, vector, scaled: &self.scaled });
+        for (scaled, (p, v)) in self.scaled.iter_mut().zip(power.iter().zip(vector)) {
+            *scaled = p * v;
+        }
+        let channel = &*self.channel;
+        let sketches = &self.sketches;
+        let vectors = Vectors { power, vector, scaled: &self.scaled };
         blocks::sweep(
             &mut self.blocks,
             !sketches.in_use || sketches.are_large,
             product,
             |Block { stations, first, sums, kept }| {
-                let (links, kept) = (&channel.links[channel.link_range(stations.clone())], &*kept);
+                let links = &channel.links[channel.link_range(stations.clone())];
+                let kept = &*kept;
                 match sketches.in_use {
                     true => multiply(
                         |k| kept.sketch.row(k),
@@ -61,7 +65,8 @@ impl Objective {
                 let mut diagonal = local.dxx + (2.0 * local.dxl + local.dll * load_slope) * load_slope;
                 let mut strongest = 0.0;
                 for user in own {
-                    let (rival, share) = (user.rival.0 as usize, f64::from(user.rival.1));
+                    let rival = user.rival.0 as usize;
+                    let share = f64::from(user.rival.1);
                     let stiffness = user.curvature + local.dll * user.load_slope * user.load_slope;
                     diagonal += user.curvature;
                     forest.add_diagonal(rival, share * share * (stiffness - user.pull));
@@ -102,7 +107,8 @@ fn multiply<'a>(
         }
         let mut diagonal = local.dxx * step;
         for k in own.clone() {
-            let ((gains, factor), user) = (row(k), &kept.users[k]);
+            let (gains, factor) = row(k);
+            let user = &kept.users[k];
             let disturbance_step = factor * gains.dot(scaled);
             let sinr_step = step - disturbance_step;
             if own.len() == 1 {

@@ -46,11 +46,9 @@ impl Linear {
         let mut multiply = |vector: &[f64], product: &mut [f64]| {
             objective.hessian_times(power, vector, product);
             if any_held {
-                product
-                    .iter_mut()
-                    .zip(held)
-                    .filter(|(_, held)| **held)
-                    .for_each(|(product, _)| *product = 0.0);
+                for (product, _) in product.iter_mut().zip(held).filter(|(_, held)| **held) {
+                    *product = 0.0;
+                }
             }
         };
         if !self.matrix.is_empty() {
@@ -89,7 +87,9 @@ impl Linear {
                 return;
             }
             let memory = error / before;
-            search.iter_mut().zip(&*product).for_each(|(search, fresh)| *search = fresh + memory * *search);
+            for (search, fresh) in search.iter_mut().zip(&*product) {
+                *search = fresh + memory * *search;
+            }
         }
     }
 }

@@ -120,7 +120,8 @@ impl Newton {
             // A station is held if it is near its limit and a step of its own would cross it.
             let headroom = limits.map_or(f64::INFINITY, |limits| limits[station] / self.power[station] - 1.0);
             let held = headroom < 0.05 && headroom * self.forest.diagonal(station) < -gradient;
-            (self.gradient[station], self.held[station]) = (gradient, held);
+            self.gradient[station] = gradient;
+            self.held[station] = held;
             self.step[station] = if held { 0.0 } else { -gradient };
         }
         self.sketches_left = if self.sketches_left > 0
@@ -132,7 +133,9 @@ impl Newton {
         };
         self.linear.solve(&mut self.objective, &mut self.forest, &self.power, &self.held, &mut self.step);
         let decrement = -dot(&self.gradient, &self.step);
-        self.step.iter_mut().zip(&self.held).filter(|(_, held)| **held).for_each(|(step, _)| *step = 0.05);
+        for (step, _) in self.step.iter_mut().zip(&self.held).filter(|(_, held)| **held) {
+            *step = 0.05;
+        }
         decrement
     }
 
@@ -143,16 +146,18 @@ impl Newton {
         limits: Option<&[f64]>,
         floors: Option<&Multipliers>,
     ) -> bool {
-        let (value, noise) = (self.objective.value(), NOISE * self.objective.totals().scale);
+        let value = self.objective.value();
+        let noise = NOISE * self.objective.totals().scale;
         let mut length = 1.0;
         while length > 1e-12 {
             let mut predicted = 0.0;
             for (station, trial) in self.trial.iter_mut().enumerate() {
-                let (power, mut step) =
-                    (self.power[station], (length * self.step[station]).clamp(-LONGEST_STEP, LONGEST_STEP));
+                let power = self.power[station];
+                let mut step = (length * self.step[station]).clamp(-LONGEST_STEP, LONGEST_STEP);
                 *trial = power * libm::exp(step);
                 if let Some(limit) = limits.map(|limits| limits[station]).filter(|limit| *trial > *limit) {
-                    (*trial, step) = (limit, libm::log(limit / power));
+                    *trial = limit;
+                    step = libm::log(limit / power);
                 }
                 predicted += self.gradient[station] * step;
             }
@@ -161,7 +166,8 @@ impl Newton {
                 std::mem::swap(&mut self.power, &mut self.trial);
                 return self.power != self.trial || floors.is_some();
             }
-            (length, self.sketches_left) = (0.4 * length, 0);
+            length = 0.4 * length;
+            self.sketches_left = 0;
         }
         false
     }

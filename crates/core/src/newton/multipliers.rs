@@ -51,14 +51,17 @@ impl Multipliers {
 
     /// Begins a new minimisation from the multipliers of the last.
     pub(crate) fn restart(&mut self) {
-        (self.firmness, self.last_error) = ((self.firmness / 10.0).max(Self::FIRST_FIRMNESS), f64::INFINITY);
+        self.firmness = (self.firmness / 10.0).max(Self::FIRST_FIRMNESS);
+        self.last_error = f64::INFINITY;
     }
 
     /// The term of link `at`, whose SINR is `ratio` times its floor.
     #[inline]
     pub(super) fn term(&self, at: usize, ratio: f64) -> FloorTerm {
-        let (multiplier, surplus) = (self.values[at], libm::log(ratio));
-        let (penalty, shortfall) = (self.firmness * (self.unit + multiplier), self.margin - surplus);
+        let multiplier = self.values[at];
+        let surplus = libm::log(ratio);
+        let penalty = self.firmness * (self.unit + multiplier);
+        let shortfall = self.margin - surplus;
         let (pull, curvature, cost, error) = match multiplier + penalty * shortfall {
             pull if pull >= 0.0 => {
                 (pull, penalty, shortfall * (multiplier + pull) / 2.0, penalty * shortfall * shortfall)

@@ -142,9 +142,14 @@ impl Objective {
         blocks::sweep(&mut self.blocks, true, &mut self.push, |block| {
             evaluate_block(block, channel, cost, power, floors)
         });
-        self.push.iter_mut().zip(power).for_each(|(push, power)| *push *= power);
-        (self.totals, self.sketches.in_use) = (Totals::default(), false);
-        self.blocks.iter().for_each(|block| self.totals += block.kept.totals);
+        for (push, power) in self.push.iter_mut().zip(power) {
+            *push *= power;
+        }
+        self.totals = Totals::default();
+        self.sketches.in_use = false;
+        for block in &self.blocks {
+            self.totals += block.kept.totals;
+        }
     }
 }
 
@@ -160,14 +165,15 @@ fn evaluate_block(
     let first_link = channel.link_range(block.stations.clone()).start;
     for (station, terms) in block.stations.clone().zip(stations) {
         let range = channel.link_range(station..station + 1);
-        let (links, users) =
-            (&channel.links[range.clone()], &mut users[range.start - first_link..range.end - first_link]);
+        let links = &channel.links[range.clone()];
+        let users = &mut users[range.start - first_link..range.end - first_link];
         let mut load = 0.0;
         for (link, user) in links.iter().zip(users.iter_mut()) {
             let (interference, (rival, received)) = channel.cross.row(link.user).dot_and_peak(power);
             let quiet = (interference + channel.noise).recip();
             let sinr = link.gain * power[station] * quiet;
-            let (per_nat, saturation) = (libm::log1p(sinr).recip(), sinr / (1.0 + sinr));
+            let per_nat = libm::log1p(sinr).recip();
+            let saturation = sinr / (1.0 + sinr);
             let load_slope = -link.weight * per_nat * (per_nat * saturation);
             // Until the price of load is known, this holds the load's own curvature.
             let curvature = -load_slope * (2.0 * saturation * per_nat - (1.0 - saturation));
@@ -183,7 +189,8 @@ fn evaluate_block(
         let local = cost.at(station, power[station], load);
         let mut pull = 0.0;
         for ((at, link), user) in range.zip(links).zip(users) {
-            (user.pull, user.curvature) = (-local.dl * user.load_slope, local.dl * user.curvature);
+            user.pull = -local.dl * user.load_slope;
+            user.curvature = local.dl * user.curvature;
             if let Some(floors) = floors.filter(|_| link.min_sinr > 0.0) {
                 let floor = floors.term(at, link.gain * power[station] * user.quiet / link.min_sinr);
                 user.pull += floor.pull;

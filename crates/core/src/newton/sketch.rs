@@ -64,7 +64,8 @@ impl Objective {
         if afresh
             || self.scale_sketches(power) > (STALE * self.sketches.left_out_when_chosen).min(MOST_LEFT_OUT)
         {
-            let (channel, push) = (&*self.channel, &self.push[..]);
+            let channel = &*self.channel;
+            let push = &self.push[..];
             blocks::each(&mut self.blocks, true, |block| choose(block, channel, power, push));
             let chosen: usize = self.blocks.iter().map(|block| block.kept.sketch.gains.len()).sum();
             if 4 * chosen > channel.stored_gains() {
@@ -79,7 +80,8 @@ impl Objective {
 
     /// Sets the factors and the push, and returns the share left out, as a mean weighted by pull.
     fn scale_sketches(&mut self, power: &[f64]) -> f64 {
-        let (noise, Sketches { push, are_large, .. }) = (self.channel.noise, &mut self.sketches);
+        let noise = self.channel.noise;
+        let Sketches { push, are_large, .. } = &mut self.sketches;
         push.resize(power.len(), 0.0);
         blocks::sweep(
             &mut self.blocks,
@@ -89,14 +91,17 @@ impl Objective {
                 sketch.left_out = 0.0;
                 sketch.factors.resize(users.len(), 0.0);
                 for (k, user) in users.iter().enumerate() {
-                    let (whole, kept) = (1.0 - noise * user.quiet, sketch.row(k).0.dot(power) * user.quiet);
+                    let whole = 1.0 - noise * user.quiet;
+                    let kept = sketch.row(k).0.dot(power) * user.quiet;
                     sketch.factors[k] = if kept > 0.0 { user.quiet * whole / kept } else { 0.0 };
                     sketch.left_out += user.pull * (whole - kept);
                     sketch.row(k).0.add_to(sums, *first, user.pull * sketch.factors[k]);
                 }
             },
         );
-        push.iter_mut().zip(power).for_each(|(push, power)| *push *= power);
+        for (push, power) in push.iter_mut().zip(power) {
+            *push *= power;
+        }
         self.blocks.iter().map(|block| block.kept.sketch.left_out).sum::<f64>()
             / self.stations().map(|terms| terms.pull).sum::<f64>()
     }
@@ -109,8 +114,9 @@ fn choose(block: &mut Block<Kept>, channel: &Channel, power: &[f64], push: &[f64
     sketch.offsets.clear();
     sketch.offsets.push(0);
     for (link, user) in channel.links[channel.link_range(block.stations.clone())].iter().zip(&*users) {
-        let (row, pull, to_term) =
-            (channel.cross.row(link.user), user.pull, user.quiet * user.pull / THRESHOLD);
+        let row = channel.cross.row(link.user);
+        let pull = user.pull;
+        let to_term = user.quiet * user.pull / THRESHOLD;
         let matters =
             |gain: f64, power: f64, push: f64| gain * power * to_term > if pull < push { pull } else { push };
         for (at, gains) in (0..).step_by(CHUNK).zip(row.gains.chunks(CHUNK)) {

@@ -61,7 +61,8 @@ impl Api {
     }
 
     fn check_size(&self, bytes: u64) -> Result<(), Status> {
-        let (limit, mib) = (self.limits.upload_bytes, |bytes: u64| bytes.div_ceil(1 << 20));
+        let limit = self.limits.upload_bytes;
+        let mib = |bytes: u64| bytes.div_ceil(1 << 20);
         if bytes > limit {
             return Err(Status::resource_exhausted(format!(
                 "the scenario takes at least {} MiB, past the upload limit of {} MiB",
@@ -97,7 +98,8 @@ impl Runs for Api {
         let _turn = self.registry.uploads.acquire().await;
 
         // Protobuf reads messages that stand one after another as one, with their lists joined.
-        let (mut parts, mut size) = (Vec::new(), 0);
+        let mut parts = Vec::new();
+        let mut size = 0;
         while let Some(piece) = next_piece(&mut pieces).await? {
             let Piece::Part(part) = piece else { return Err(out_of_order()) };
             size += upload::decoded_size(&part).max(64) as u64;
@@ -118,7 +120,8 @@ impl Runs for Api {
     type FollowStream = ReceiverStream<Result<pb::Run, Status>>;
 
     async fn follow(&self, request: Request<pb::RunId>) -> Result<Response<Self::FollowStream>, Status> {
-        let (mut states, (follower, stream)) = (self.run(request)?.state.subscribe(), mpsc::channel(1));
+        let mut states = self.run(request)?.state.subscribe();
+        let (follower, stream) = mpsc::channel(1);
         let forward = async move {
             loop {
                 let state = states.borrow_and_update().clone();
@@ -140,7 +143,8 @@ impl Runs for Api {
     type FetchStream = Pin<Box<dyn Stream<Item = Result<pb::ResultPiece, Status>> + Send>>;
 
     async fn fetch(&self, request: Request<pb::RunId>) -> Result<Response<Self::FetchStream>, Status> {
-        let (run, registry) = (self.run(request)?, self.registry.clone());
+        let run = self.run(request)?;
+        let registry = self.registry.clone();
         let state = run.snapshot();
         match state.phase() {
             Phase::Finished => {}

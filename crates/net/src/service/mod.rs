@@ -82,7 +82,8 @@ impl Default for Limits {
 impl ServerOptions {
     /// No tokens and no TLS, which is allowed on loopback only.
     pub fn new(listen: SocketAddr) -> Self {
-        let (reply_timeout, limits) = (Duration::from_secs(5), Limits::default());
+        let reply_timeout = Duration::from_secs(5);
+        let limits = Limits::default();
         Self {
             listen,
             state: None,
@@ -178,7 +179,8 @@ impl Service {
             .clone()
             .or_else(usual)
             .ok_or_else(|| input("there is no home folder to keep runs in").hint("give --state DIR"))?;
-        let (transport, registry) = (options.transport()?, Registry::open(&folder, options.limits)?);
+        let transport = options.transport()?;
+        let registry = Registry::open(&folder, options.limits)?;
         tracing::info!(address = %options.listen, state = %folder.display(), tokens = options.tokens.is_some(), tls = options.identity.is_some(), "listening");
         Ok(Self { options, transport, registry: Arc::new(registry) })
     }
@@ -191,8 +193,10 @@ impl Service {
     where
         T: AsyncRead + AsyncWrite + Unpin + Send + 'static,
     {
-        let (hub, stopping) = (Hub::new(self.options.reply_timeout), CancellationToken::new());
-        let (roster, (agents, clients)) = (hub.roster.clone(), self.options.tokens.unzip());
+        let hub = Hub::new(self.options.reply_timeout);
+        let stopping = CancellationToken::new();
+        let roster = hub.roster.clone();
+        let (agents, clients) = self.options.tokens.unzip();
         let api = Api {
             registry: self.registry.clone(),
             roster: roster.clone(),
@@ -230,10 +234,9 @@ impl Service {
         }
         tracing::info!("stopping");
         stopping.cancel();
-        roster
-            .members()
-            .iter()
-            .for_each(|member| roster.dismiss(member, Status::unavailable("the coordinator is stopping")));
+        for member in roster.members().iter() {
+            roster.dismiss(member, Status::unavailable("the coordinator is stopping"));
+        }
         drop(tokio::time::timeout(DRAIN, serving).await);
         Ok(())
     }

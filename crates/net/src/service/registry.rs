@@ -189,7 +189,9 @@ impl Registry {
             .collect();
         let excess = ended.len().saturating_sub(self.limits.kept_results.max(1));
         let oldest = ended.into_iter().filter(|&number| Some(number) != number_of(&run.id)).take(excess);
-        oldest.filter_map(|number| runs.remove(&number)).for_each(|old| self.store.remove(&old.id, false));
+        for old in oldest.filter_map(|number| runs.remove(&number)) {
+            self.store.remove(&old.id, false);
+        }
     }
 
     pub(super) fn fail(&self, run: &Run, detail: String) {

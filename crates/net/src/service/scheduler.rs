@@ -54,7 +54,8 @@ async fn execute(
     run: &Arc<Run>,
     settled: Instant,
 ) -> Result<(), String> {
-    let (shared, this) = (registry.clone(), run.clone());
+    let shared = registry.clone();
+    let this = run.clone();
     let large = registry.store.size(&run.id, Kind::Submission) > LARGE_FILE;
     let (model, launch, terms, progress) = offload(large, move || load(&shared, &this)).await?;
     if progress.is_none() {
@@ -80,7 +81,8 @@ async fn execute(
         detail: outcome.reason.clone().unwrap_or_default(),
         ..run.snapshot()
     };
-    let (registry, run) = (registry.clone(), run.clone());
+    let registry = registry.clone();
+    let run = run.clone();
     offload(large, move || {
         serde_json::to_vec(&outcome)
             .map(|json| registry.end(&run, state, json))
@@ -129,11 +131,9 @@ impl Overseer for Keeper<'_> {
     async fn between_rounds(&mut self, coordinator: &Coordinator, terms: &Terms) {
         let started = Instant::now();
         if started >= self.due {
-            let (registry, id, encoded) = (
-                self.registry.clone(),
-                self.run.id.clone(),
-                checkpoint::encode(terms, coordinator.progress()),
-            );
+            let registry = self.registry.clone();
+            let id = self.run.id.clone();
+            let encoded = checkpoint::encode(terms, coordinator.progress());
             let saved =
                 offload(self.heavy, move || registry.store.write(&id, Kind::Checkpoint, &[&encoded?])).await;
             if let Some(error) = saved.err().filter(|_| !std::mem::replace(&mut self.complained, true)) {
@@ -145,7 +145,9 @@ impl Overseer for Keeper<'_> {
         self.run.state.send_modify(|state| {
             state.detail.clear();
             if let Some(last) = coordinator.trace().last() {
-                (state.round, state.objective, state.gap) = (last.round, last.objective, last.gap);
+                state.round = last.round;
+                state.objective = last.objective;
+                state.gap = last.gap;
             }
         });
     }

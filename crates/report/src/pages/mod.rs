@@ -60,7 +60,9 @@ fn distributions(
     of: &str,
     mut samples: Vec<(String, Vec<f64>)>,
 ) -> Panel {
-    samples.iter_mut().for_each(|(_, values)| values.sort_by(f64::total_cmp));
+    for (_, values) in samples.iter_mut() {
+        values.sort_by(f64::total_cmp);
+    }
     let median = samples.first().and_then(|(_, values)| values.get(values.len() / 2)).copied().unwrap_or(1.0);
     let (factor, unit) = prefixed(median, unit);
     let series = samples.iter().map(|(name, values)| {

@@ -9,7 +9,9 @@ use super::{page, panels};
 pub fn reproduction_page(reproduction: &Reproduction) -> String {
     let count =
         |verdict: Verdict| reproduction.claims.iter().filter(|claim| claim.verdict == verdict).count();
-    let (all, hold, fail) = (reproduction.claims.len(), count(Verdict::Holds), count(Verdict::DoesNotHold));
+    let all = reproduction.claims.len();
+    let hold = count(Verdict::Holds);
+    let fail = count(Verdict::DoesNotHold);
     let body = html! {
         p {
             "Wang, Vandendorpe, Ashraf, Mou and Janatian, " em { "Minimization of Sum Inverse Energy Efficiency for Multiple Base Station Systems" } ". "

@@ -12,7 +12,8 @@ const MOST_GROUPS: usize = 6;
 
 /// The report of a sweep: each mean along the last key that is varied, and the spread over drops.
 pub fn sweep_page(results: &Results) -> String {
-    let (plan, summaries) = (results.plan(), results.summaries());
+    let plan = results.plan();
+    let summaries = results.summaries();
     let along = plan.variations.last();
     let groups: Vec<&[Summary]> = summaries
         .chunk_by(|a, b| {

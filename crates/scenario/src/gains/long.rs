@@ -99,15 +99,18 @@ pub(super) fn read(
             .hint(format!(r#"check `unit`, or name it under [gains]: columns = {{ {role} = "…" }}"#))
         })
     };
-    let (station, user, value) =
-        (required("station", STATION)?, required("user", USER)?, required("value", unit.column_names())?);
+    let station = required("station", STATION)?;
+    let user = required("user", USER)?;
+    let value = required("value", unit.column_names())?;
     let reference = (
         records.column(chosen, "reference_power", REFERENCE)?,
         section.optional("reference_power", |field| field.positive(Some(Quantity::Power)))?,
     );
 
-    let (mut stations, mut users, mut entries, mut skipped) =
-        (Names::default(), Names::default(), Vec::new(), 0);
+    let mut stations = Names::default();
+    let mut users = Names::default();
+    let mut entries = Vec::new();
+    let mut skipped = 0;
     for record in records.records(&mut about.warnings)? {
         let Some(gain) = gain_of(record, value, unit, reference)? else {
             skipped += 1;
@@ -128,7 +131,9 @@ pub(super) fn read(
 
     let started = Instant::now();
     entries.sort_by_key(|&(user, station, _)| (user, station));
-    let (mut offsets, mut columns, mut values) = (vec![0; users.ids.len() + 1], Vec::new(), Vec::new());
+    let mut offsets = vec![0; users.ids.len() + 1];
+    let mut columns = Vec::new();
+    let mut values = Vec::new();
     for repeats in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
         columns.push(repeats[0].1);
         values.push(repeats.iter().map(|entry| entry.2).sum::<f64>() / repeats.len() as f64);
@@ -139,7 +144,8 @@ pub(super) fn read(
 
     // The order of rows means nothing here, so only the ids can say that user i belongs to station i.
     found.serving = Some(pair_by_id(&stations.ids, &users.ids).unwrap_or_else(|| found.strongest()));
-    (about.station_ids, about.user_ids) = (Ids::from(stations.ids), Ids::from(users.ids));
+    about.station_ids = Ids::from(stations.ids);
+    about.user_ids = Ids::from(users.ids);
     Ok(Some(found))
 }
 

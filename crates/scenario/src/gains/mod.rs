@@ -118,7 +118,9 @@ pub(crate) fn adopt(
     }
     let started = Instant::now();
     if unit != Unit::Linear {
-        matrix.values_mut().iter_mut().for_each(|value| *value = unit.to_linear(*value));
+        for value in matrix.values_mut().iter_mut() {
+            *value = unit.to_linear(*value);
+        }
     }
     let gains =
         (if by_user { matrix } else { matrix.transposed() }).into_gains().map_err(|error| match error {
@@ -140,7 +142,8 @@ pub(crate) fn adopt(
     about.station_ids = Ids::named(stations, "station", &mut about.warnings);
     warn_of_scale(&gains, unit, &mut about.warnings);
     if gains.stations() > gains.users() {
-        let (stations, users) = (gains.stations(), gains.users());
+        let stations = gains.stations();
+        let users = gains.users();
         about.warnings.push(format!("there are more stations ({stations}) than users ({users}); if the matrix is transposed, change `rows`"));
     }
     Ok(Found::new(gains))

@@ -14,8 +14,8 @@ pub(super) struct Hex {
 
 pub(super) fn read(section: Section<'_>) -> Result<(Hex, Places)> {
     let count = section.require("stations", 19)?;
-    let (stations, spacing) =
-        (count.count(Gains::MAX_DIMENSION)?, section.quantity("spacing", Quantity::Length)?);
+    let stations = count.count(Gains::MAX_DIMENSION)?;
+    let spacing = section.quantity("spacing", Quantity::Length)?;
     let sectors = section.optional("sectors", |field| field.choice(&[("1", 1), ("3", 3)]))?.unwrap_or(1);
     if stations % sectors != 0 {
         return Err(count

@@ -37,7 +37,8 @@ pub(super) struct Links<'a> {
 
 impl<'a> Sites<'a> {
     pub(super) fn new(stations: &'a Places, copies: &'a [[f64; 2]]) -> Self {
-        let (mut numbers, mut frames) = (HashMap::new(), Vec::new());
+        let mut numbers = HashMap::new();
+        let mut frames = Vec::new();
         let site_of = stations.places.iter().map(|station| {
             *numbers.entry(station.position.map(f64::to_bits)).or_insert_with(|| {
                 frames.push(Frame::at(station.position, stations.geographic));
@@ -81,8 +82,9 @@ impl Links<'_> {
     }
 
     fn gain(&self, user: usize, point: Point, station: usize) -> f64 {
-        let (model, place, site) =
-            (self.propagation, &self.sites.stations.places[station], self.sites.site_of[station]);
+        let model = self.propagation;
+        let place = &self.sites.stations.places[station];
+        let site = self.sites.site_of[station];
         let (image, ground) = self.nearest_image(point, station);
         let user_height = self.users.places[user].height.unwrap_or(model.user_height);
         let path = Path { ground, station_height: place.height.unwrap_or(model.station_height), user_height };
@@ -107,9 +109,9 @@ impl Links<'_> {
         values.par_chunks_mut(stations).zip(users).with_min_len(4096 / stations + 1).for_each(
             |(row, &user)| {
                 let point = self.point(user as usize);
-                row.iter_mut()
-                    .enumerate()
-                    .for_each(|(station, gain)| *gain = self.gain(user as usize, point, station));
+                for (station, gain) in row.iter_mut().enumerate() {
+                    *gain = self.gain(user as usize, point, station);
+                }
             },
         );
         values
@@ -122,17 +124,20 @@ impl Links<'_> {
 
     /// Each user's `kept` strongest gains among its nearest stations, its `home` station's always one of them.
     pub(super) fn sparse(&self, kept: usize, home: Option<&[u32]>) -> Result<(Gains, Dropped)> {
-        let (users, stations) = (self.users.places.len(), self.sites.site_of.len());
+        let users = self.users.places.len();
+        let stations = self.sites.site_of.len();
         let origins = self.sites.site_of.iter().map(|&site| self.sites.frames[site].origin);
         let points = origins.zip(0u32..).flat_map(|(origin, station)| {
             self.sites.images(origin).map(move |image| GeomWithData::new(image, station))
         });
         let tree = RTree::bulk_load(points.collect());
 
-        let (mut columns, mut values) = (vec![0; users * kept], vec![0.0; users * kept]);
+        let mut columns = vec![0; users * kept];
+        let mut values = vec![0.0; users * kept];
         let rows = columns.par_chunks_mut(kept).zip(values.par_chunks_mut(kept)).enumerate();
         rows.for_each_init(Vec::new, |heard, (user, (columns, values))| {
-            let (point, home) = (self.point(user), home.map(|home| home[user]));
+            let point = self.point(user);
+            let home = home.map(|home| home[user]);
             // A station may come up once for each copy of a wrapped layout.
             let tried = (CANDIDATES_PER_KEPT * kept).max((1 + self.sites.copies.len()) * kept);
             heard.clear();
@@ -145,22 +150,24 @@ impl Links<'_> {
             );
             heard.sort_unstable_by_key(|entry| entry.0);
             heard.dedup_by_key(|entry| entry.0);
-            heard.iter_mut().for_each(|entry| entry.1 = self.gain(user, point, entry.0 as usize));
+            for entry in heard.iter_mut() {
+                entry.1 = self.gain(user, point, entry.0 as usize);
+            }
             let rank = |entry: &(u32, f64)| if Some(entry.0) == home { f64::INFINITY } else { entry.1 };
             heard.select_nth_unstable_by(kept - 1, |a, b| rank(b).total_cmp(&rank(a)).then(a.0.cmp(&b.0)));
             heard[..kept].sort_unstable_by_key(|entry| entry.0);
-            columns
-                .iter_mut()
-                .zip(values)
-                .zip(&*heard)
-                .for_each(|((column, value), entry)| (*column, *value) = *entry);
+            for ((column, value), entry) in columns.iter_mut().zip(values).zip(&*heard) {
+                (*column, *value) = *entry;
+            }
         });
 
         let sampled = (SAMPLE_LINKS / stations).clamp(4, 256).min(users);
         let sample: Vec<u32> = (0..sampled).map(|at| ((2 * at + 1) * users / (2 * sampled)) as u32).collect();
         let mut dropped = self.rows(&sample);
         for (row, &user) in dropped.chunks_exact_mut(stations).zip(&sample) {
-            columns[user as usize * kept..][..kept].iter().for_each(|&station| row[station as usize] = 0.0);
+            for &station in columns[user as usize * kept..][..kept].iter() {
+                row[station as usize] = 0.0;
+            }
         }
         let gains = Gains::sparse(stations, (0..=users).map(|user| user * kept).collect(), columns, values)?;
         Ok((gains, Dropped { interferers_kept: kept - 1, users: sample, gains: dropped }))

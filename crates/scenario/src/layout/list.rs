@@ -89,8 +89,9 @@ pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<Stri
         ],
         false => [(column("x", X)?, -1e8..=1e8, "x in metres"), (column("y", Y)?, -1e8..=1e8, "y in metres")],
     };
-    let (id, height, azimuth) =
-        (column("id", request.id_names)?, column("height", HEIGHT)?, column("azimuth", AZIMUTH)?);
+    let id = column("id", request.id_names)?;
+    let height = column("height", HEIGHT)?;
+    let azimuth = column("azimuth", AZIMUTH)?;
     let power = |role: &str| {
         column(
             role,
@@ -100,13 +101,15 @@ pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<Stri
                 .map(String::as_str),
         )
     };
-    let (max_power, circuit_power) = (power("max_power")?, power("circuit_power")?);
-    let (efficiency, weight) =
-        (column("inverse_efficiency", &["inverseefficiency"])?, column("weight", &["weight"])?);
+    let max_power = power("max_power")?;
+    let circuit_power = power("circuit_power")?;
+    let efficiency = column("inverse_efficiency", &["inverseefficiency"])?;
+    let weight = column("weight", &["weight"])?;
 
     let mut rows = records.records(warnings)?;
     for field in request.filter.into_iter().flat_map(Section::fields) {
-        let (column, wanted) = (records.named_by(field, field.key())?, field.items(|item| item.text())?);
+        let column = records.named_by(field, field.key())?;
+        let wanted = field.items(|item| item.text())?;
         rows = keep(rows, column, &wanted).map_err(|error| field.locate(error))?;
     }
 
@@ -120,8 +123,8 @@ pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<Stri
         );
     }
 
-    let (mut list, mut skipped) =
-        (Places { geographic, ids: id.map(|_| Vec::new()), ..Places::default() }, Vec::new());
+    let mut list = Places { geographic, ids: id.map(|_| Vec::new()), ..Places::default() };
+    let mut skipped = Vec::new();
     for row in rows {
         let [x, y] = axes.clone().map(|(column, range, what)| row.within(column, range, what));
         // Databases write 0° N, 0° E for an unknown position.

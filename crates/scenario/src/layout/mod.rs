@@ -117,8 +117,10 @@ pub(crate) fn read(layout: Section<'_>, propagation: Section<'_>, about: &mut De
     });
     about.station_ids = Ids::named(stations.ids, "station", &mut about.warnings);
     about.user_ids = Ids::named(users.ids, "user", &mut about.warnings);
-    (found.serving, found.home, found.hardware, found.weights) =
-        (Some(serving), home, stations.hardware, users.weights);
+    found.serving = Some(serving);
+    found.home = home;
+    found.hardware = stations.hardware;
+    found.weights = users.weights;
     Ok(found)
 }
 
@@ -130,8 +132,8 @@ fn read_stations(layout: Section<'_>, about: &mut Description) -> Result<(Option
         return Ok((Some(hex), stations));
     }
     layout.require("sites", r#""sites.csv", or hex = { stations = 19, spacing = "500 m" }"#)?;
-    let (columns, filter) =
-        (layout.section("columns", list::SITE_ROLES)?, Some(layout.open_section("where")?));
+    let columns = layout.section("columns", list::SITE_ROLES)?;
+    let filter = Some(layout.open_section("where")?);
     let request = list::Request {
         columns,
         roles: list::SITE_ROLES,
@@ -149,8 +151,8 @@ fn read_list(
     request: &list::Request<'_>,
     about: &mut Description,
 ) -> Result<Places> {
-    let (path, sheet) =
-        (layout.require(key, "a file")?.path()?, layout.optional(sheet_key, |field| field.text())?);
+    let path = layout.require(key, "a file")?.path()?;
+    let sheet = layout.optional(sheet_key, |field| field.text())?;
     about.inputs.push(path.clone());
     about.reading(&path, |about| {
         list::read(&Table::open(&path, sheet.as_deref())?, request, &mut about.warnings)
@@ -200,9 +202,10 @@ fn drop_users(stations: &Places, sites: &Sites<'_>, hex: Option<&Hex>, rule: &Dr
             .collect(),
     };
     let user = |user: usize| {
-        let (station, radius) = (&stations.places[user / rule.each], radii[user / rule.each]);
-        let (nearest, mut draws) =
-            (rule.nearest.min(radius / 2.0), Draws::new(rule.seed, Purpose::Drop, user, 0));
+        let station = &stations.places[user / rule.each];
+        let radius = radii[user / rule.each];
+        let nearest = rule.nearest.min(radius / 2.0);
+        let mut draws = Draws::new(rule.seed, Purpose::Drop, user, 0);
         let offset = loop {
             let distance =
                 (nearest * nearest + draws.uniform() * (radius * radius - nearest * nearest)).sqrt();

@@ -176,7 +176,8 @@ impl Propagation {
 
     /// `h_E`: 1 m, or for a tall user perhaps one of 12, 15, … up to 1.5 m below the user.
     fn environment_height(&self, path: Path, draws: &mut Draws) -> f64 {
-        let (chance, pick) = (draws.uniform(), draws.uniform());
+        let chance = draws.uniform();
+        let pick = draws.uniform();
         let choices = ((path.user_height - 13.5) / 3.0).floor().max(0.0) + 1.0;
         if chance * (1.0 + self.tall_user_term(path)) < 1.0 {
             1.0
@@ -187,7 +188,8 @@ impl Propagation {
 
     fn median_loss(&self, path: Path, clear: bool, environment: f64) -> f64 {
         let Path { ground, station_height, user_height } = path;
-        let (log_distance, log_frequency) = (log10(path.direct()), log10(self.gigahertz));
+        let log_distance = log10(path.direct());
+        let log_frequency = log10(self.gigahertz);
         let breakpoint =
             4.0 * (station_height - environment) * (user_height - environment) * self.gigahertz / 0.3;
         let (intercept, slope, beyond, blocked) = match self.kind {

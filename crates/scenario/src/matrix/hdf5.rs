@@ -40,8 +40,8 @@ pub(super) fn read(path: &Path, choice: &Choice, matlab: bool) -> Result<Matrix>
         }
         Stored::Sparse(group) => {
             let part = |name: &str| numbers_of(&group.dataset(name).map_err(damaged)?);
-            let (offsets, indices) =
-                (part("jc")?.into_iter().map(numbers::offset), part("ir")?.into_iter().map(numbers::index));
+            let offsets = part("jc")?.into_iter().map(numbers::offset);
+            let indices = part("ir")?.into_iter().map(numbers::index);
             Ok(Matrix::compressed(shape[1], shape[0], offsets.collect(), indices.collect(), part("data")?)
                 .transposed())
         }
@@ -51,7 +51,8 @@ pub(super) fn read(path: &Path, choice: &Choice, matlab: bool) -> Result<Matrix>
 
 impl Listing {
     fn visit(&mut self, group: &Group, prefix: &str, depth: usize) -> Result<()> {
-        let (datasets, groups) = (group.datasets().map_err(damaged)?, group.groups().map_err(damaged)?);
+        let datasets = group.datasets().map_err(damaged)?;
+        let groups = group.groups().map_err(damaged)?;
         self.visited += datasets.len() + groups.len();
         if self.visited > MOST_OBJECTS {
             return Err(Error::new(format!(
@@ -68,7 +69,8 @@ impl Listing {
                 (_, DType::ObjectReference) => Some("a cell array"),
                 _ => attributes.contains_key("MATLAB_empty").then_some("empty"),
             };
-            let (mut shape, reversed) = (shape_of(&dataset)?, self.matlab || class.is_some());
+            let mut shape = shape_of(&dataset)?;
+            let reversed = self.matlab || class.is_some();
             if reversed {
                 shape.reverse();
             }

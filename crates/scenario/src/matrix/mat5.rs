@@ -24,7 +24,9 @@ pub(super) fn read(mut file: impl BufRead + Seek, length: u64, choice: &Choice) 
         b"\x01\x00MI" => true,
         _ => return Err(Error::new("this MATLAB file is truncated, or of a version other than 5 to 7.3")),
     };
-    let (mut candidates, mut starts, mut start) = (Vec::new(), Vec::new(), 128);
+    let mut candidates = Vec::new();
+    let mut starts = Vec::new();
+    let mut start = 128;
     while start < length {
         let (size, mut variable) = open_variable(&mut file, start, big_endian)?;
         if start + 8 + size > length {
@@ -47,13 +49,15 @@ fn open_variable<'a>(
 ) -> Result<(u64, Elements<'a>)> {
     file.seek(SeekFrom::Start(start))?;
     let mut outer = Elements { reader: Box::new(file), big_endian };
-    let (kind, size) = (outer.word()?, u64::from(outer.word()?));
+    let kind = outer.word()?;
+    let size = u64::from(outer.word()?);
     let stored = outer.reader.take(size);
     match kind {
         MATRIX => Ok((size, Elements { reader: Box::new(stored), big_endian })),
         COMPRESSED => {
             let mut inner = Elements { reader: Box::new(flate2::read::ZlibDecoder::new(stored)), big_endian };
-            let (kind, _) = (inner.word()?, inner.word()?);
+            let kind = inner.word()?;
+            let _ = inner.word()?;
             if kind == MATRIX { Ok((size, inner)) } else { Err(damaged()) }
         }
         _ => Err(damaged().at(format!("byte {start}"))),

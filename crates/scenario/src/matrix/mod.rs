@@ -129,14 +129,13 @@ impl Matrix {
 /// Transposes in strips, so that reads and writes both stay in cache.
 fn transpose(values: &[f64], columns: usize) -> Vec<f64> {
     const STRIP: usize = 8;
-    let (rows, mut result) = (values.len() / columns, vec![0.0; values.len()]);
+    let rows = values.len() / columns;
+    let mut result = vec![0.0; values.len()];
     let fill = |(strip, target): (usize, &mut [f64])| {
         for (row, source) in values.chunks_exact(columns).enumerate() {
-            source[strip * STRIP..]
-                .iter()
-                .take(STRIP)
-                .enumerate()
-                .for_each(|(at, &value)| target[at * rows + row] = value);
+            for (at, &value) in source[strip * STRIP..].iter().take(STRIP).enumerate() {
+                target[at * rows + row] = value;
+            }
         }
     };
     match values.len() {
@@ -159,12 +158,18 @@ fn gather(
     }
     // Counted two places up, each offset is the next free place of its row, and ends as the row's end.
     let mut offsets = vec![0; users + 2];
-    user_of.iter().for_each(|&user| offsets[user as usize + 2] += 1);
-    (2..offsets.len()).for_each(|at| offsets[at] += offsets[at - 1]);
-    let (mut columns, mut sorted) = (vec![0; values.len()], vec![0.0; values.len()]);
+    for &user in user_of.iter() {
+        offsets[user as usize + 2] += 1;
+    }
+    for at in 2..offsets.len() {
+        offsets[at] += offsets[at - 1];
+    }
+    let mut columns = vec![0; values.len()];
+    let mut sorted = vec![0.0; values.len()];
     for ((&user, station), value) in user_of.iter().zip(station_of).zip(values) {
         let place = &mut offsets[user as usize + 1];
-        (columns[*place], sorted[*place]) = (station, value);
+        columns[*place] = station;
+        sorted[*place] = value;
         *place += 1;
     }
     offsets.pop();

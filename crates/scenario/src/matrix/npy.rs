@@ -22,7 +22,8 @@ pub(super) struct Header {
 impl Header {
     /// Reads the header of a file of `length` bytes.
     pub(super) fn read(reader: &mut impl Read, length: u64) -> Result<Self> {
-        let (mut magic, mut size) = ([0; 8], [0; 4]);
+        let mut magic = [0; 8];
+        let mut size = [0; 4];
         reader.read_exact(&mut magic)?;
         let size_bytes = match &magic {
             b"\x93NUMPY\x01\x00" => 2,
@@ -108,6 +109,8 @@ pub(crate) fn write<const SIZE: usize>(
     out.write_all(b"\x93NUMPY\x01\x00")?;
     out.write_all(&(padded as u16 + 1).to_le_bytes())?;
     writeln!(out, "{header:padded$}")?;
-    items.into_iter().try_for_each(|bytes| out.write_all(&bytes))?;
+    for bytes in items {
+        out.write_all(&bytes)?;
+    }
     out.flush()
 }

@@ -96,8 +96,8 @@ fn read_sparse<R: Read + Seek>(archive: &mut ZipArchive<R>) -> Result<Matrix> {
         };
         return Ok(Matrix::coordinates([rows, columns], row, column, values));
     }
-    let (offsets, indices) =
-        (list(archive, "indptr", numbers::offset)?, list(archive, "indices", numbers::index)?);
+    let offsets = list(archive, "indptr", numbers::offset)?;
+    let indices = list(archive, "indices", numbers::index)?;
     Ok(match format.as_str() {
         "csr" => Matrix::compressed(rows, columns, offsets, indices, values),
         _ => Matrix::compressed(columns, rows, offsets, indices, values).transposed(),

@@ -64,7 +64,9 @@ fn read_run<const SIZE: usize, T>(
         let chunk = &mut buffer[..(count - values.len()).min(8192)];
         reader.read_exact(chunk.as_flattened_mut())?;
         if big_endian {
-            chunk.iter_mut().for_each(|bytes| bytes.reverse());
+            for bytes in chunk.iter_mut() {
+                bytes.reverse();
+            }
         }
         values.extend(chunk.iter().map(|&bytes| decode(bytes)));
     }

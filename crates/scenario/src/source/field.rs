@@ -184,7 +184,8 @@ impl<'a> Field<'a> {
 
     /// A path relative to the scenario, with either kind of slash.
     pub(crate) fn path(self) -> Result<PathBuf> {
-        let (folder, written) = (self.section.source.file.parent().unwrap_or("".as_ref()), self.text()?);
+        let folder = self.section.source.file.parent().unwrap_or("".as_ref());
+        let written = self.text()?;
         let path = [written.clone(), written.replace('\\', "/")]
             .into_iter()
             .map(|name| folder.join(name))

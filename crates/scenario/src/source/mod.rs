@@ -98,7 +98,8 @@ impl Source {
     }
 
     fn find(&self, key: &str) -> Option<&Node> {
-        let (mut entries, mut found) = (&self.root[..], None);
+        let mut entries = &self.root[..];
+        let mut found = None;
         for part in key.split('.') {
             found = Some(&entries.iter().find(|entry| entry.key.eq_ignore_ascii_case(part))?.node);
             entries = if let Some(Node::Table(inner)) = found { inner } else { &[] };

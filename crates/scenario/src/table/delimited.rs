@@ -47,7 +47,9 @@ pub(super) fn split(text: &str, separator: u8, most_rows: usize) -> Result<Table
         .flexible(true)
         .delimiter(separator)
         .from_reader(text.as_bytes());
-    let (mut record, mut counted, mut line) = (csv::StringRecord::new(), 0, 1);
+    let mut record = csv::StringRecord::new();
+    let mut counted = 0;
+    let mut line = 1;
     while table.rows.len() < most_rows {
         // The reader's own position is that of any blank lines before a record.
         let mut start = reader.position().byte() as usize;

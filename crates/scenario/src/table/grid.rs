@@ -32,7 +32,9 @@ impl Table {
         let with_numbers = rows.iter().filter(|row| row.cells().any(is_number));
         let margin =
             with_numbers.map(|row| row.cells().take_while(|cell| cell.is_empty()).count()).min().unwrap_or(0);
-        rows.iter_mut().for_each(|row| *row = row.skip(margin));
+        for row in rows.iter_mut() {
+            *row = row.skip(margin);
+        }
 
         let (header, body) = split_off_header(&rows, warnings)?;
         let width = body[0].len.max(body[body.len() - 1].len);
@@ -110,12 +112,14 @@ enum Certainty {
 
 /// Whether a first row with numbers in it is a header.
 fn numeric_header(first: Row<'_>, rest: &[Row<'_>]) -> Option<Certainty> {
-    let (below, corner) = (rest.first()?, first.cell(0));
+    let below = rest.first()?;
+    let corner = first.cell(0);
     let ids = first.cells().skip(usize::from(!is_number(corner)));
     if !ids.clone().all(is_id) || !all_distinct(ids.clone()) {
         return None;
     }
-    let (from_0, from_1) = (counts_from(0, ids.clone()), counts_from(1, ids));
+    let from_0 = counts_from(0, ids.clone());
+    let from_1 = counts_from(1, ids);
     if is_number(corner) && first.len + 1 != below.len {
         let likely = from_1 && first.len > 2 && !all_ids(rest);
         return if from_0 && first.len > 1 {

@@ -96,7 +96,8 @@ impl<'a> Row<'a> {
         if column >= self.len {
             return "";
         }
-        let (ends, at) = (&self.table.ends, self.first + column);
+        let ends = &self.table.ends;
+        let at = self.first + column;
         &self.table.text[at.checked_sub(1).map_or(0, |before| ends[before] as usize)..ends[at] as usize]
     }
 

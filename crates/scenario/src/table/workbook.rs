@@ -59,9 +59,12 @@ pub(super) fn read(file: File, sheet: Option<&str>) -> Result<Table> {
 
 fn read_sheet(workbook: &mut Xlsx<BufReader<File>>, name: &str) -> Result<Table> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
-    let (mut table, mut row, mut line) = (Table::default(), Vec::<String>::new(), 0);
+    let mut table = Table::default();
+    let mut row = Vec::<String>::new();
+    let mut line = 0;
     while let Some(cell) = cells.next_cell().map_err(damaged)? {
-        let (cell_line, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
+        let cell_line = cell.get_position().0 as usize + 1;
+        let column = cell.get_position().1 as usize;
         if column >= MOST_COLUMNS {
             return Err(
                 Error::new("a cell lies beyond a sheet's last column").at(format!("line {cell_line}"))

@@ -21,8 +21,10 @@ fn network(stations: usize, seed: u64, shadowing: u32) -> Result<Network> {
 
 /// 19 stations with `factor` times the usual θ, which is ten times the median of `2tφ² = φ² / (A B)` at full power.
 fn with_larger_penalty(factor: f64) -> Result<(String, Solution)> {
-    let (network, mut settings) = (network(19, 1, 0)?, Settings::new(Method::Paper));
-    let (mut sinr, hardware) = (network.channel().sinr(&network.full_power()), network.hardware()[0]);
+    let network = network(19, 1, 0)?;
+    let mut settings = Settings::new(Method::Paper);
+    let mut sinr = network.channel().sinr(&network.full_power());
+    let hardware = network.hardware()[0];
     sinr.sort_by(f64::total_cmp);
     let rate = libm::log2(1.0 + sinr[sinr.len() / 2]);
     settings.theta = Some(
@@ -125,7 +127,8 @@ pub(super) fn run_paper(all: &mut Reproduction) -> Result<()> {
 
 /// The rounds that Algorithm 1 needs with the δ₁ that suits the network best, if any gets it there.
 fn fewest_rounds(network: &Network) -> Result<Option<usize>> {
-    let (mut settings, mut needed) = (Settings::new(Method::Paper), Vec::new());
+    let mut settings = Settings::new(Method::Paper);
+    let mut needed = Vec::new();
     for delta1 in [1e-3, 1e-4, 1e-6] {
         settings.delta1 = delta1;
         let solution = network.solve(&settings)?;
@@ -135,7 +138,8 @@ fn fewest_rounds(network: &Network) -> Result<Option<usize>> {
 }
 
 pub(super) fn run_both(all: &mut Reproduction) -> Result<()> {
-    let (mut panels, mut drops) = (Vec::new(), Vec::new());
+    let mut panels = Vec::new();
+    let mut drops = Vec::new();
     for (condition, shadowing) in [("no shadowing", 0), ("8 dB shadowing", 8)] {
         let first = network(19, 1, shadowing)?;
         let mut exact = Settings::default();

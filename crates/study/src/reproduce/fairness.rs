@@ -15,9 +15,13 @@ const PAIRS: u32 = 10_000;
 /// For each index, the percentage of disputed pairs in which the smaller sum of inverses is the fairer.
 fn fairer(range: u32, terms: usize) -> [f64; 3] {
     let mut rng = fastrand::Rng::with_seed(u64::from(range) << 32 | terms as u64);
-    let (mut pair, mut wins, mut kept) = ([vec![0.0; terms], vec![0.0; terms]], [0u32; 3], 0);
+    let mut pair = [vec![0.0; terms], vec![0.0; terms]];
+    let mut wins = [0u32; 3];
+    let mut kept = 0;
     while kept < PAIRS {
-        pair.iter_mut().flatten().for_each(|term| *term = 1.0 + f64::from(range - 1) * rng.f64());
+        for term in pair.iter_mut().flatten() {
+            *term = 1.0 + f64::from(range - 1) * rng.f64();
+        }
         let [first, second] = pair
             .each_ref()
             .map(|vector| (vector.iter().sum::<f64>(), vector.iter().map(|term| term.recip()).sum::<f64>()));
@@ -26,7 +30,9 @@ fn fairer(range: u32, terms: usize) -> [f64; 3] {
             let by_sum = usize::from(second.0 > first.0);
             let [theirs, ours] = [by_sum, 1 - by_sum].map(|at| Fairness::of(&pair[at]));
             let won = [ours.jain > theirs.jain, ours.g > theirs.g, ours.bossaer > theirs.bossaer];
-            wins.iter_mut().zip(won).for_each(|(wins, won)| *wins += u32::from(won));
+            for (wins, won) in wins.iter_mut().zip(won) {
+                *wins += u32::from(won);
+            }
             kept += 1;
         }
     }

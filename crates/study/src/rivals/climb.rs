@@ -33,11 +33,13 @@ pub(super) struct Climber<'a> {
 impl<'a> Climber<'a> {
     pub(super) fn new(network: &'a Network, goal: Goal) -> Self {
         let channel = network.channel();
-        let (mut served, mut disturbed) =
-            (vec![Vec::new(); channel.stations()], vec![Vec::new(); channel.stations()]);
+        let mut served = vec![Vec::new(); channel.stations()];
+        let mut disturbed = vec![Vec::new(); channel.stations()];
         for (user, &station) in channel.serving().iter().enumerate() {
             served[station as usize].push((user, channel.serving_gain(user)));
-            channel.interferers(user).for_each(|(other, gain)| disturbed[other].push((user as u32, gain)));
+            for (other, gain) in channel.interferers(user) {
+                disturbed[other].push((user as u32, gain));
+            }
         }
         let for_users = || vec![0.0; channel.users()];
         let throughput = vec![0.0; channel.stations()];
@@ -66,13 +68,18 @@ impl<'a> Climber<'a> {
         self.work += channel.stored_gains() + 10 * channel.users();
         self.disturbance.fill(channel.noise());
         for (heard, power) in self.disturbed.iter().zip(power).filter(|(_, power)| **power > 0.0) {
-            heard.iter().for_each(|&(user, gain)| self.disturbance[user as usize] += gain * power);
+            for &(user, gain) in heard.iter() {
+                self.disturbance[user as usize] += gain * power;
+            }
         }
-        let (mut total, mut drawn) = (0.0, 0.0);
+        let mut total = 0.0;
+        let mut drawn = 0.0;
         for station in channel.active().iter().map(|&station| station as usize) {
-            let (users, worth) = (&self.served[station], self.worth(station, power[station]));
+            let users = &self.served[station];
+            let worth = self.worth(station, power[station]);
             for &(user, gain) in users {
-                (self.signal[user], self.weight[user]) = (gain * power[station], worth / users.len() as f64);
+                self.signal[user] = gain * power[station];
+                self.weight[user] = worth / users.len() as f64;
             }
             self.throughput[station] = self.throughput_at(station, power[station]);
             total += worth * self.throughput[station];
@@ -146,7 +153,8 @@ impl<'a> Climber<'a> {
     /// The power at which the station's own marginal rate meets the price. The inverse of that rate
     /// is concave in the power, and linear for one user, so Newton's method rises to it from zero.
     fn water_fill(&self, station: usize, _: f64, price: f64) -> f64 {
-        let (users, mut level) = (&self.served[station], 0.0);
+        let users = &self.served[station];
+        let mut level = 0.0;
         for _ in 0..if users.len() == 1 { 1 } else { 12 } {
             let (marginal, bend) = users.iter().fold((0.0, 0.0), |(marginal, bend), &(user, gain)| {
                 let slope = gain / (self.disturbance[user] + gain * level);
@@ -162,7 +170,8 @@ impl<'a> Climber<'a> {
 
     /// Climbs from `start` for at most about `effort`, and returns the goal's value and the powers.
     pub(super) fn climb(&mut self, start: Vec<f64>, effort: usize) -> (f64, Vec<f64>) {
-        let (until, mut power) = (self.work + effort, start);
+        let until = self.work + effort;
+        let mut power = start;
         self.score(&power);
         for _ in 0..WMMSE_STEPS {
             let next = self.respond(&power, Self::wmmse);
@@ -201,9 +210,11 @@ impl<'a> Climber<'a> {
 
     /// Tries each station in turn off and at a few levels, keeping what gains. Says whether any did.
     fn switch_stations(&mut self, power: &mut [f64]) -> bool {
-        let (before, channel) = (self.value, self.network.channel());
+        let before = self.value;
+        let channel = self.network.channel();
         for station in channel.active().iter().map(|&station| station as usize) {
-            let (now, limit) = (power[station], self.network.hardware()[station].max_power());
+            let now = power[station];
+            let limit = self.network.hardware()[station].max_power();
             let levels: &[f64] = if now > 0.0 { &[0.0, 1.0] } else { &[1.0, 0.1, 1e-2, 1e-3] };
             self.work += 5 * levels.len() * self.disturbed[station].len();
             let gains =
@@ -218,9 +229,9 @@ impl<'a> Climber<'a> {
                     (self.disturbance[user as usize] + gain * (next - now)).max(channel.noise());
             }
             let weight = self.worth(station, next) / self.served[station].len() as f64;
-            self.served[station]
-                .iter()
-                .for_each(|&(user, gain)| (self.signal[user], self.weight[user]) = (gain * next, weight));
+            for &(user, gain) in self.served[station].iter() {
+                (self.signal[user], self.weight[user]) = (gain * next, weight);
+            }
         }
         self.score(power) > before * (1.0 + SETTLED)
     }
@@ -235,7 +246,8 @@ impl<'a> Climber<'a> {
             .map(|&(user, gain)| (user as usize, gain))
             .filter(|&(user, _)| self.signal[user] > 0.0);
         let others = others.map(|(user, gain)| {
-            let (signal, disturbance) = (self.signal[user], self.disturbance[user]);
+            let signal = self.signal[user];
+            let disturbance = self.disturbance[user];
             self.weight[user]
                 * libm::log(
                     (1.0 + signal / (disturbance + gain * (next - now)).max(noise))

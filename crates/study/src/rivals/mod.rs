@@ -21,13 +21,14 @@ pub(crate) enum Goal {
 
 /// The best powers found, which are never worse than full power or than `known`.
 pub(crate) fn maximise(network: &Network, goal: Goal, known: &[f64]) -> Vec<f64> {
-    let (mut climber, full, active) =
-        (Climber::new(network, goal), network.full_power(), network.channel().active());
+    let mut climber = Climber::new(network, goal);
+    let full = network.full_power();
+    let active = network.channel().active();
     let only = |on: &dyn Fn(usize) -> bool| {
         let mut power = vec![0.0; full.len()];
-        (0..active.len())
-            .filter(|&at| on(at))
-            .for_each(|at| power[active[at] as usize] = full[active[at] as usize]);
+        for at in (0..active.len()).filter(|&at| on(at)) {
+            power[active[at] as usize] = full[active[at] as usize];
+        }
         power
     };
     let mut patterns: Vec<(f64, Vec<f64>)> = match active.len() {

@@ -185,10 +185,8 @@ impl Sweep {
             )));
         }
 
-        let (mut sweep, mut checksum) = (
-            Self { source, settings, plan, inputs: Vec::new(), warnings: Vec::new() },
-            crc32fast::Hasher::new(),
-        );
+        let mut sweep = Self { source, settings, plan, inputs: Vec::new(), warnings: Vec::new() };
+        let mut checksum = crc32fast::Hasher::new();
         for point in 0..sweep.plan.points() {
             let scenario = sweep.scenario(point, 0)?;
             add_to_checksum(&scenario, &mut checksum);
@@ -263,7 +261,8 @@ impl Sweep {
     }
 
     fn row(&self, task: usize) -> Result<Row> {
-        let (point, drop) = (task / self.plan.drops, task % self.plan.drops);
+        let point = task / self.plan.drops;
+        let drop = task % self.plan.drops;
         let model = self.scenario(point, drop)?.build().map_err(|error| error.at(format!("drop {drop}")))?;
         let outcome = model.solve(&self.settings)?;
         Ok(Row::new(task, &outcome, &Comparison::new(&model, &outcome, &self.plan.policies)))
@@ -286,5 +285,7 @@ fn add_to_checksum(
         .chain(users.serving.iter().flatten().map(|&station| station.into()));
     let numbers =
         gains.values().iter().copied().chain([*noise, about.bandwidth]).chain(hardware).chain(of_users);
-    numbers.for_each(|number| checksum.update(&number.to_le_bytes()));
+    for number in numbers {
+        checksum.update(&number.to_le_bytes());
+    }
 }

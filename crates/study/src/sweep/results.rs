@@ -81,7 +81,8 @@ impl Results {
 
     /// Joins the journals of all the shards of one sweep. Each path is a journal, or a folder of them.
     pub fn merge(paths: &[PathBuf]) -> Result<Self> {
-        let (mut plan, mut rows) = (None, BTreeMap::new());
+        let mut plan = None;
+        let mut rows = BTreeMap::new();
         for path in paths {
             let mut journals = vec![path.clone()];
             if let Ok(entries) = path.read_dir() {
@@ -204,7 +205,8 @@ impl Results {
     }
 
     fn cells(&self, row: &Row, policy: usize) -> Vec<String> {
-        let (plan, drop) = (&self.plan, row.task % self.plan.drops);
+        let plan = &self.plan;
+        let drop = row.task % self.plan.drops;
         let solve = if plan.policies[policy] == Policy::Siee {
             [row.status.to_string(), format!("{:?}", row.gap), row.rounds.to_string()]
         } else {
