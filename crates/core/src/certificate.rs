@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::newton::{Cost, Local, Objective};
-use crate::station::{Audit, Hardware};
+use crate::station::{Audit, Hardware, Reply};
 
 /// A station's term of F, `B(p) · load`.
 pub(crate) struct Energy<'a>(pub &'a [Hardware]);
@@ -22,7 +22,7 @@ impl Cost for Energy<'_> {
 }
 
 /// The same term, as the coordinator knows it: with B as the station reported it.
-pub(crate) struct Reported<'a>(pub &'a [crate::station::Reply]);
+pub(crate) struct Reported<'a>(pub &'a [Reply]);
 
 impl Cost for Reported<'_> {
     #[inline]
@@ -33,7 +33,7 @@ impl Cost for Reported<'_> {
 
 /// The part of a certificate that belongs to no station.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Claim {
+pub(crate) struct Evaluation {
     pub objective: f64,
     /// Whether every rate floor is met.
     pub feasible: bool,
@@ -41,8 +41,8 @@ pub(crate) struct Claim {
     floor_slack: f64,
 }
 
-impl Claim {
-    /// The claim at the point where `objective` was last evaluated, with [`Energy`] or [`Reported`].
+impl Evaluation {
+    /// The evaluation at the point where `objective` was last evaluated, with [`Energy`] or [`Reported`].
     pub(crate) fn new(objective: &Objective) -> Self {
         let totals = objective.totals();
         Self {
@@ -52,10 +52,11 @@ impl Claim {
         }
     }
 
-    /// The bound on `(F − F*) / F`, given the sum of the stations' slacks.
-    pub(crate) fn gap(&self, slack: f64) -> f64 {
+    /// Completes the certificate with the sum of the stations' slacks.
+    pub(crate) fn certify(self, slack: f64) -> Certificate {
         let gap = -libm::expm1(-(slack + self.floor_slack));
-        if self.feasible && self.objective.is_finite() && gap >= 0.0 { gap } else { 1.0 }
+        let holds = self.feasible && self.objective.is_finite() && gap >= 0.0;
+        Certificate { evaluation: self, gap: if holds { gap } else { 1.0 } }
     }
 }
 
@@ -69,43 +70,62 @@ pub(crate) fn audits<'a>(objective: &'a Objective, power: &'a [f64]) -> impl Ite
         Audit {
             power: power[station],
             share: terms.local.value * inverse,
-            slope: (objective.push()[station] - terms.pull) * inverse,
+            slope: (objective.harm()[station] - terms.benefit) * inverse,
             least: hardest * channel.noise * inverse,
         }
     })
 }
 
-/// The whole certificate, for one who holds all the hardware.
-pub(crate) fn certify(objective: &Objective, power: &[f64], hardware: &[Hardware]) -> (Claim, f64) {
-    let claim = Claim::new(objective);
-    let slack = audits(objective, power).zip(hardware).map(|(audit, hardware)| hardware.slack(&audit)).sum();
-    (claim, claim.gap(slack))
+/// What is proven of some powers.
+#[derive(Clone, Copy)]
+pub(crate) struct Certificate {
+    pub evaluation: Evaluation,
+    /// The bound on `(F − F*) / F`.
+    pub gap: f64,
+}
+
+impl Certificate {
+    /// The whole certificate at `power`, where `objective` was last evaluated, for one who holds all
+    /// the hardware.
+    pub(crate) fn new(objective: &Objective, power: &[f64], hardware: &[Hardware]) -> Self {
+        let slacks = audits(objective, power).zip(hardware).map(|(audit, hardware)| hardware.slack(&audit));
+        Evaluation::new(objective).certify(slacks.sum())
+    }
+
+    pub(crate) fn objective(&self) -> f64 {
+        self.evaluation.objective
+    }
+
+    /// The lower bound on F*.
+    pub(crate) fn lower_bound(&self) -> f64 {
+        self.objective() * (1.0 - self.gap)
+    }
 }
 
 /// The best feasible powers seen, and the best lower bound on F*.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Record {
+pub(crate) struct Incumbent {
     pub power: Option<Vec<f64>>,
     objective: f64,
     pub lower_bound: f64,
 }
 
-impl Record {
+impl Incumbent {
     /// Starts from feasible powers of unknown worth, if any are known.
     pub(crate) fn new(power: Option<Vec<f64>>) -> Self {
         Self { power, objective: f64::INFINITY, lower_bound: 0.0 }
     }
 
-    pub(crate) fn offer(&mut self, claim: &Claim, power: &[f64]) {
-        if claim.feasible && claim.objective < self.objective {
-            self.objective = claim.objective;
+    pub(crate) fn offer(&mut self, evaluation: &Evaluation, power: &[f64]) {
+        if evaluation.feasible && evaluation.objective < self.objective {
+            self.objective = evaluation.objective;
             power.clone_into(self.power.get_or_insert_default());
         }
     }
 
-    pub(crate) fn bound(&mut self, claim: &Claim, gap: f64) {
-        if gap < 1.0 {
-            self.lower_bound = self.lower_bound.max(claim.objective * (1.0 - gap));
+    pub(crate) fn raise_bound(&mut self, certificate: &Certificate) {
+        if certificate.gap < 1.0 {
+            self.lower_bound = self.lower_bound.max(certificate.lower_bound());
         }
     }
 }

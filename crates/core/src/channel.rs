@@ -66,40 +66,28 @@ impl Channel {
         };
         same_length("serving", serving.len(), count)?;
 
-        let mut next_link = vec![0; stations + 1];
-        for (user, station) in serving.iter().map(|&station| station as usize).enumerate() {
-            *next_link.get_mut(station + 1).ok_or(Error::NoSuchStation { user, station, stations })? += 1;
-        }
-        let sharers = next_link[1..].to_vec();
-        for station in 0..stations {
-            next_link[station + 1] += next_link[station];
-        }
+        let users_served = count_users(&serving, stations)?;
         let active: Vec<u32> =
-            (0..stations as u32).filter(|&station| sharers[station as usize] > 0).collect();
+            (0..stations as u32).filter(|&station| users_served[station as usize] > 0).collect();
+        let mut next_link = starts(&users_served);
         let first_link = active.iter().map(|&station| next_link[station as usize]).chain([count]).collect();
 
         let mut links = vec![Link::default(); count];
         let mut link_of_user = Vec::with_capacity(count);
-        for (user, station) in serving.iter().map(|&station| station as usize).enumerate() {
-            let gain = gains.take(user, station);
-            if gain == 0.0 {
-                return Err(gains
-                    .strongest(user)
-                    .map_or(Error::Unreached { user }, |_| Error::Unserved { user, station }));
-            }
+        for (user, &station) in serving.iter().enumerate() {
+            let station = station as usize;
+            let gain = take_serving_gain(&mut gains, user, station)?;
             let weight = positive("a weight", users.weight.as_ref().map_or(1.0, |list| list[user]))? * LN_2;
-            let min_sinr =
-                users.min_rate.as_ref().map_or(Ok(0.0), |list| sinr_floor(list[user], sharers[station]))?;
+            let min_sinr = match &users.min_rate {
+                Some(rates) => sinr_floor(rates[user], users_served[station])?,
+                None => 0.0,
+            };
             links[next_link[station]] = Link { user, gain, weight, min_sinr };
             link_of_user.push(next_link[station] as u32);
             next_link[station] += 1;
         }
         if active.len() < stations {
-            let mut renumbered = vec![None; stations];
-            for (new, &old) in (0..).zip(&active) {
-                renumbered[old as usize] = Some(new);
-            }
-            gains.keep_stations(&renumbered);
+            gains.keep_stations(&active);
         }
         let has_floors = links.iter().any(|link| link.min_sinr > 0.0);
         Ok(Self {
@@ -205,12 +193,45 @@ impl Channel {
     }
 }
 
-/// The SINR that gives `rate` bit/s/Hz to one of `sharers` users.
-fn sinr_floor(rate: f64, sharers: usize) -> Result<f64, Error> {
+/// How many users each station serves.
+fn count_users(serving: &[u32], stations: usize) -> Result<Vec<usize>, Error> {
+    let mut counts = vec![0; stations];
+    for (user, &station) in serving.iter().enumerate() {
+        let station = station as usize;
+        if station >= stations {
+            return Err(Error::NoSuchStation { user, station, stations });
+        }
+        counts[station] += 1;
+    }
+    Ok(counts)
+}
+
+/// Where each run starts, given the runs' lengths.
+fn starts(lengths: &[usize]) -> Vec<usize> {
+    let mut starts = Vec::with_capacity(lengths.len());
+    let mut next = 0;
+    for length in lengths {
+        starts.push(next);
+        next += length;
+    }
+    starts
+}
+
+/// Takes a user's own gain out of the matrix, which leaves the interfering ones.
+fn take_serving_gain(gains: &mut Gains, user: usize, station: usize) -> Result<f64, Error> {
+    match gains.take(user, station) {
+        0.0 if gains.strongest(user).is_none() => Err(Error::Unreached { user }),
+        0.0 => Err(Error::Unserved { user, station }),
+        gain => Ok(gain),
+    }
+}
+
+/// The SINR that gives `rate` bit/s/Hz to one of `users_served` users.
+fn sinr_floor(rate: f64, users_served: usize) -> Result<f64, Error> {
     if !(0.0..=WIDEST).contains(&rate) {
         return Err(Error::Range { what: "a rate floor", value: rate, expected: "zero or above" });
     }
-    let efficiency = rate * sharers as f64;
+    let efficiency = rate * users_served as f64;
     if efficiency > 1000.0 {
         let what = "a rate floor in bit/s/Hz, times the users that share the station,";
         return Err(Error::Range { what, value: efficiency, expected: "at most 1000" });

@@ -1,86 +1,133 @@
 //! `direct`: projected Newton on F itself, with all the hardware at hand.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use crate::certificate::{Energy, Record, certify};
-use crate::channel::Channel;
+use crate::certificate::{Certificate, Energy, Incumbent};
+use crate::channel::{Channel, Link};
 use crate::feasibility::{self, Feasibility};
-use crate::network::Network;
-use crate::newton::{Multipliers, Newton, among_threads};
+use crate::newton::{Multipliers, Newton, on_thread_pool};
 use crate::settings::Settings;
-use crate::solution::{Round, Solution, Status};
+use crate::solution::{Round, Solution, Status, Verdict};
 use crate::station::Hardware;
 
 const BALANCING_PASSES: usize = 3;
+/// The common fraction to start from is judged on this many stations.
+const SAMPLE: usize = 64;
 
+/// How the direct method ended.
+pub(crate) enum Ending {
+    Optimal(Solution),
+    Unproven(Verdict),
+}
+
+/// Solves, given the `hardware` of the active stations.
 pub(crate) fn solve(
-    network: &Network,
+    channel: &Arc<Channel>,
+    hardware: &[Hardware],
     settings: &Settings,
     observe: &mut dyn FnMut(&Round) -> ControlFlow<()>,
-) -> Solution {
-    let channel = network.channel();
-    let hardware = channel.compact(network.hardware());
+) -> Ending {
     let limits: Vec<f64> = hardware.iter().map(Hardware::max_power).collect();
-    let mut record = match feasibility::check(channel, &limits) {
-        Feasibility::Possible(power) => Record::new(power),
+    let mut incumbent = match feasibility::check(channel, &limits) {
+        Feasibility::Possible(power) => Incumbent::new(power),
         Feasibility::Impossible(power, shortfall) => {
-            return Solution {
-                shortfall: Some(shortfall),
-                ..network.unproven(Status::Infeasible, Some(power), 0.0, Vec::new())
-            };
+            return Ending::Unproven(Verdict::infeasible(power, shortfall, settings.tolerance));
         }
     };
+    let mut solver = Solver::start(channel, hardware, limits, settings);
+    let mut certificate = solver.certify();
+    let mut trace: Vec<Round> = Vec::new();
 
-    let mut newton = Newton::new(channel.clone());
-    let energy = Energy(&hardware);
-    newton.power = match settings.start_limits(channel) {
-        Some(start) => start.iter().zip(&limits).map(|(start, limit)| start.min(*limit)).collect(),
-        None => {
-            let fraction = best_common_fraction(channel, &hardware, &limits);
-            limits.iter().map(|limit| fraction * limit).collect()
-        }
-    };
-    among_threads(channel, || {
-        newton.evaluate(&energy, None);
-        // A warm start that meets the floors would lose them here.
-        if settings.warm_start.is_none() || !channel.has_floors() {
-            (0..BALANCING_PASSES).all(|_| newton.balance(&energy, &limits));
-        }
-    });
-    let mut floors = Multipliers::new(channel, newton.objective.value(), settings.tolerance);
-    if floors.is_some() {
-        newton.evaluate(&energy, floors.as_ref());
-    }
-
-    let mut trace = Vec::new();
-    let (mut claim, mut gap) = certify(&newton.objective, &newton.power, &hardware);
     let status = loop {
-        if gap <= settings.tolerance {
-            let power = channel.expand(&newton.power);
-            return Solution {
-                status: Status::Optimal,
-                power,
-                objective: claim.objective,
-                gap,
-                trace,
-                shortfall: None,
-            };
+        if certificate.gap <= settings.tolerance {
+            let power = channel.expand(&solver.newton.power);
+            return Ending::Optimal(Solution::optimal(power, &certificate, trace));
         }
-        record.offer(&claim, &newton.power);
-        record.bound(&claim, gap);
-        if trace.last().is_some_and(|round| observe(round).is_break()) {
+        incumbent.offer(&certificate.evaluation, &solver.newton.power);
+        incumbent.raise_bound(&certificate);
+        if let Some(round) = trace.last()
+            && observe(round).is_break()
+        {
             break Status::Incomplete;
         }
-        let round = trace.len() as u32 + 1;
-        if round > settings.round_limit()
-            || among_threads(channel, || newton.step(&energy, Some(&limits), floors.as_mut())).is_none()
-        {
+        if trace.len() as u32 >= settings.round_limit() {
             break Status::NotConverged;
         }
-        (claim, gap) = certify(&newton.objective, &newton.power, &hardware);
-        trace.push(Round { round, objective: claim.objective, gap, newton_steps: 1, ..Round::default() });
+        if solver.step().is_break() {
+            break Status::NotConverged;
+        }
+        certificate = solver.certify();
+        trace.push(Round::newton_step(trace.len() as u32 + 1, &certificate));
     };
-    network.unproven(status, record.power, record.lower_bound, trace)
+    Ending::Unproven(Verdict::new(status, incumbent, trace, settings.tolerance))
+}
+
+struct Solver<'a> {
+    newton: Newton,
+    hardware: &'a [Hardware],
+    limits: Vec<f64>,
+    floors: Option<Multipliers>,
+}
+
+impl<'a> Solver<'a> {
+    /// Stands at the point from which Newton's method starts.
+    fn start(
+        channel: &Arc<Channel>,
+        hardware: &'a [Hardware],
+        limits: Vec<f64>,
+        settings: &Settings,
+    ) -> Self {
+        let energy = Energy(hardware);
+        let mut newton = Newton::new(channel.clone());
+        newton.power = first_powers(channel, hardware, &limits, settings);
+        // A warm start that meets the floors would lose them in balancing.
+        let passes = if settings.warm_start.is_some() && channel.has_floors() { 0 } else { BALANCING_PASSES };
+        on_thread_pool(channel, || {
+            newton.evaluate(&energy, None);
+            for _ in 0..passes {
+                let lowered = newton.balance(&energy, &limits);
+                if !lowered {
+                    break;
+                }
+            }
+        });
+        let floors = Multipliers::new(channel, newton.objective.value(), settings.tolerance);
+        if floors.is_some() {
+            newton.evaluate(&energy, floors.as_ref());
+        }
+        Self { newton, hardware, limits, floors }
+    }
+
+    /// Takes a Newton step, or breaks if it cannot move.
+    fn step(&mut self) -> ControlFlow<()> {
+        let Self { newton, hardware, limits, floors } = self;
+        let channel = newton.objective.channel().clone();
+        match on_thread_pool(&channel, || newton.step(&Energy(hardware), Some(limits), floors.as_mut())) {
+            Some(_) => ControlFlow::Continue(()),
+            None => ControlFlow::Break(()),
+        }
+    }
+
+    fn certify(&self) -> Certificate {
+        Certificate::new(&self.newton.objective, &self.newton.power, self.hardware)
+    }
+}
+
+/// The warm start within the limits, or else the best common fraction of them.
+fn first_powers(channel: &Channel, hardware: &[Hardware], limits: &[f64], settings: &Settings) -> Vec<f64> {
+    if let Some(start) = settings.start_limits(channel) {
+        return start.iter().zip(limits).map(|(start, limit)| start.min(*limit)).collect();
+    }
+    let fraction = best_common_fraction(channel, hardware, limits);
+    limits.iter().map(|limit| fraction * limit).collect()
+}
+
+/// A station's first user, with the interference that it gets at full power.
+struct Sampled<'a> {
+    station: usize,
+    link: &'a Link,
+    interference: f64,
 }
 
 /// The fraction of full power that is best when all stations use the same, judged on a sample.
@@ -88,15 +135,13 @@ pub(crate) fn solve(
 /// Where interference rules, the optimum lies decades below full power, and Newton's method would
 /// spend several steps on this one direction.
 fn best_common_fraction(channel: &Channel, hardware: &[Hardware], limits: &[f64]) -> f64 {
-    let sample: Vec<_> = (0..limits.len())
-        .step_by(limits.len().div_ceil(64))
-        .map(|station| {
-            let link = &channel.links_of(station)[0];
-            (station, link, channel.cross.row(link.user).dot(limits))
-        })
-        .collect();
+    let sampled = |station: usize| {
+        let link = &channel.links_of(station)[0];
+        Sampled { station, link, interference: channel.cross.row(link.user).dot(limits) }
+    };
+    let sample: Vec<_> = (0..limits.len()).step_by(limits.len().div_ceil(SAMPLE)).map(sampled).collect();
     let objective = |fraction: f64| -> f64 {
-        let terms = sample.iter().map(|&(station, link, interference)| {
+        let terms = sample.iter().map(|&Sampled { station, link, interference }| {
             let power = fraction * limits[station];
             let sinr = link.gain * power / (fraction * interference + channel.noise);
             link.weight * hardware[station].drawn(power) / libm::log1p(sinr)
@@ -104,11 +149,11 @@ fn best_common_fraction(channel: &Channel, hardware: &[Hardware], limits: &[f64]
         terms.sum()
     };
     let mut fraction = 1.0;
-    let mut least = objective(1.0);
+    let mut least = objective(fraction);
     loop {
         let lower = objective(fraction / 3.0);
         if lower < least {
-            fraction = fraction / 3.0;
+            fraction /= 3.0;
             least = lower;
         } else {
             return fraction;

@@ -14,89 +14,134 @@ pub(crate) enum Feasibility {
 }
 
 /// A station without floors is best silent here; this fraction of its limit keeps F finite.
-const WHISPER: f64 = 1e-15;
+const NEGLIGIBLE_POWER: f64 = 1e-15;
 
 pub(crate) fn check(channel: &Channel, limits: &[f64]) -> Feasibility {
     if !channel.has_floors() {
         return Feasibility::Possible(None);
     }
-    let bound_by_floors = |station: usize| channel.links_of(station).iter().any(|link| link.min_sinr > 0.0);
-    let full: Vec<f64> =
-        (0..limits.len()).map(|i| if bound_by_floors(i) { limits[i] } else { 0.0 }).collect();
-    let audible = |power: &[f64]| {
-        power.iter().zip(limits).map(|(&p, limit)| if p > 0.0 { p } else { WHISPER * limit }).collect()
-    };
-    let passes = (2_000_000_000 / (channel.stored_gains() + 100 * channel.users())).clamp(200, 20_000);
-
-    let mut search = Search { channel, quality: vec![0.0; channel.users()], power: full.clone() };
-    let (mut met, mut bound) = search.measure();
-    for _ in 0..passes {
-        if met > 1.0 || (bound < 1.0 && bound - met <= 1e-7 * met) {
-            break;
-        }
-        // Those with more than the worst-off give way by half, then all rise until one is at its limit.
-        search.set_power(met, |_, power, needed| (power * needed).sqrt().max(1e-3 * power));
-        let rise = limits
-            .iter()
-            .zip(&search.power)
-            .map(|(limit, power)| limit / power)
-            .fold(f64::INFINITY, f64::min);
-        for (power, limit) in search.power.iter_mut().zip(limits) {
-            *power = (*power * rise).min(*limit);
-        }
-        let (lower, upper) = search.measure();
-        met = lower;
-        bound = bound.min(upper);
-    }
-    let power = audible(&search.power);
+    let mut search = Search::new(channel, limits);
+    let Bracket { met, bound } = search.raise_the_least_fraction();
+    let power = search.positive_powers();
     if bound >= 1.0 {
         return Feasibility::Possible((met > 1.0).then_some(power));
     }
-
-    // From full power, each station sends what it needs or all that it has. Powers only fall, and
-    // after every pass, whoever is not starved at the limit has its floor.
-    search.power = full;
-    for _ in 0..passes {
-        search.measure();
-        if search.set_power(1.0, |station, _, needed| needed.min(limits[station])) < 1e-9 {
-            break;
-        }
-    }
-    let starved = (0..limits.len())
-        .flat_map(|station| channel.link_range(station..station + 1).map(move |at| (station, at)));
-    let starved =
-        starved.filter(|&(station, at)| search.quality[at] * limits[station] < channel.links[at].min_sinr);
-    let mut users: Vec<usize> = starved.map(|(_, at)| channel.links[at].user).collect();
-    users.sort_unstable();
+    let users = search.users_in_the_way();
     Feasibility::Impossible(power, Shortfall { fraction: met, fraction_bound: bound.max(met), users })
+}
+
+/// Bounds on the largest fraction of their floors that all users can get at once.
+struct Bracket {
+    /// Attained by the current powers.
+    met: f64,
+    /// Exceeded by no powers.
+    bound: f64,
 }
 
 struct Search<'a> {
     channel: &'a Channel,
+    limits: &'a [f64],
+    most_passes: usize,
+    /// Zero for a station without floors.
     power: Vec<f64>,
     /// Each link's SINR for one watt of its own.
-    quality: Vec<f64>,
+    sinr_per_watt: Vec<f64>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(channel: &'a Channel, limits: &'a [f64]) -> Self {
+        let work_of_a_pass = channel.stored_gains() + 100 * channel.users();
+        Self {
+            channel,
+            limits,
+            most_passes: (2_000_000_000 / work_of_a_pass).clamp(200, 20_000),
+            power: vec![0.0; limits.len()],
+            sinr_per_watt: vec![0.0; channel.users()],
+        }
+    }
+
+    fn start_at_full_power(&mut self) {
+        for (station, power) in self.power.iter_mut().enumerate() {
+            let has_floors = self.channel.links_of(station).iter().any(|link| link.min_sinr > 0.0);
+            *power = if has_floors { self.limits[station] } else { 0.0 };
+        }
+    }
+
+    /// Narrows the bracket until it lies on one side of 1.
+    fn raise_the_least_fraction(&mut self) -> Bracket {
+        self.start_at_full_power();
+        let Bracket { mut met, mut bound } = self.measure();
+        for _ in 0..self.most_passes {
+            if met > 1.0 || (bound < 1.0 && bound - met <= 1e-7 * met) {
+                break;
+            }
+            // Those with more than the worst-off give way by half.
+            self.set_power(met, |_, power, needed| (power * needed).sqrt().max(1e-3 * power));
+            self.scale_to_the_first_limit();
+            let bracket = self.measure();
+            met = bracket.met;
+            bound = bound.min(bracket.bound);
+        }
+        Bracket { met, bound }
+    }
+
+    /// Raises all powers alike until one station is at its limit.
+    fn scale_to_the_first_limit(&mut self) {
+        let headrooms = self.limits.iter().zip(&self.power).map(|(limit, power)| limit / power);
+        let rise = headrooms.fold(f64::INFINITY, f64::min);
+        for (power, limit) in self.power.iter_mut().zip(self.limits) {
+            *power = (*power * rise).min(*limit);
+        }
+    }
+
+    fn positive_powers(&self) -> Vec<f64> {
+        let positive =
+            |(&power, limit): (&f64, &f64)| if power > 0.0 { power } else { NEGLIGIBLE_POWER * limit };
+        self.power.iter().zip(self.limits).map(positive).collect()
+    }
+
+    /// From full power, each station sends what it needs or all that it has. Powers only fall, and
+    /// after every pass, each user has its floor unless it would miss it at its station's limit.
+    fn users_in_the_way(&mut self) -> Vec<usize> {
+        let Self { channel, limits, .. } = *self;
+        self.start_at_full_power();
+        for _ in 0..self.most_passes {
+            self.measure();
+            let change = self.set_power(1.0, |station, _, needed| needed.min(limits[station]));
+            if change < 1e-9 {
+                break;
+            }
+        }
+        let mut users = Vec::new();
+        for (station, limit) in limits.iter().enumerate() {
+            for at in channel.link_range(station..station + 1) {
+                if self.sinr_per_watt[at] * limit < channel.links[at].min_sinr {
+                    users.push(channel.links[at].user);
+                }
+            }
+        }
+        users.sort_unstable();
+        users
+    }
+
     /// The least and the greatest, over stations, of the fraction of its floors that a station meets.
     ///
     /// The first is attained. While one station is at its limit, no powers beat the second: the
     /// station that they scale down the most loses SINR.
-    fn measure(&mut self) -> (f64, f64) {
-        let mut least = f64::INFINITY;
-        let mut greatest = 0.0f64;
+    fn measure(&mut self) -> Bracket {
+        let mut bracket = Bracket { met: f64::INFINITY, bound: 0.0 };
         for (station, &power) in self.power.iter().enumerate().filter(|(_, power)| **power > 0.0) {
             let mut fraction = f64::INFINITY;
             for at in self.channel.link_range(station..station + 1) {
                 let link = &self.channel.links[at];
-                self.quality[at] = link.gain / self.channel.disturbance(link, &self.power);
-                fraction = fraction.min(libm::log1p(self.quality[at] * power) / libm::log1p(link.min_sinr));
+                self.sinr_per_watt[at] = link.gain / self.channel.disturbance(link, &self.power);
+                let rate = libm::log1p(self.sinr_per_watt[at] * power);
+                fraction = fraction.min(rate / libm::log1p(link.min_sinr));
             }
-            least = least.min(fraction);
-            greatest = greatest.max(fraction);
+            bracket.met = bracket.met.min(fraction);
+            bracket.bound = bracket.bound.max(fraction);
         }
-        (least, greatest)
+        bracket
     }
 
     /// Gives each station `choose(station, its power, what it needs for this fraction of its floors)`,
@@ -105,10 +150,11 @@ impl Search<'_> {
         let mut change = 0.0f64;
         for (station, power) in self.power.iter_mut().enumerate().filter(|(_, power)| **power > 0.0) {
             let needs = self.channel.link_range(station..station + 1).map(|at| {
-                libm::expm1(fraction * libm::log1p(self.channel.links[at].min_sinr)) / self.quality[at]
+                libm::expm1(fraction * libm::log1p(self.channel.links[at].min_sinr)) / self.sinr_per_watt[at]
             });
-            let before = std::mem::replace(power, choose(station, *power, needs.fold(0.0, f64::max)));
-            change = change.max((*power / before - 1.0).abs());
+            let chosen = choose(station, *power, needs.fold(0.0, f64::max));
+            change = change.max((chosen / *power - 1.0).abs());
+            *power = chosen;
         }
         change
     }

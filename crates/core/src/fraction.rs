@@ -76,7 +76,7 @@ impl<'a> Problem<'a> {
     /// The transformed objective `Σ t_i B_i(x)² + 1 / (4 t_i A_i(x)²)`.
     pub fn transformed(&self, point: &[f64], balance: &[f64]) -> Result<f64, Error> {
         same_length("the list of t", balance.len(), self.terms.len())?;
-        Ok(self.parts(point)?.into_iter().zip(balance).map(|((b, a), &t)| transform(t, b, a).0).sum())
+        Ok(self.parts(point)?.into_iter().zip(balance).map(|(parts, &t)| transform(t, parts).value).sum())
     }
 
     /// The endless iterates of the fraction transform, beginning with `start` moved into the box.
@@ -84,18 +84,17 @@ impl<'a> Problem<'a> {
         &self,
         start: &[f64],
     ) -> Result<impl Iterator<Item = Result<Iterate, Error>>, Error> {
-        self.iterates(start, |(b_now, a_now), b, a| transform(0.5 / (a_now * b_now), b, a))
+        self.iterates(start, |now, parts| transform(0.5 / (now.a * now.b), parts))
     }
 
     /// The endless iterates of Dinkelbach's algorithm, which takes one fraction only: with μ the
     /// current ratio, it minimises `B(x) − μ A(x)`.
     pub fn dinkelbach(&self, start: &[f64]) -> Result<impl Iterator<Item = Result<Iterate, Error>>, Error> {
         same_length("the list of fractions", self.terms.len(), 1)?;
-        self.iterates(start, |(b_now, a_now), b, a| (b - b_now / a_now * a, 1.0, -b_now / a_now))
+        self.iterates(start, |now, parts| dinkelbach(now.b / now.a, parts))
     }
 
-    /// Minimises, again and again, the sum of `surrogate((B, A) now, B, A)`, which gives its value
-    /// and its slopes in B and in A.
+    /// Minimises, again and again, the sum of the fractions' surrogates.
     fn iterates(
         &self,
         start: &[f64],
@@ -103,18 +102,20 @@ impl<'a> Problem<'a> {
     ) -> Result<impl Iterator<Item = Result<Iterate, Error>>, Error> {
         same_length("the start", start.len(), self.bounds.len())?;
         let mut point: Vec<f64> = start.iter().enumerate().map(|(at, &x)| self.clamp(at, x)).collect();
-        let mut now: Option<Vec<(f64, f64)>> = None;
+        let mut now: Option<Vec<Parts>> = None;
         Ok(std::iter::repeat_with(move || {
             if let Some(now) = &now {
                 self.descend(&mut point, |x, gradient| self.surrogate_at(x, gradient, now, surrogate));
             }
-            let value = now.insert(self.parts(&point)?).iter().map(|(b, a)| b / a).sum();
+            let parts = self.parts(&point)?;
+            let value = parts.iter().map(|Parts { b, a }| b / a).sum();
+            now = Some(parts);
             Ok(Iterate { point: point.clone(), value })
         }))
     }
 
-    /// `(B_i, A_i)` for each term.
-    fn parts(&self, point: &[f64]) -> Result<Vec<(f64, f64)>, Error> {
+    /// One for each term.
+    fn parts(&self, point: &[f64]) -> Result<Vec<Parts>, Error> {
         same_length("the point", point.len(), self.bounds.len())?;
         let value = |what, function: &Function<'a>| match function(point, &mut vec![0.0; point.len()]) {
             value if value > 0.0 && value.is_finite() => Ok(value),
@@ -123,18 +124,15 @@ impl<'a> Problem<'a> {
         self.terms
             .iter()
             .map(|term| {
-                Ok((value("a numerator", &term.numerator)?, value("a denominator", &term.denominator)?))
+                Ok(Parts {
+                    b: value("a numerator", &term.numerator)?,
+                    a: value("a denominator", &term.denominator)?,
+                })
             })
             .collect()
     }
 
-    fn surrogate_at(
-        &self,
-        point: &[f64],
-        gradient: &mut [f64],
-        now: &[(f64, f64)],
-        surrogate: Surrogate,
-    ) -> f64 {
+    fn surrogate_at(&self, point: &[f64], gradient: &mut [f64], now: &[Parts], surrogate: Surrogate) -> f64 {
         let mut b_slope = gradient.to_vec();
         let mut a_slope = gradient.to_vec();
         let mut total = 0.0;
@@ -144,7 +142,7 @@ impl<'a> Problem<'a> {
             a_slope.fill(0.0);
             let b = (term.numerator)(point, &mut b_slope);
             let a = (term.denominator)(point, &mut a_slope);
-            let (value, by_b, by_a) = surrogate(now, b, a);
+            let Slopes { value, by_b, by_a } = surrogate(now, Parts { b, a });
             total += if a > 0.0 && b > 0.0 { value } else { f64::INFINITY };
             for (sum, (b, a)) in gradient.iter_mut().zip(b_slope.iter().zip(&a_slope)) {
                 *sum += by_b * b + by_a * a;
@@ -184,10 +182,30 @@ impl<'a> Problem<'a> {
     }
 }
 
-type Surrogate = fn((f64, f64), f64, f64) -> (f64, f64, f64);
+/// The values of one fraction's B and A.
+#[derive(Clone, Copy)]
+struct Parts {
+    b: f64,
+    a: f64,
+}
 
-/// `t B² + 1 / (4 t A²)`, and its slopes in B and in A.
-fn transform(t: f64, b: f64, a: f64) -> (f64, f64, f64) {
+/// A function of B and A, with its slopes in both.
+struct Slopes {
+    value: f64,
+    by_b: f64,
+    by_a: f64,
+}
+
+/// What stands in for a fraction, given its parts at the current iterate and at the point in question.
+type Surrogate = fn(Parts, Parts) -> Slopes;
+
+/// `t B² + 1 / (4 t A²)`
+fn transform(t: f64, Parts { b, a }: Parts) -> Slopes {
     let rates = 0.25 / (t * a * a);
-    (t * b * b + rates, 2.0 * t * b, -2.0 * rates / a)
+    Slopes { value: t * b * b + rates, by_b: 2.0 * t * b, by_a: -2.0 * rates / a }
+}
+
+/// `B − μ A`
+fn dinkelbach(ratio: f64, Parts { b, a }: Parts) -> Slopes {
+    Slopes { value: b - ratio * a, by_b: 1.0, by_a: -ratio }
 }

@@ -25,6 +25,12 @@ struct Pattern {
     columns: Vec<u32>,
 }
 
+#[derive(Clone, Copy)]
+struct Entry {
+    column: u32,
+    value: f64,
+}
+
 impl Gains {
     /// The most stations, and the most users.
     pub const MAX_DIMENSION: usize = 1 << 24;
@@ -57,10 +63,7 @@ impl Gains {
         let pattern = Some(Pattern { offsets, columns });
         let mut gains = Self { users, stations, values, pattern, largest: 0.0 }.checked()?;
         if !ascending {
-            gains.rewrite_rows(|row| {
-                row.sort_by_key(|entry| entry.0);
-                row.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 += next.1).is_some());
-            });
+            gains.rewrite_rows(sort_and_add_repeats);
             return gains.checked();
         }
         Ok(gains)
@@ -98,10 +101,15 @@ impl Gains {
 
     /// The station that a user hears best, the first among equals; `None` if it hears none.
     pub fn strongest(&self, user: usize) -> Option<usize> {
-        let stronger = |best: (Option<usize>, f64), (station, gain)| {
-            if gain > best.1 { (Some(station), gain) } else { best }
-        };
-        self.heard_by(user).fold((None, 0.0), stronger).0
+        let mut strongest = None;
+        let mut largest = 0.0;
+        for (station, gain) in self.heard_by(user) {
+            if gain > largest {
+                strongest = Some(station);
+                largest = gain;
+            }
+        }
+        strongest
     }
 
     #[inline(always)]
@@ -127,34 +135,47 @@ impl Gains {
         at.map_or(0.0, |at| std::mem::take(&mut self.values[at]))
     }
 
-    /// Keeps the columns that `renumbered` gives a new number, which must keep their order.
-    pub(crate) fn keep_stations(&mut self, renumbered: &[Option<u32>]) {
+    /// Keeps only the columns of these stations, which are ascending.
+    pub(crate) fn keep_stations(&mut self, kept: &[u32]) {
         if self.pattern.is_some() {
-            self.rewrite_rows(|row| {
-                row.retain_mut(|entry| renumbered[entry.0 as usize].map(|new| entry.0 = new).is_some())
+            let mut renumbered = vec![None; self.stations];
+            for (new, &old) in (0..).zip(kept) {
+                renumbered[old as usize] = Some(new);
+            }
+            self.rewrite_rows(|row, rewritten| {
+                let renumber =
+                    |entry: &Entry| Some(Entry { column: renumbered[entry.column as usize]?, ..*entry });
+                rewritten.extend(row.iter().filter_map(renumber));
             });
         } else {
-            let mut columns = renumbered.iter().cycle();
-            self.values.retain(|_| columns.next().is_some_and(Option::is_some));
+            for user in 0..self.users {
+                for (new, &old) in kept.iter().enumerate() {
+                    self.values[user * kept.len() + new] = self.values[user * self.stations + old as usize];
+                }
+            }
+            self.values.truncate(self.users * kept.len());
         }
-        self.stations = renumbered.iter().flatten().count();
+        self.stations = kept.len();
     }
 
-    /// Edits each sparse row in place; a row may shrink.
-    fn rewrite_rows(&mut self, edit: impl Fn(&mut Vec<(u32, f64)>)) {
+    /// Replaces each sparse row, in place, by what `rewrite` makes of it, which may be shorter.
+    fn rewrite_rows(&mut self, rewrite: impl Fn(&mut [Entry], &mut Vec<Entry>)) {
         let Some(Pattern { offsets, columns }) = &mut self.pattern else { return };
         let mut row = Vec::new();
+        let mut rewritten = Vec::new();
         let mut read = 0;
         let mut written = 0;
         for end in &mut offsets[1..] {
-            row.extend((read..*end).map(|at| (columns[at], self.values[at])));
-            edit(&mut row);
-            for (column, value) in row.drain(..) {
+            row.clear();
+            row.extend((read..*end).map(|at| Entry { column: columns[at], value: self.values[at] }));
+            rewrite(&mut row, &mut rewritten);
+            for Entry { column, value } in rewritten.drain(..) {
                 columns[written] = column;
                 self.values[written] = value;
                 written += 1;
             }
-            read = std::mem::replace(end, written);
+            read = *end;
+            *end = written;
         }
         columns.truncate(written);
         self.values.truncate(written);
@@ -180,6 +201,14 @@ impl Gains {
             }
         }
         Ok(self)
+    }
+}
+
+fn sort_and_add_repeats(row: &mut [Entry], sorted: &mut Vec<Entry>) {
+    row.sort_by_key(|entry| entry.column);
+    for repeats in row.chunk_by(|a, b| a.column == b.column) {
+        let value = repeats.iter().map(|entry| entry.value).sum();
+        sorted.push(Entry { column: repeats[0].column, value });
     }
 }
 

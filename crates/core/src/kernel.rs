@@ -141,7 +141,9 @@ fn sparse_fold<const PEAK: bool>(stations: &[u32], gains: &[f64], x: &[f64]) -> 
     let mut peak = 0.0;
     let mut term = |station: u32, gain: f64| {
         let term = gain * x[station as usize];
-        peak = if PEAK { tagged_max(peak, term, station.into()) } else { peak };
+        if PEAK {
+            peak = tagged_max(peak, term, station.into());
+        }
         term
     };
     for (stations, gains) in stations.iter().zip(gains) {
@@ -181,6 +183,11 @@ fn dense_add(sums: &mut [f64], gains: &[f64], factor: f64) {
 /// The dot product of two vectors of one length.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     Row { stations: None, gains: a }.dot(b)
+}
+
+/// `sums += factor · terms`, for two vectors of one length.
+pub(crate) fn add_scaled(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    Row { stations: None, gains: terms }.add_to(sums, 0, factor);
 }
 
 #[cfg(test)]

@@ -3,15 +3,17 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::certificate::{Energy, certify};
+use crate::certificate::{Certificate, Energy};
 use crate::channel::Channel;
 use crate::coordinator::Coordinator;
-use crate::direct;
+use crate::direct::{self, Ending};
 use crate::error::{Error, WIDEST, same_length};
 use crate::newton::{Multipliers, Objective};
 use crate::settings::{Method, Settings};
 use crate::solution::{Round, Solution, Status, Verdict};
 use crate::station::Hardware;
+
+type Observer<'a> = &'a mut dyn FnMut(&Round) -> ControlFlow<()>;
 
 /// A channel, and the hardware of its stations.
 #[derive(Clone, Debug)]
@@ -41,27 +43,7 @@ impl Network {
     pub fn new(channel: impl Into<Arc<Channel>>, hardware: Vec<Hardware>) -> Result<Self, Error> {
         let channel = channel.into();
         same_length("the list of hardware", hardware.len(), channel.stations())?;
-        let mut weakest = f64::INFINITY;
-        let mut most_power = 0.0f64;
-        for (station, &number) in channel.active().iter().enumerate() {
-            let power = hardware[number as usize].max_power();
-            most_power = most_power.max(power);
-            weakest = channel
-                .links_of(station)
-                .iter()
-                .fold(weakest, |weakest, link| weakest.min(link.gain * power));
-        }
-        for (what, signal) in [
-            ("the weakest user's signal", weakest),
-            ("the strongest signal", channel.cross.largest() * most_power),
-        ] {
-            if !(1.0 / WIDEST..=WIDEST).contains(&(signal / channel.noise)) {
-                return Err(Error::Scale {
-                    what,
-                    decibels: 10.0 * (libm::log10(signal) - libm::log10(channel.noise)),
-                });
-            }
-        }
+        check_scale(&channel, &hardware)?;
         Ok(Self { channel, hardware })
     }
 
@@ -109,52 +91,35 @@ impl Network {
         settings: &Settings,
         mut observe: impl FnMut(&Round) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        if settings.method == Method::Direct {
-            settings.validate(&self.channel)?;
-            return Ok(direct::solve(self, settings, &mut observe));
+        self.solve_dyn(settings, &mut observe)
+    }
+
+    /// Not generic, so that the solvers are compiled here and not in each caller's crate.
+    fn solve_dyn(&self, settings: &Settings, observe: Observer<'_>) -> Result<Solution, Error> {
+        let hardware = self.channel.compact(&self.hardware);
+        if settings.method != Method::Direct {
+            let coordinator = Coordinator::new(self.channel.clone(), settings)?;
+            return Ok(self.conclude(exchange_in_process(coordinator, &hardware, observe)));
         }
-        let mut coordinator = Coordinator::new(self.channel.clone(), settings)?;
-        let stations = self.channel.compact(&self.hardware);
-        let mut replies = Vec::new();
-        let verdict = loop {
-            replies.clear();
-            replies.extend(
-                stations
-                    .iter()
-                    .zip(coordinator.requests())
-                    .map(|(station, request)| station.respond(request)),
-            );
-            if let Some(verdict) = coordinator.advance(&replies) {
-                break verdict;
-            }
-            if coordinator.trace().last().is_some_and(|round| observe(round).is_break()) {
-                break coordinator.abandon();
-            }
-        };
-        drop(coordinator);
-        Ok(self.conclude(verdict))
+        settings.validate(&self.channel)?;
+        Ok(match direct::solve(&self.channel, &hardware, settings, observe) {
+            Ending::Optimal(solution) => solution,
+            Ending::Unproven(verdict) => self.conclude(verdict),
+        })
     }
 
     /// Turns a coordinator's verdict into a solution. A claim of optimality is checked once more
     /// against this network's hardware, so no station's word can make it false.
-    pub fn conclude(&self, verdict: Verdict) -> Solution {
-        let Verdict { mut status, tolerance, power, multipliers, lower_bound, trace, shortfall } = verdict;
-        if let (Status::Optimal, Some(power)) = (status, &power) {
-            let (objective, gap) = self.certificate(power, multipliers.as_ref());
-            if gap <= tolerance {
-                return Solution {
-                    status,
-                    power: self.channel.expand(power),
-                    objective,
-                    gap,
-                    trace,
-                    shortfall,
-                };
+    pub fn conclude(&self, mut verdict: Verdict) -> Solution {
+        if let (Status::Optimal, Some(power)) = (verdict.status, &verdict.power) {
+            let certificate = self.certify(power, verdict.multipliers.as_ref());
+            if certificate.gap <= verdict.tolerance {
+                return Solution::optimal(self.channel.expand(power), &certificate, verdict.trace);
             }
-            status = Status::NotConverged;
-            return self.unproven(status, Some(power.clone()), objective * (1.0 - gap), trace);
+            verdict.status = Status::NotConverged;
+            verdict.lower_bound = certificate.lower_bound();
         }
-        Solution { shortfall, ..self.unproven(status, power, lower_bound, trace) }
+        self.unproven(verdict)
     }
 
     /// Scores powers from anywhere, and bounds their distance from the optimum.
@@ -169,8 +134,8 @@ impl Network {
         let over_limit: Vec<_> =
             (0..power.len()).filter(|&i| power[i] > self.hardware[i].max_power() * (1.0 + 1e-6)).collect();
         let sinr = self.channel.sinr(power);
-        let starved = self.channel.links.iter().filter(|link| sinr[link.user] < link.min_sinr * (1.0 - 1e-6));
-        let mut below_floor: Vec<_> = starved.map(|link| link.user).collect();
+        let short = self.channel.links.iter().filter(|link| sinr[link.user] < link.min_sinr * (1.0 - 1e-6));
+        let mut below_floor: Vec<_> = short.map(|link| link.user).collect();
         below_floor.sort_unstable();
 
         let best =
@@ -179,39 +144,71 @@ impl Network {
         let objective = self.objective(power);
         let mut gap = 1.0;
         if over_limit.is_empty() && below_floor.is_empty() && objective.is_finite() {
-            lower_bound =
-                lower_bound.max(objective * (1.0 - self.certificate(&self.channel.compact(power), None).1));
+            let certificate = self.certify(&self.channel.compact(power), None);
+            lower_bound = lower_bound.max(objective * (1.0 - certificate.gap));
             gap = (1.0 - lower_bound / objective).max(0.0);
         }
         Ok(Assessment { objective, gap, lower_bound, over_limit, below_floor })
     }
 
-    /// The objective and the certificate's gap at the active stations' `power`.
-    pub(crate) fn certificate(&self, power: &[f64], multipliers: Option<&Multipliers>) -> (f64, f64) {
-        let mut objective = Objective::new(self.channel.clone());
+    /// The certificate at the active stations' `power`.
+    pub(crate) fn certify(&self, power: &[f64], multipliers: Option<&Multipliers>) -> Certificate {
         let hardware = self.channel.compact(&self.hardware);
+        let mut objective = Objective::new(self.channel.clone());
         objective.evaluate(&Energy(&hardware), power, multipliers);
-        let (claim, gap) = certify(&objective, power, &hardware);
-        (claim.objective, gap)
+        Certificate::new(&objective, power, &hardware)
     }
 
-    /// A solution short of the optimum: at the active stations' `power`, or else at full power.
-    pub(crate) fn unproven(
-        &self,
-        status: Status,
-        power: Option<Vec<f64>>,
-        lower_bound: f64,
-        trace: Vec<Round>,
-    ) -> Solution {
+    /// A solution short of the optimum: at the verdict's powers, or else at full power.
+    fn unproven(&self, verdict: Verdict) -> Solution {
+        let Verdict { status, power, lower_bound, trace, shortfall, .. } = verdict;
         let power = power.map_or_else(|| self.full_power(), |power| self.channel.expand(&power));
         let objective = self.objective(&power);
-        Solution {
-            status,
-            power,
-            objective,
-            gap: (1.0 - lower_bound / objective).clamp(0.0, 1.0),
-            trace,
-            shortfall: None,
+        let gap = (1.0 - lower_bound / objective).clamp(0.0, 1.0);
+        Solution { status, power, objective, gap, trace, shortfall }
+    }
+}
+
+/// Refuses signals so far from the noise that their squares could overflow.
+fn check_scale(channel: &Channel, hardware: &[Hardware]) -> Result<(), Error> {
+    let mut weakest = f64::INFINITY;
+    let mut most_power = 0.0f64;
+    for (station, &number) in channel.active().iter().enumerate() {
+        let power = hardware[number as usize].max_power();
+        most_power = most_power.max(power);
+        for link in channel.links_of(station) {
+            weakest = weakest.min(link.gain * power);
+        }
+    }
+    let check = |what: &'static str, signal: f64| {
+        if (1.0 / WIDEST..=WIDEST).contains(&(signal / channel.noise)) {
+            return Ok(());
+        }
+        Err(Error::Scale { what, decibels: 10.0 * (libm::log10(signal) - libm::log10(channel.noise)) })
+    };
+    check("the weakest user's signal", weakest)?;
+    check("the strongest signal", channel.cross.largest() * most_power)
+}
+
+/// Passes requests and replies between a coordinator and the active stations until there is a verdict.
+fn exchange_in_process(
+    mut coordinator: Coordinator,
+    stations: &[Hardware],
+    observe: Observer<'_>,
+) -> Verdict {
+    let mut replies = Vec::with_capacity(stations.len());
+    loop {
+        replies.clear();
+        for (station, request) in stations.iter().zip(coordinator.requests()) {
+            replies.push(station.respond(request));
+        }
+        if let Some(verdict) = coordinator.advance(&replies) {
+            return verdict;
+        }
+        if let Some(round) = coordinator.trace().last()
+            && observe(round).is_break()
+        {
+            return coordinator.abandon();
         }
     }
 }

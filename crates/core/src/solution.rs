@@ -4,6 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::certificate::{Certificate, Incumbent};
+use crate::newton::Multipliers;
+
 /// How a solve ended. None of these is an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -94,8 +97,37 @@ pub struct Verdict {
     pub(crate) tolerance: f64,
     /// Of the active stations; `None` before any of them has answered.
     pub(crate) power: Option<Vec<f64>>,
-    pub(crate) multipliers: Option<crate::newton::Multipliers>,
+    pub(crate) multipliers: Option<Multipliers>,
     pub(crate) lower_bound: f64,
     pub(crate) trace: Vec<Round>,
     pub(crate) shortfall: Option<Shortfall>,
+}
+
+impl Round {
+    /// A round of the direct method.
+    pub(crate) fn newton_step(round: u32, certificate: &Certificate) -> Self {
+        let objective = certificate.objective();
+        Self { round, objective, gap: certificate.gap, newton_steps: 1, ..Self::default() }
+    }
+}
+
+impl Solution {
+    pub(crate) fn optimal(power: Vec<f64>, certificate: &Certificate, trace: Vec<Round>) -> Self {
+        let objective = certificate.objective();
+        Self { status: Status::Optimal, power, objective, gap: certificate.gap, trace, shortfall: None }
+    }
+}
+
+impl Verdict {
+    /// An ending at the best feasible powers seen.
+    pub(crate) fn new(status: Status, incumbent: Incumbent, trace: Vec<Round>, tolerance: f64) -> Self {
+        let Incumbent { power, lower_bound, .. } = incumbent;
+        Self { status, tolerance, power, multipliers: None, lower_bound, trace, shortfall: None }
+    }
+
+    /// An ending at the powers that come nearest to floors that cannot be met.
+    pub(crate) fn infeasible(power: Vec<f64>, shortfall: Shortfall, tolerance: f64) -> Self {
+        let verdict = Self::new(Status::Infeasible, Incumbent::new(Some(power)), Vec::new(), tolerance);
+        Self { shortfall: Some(shortfall), ..verdict }
+    }
 }

@@ -106,38 +106,51 @@ impl Hardware {
 
     /// The station's whole part in a round.
     pub fn respond(&self, request: &Request) -> Reply {
-        let phi = self.inverse_efficiency;
-        let marginal = |balance: f64, power: f64| 2.0 * balance * phi * self.drawn(power);
-        let (wanted, balance, penalty, capped);
-        match request.update {
-            Update::Start { at_most } => {
-                wanted = at_most.min(self.max_power);
-                balance = 1.0;
-                penalty = 10.0 * marginal(balance, wanted) / wanted;
-                // Full power is only a first guess, but a warm start at the limit was held there.
-                capped = at_most.is_finite() && at_most >= self.max_power;
-            }
-            Update::Step { target, dual, balance: t, penalty: given } => {
-                balance = t;
-                let marginal = marginal(balance, target);
-                // Large enough that p stays within a factor of two of q, and so above zero.
-                penalty =
-                    given.unwrap_or_else(|| (10.0 * marginal).max(2.0 * (dual + marginal).abs()) / target);
-                // (θq − λ − 2tφQ) / (2tφ² + θ), written as a step from q so that nothing cancels.
-                wanted = target - (dual + marginal) / (2.0 * balance * phi * phi + penalty);
-                capped = wanted >= self.max_power;
-            }
-        }
-        let power = wanted.clamp(0.0, self.max_power);
-        let slack = request.audit.map_or(0.0, |audit| self.slack(&audit));
+        let reply = match request.update {
+            Update::Start { at_most } => self.start(at_most),
+            Update::Step { target, dual, balance, penalty } => self.p_update(target, dual, balance, penalty),
+        };
+        Reply { slack: request.audit.map_or(0.0, |audit| self.slack(&audit)), ..reply }
+    }
+
+    fn start(&self, at_most: f64) -> Reply {
+        let power = at_most.min(self.max_power);
+        let penalty = 10.0 * self.marginal_cost(1.0, power) / power;
+        // Full power is only a first guess, but a warm start at the limit was held there.
+        let capped = at_most.is_finite() && at_most >= self.max_power;
+        self.reply(power, 1.0, penalty, capped)
+    }
+
+    fn p_update(&self, target: f64, dual: f64, balance: f64, penalty: Option<f64>) -> Reply {
+        let marginal = self.marginal_cost(balance, target);
+        // Large enough that p stays within a factor of two of q, and so above zero.
+        let own_penalty = || (10.0 * marginal).max(2.0 * (dual + marginal).abs()) / target;
+        let penalty = penalty.unwrap_or_else(own_penalty);
+        // (θq − λ − 2tφQ) / (2tφ² + θ), written as a step from q so that nothing cancels.
+        let unconstrained = target - (dual + marginal) / (self.stiffness(balance) + penalty);
+        self.reply(unconstrained, balance, penalty, unconstrained >= self.max_power)
+    }
+
+    fn reply(&self, unconstrained: f64, balance: f64, penalty: f64, capped: bool) -> Reply {
+        let power = unconstrained.clamp(0.0, self.max_power);
         Reply {
             power,
             drawn: self.drawn(power),
             penalty,
-            stiffness: 2.0 * balance * phi * phi,
+            stiffness: self.stiffness(balance),
             capped,
-            slack,
+            slack: 0.0,
         }
+    }
+
+    /// `2 t φ B`, the slope of `t B²`.
+    fn marginal_cost(&self, balance: f64, power: f64) -> f64 {
+        2.0 * balance * self.inverse_efficiency * self.drawn(power)
+    }
+
+    /// `2 t φ²`, its curvature.
+    fn stiffness(&self, balance: f64) -> f64 {
+        2.0 * balance * self.inverse_efficiency * self.inverse_efficiency
     }
 
     /// δ: how far `ω log B(z) + c log z` falls from the audited power to its least value.

@@ -3,17 +3,17 @@
 use serde::{Deserialize, Serialize};
 
 use super::anderson::Anderson;
-use super::relative_distance;
+use super::residual::relative_distance;
 use crate::newton::{Cost, Local, Multipliers, Newton, Objective};
 use crate::solution::Round;
 use crate::station::{Reply, Request, Update};
 
-/// A station at its limit is tied to it by this multiple of its penalty.
+/// A station at its limit is held there by this multiple of its penalty.
 const CAPPED_STIFFNESS: f64 = 1e6;
 const MOST_NEWTON_STEPS: u32 = 100;
 /// A run that lasts this long is one where alternating between t and q crawls, as it does when F is
 /// nearly flat. From then on the q-step minimises over t as well.
-const PATIENCE: u32 = 10;
+const FIRST_JOINT_ROUND: u32 = 10;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Admm {
@@ -23,9 +23,9 @@ pub(super) struct Admm {
     tolerance: f64,
 }
 
-/// What the q-step knows of a station: its last power, and its cost's slope and curvature there.
+/// A station's proximal term in the q-step: its last power, and its cost's slope and curvature there.
 #[derive(Clone, Copy)]
-struct Tether {
+struct Proximal {
     power: f64,
     /// λ′
     dual: f64,
@@ -35,21 +35,23 @@ struct Tether {
     balance: f64,
 }
 
-impl Tether {
+impl Proximal {
+    /// Moves to another t, which scales the station's cost.
     fn rebalance(&mut self, balance: f64) {
-        let factor = balance / std::mem::replace(&mut self.balance, balance);
-        self.dual = self.dual * factor;
-        self.stiffness = self.stiffness * factor;
+        let factor = balance / self.balance;
+        self.balance = balance;
+        self.dual *= factor;
+        self.stiffness *= factor;
     }
 }
 
 /// The q-step's cost, `load² / 4t − λ′ (q − p) + κ (q − p)² / 2`.
-struct QStep<'a>(&'a [Tether]);
+struct QStep<'a>(&'a [Proximal]);
 
 impl Cost for QStep<'_> {
     #[inline]
     fn at(&self, station: usize, target: f64, load: f64) -> Local {
-        let Tether { power, dual, stiffness, balance } = self.0[station];
+        let Proximal { power, dual, stiffness, balance } = self.0[station];
         let distance = target - power;
         let dll = 0.5 / balance;
         let dx = target * (stiffness * distance - dual);
@@ -68,7 +70,7 @@ impl Cost for QStep<'_> {
 /// The q-step's cost with t at its optimum, where `t B² + load² / 4t` is `B · load` again.
 /// B is continued from the station's reply along its slope.
 struct JointStep<'a> {
-    tethers: &'a [Tether],
+    proximals: &'a [Proximal],
     replies: &'a [Reply],
     slopes: Vec<f64>,
 }
@@ -85,17 +87,19 @@ impl Cost for JointStep<'_> {
     fn at(&self, station: usize, target: f64, load: f64) -> Local {
         let drawn = self.drawn(station, target);
         let sent = self.slopes[station] * target;
-        let Tether { power, dual, stiffness, balance } = self.tethers[station];
+        let Proximal { power, dual, stiffness, balance } = self.proximals[station];
+        let reply = &self.replies[station];
         // What λ′ holds beyond the station's own marginal cost is the price of its limit.
-        let price = -dual - 2.0 * balance * self.slopes[station] * self.replies[station].drawn;
-        let (price, stiffness) = if self.replies[station].capped { (price, stiffness) } else { (0.0, 0.0) };
+        let price =
+            if reply.capped { -dual - 2.0 * balance * self.slopes[station] * reply.drawn } else { 0.0 };
+        let stiffness = if reply.capped { stiffness } else { 0.0 };
         let distance = target - power;
-        let pull = (price + stiffness * distance) * target;
+        let limit_slope = (price + stiffness * distance) * target;
         Local {
             value: drawn * load + (price + stiffness * distance / 2.0) * distance,
-            dx: sent * load + pull,
+            dx: sent * load + limit_slope,
             dl: drawn,
-            dxx: sent * load + stiffness * target * target + pull.max(0.0),
+            dxx: sent * load + stiffness * target * target + limit_slope.max(0.0),
             dxl: sent,
             dll: 0.0,
         }
@@ -107,7 +111,7 @@ impl Admm {
         let multipliers = Multipliers::new(objective.channel(), objective.totals().cost, tolerance);
         Self {
             anderson: Anderson::default(),
-            capped: vec![false; objective.push().len()],
+            capped: vec![false; objective.harm().len()],
             multipliers,
             tolerance,
         }
@@ -130,38 +134,23 @@ impl Admm {
         round: &mut Round,
         warm: bool,
     ) {
-        let mut tethers: Vec<Tether> =
+        let mut proximals: Vec<Proximal> =
             requests.iter().zip(replies).map(|(request, reply)| half_dual_update(request, reply)).collect();
         let started = matches!(requests[0].update, Update::Step { .. });
-        if round.round < PATIENCE && !warm {
-            self.refresh_balance(&newton.objective, replies, &mut tethers, started);
-            round.newton_steps = self.q_step(newton, &QStep(&tethers));
+        if round.round < FIRST_JOINT_ROUND && !warm {
+            self.refresh_balance(&newton.objective, replies, &mut proximals, started);
+            round.newton_steps = self.q_step(newton, &QStep(&proximals));
         } else {
-            round.newton_steps = self.joint_step(newton, replies, &mut tethers);
+            round.newton_steps = self.joint_step(newton, replies, &mut proximals);
         }
 
-        let earlier = requests.iter().zip(replies).map(|(request, reply)| match request.update {
+        let earlier_targets = requests.iter().zip(replies).map(|(request, reply)| match request.update {
             Update::Step { target, .. } => target,
             Update::Start { .. } => reply.power,
         });
-        round.dual_residual = relative_distance(earlier.zip(newton.power.iter().copied()));
-        round.primal_residual =
-            relative_distance(replies.iter().map(|reply| reply.power).zip(newton.power.iter().copied()));
-
-        for (station, (terms, push)) in newton.objective.stations().zip(newton.objective.push()).enumerate() {
-            let target = newton.power[station];
-            let tether = tethers[station];
-            // The dual update. At the q-step's minimum λ is also the slope of the rates' term, and
-            // for a capped station that form is used, since its huge κ would magnify any error in q.
-            let dual = if replies[station].capped {
-                (push - terms.pull) / target
-            } else {
-                tether.dual + tether.stiffness * (tether.power - target)
-            };
-            let penalty = replies[station].penalty;
-            round.penalty_term += penalty / 2.0 * (tether.power - target + dual / penalty).powi(2);
-            requests[station].update = Update::Step { target, dual, balance: tether.balance, penalty: None };
-        }
+        round.dual_residual = relative_distance(earlier_targets, &newton.power);
+        round.primal_residual = relative_distance(replies.iter().map(|reply| reply.power), &newton.power);
+        round.penalty_term = dual_update(newton, replies, &proximals, requests);
     }
 
     /// Sets `t = 1 / (2 A B)`, accelerated in log t, and rescales what was computed for the old t.
@@ -169,12 +158,13 @@ impl Admm {
         &mut self,
         objective: &Objective,
         replies: &[Reply],
-        tethers: &mut [Tether],
+        proximals: &mut [Proximal],
         started: bool,
     ) {
         let mut changed = 0;
         for (capped, reply) in self.capped.iter_mut().zip(replies) {
-            changed += usize::from(std::mem::replace(capped, reply.capped) != reply.capped);
+            changed += usize::from(*capped != reply.capped);
+            *capped = reply.capped;
         }
         // The map that is being accelerated is another one after that.
         if changed * 50 > replies.len() {
@@ -186,27 +176,27 @@ impl Admm {
             .map(|(terms, reply)| libm::log(terms.load / (2.0 * reply.drawn)))
             .collect();
         if started {
-            let old: Vec<f64> = tethers.iter().map(|tether| libm::log(tether.balance)).collect();
+            let old: Vec<f64> = proximals.iter().map(|proximal| libm::log(proximal.balance)).collect();
             let shares: Vec<f64> =
                 objective.stations().map(|terms| terms.local.value / objective.totals().cost).collect();
             self.anderson.accelerate(&old, &mut fresh, &shares);
         }
-        for (tether, fresh) in tethers.iter_mut().zip(fresh) {
-            tether.rebalance(libm::exp(fresh));
+        for (proximal, fresh) in proximals.iter_mut().zip(fresh) {
+            proximal.rebalance(libm::exp(fresh));
         }
     }
 
-    /// Minimises over q and t together, and leaves the tethers as they are for that t.
-    fn joint_step(&mut self, newton: &mut Newton, replies: &[Reply], tethers: &mut [Tether]) -> u32 {
+    /// Minimises over q and t together, and leaves the proximals as they are for that t.
+    fn joint_step(&mut self, newton: &mut Newton, replies: &[Reply], proximals: &mut [Proximal]) -> u32 {
         self.anderson.restart();
         let slopes = replies
             .iter()
-            .zip(&*tethers)
-            .map(|(reply, tether)| (reply.stiffness / (2.0 * tether.balance)).sqrt());
-        let cost = JointStep { slopes: slopes.collect(), tethers, replies };
+            .zip(&*proximals)
+            .map(|(reply, proximal)| (reply.stiffness / (2.0 * proximal.balance)).sqrt());
+        let cost = JointStep { slopes: slopes.collect(), proximals, replies };
         let steps = self.q_step(newton, &cost);
-        for (tether, terms) in tethers.iter_mut().zip(newton.objective.stations()) {
-            tether.rebalance(terms.load / (2.0 * terms.local.dl));
+        for (proximal, terms) in proximals.iter_mut().zip(newton.objective.stations()) {
+            proximal.rebalance(terms.load / (2.0 * terms.local.dl));
         }
         steps
     }
@@ -219,7 +209,9 @@ impl Admm {
         } else {
             1e-2 * self.tolerance
         };
-        self.multipliers.iter_mut().for_each(Multipliers::restart);
+        if let Some(multipliers) = &mut self.multipliers {
+            multipliers.restart();
+        }
         newton.evaluate(cost, self.multipliers.as_ref());
         let mut steps = 0;
         while steps < MOST_NEWTON_STEPS {
@@ -239,8 +231,25 @@ impl Admm {
     }
 }
 
+/// `λ = λ′ + κ (p − q)`, written into the next requests; `newton` stands at q. Returns the augmented
+/// Lagrangian's penalty term.
+fn dual_update(newton: &Newton, replies: &[Reply], proximals: &[Proximal], requests: &mut [Request]) -> f64 {
+    let mut penalty_term = 0.0;
+    for (station, (terms, harm)) in newton.objective.stations().zip(newton.objective.harm()).enumerate() {
+        let Proximal { power, dual, stiffness, balance } = proximals[station];
+        let Reply { capped, penalty, .. } = replies[station];
+        let target = newton.power[station];
+        // At the q-step's minimum λ is also the slope of the rates' term. A capped station takes
+        // that form, since its huge κ would magnify any error in q.
+        let dual = if capped { (harm - terms.benefit) / target } else { dual + stiffness * (power - target) };
+        penalty_term += penalty / 2.0 * (power - target + dual / penalty).powi(2);
+        requests[station].update = Update::Step { target, dual, balance, penalty: None };
+    }
+    penalty_term
+}
+
 /// `λ′ = λ + θ (p − q)`, for the t of the request.
-fn half_dual_update(request: &Request, reply: &Reply) -> Tether {
+fn half_dual_update(request: &Request, reply: &Reply) -> Proximal {
     let (dual, balance) = match request.update {
         // −2tφB with t = 1: the dual for which the station would stay where it is.
         Update::Start { .. } => (-(2.0 * reply.stiffness).sqrt() * reply.drawn, 1.0),
@@ -249,7 +258,7 @@ fn half_dual_update(request: &Request, reply: &Reply) -> Tether {
         }
     };
     let stiffness = if reply.capped { CAPPED_STIFFNESS * reply.penalty } else { reply.stiffness };
-    Tether { power: reply.power, dual, stiffness, balance }
+    Proximal { power: reply.power, dual, stiffness, balance }
 }
 
 #[cfg(test)]
@@ -261,12 +270,12 @@ mod tests {
     fn the_q_steps_derivatives_match_finite_differences() {
         let network = random_network(3, 4, 9);
         let power = network.channel().compact(&network.full_power());
-        let tethers = power.iter().map(|&power| Tether {
+        let proximals = power.iter().map(|&power| Proximal {
             power: 0.8 * power,
             dual: -0.3,
             stiffness: 2.0,
             balance: 0.7,
         });
-        assert_derivatives(network.channel(), &QStep(&tethers.collect::<Vec<_>>()), &power, None);
+        assert_derivatives(network.channel(), &QStep(&proximals.collect::<Vec<_>>()), &power, None);
     }
 }

@@ -11,10 +11,17 @@ const LARGEST_CORRECTION: f64 = 2.0;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Anderson {
-    /// The last iterate's `g`, and its residual `g − x`.
-    last: Option<(Vec<f64>, Vec<f64>)>,
-    /// Differences of those two between iterates, oldest first.
-    changes: Vec<(Vec<f64>, Vec<f64>)>,
+    last: Option<Iterate>,
+    /// Differences between iterates, oldest first.
+    changes: Vec<Iterate>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Iterate {
+    /// `g(x)`
+    image: Vec<f64>,
+    /// `g(x) − x`
+    residual: Vec<f64>,
 }
 
 impl Anderson {
@@ -25,45 +32,50 @@ impl Anderson {
     /// Replaces `image = g(point)` by the mixture of recent images whose residual is least, in the
     /// norm with these `weights`.
     pub(super) fn accelerate(&mut self, point: &[f64], image: &mut [f64], weights: &[f64]) {
-        let residual: Vec<f64> = image.iter().zip(point).map(|(g, x)| g - x).collect();
-        if let Some((mut image_change, mut residual_change)) = self.last.take() {
-            for (old, new) in image_change.iter_mut().zip(&*image) {
-                *old = new - *old;
-            }
-            for (old, new) in residual_change.iter_mut().zip(&residual) {
-                *old = new - *old;
-            }
-            if self.changes.len() == MEMORY.min(point.len()) {
-                self.changes.remove(0);
-            }
-            self.changes.push((image_change, residual_change));
+        let iterate = Iterate { image: image.to_vec(), residual: difference(image, point) };
+        self.remember_change_to(&iterate);
+        let mixture = self.least_squares(&iterate.residual, weights);
+        self.last = Some(iterate);
+        if !mixture.iter().all(|factor| factor.is_finite()) {
+            return;
         }
+        for (at, image) in image.iter_mut().enumerate() {
+            let terms = self.changes.iter().zip(mixture).map(|(change, factor)| factor * change.image[at]);
+            *image -= terms.sum::<f64>().clamp(-LARGEST_CORRECTION, LARGEST_CORRECTION);
+        }
+    }
 
+    fn remember_change_to(&mut self, iterate: &Iterate) {
+        let Some(last) = &self.last else { return };
+        if self.changes.len() == MEMORY.min(iterate.image.len()) {
+            self.changes.remove(0);
+        }
+        self.changes.push(Iterate {
+            image: difference(&iterate.image, &last.image),
+            residual: difference(&iterate.residual, &last.residual),
+        });
+    }
+
+    /// The factors of the changes whose sum comes nearest to `residual`, by the normal equations.
+    fn least_squares(&self, residual: &[f64], weights: &[f64]) -> [f64; MEMORY] {
         let size = self.changes.len();
         let mut gram = [0.0; MEMORY * MEMORY];
         let mut mixture = [0.0; MEMORY];
-        let mut weighted = vec![0.0; point.len()];
-        for (i, (_, change)) in self.changes.iter().enumerate() {
-            for (product, (change, weight)) in weighted.iter_mut().zip(change.iter().zip(weights)) {
-                *product = change * weight;
-            }
+        for (i, change) in self.changes.iter().enumerate() {
+            let weighted: Vec<f64> = change.residual.iter().zip(weights).map(|(r, w)| r * w).collect();
             for j in 0..=i {
-                gram[i * size + j] = dot(&weighted, &self.changes[j].1);
+                gram[i * size + j] = dot(&weighted, &self.changes[j].residual);
             }
             gram[i * size + i] *= 1.0 + 1e-10;
-            mixture[i] = dot(&weighted, &residual);
+            mixture[i] = dot(&weighted, residual);
         }
         cholesky::solve(&mut gram[..size * size], &mut mixture[..size]);
-
-        self.last = Some((image.to_vec(), residual));
-        if mixture.iter().all(|factor| factor.is_finite()) {
-            for (at, image) in image.iter_mut().enumerate() {
-                let correction: f64 =
-                    self.changes.iter().zip(mixture).map(|((change, _), factor)| factor * change[at]).sum();
-                *image -= correction.clamp(-LARGEST_CORRECTION, LARGEST_CORRECTION);
-            }
-        }
+        mixture
     }
+}
+
+fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
 #[cfg(test)]

@@ -3,16 +3,18 @@
 mod admm;
 mod anderson;
 mod paper;
+mod residual;
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::certificate::{Claim, Record, Reported, audits};
+use crate::certificate::{Evaluation, Incumbent, Reported, audits};
 use crate::channel::Channel;
 use crate::error::{Error, same_length};
 use crate::feasibility::{self, Feasibility};
-use crate::newton::{Multipliers, Newton, among_threads};
+use crate::newton::{Multipliers, Newton, on_thread_pool};
 use crate::settings::{Method, Settings};
 use crate::solution::{Round, Status, Verdict};
 use crate::station::{Reply, Request, Update};
@@ -27,6 +29,7 @@ pub struct Coordinator {
 }
 
 /// All that a [`Coordinator`] remembers between rounds. Resumed from it, a run ends with the same bits.
+// Checkpoints hold this, so what is serialised keeps its order and its names.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Progress {
     settings: Settings,
@@ -34,14 +37,16 @@ pub struct Progress {
     requests: Vec<Request>,
     /// The powers that the requests audit.
     audited: Option<Audited>,
-    record: Record,
+    #[serde(rename = "record")]
+    incumbent: Incumbent,
     trace: Vec<Round>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Stage {
     /// Learning the stations' limits, to see whether the floors can be met.
-    Survey,
+    #[serde(rename = "Survey")]
+    FeasibilityCheck,
     Start,
     Admm(Admm),
     Paper(Paper),
@@ -51,7 +56,8 @@ enum Stage {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Audited {
-    claim: Claim,
+    #[serde(rename = "claim")]
+    evaluation: Evaluation,
     multipliers: Option<Multipliers>,
 }
 
@@ -67,10 +73,10 @@ impl Coordinator {
         let requests = vec![full_power; channel.active().len()];
         let mut progress = Progress {
             settings,
-            stage: Stage::Survey,
+            stage: Stage::FeasibilityCheck,
             requests,
             audited: None,
-            record: Record::new(None),
+            incumbent: Incumbent::new(None),
             trace: Vec::new(),
         };
         if !channel.has_floors() {
@@ -109,11 +115,13 @@ impl Coordinator {
         assert_eq!(replies.len(), self.progress.requests.len(), "one reply for each request");
         let mut round = Round { round: self.progress.trace.len() as u32 + 1, gap: 1.0, ..Round::default() };
         let channel = self.newton.objective.channel().clone();
-        let verdict = self
-            .close_audit(replies, &mut round)
-            .or_else(|| among_threads(&channel, || self.prepare(replies, &mut round)));
+        let flow = match self.close_audit(replies, &mut round) {
+            ControlFlow::Continue(()) => on_thread_pool(&channel, || self.prepare(replies, &mut round)),
+            ended => ended,
+        };
         self.progress.trace.push(round);
-        verdict.map(|verdict| Verdict { trace: self.progress.trace.clone(), ..verdict })
+        let verdict = flow.break_value()?;
+        Some(Verdict { trace: self.progress.trace.clone(), ..verdict })
     }
 
     /// Ends the run early, with the best feasible powers so far.
@@ -122,70 +130,78 @@ impl Coordinator {
     }
 
     /// Completes the certificate of the previous round's powers.
-    fn close_audit(&mut self, replies: &[Reply], round: &mut Round) -> Option<Verdict> {
+    fn close_audit(&mut self, replies: &[Reply], round: &mut Round) -> ControlFlow<Verdict> {
         let progress = &mut self.progress;
-        let Audited { claim, multipliers } = progress.audited.take()?;
-        round.objective = claim.objective;
-        round.gap = claim.gap(replies.iter().map(|reply| reply.slack).sum());
-        progress.record.bound(&claim, round.gap);
-        (round.gap <= progress.settings.tolerance).then(|| {
-            let power =
-                progress.requests.iter().map(|request| request.audit.map(|audit| audit.power)).collect();
-            Verdict { power, multipliers, ..progress.verdict(Status::Optimal) }
-        })
+        let Some(Audited { evaluation, multipliers }) = progress.audited.take() else {
+            return ControlFlow::Continue(());
+        };
+        let certificate = evaluation.certify(replies.iter().map(|reply| reply.slack).sum());
+        round.objective = certificate.objective();
+        round.gap = certificate.gap;
+        progress.incumbent.raise_bound(&certificate);
+        if certificate.gap > progress.settings.tolerance {
+            return ControlFlow::Continue(());
+        }
+        let power = progress.requests.iter().map(|request| request.audit.map(|audit| audit.power)).collect();
+        ControlFlow::Break(Verdict { power, multipliers, ..progress.verdict(Status::Optimal) })
     }
 
-    /// Opens the audit of the powers just received, and takes the coordinator's steps.
-    fn prepare(&mut self, replies: &[Reply], round: &mut Round) -> Option<Verdict> {
-        let Self { progress, newton } = self;
-        for (power, reply) in newton.power.iter_mut().zip(replies) {
+    /// Prepares the next round's requests from the powers just received, or ends the run.
+    fn prepare(&mut self, replies: &[Reply], round: &mut Round) -> ControlFlow<Verdict> {
+        let audited = self.evaluate(replies, round);
+        let is_last_round = round.round >= self.progress.settings.round_limit();
+        if matches!(self.progress.stage, Stage::FeasibilityCheck) {
+            self.check_feasibility()?;
+            let needs_exchange = self.progress.request_start(self.newton.objective.channel());
+            if needs_exchange && !is_last_round {
+                return ControlFlow::Continue(());
+            }
+        }
+        self.progress.incumbent.offer(&audited.evaluation, &self.newton.power);
+        if is_last_round || matches!(self.progress.stage, Stage::Closing) {
+            return ControlFlow::Break(self.progress.verdict(Status::NotConverged));
+        }
+        self.open_audit(audited);
+        self.progress.take_steps(&mut self.newton, replies, round);
+        self.progress.check_requests()
+    }
+
+    /// Evaluates F at the replies' powers. A round that closed no audit shows this value.
+    fn evaluate(&mut self, replies: &[Reply], round: &mut Round) -> Audited {
+        for (power, reply) in self.newton.power.iter_mut().zip(replies) {
             *power = reply.power;
         }
-        let multipliers = match &progress.stage {
-            Stage::Admm(admm) => admm.multipliers(),
-            _ => Multipliers::new(newton.objective.channel(), 1.0, progress.settings.tolerance)
-                .map(|fresh| fresh.linear()),
-        };
-        newton.evaluate(&Reported(replies), multipliers.as_ref());
-        let claim = Claim::new(&newton.objective);
+        let multipliers = self.progress.multipliers(self.newton.objective.channel());
+        self.newton.evaluate(&Reported(replies), multipliers.as_ref());
+        let evaluation = Evaluation::new(&self.newton.objective);
         if round.objective == 0.0 {
-            round.objective = claim.objective;
+            round.objective = evaluation.objective;
         }
-        let last_round = round.round >= progress.settings.round_limit();
+        Audited { evaluation, multipliers }
+    }
 
-        if matches!(progress.stage, Stage::Survey) {
-            match feasibility::check(newton.objective.channel(), &newton.power) {
-                Feasibility::Possible(power) => progress.record = Record::new(power),
-                Feasibility::Impossible(power, shortfall) => {
-                    return Some(Verdict {
-                        power: Some(power),
-                        shortfall: Some(shortfall),
-                        ..progress.verdict(Status::Infeasible)
-                    });
-                }
+    /// Ends the run if no powers meet the floors; the stations have just answered with their limits.
+    fn check_feasibility(&mut self) -> ControlFlow<Verdict> {
+        match feasibility::check(self.newton.objective.channel(), &self.newton.power) {
+            Feasibility::Possible(power) => {
+                self.progress.incumbent = Incumbent::new(power);
+                ControlFlow::Continue(())
             }
-            if progress.request_start(newton.objective.channel()) && !last_round {
-                return None;
+            Feasibility::Impossible(power, shortfall) => {
+                ControlFlow::Break(Verdict::infeasible(power, shortfall, self.progress.settings.tolerance))
             }
         }
-        progress.record.offer(&claim, &newton.power);
-        if last_round || matches!(progress.stage, Stage::Closing) {
-            return Some(progress.verdict(Status::NotConverged));
-        }
+    }
+
+    /// Asks each station for its term of the certificate of the powers just evaluated.
+    fn open_audit(&mut self, audited: Audited) {
         // The paper's p-update can return zero, where F is infinite and there is nothing to audit.
-        let finite = claim.objective.is_finite();
-        for (request, audit) in progress.requests.iter_mut().zip(audits(&newton.objective, &newton.power)) {
-            request.audit = finite.then_some(audit);
+        let is_finite = audited.evaluation.objective.is_finite();
+        let audits = audits(&self.newton.objective, &self.newton.power);
+        for (request, audit) in self.progress.requests.iter_mut().zip(audits) {
+            request.audit = is_finite.then_some(audit);
         }
-        progress.audited = Some(Audited { claim, multipliers });
-        progress.take_steps(newton, replies, round);
-        let sound = |request: &Request| match request.update {
-            Update::Step { target, dual, balance, .. } => {
-                target > 0.0 && (target + dual + balance).is_finite()
-            }
-            Update::Start { .. } => true,
-        };
-        (!progress.requests.iter().all(sound)).then(|| progress.verdict(Status::NotConverged))
+        self.progress.audited = Some(audited);
     }
 }
 
@@ -202,49 +218,51 @@ impl Progress {
 
     /// Writes the next updates; `newton` holds the objective at the replies' powers.
     fn take_steps(&mut self, newton: &mut Newton, replies: &[Reply], round: &mut Round) {
-        match &mut self.stage {
+        let Self { settings, stage, requests, .. } = self;
+        match stage {
             Stage::Admm(admm) => {
-                admm.advance(newton, replies, &mut self.requests, round, self.settings.warm_start.is_some())
+                admm.advance(newton, replies, requests, round, settings.warm_start.is_some())
             }
             Stage::Paper(paper) => {
-                if paper
-                    .advance(newton.objective.channel(), &self.settings, replies, &mut self.requests, round)
-                    .is_break()
-                {
-                    self.stage = Stage::Closing;
+                let flow = paper.advance(newton.objective.channel(), settings, replies, requests, round);
+                if flow.is_break() {
+                    *stage = Stage::Closing;
                 }
             }
-            _ if self.settings.method == Method::Paper => {
-                self.stage = Stage::Paper(Paper::start(
-                    &newton.objective,
-                    &self.settings,
-                    replies,
-                    &mut self.requests,
-                ));
+            _ if settings.method == Method::Paper => {
+                *stage = Stage::Paper(Paper::start(&newton.objective, settings, replies, requests));
             }
             _ => {
-                self.stage = Stage::Admm(Admm::new(&newton.objective, self.settings.tolerance));
+                *stage = Stage::Admm(Admm::new(&newton.objective, settings.tolerance));
                 self.take_steps(newton, replies, round);
             }
         }
     }
 
-    fn verdict(&self, status: Status) -> Verdict {
-        Verdict {
-            status,
-            tolerance: self.settings.tolerance,
-            power: self.record.power.clone(),
-            multipliers: None,
-            lower_bound: self.record.lower_bound,
-            trace: self.trace.clone(),
-            shortfall: None,
+    /// The floors' multipliers as the certificate needs them: zero until the q-step has some.
+    fn multipliers(&self, channel: &Channel) -> Option<Multipliers> {
+        match &self.stage {
+            Stage::Admm(admm) => admm.multipliers(),
+            _ => Multipliers::new(channel, 1.0, self.settings.tolerance).map(|fresh| fresh.linear()),
         }
     }
-}
 
-/// `‖a − b‖ / ‖b‖` over pairs `(a, b)`.
-fn relative_distance(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
-    let (difference, size) =
-        pairs.fold((0.0, 0.0), |(difference, size), (a, b)| (difference + (a - b) * (a - b), size + b * b));
-    (difference / size).sqrt()
+    /// Ends a run whose steps have diverged, before any station is asked for the impossible.
+    fn check_requests(&self) -> ControlFlow<Verdict> {
+        let is_sound = |request: &Request| match request.update {
+            Update::Step { target, dual, balance, .. } => {
+                target > 0.0 && (target + dual + balance).is_finite()
+            }
+            Update::Start { .. } => true,
+        };
+        if self.requests.iter().all(is_sound) {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(self.verdict(Status::NotConverged))
+        }
+    }
+
+    fn verdict(&self, status: Status) -> Verdict {
+        Verdict::new(status, self.incumbent.clone(), self.trace.clone(), self.settings.tolerance)
+    }
 }

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
 
-use super::relative_distance;
+use super::residual::relative_distance;
 use crate::channel::Channel;
 use crate::cholesky;
 use crate::kernel::dot;
@@ -73,11 +73,11 @@ impl Paper {
         let power: Vec<f64> = replies.iter().map(|reply| reply.power).collect();
         let centre: Vec<f64> = power.iter().zip(&self.scaled_dual).map(|(p, u)| p + u).collect();
         let target = QStep { channel, paper: self, centre: &centre }.solve(round);
-        round.dual_residual = relative_distance(self.target.iter().copied().zip(target.iter().copied()));
+        round.dual_residual = relative_distance(self.target.iter().copied(), &target);
         self.target = target;
         self.update_auxiliary(channel);
         self.scaled_dual = centre.iter().zip(&self.target).map(|(centre, q)| centre - q).collect();
-        round.primal_residual = relative_distance(power.iter().copied().zip(self.target.iter().copied()));
+        round.primal_residual = relative_distance(power.iter().copied(), &self.target);
         round.penalty_term = self.penalty / 2.0 * dot(&self.scaled_dual, &self.scaled_dual);
 
         let mut settled = false;
@@ -90,8 +90,7 @@ impl Paper {
                     self.balance[i] = channel.links[i].weight / (2.0 * rate * reply.drawn);
                 }
             }
-            settled =
-                relative_distance(before.into_iter().zip(self.balance.iter().copied())) < settings.delta2;
+            settled = relative_distance(before, &self.balance) < settings.delta2;
         }
         self.request(requests);
         if settled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -196,18 +195,27 @@ impl QStep<'_> {
             {
                 return q;
             }
-            let descended =
-                std::iter::successors(Some(1.0), |length| Some(length / 2.0)).take(60).find_map(|length| {
-                    for (trial, (q, step)) in trial.iter_mut().zip(q.iter().zip(&step)) {
-                        *trial = q + length * step;
-                    }
-                    Some(self.value(&trial)).filter(|lower| *lower <= value * (1.0 + 1e-14))
-                });
-            let Some(lower) = descended else { return q };
+            let Some(lower) = self.search_line(&q, &step, value, &mut trial) else { return q };
             value = lower;
             std::mem::swap(&mut q, &mut trial);
             round.newton_steps += 1;
         }
+    }
+
+    /// Halves the step from `q` until `trial` is no worse than `value`, and returns the value there.
+    fn search_line(&self, q: &[f64], step: &[f64], value: f64, trial: &mut [f64]) -> Option<f64> {
+        let mut length = 1.0;
+        for _ in 0..60 {
+            for (trial, (q, step)) in trial.iter_mut().zip(q.iter().zip(step)) {
+                *trial = q + length * step;
+            }
+            let lower = self.value(trial);
+            if lower <= value * (1.0 + 1e-14) {
+                return Some(lower);
+            }
+            length /= 2.0;
+        }
+        None
     }
 }
 

@@ -15,70 +15,85 @@ const MOST_BLOCKS: usize = 64;
 /// Consecutive stations, with whatever a pass keeps about them.
 pub(super) struct Block<T> {
     pub stations: Range<usize>,
-    /// The first station of `sums`, which covers the block's stations and all that their users hear.
-    pub first: usize,
-    pub sums: Vec<f64>,
-    pub kept: T,
+    pub window: Window,
+    pub terms: T,
 }
 
-pub(super) fn split<T>(channel: &Channel, kept: impl Fn(Range<usize>) -> T) -> Vec<Block<T>> {
-    let stations = channel.active().len();
+/// A sum for each of a block's stations, and for each station that their users hear.
+pub(super) struct Window {
+    /// The station of the first sum.
+    pub first: usize,
+    pub sums: Vec<f64>,
+}
+
+/// The channel's blocks, each with the `terms` for its stations.
+pub(super) fn split<T>(channel: &Channel, terms: impl Fn(Range<usize>) -> T) -> Vec<Block<T>> {
+    let block = |Extent { own, heard }| Block {
+        terms: terms(own.clone()),
+        stations: own,
+        window: Window { first: heard.start, sums: vec![0.0; heard.len()] },
+    };
+    best_extents(channel).into_iter().map(block).collect()
+}
+
+struct Extent {
+    own: Range<usize>,
+    heard: Range<usize>,
+}
+
+fn best_extents(channel: &Channel) -> Vec<Extent> {
     let gains = channel.stored_gains();
     let mut count =
         if gains < PARALLEL { 1 } else { (2 * gains / PARALLEL).next_power_of_two().min(MOST_BLOCKS) };
-    let mut ranges = Vec::new();
     loop {
-        ranges.clear();
-        let size = stations.div_ceil(count);
-        for start in (0..stations).step_by(size) {
-            let own = start..stations.min(start + size);
-            let spans = channel.links[channel.link_range(own.clone())]
-                .iter()
-                .filter_map(|link| channel.cross.row(link.user).span());
-            ranges.push((own.clone(), spans.fold(own, |a, b| a.start.min(b.start)..a.end.max(b.end))));
-        }
+        let extents = extents(channel, count);
         // Where neighbours are not numbered alike, windows are wide: fewer of them then cost less.
-        if count <= 2 || ranges.iter().map(|(_, window)| window.len()).sum::<usize>() <= gains / 8 {
-            break;
+        let windows: usize = extents.iter().map(|extent| extent.heard.len()).sum();
+        if count <= 2 || windows <= gains / 8 {
+            return extents;
         }
         count /= 2;
     }
-    let block = |(own, window): (Range<usize>, Range<usize>)| Block {
-        kept: kept(own.clone()),
-        stations: own,
-        first: window.start,
-        sums: vec![0.0; window.len()],
+}
+
+fn extents(channel: &Channel, count: usize) -> Vec<Extent> {
+    let stations = channel.active().len();
+    let size = stations.div_ceil(count);
+    let extent = |start: usize| {
+        let own = start..stations.min(start + size);
+        let links = &channel.links[channel.link_range(own.clone())];
+        let spans = links.iter().filter_map(|link| channel.cross.row(link.user).span());
+        let heard = spans.fold(own.clone(), |a, b| a.start.min(b.start)..a.end.max(b.end));
+        Extent { own, heard }
     };
-    ranges.into_iter().map(block).collect()
+    (0..stations).step_by(size).map(extent).collect()
 }
 
 /// Runs `pass` on every block, on all threads if the work is `large`.
-pub(super) fn each<T: Send>(
-    blocks: &mut [Block<T>],
-    large: bool,
-    pass: impl Fn(&mut Block<T>) + Send + Sync,
-) {
+///
+/// The pass is dynamic so that rayon's machinery is compiled once, and not for each caller.
+pub(super) fn each<T: Send>(blocks: &mut [Block<T>], large: bool, pass: &(dyn Fn(&mut Block<T>) + Sync)) {
     if large && blocks.len() > 1 {
-        blocks.par_iter_mut().with_max_len(1).for_each(pass)
+        blocks.par_iter_mut().with_max_len(1).for_each(pass);
     } else {
-        blocks.iter_mut().for_each(pass)
+        blocks.iter_mut().for_each(pass);
     }
 }
 
 /// Like [`each`], from empty windows, and leaves their sum in `total`.
-pub(super) fn sweep<T: Send>(
+pub(super) fn sum_over<T: Send>(
     blocks: &mut [Block<T>],
     large: bool,
     total: &mut [f64],
     pass: impl Fn(&mut Block<T>) + Sync,
 ) {
-    each(blocks, large, |block| {
-        block.sums.fill(0.0);
+    each(blocks, large, &|block| {
+        block.window.sums.fill(0.0);
         pass(block);
     });
     total.fill(0.0);
-    for block in blocks {
-        for (total, sum) in total[block.first..].iter_mut().zip(&block.sums) {
+    for Block { window, .. } in blocks {
+        for (total, sum) in total[window.first..].iter_mut().zip(&window.sums) {
             *total += sum;
         }
     }

@@ -1,7 +1,7 @@
-//! The preconditioner: the Hessian's diagonal and one tie a station, to its strongest rival.
+//! The preconditioner: the Hessian's diagonal and one edge a station, to its strongest interferer.
 //!
-//! Slow modes of the Hessian are groups of stations that drown each other out and so move together.
-//! These ties capture them, and since they form a forest, they factorise with no fill, in linear time.
+//! Slow modes of the Hessian are groups of stations that interfere strongly with each other and so move together.
+//! These edges capture them, and since they form a forest, they factorise with no fill, in linear time.
 
 const NONE: u32 = u32::MAX;
 
@@ -13,13 +13,22 @@ struct Node {
     /// The diagonal entry, less what its eliminated children took.
     pivot: f64,
     /// Minus the entry that joins it to its parent.
-    tie: f64,
+    weight: f64,
+}
+
+/// The elimination of a child into its parent.
+#[derive(Clone, Copy)]
+struct Factor {
+    child: u32,
+    parent: u32,
+    /// The weight of their edge, over the child's pivot.
+    value: f64,
 }
 
 pub(super) struct Forest {
     nodes: Vec<Node>,
-    /// The factorisation: (child, parent, tie over pivot) with children first, and the inverse pivots.
-    factors: Vec<(u32, u32, f64)>,
+    /// Children first.
+    factors: Vec<Factor>,
     inverse_pivots: Vec<f64>,
 }
 
@@ -34,7 +43,7 @@ impl Forest {
 
     pub(super) fn reset(&mut self, diagonal: &[f64]) {
         for (node, &pivot) in self.nodes.iter_mut().zip(diagonal) {
-            *node = Node { parent: NONE, pending: 0, pivot, tie: 0.0 };
+            *node = Node { parent: NONE, pending: 0, pivot, weight: 0.0 };
         }
     }
 
@@ -42,10 +51,10 @@ impl Forest {
         self.nodes[node].pivot += value;
     }
 
-    /// Sets the entries `(node, parent)` and `(parent, node)` to `−tie`, in place of an earlier tie.
-    pub(super) fn tie(&mut self, node: usize, parent: usize, tie: f64) {
+    /// Sets the entries `(node, parent)` and `(parent, node)` to `−weight`, in place of an earlier edge.
+    pub(super) fn set_edge(&mut self, node: usize, parent: usize, weight: f64) {
         self.nodes[node].parent = parent as u32;
-        self.nodes[node].tie = tie;
+        self.nodes[node].weight = weight;
     }
 
     pub(super) fn diagonal(&self, node: usize) -> f64 {
@@ -55,13 +64,13 @@ impl Forest {
     /// Factorises the part that is not `held`.
     pub(super) fn factorise(&mut self, held: &[bool]) {
         for node in 0..self.nodes.len() {
-            let Node { parent, tie, .. } = self.nodes[node];
+            let Node { parent, weight, .. } = self.nodes[node];
             let Some(above) = self.nodes.get_mut(parent as usize) else { continue };
             if held[node] || held[parent as usize] {
                 self.nodes[node].parent = NONE;
             } else if above.parent == node as u32 {
-                // Mutual rivals share one entry.
-                above.tie += tie;
+                // Mutual interferers share one entry.
+                above.weight += weight;
                 self.nodes[node].parent = NONE;
             } else {
                 above.pending += 1;
@@ -71,7 +80,7 @@ impl Forest {
         for node in 0..self.nodes.len() {
             self.eliminate_upwards(node);
         }
-        // What is left lies on cycles; each loses one tie.
+        // What is left lies on cycles; each loses one edge.
         for node in 0..self.nodes.len() {
             if self.nodes[node].pending != NONE {
                 let parent = std::mem::replace(&mut self.nodes[node].parent, NONE) as usize;
@@ -83,14 +92,14 @@ impl Forest {
 
     fn eliminate_upwards(&mut self, mut at: usize) {
         while self.nodes[at].pending == 0 {
-            let Node { parent, pivot, tie, .. } = self.nodes[at];
+            let Node { parent, pivot, weight, .. } = self.nodes[at];
             self.nodes[at].pending = NONE;
             self.inverse_pivots[at] = pivot.max(1e-300).recip();
             let Some(above) = self.nodes.get_mut(parent as usize) else { return };
-            let factor = tie * self.inverse_pivots[at];
-            self.factors.push((at as u32, parent, factor));
+            let factor = weight * self.inverse_pivots[at];
+            self.factors.push(Factor { child: at as u32, parent, value: factor });
             // In exact arithmetic the pivot stays positive; this keeps it so.
-            above.pivot = (above.pivot - factor * tie).max(1e-6 * above.pivot);
+            above.pivot = (above.pivot - factor * weight).max(1e-6 * above.pivot);
             above.pending -= 1;
             at = parent as usize;
         }
@@ -98,14 +107,14 @@ impl Forest {
 
     /// Overwrites `vector` with the solution of the factorised system.
     pub(super) fn solve(&self, vector: &mut [f64]) {
-        for &(child, parent, factor) in &self.factors {
-            vector[parent as usize] += factor * vector[child as usize];
+        for &Factor { child, parent, value } in &self.factors {
+            vector[parent as usize] += value * vector[child as usize];
         }
         for (value, inverse) in vector.iter_mut().zip(&self.inverse_pivots) {
             *value *= inverse;
         }
-        for &(child, parent, factor) in self.factors.iter().rev() {
-            vector[child as usize] += factor * vector[parent as usize];
+        for &Factor { child, parent, value } in self.factors.iter().rev() {
+            vector[child as usize] += value * vector[parent as usize];
         }
     }
 }
@@ -115,21 +124,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn it_inverts_trees_and_mutual_ties_exactly_and_cuts_cycles() {
-        let ties =
+    fn it_inverts_trees_and_mutual_edges_exactly_and_cuts_cycles() {
+        let edges =
             [(0, 1, 0.5), (1, 0, 0.25), (2, 1, 1.0), (3, 2, -0.7), (4, 5, 1.0), (5, 6, 0.3), (6, 4, 0.2)];
         let mut forest = Forest::new(7);
         forest.reset(&[3.0; 7]);
-        for &(node, parent, tie) in ties.iter() {
-            forest.tie(node, parent, tie);
+        for &(node, parent, weight) in edges.iter() {
+            forest.set_edge(node, parent, weight);
         }
         forest.factorise(&[false; 7]);
 
         let expected = [1.0, -2.0, 3.0, 0.5, 4.0, -1.0, 2.0];
         let mut vector = expected.map(|x| 3.0 * x);
-        for &(node, parent, tie) in ties.iter().filter(|tie| tie.0 != 4) {
-            vector[node] -= tie * expected[parent];
-            vector[parent] -= tie * expected[node];
+        for &(node, parent, weight) in edges.iter().filter(|edge| edge.0 != 4) {
+            vector[node] -= weight * expected[parent];
+            vector[parent] -= weight * expected[node];
         }
         forest.solve(&mut vector);
         assert!(

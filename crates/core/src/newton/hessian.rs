@@ -2,14 +2,26 @@
 
 use super::blocks::{self, Block};
 use super::forest::Forest;
-use super::objective::{Kept, Objective, StationTerms};
+use super::objective::{BlockTerms, Objective};
+use super::sketch::{Shares, Sketch};
+use super::terms::{Local, StationTerms, UserTerms};
 use crate::channel::Channel;
-use crate::kernel::Row;
+use crate::gains::PARALLEL;
 
-/// The point, the vector that the Hessian is multiplied by, and the two multiplied together.
-struct Vectors<'a> {
+/// Where more of the interference than this is spread thinly, a sketch is too coarse.
+const MOST_LEFT_OUT: f64 = 0.05;
+/// With shorter rows than this, making a sketch costs more than it saves.
+const LONG_ROW: usize = 256;
+/// The gains are chosen anew once this many times more is left out than when they were chosen.
+const STALE: f64 = 1.5;
+
+/// What the blocks share in one product.
+#[derive(Clone, Copy)]
+struct Product<'a> {
+    channel: &'a Channel,
     power: &'a [f64],
     vector: &'a [f64],
+    /// The vector times the powers.
     scaled: &'a [f64],
 }
 
@@ -20,104 +32,158 @@ impl Objective {
             *scaled = p * v;
         }
         let channel = &*self.channel;
-        let sketches = &self.sketches;
-        let vectors = Vectors { power, vector, scaled: &self.scaled };
-        blocks::sweep(
-            &mut self.blocks,
-            !sketches.in_use || sketches.are_large,
-            product,
-            |Block { stations, first, sums, kept }| {
-                let links = &channel.links[channel.link_range(stations.clone())];
-                let kept = &*kept;
-                match sketches.in_use {
-                    true => multiply(
-                        |k| kept.sketch.row(k),
-                        channel,
-                        (stations.start, kept),
-                        &vectors,
-                        (sums, *first),
-                    ),
-                    false => multiply(
-                        |k| (channel.cross.row(links[k].user), kept.users[k].quiet),
-                        channel,
-                        (stations.start, kept),
-                        &vectors,
-                        (sums, *first),
-                    ),
-                }
-            },
-        );
-        let push = if sketches.in_use { &sketches.push } else { &self.push };
-        for (product, ((p, v), push)) in product.iter_mut().zip(power.iter().zip(vector).zip(push)) {
-            *product = p * *product + push * v;
+        let shared = Product { channel, power, vector, scaled: &self.scaled };
+        let harm = if self.sketches.in_use {
+            blocks::sum_over(&mut self.blocks, self.sketches.are_large, product, |block| {
+                shared.add_block(block, |terms, k| terms.sketch.row(k));
+            });
+            &self.sketches.harm
+        } else {
+            blocks::sum_over(&mut self.blocks, true, product, |block| {
+                let links = &channel.links[channel.link_range(block.stations.clone())];
+                shared.add_block(block, |terms, k| Shares {
+                    gains: channel.cross.row(links[k].user),
+                    factor: terms.users[k].inverse_disturbance,
+                });
+            });
+            &self.harm
+        };
+        for (product, ((p, v), harm)) in product.iter_mut().zip(power.iter().zip(vector).zip(harm)) {
+            *product = p * *product + harm * v;
         }
     }
 
-    /// Writes into `forest` the Hessian's diagonal and each station's tie to its strongest rival.
-    pub(super) fn outline(&self, forest: &mut Forest) {
-        forest.reset(&self.push);
+    /// Writes into `forest` the Hessian's diagonal and each station's edge to its strongest interferer.
+    pub(super) fn fill_preconditioner(&self, forest: &mut Forest) {
+        forest.reset(&self.harm);
         for block in &self.blocks {
-            let mut users = &block.kept.users[..];
-            for (station, StationTerms { local, .. }) in block.stations.clone().zip(&block.kept.stations) {
-                let own;
-                (own, users) = users.split_at(self.channel.links_of(station).len());
-                let load_slope: f64 = own.iter().map(|user| user.load_slope).sum();
-                let mut diagonal = local.dxx + (2.0 * local.dxl + local.dll * load_slope) * load_slope;
-                let mut strongest = 0.0;
-                for user in own {
-                    let rival = user.rival.0 as usize;
-                    let share = f64::from(user.rival.1);
-                    let stiffness = user.curvature + local.dll * user.load_slope * user.load_slope;
-                    diagonal += user.curvature;
-                    forest.add_diagonal(rival, share * share * (stiffness - user.pull));
-                    let tie =
-                        share * (user.curvature + user.load_slope * (local.dxl + local.dll * load_slope));
-                    if tie.abs() > strongest {
-                        strongest = tie.abs();
-                        forest.tie(station, rival, tie);
-                    }
-                }
-                forest.add_diagonal(station, diagonal);
+            let mut first = 0;
+            for (station, terms) in block.stations.clone().zip(&block.terms.stations) {
+                let count = self.channel.links_of(station).len();
+                add_station(forest, station, &terms.local, &block.terms.users[first..first + count]);
+                first += count;
             }
         }
+    }
+
+    /// Sketches the Hessian at the `power` of the last evaluation if that pays, and says whether it
+    /// did. Unless told to start `afresh`, it tries the gains that it chose last time.
+    pub(super) fn sketch(&mut self, power: &[f64], afresh: bool) -> bool {
+        if self.channel.stored_gains() < LONG_ROW * self.channel.users() {
+            return false;
+        }
+        let stale = (STALE * self.sketches.left_out_when_chosen).min(MOST_LEFT_OUT);
+        if afresh || self.scale_sketches(power) > stale {
+            let chosen = self.choose_sketches(power);
+            if 4 * chosen > self.channel.stored_gains() {
+                return false;
+            }
+            self.sketches.are_large = chosen > PARALLEL / 2;
+            self.sketches.left_out_when_chosen = self.scale_sketches(power);
+        }
+        self.sketches.in_use = self.sketches.left_out_when_chosen <= MOST_LEFT_OUT;
+        self.sketches.in_use
+    }
+
+    /// Returns the number of gains chosen.
+    fn choose_sketches(&mut self, power: &[f64]) -> usize {
+        let channel = &*self.channel;
+        blocks::each(&mut self.blocks, true, &|Block { stations, terms, .. }| {
+            let links = &channel.links[channel.link_range(stations.clone())];
+            terms.sketch.choose(channel, links, &terms.users, power, &self.harm);
+        });
+        self.block_sketches().map(Sketch::len).sum()
+    }
+
+    /// Sets the factors and the harm, and returns the share left out, as a mean weighted by benefit.
+    fn scale_sketches(&mut self, power: &[f64]) -> f64 {
+        let noise = self.channel.noise;
+        let harm = &mut self.sketches.harm;
+        harm.resize(power.len(), 0.0);
+        blocks::sum_over(
+            &mut self.blocks,
+            self.sketches.are_large,
+            harm,
+            |Block { window, terms, .. }| {
+                terms.sketch.scale(&terms.users, noise, power, window);
+            },
+        );
+        for (harm, power) in harm.iter_mut().zip(power) {
+            *harm *= power;
+        }
+        let left_out: f64 = self.block_sketches().map(|sketch| sketch.left_out).sum();
+        let benefit: f64 = self.stations().map(|terms| terms.benefit).sum();
+        left_out / benefit
+    }
+
+    fn block_sketches(&self) -> impl Iterator<Item = &Sketch> {
+        self.blocks.iter().map(|block| &block.terms.sketch)
     }
 }
 
-/// Adds to `sums` a block's part of `H · vector`, less the diagonal `push`, over the power.
-///
-/// `row` gives the gains of the block's `k`th user and a factor, with `π_kj = factor · gain_j · p_j`.
-fn multiply<'a>(
-    row: impl Fn(usize) -> (Row<'a>, f64),
-    channel: &Channel,
-    (start, kept): (usize, &Kept),
-    &Vectors { power, vector, scaled }: &Vectors<'_>,
-    (sums, first): (&mut [f64], usize),
-) {
-    let mut own = 0..0;
-    for (station, StationTerms { local, .. }) in (start..).zip(&kept.stations) {
-        own = own.end..own.end + channel.link_range(station..station + 1).len();
-        let step = vector[station];
-        // The price of load moves with the load of all the station's users. Where there are several,
-        // and the cost is not linear in the load, that takes a pass of its own.
-        let mut price_step = local.dxl * step;
-        if own.len() > 1 && local.dll != 0.0 {
-            let load_steps =
-                own.clone().map(|k| kept.users[k].load_slope * (step - row(k).1 * row(k).0.dot(scaled)));
-            price_step += local.dll * load_steps.sum::<f64>();
+/// Adds to the preconditioner what one station's users contribute.
+fn add_station(forest: &mut Forest, station: usize, local: &Local, users: &[UserTerms]) {
+    let load_slope: f64 = users.iter().map(|user| user.load_slope).sum();
+    let mut diagonal = local.dxx + (2.0 * local.dxl + local.dll * load_slope) * load_slope;
+    let mut strongest = 0.0;
+    for user in users {
+        let interferer = user.interferer as usize;
+        let share = f64::from(user.interferer_share);
+        let stiffness = user.curvature + local.dll * user.load_slope * user.load_slope;
+        diagonal += user.curvature;
+        forest.add_diagonal(interferer, share * share * (stiffness - user.benefit));
+        let weight = share * (user.curvature + user.load_slope * (local.dxl + local.dll * load_slope));
+        if weight.abs() > strongest {
+            strongest = weight.abs();
+            forest.set_edge(station, interferer, weight);
         }
-        let mut diagonal = local.dxx * step;
-        for k in own.clone() {
-            let (gains, factor) = row(k);
-            let user = &kept.users[k];
-            let disturbance_step = factor * gains.dot(scaled);
-            let sinr_step = step - disturbance_step;
-            if own.len() == 1 {
-                price_step += local.dll * user.load_slope * sinr_step;
+    }
+    forest.add_diagonal(station, diagonal);
+}
+
+impl<'a> Product<'a> {
+    /// Adds to a block's window its part of `H · vector`, less the diagonal of harm, over the power.
+    /// `shares` gives those of the block's `k`th user.
+    fn add_block<'b>(
+        self,
+        block: &'b mut Block<BlockTerms>,
+        shares: impl Fn(&'b BlockTerms, usize) -> Shares<'b>,
+    ) where
+        'a: 'b,
+    {
+        let Self { channel, power, vector, scaled } = self;
+        let terms = &block.terms;
+        let first = block.window.first;
+        let sums = &mut block.window.sums[..];
+        let mut own = 0..0;
+        for (station, StationTerms { local, .. }) in (block.stations.start..).zip(&terms.stations) {
+            own = own.end..own.end + channel.links_of(station).len();
+            let step = vector[station];
+            // The price of load moves with the load of all the station's users. Where there are several,
+            // and the cost is not linear in the load, that takes a pass of its own.
+            let mut price_step = local.dxl * step;
+            if own.len() > 1 && local.dll != 0.0 {
+                let load_step = |k: usize| {
+                    let Shares { gains, factor } = shares(terms, k);
+                    terms.users[k].load_slope * (step - factor * gains.dot(scaled))
+                };
+                price_step += local.dll * own.clone().map(load_step).sum::<f64>();
             }
-            let force = user.curvature * sinr_step + user.load_slope * price_step;
-            diagonal += force + local.dxl * user.load_slope * sinr_step;
-            gains.add_to(sums, first, -factor * (force + user.pull * disturbance_step));
+            let mut diagonal = local.dxx * step;
+            for k in own.clone() {
+                let Shares { gains, factor } = shares(terms, k);
+                let user = &terms.users[k];
+                let disturbance_step = factor * gains.dot(scaled);
+                let sinr_step = step - disturbance_step;
+                if own.len() == 1 {
+                    price_step += local.dll * user.load_slope * sinr_step;
+                }
+                // The change of the objective's slope in this user's log SINR.
+                let slope_step = user.curvature * sinr_step + user.load_slope * price_step;
+                diagonal += slope_step + local.dxl * user.load_slope * sinr_step;
+                gains.add_to(sums, first, -factor * (slope_step + user.benefit * disturbance_step));
+            }
+            sums[station - first] += diagonal / power[station];
         }
-        sums[station - first] += diagonal / power[station];
     }
 }

@@ -37,7 +37,9 @@ fn the_certificate_is_never_below_the_true_gap() {
                 .iter()
                 .zip(network.full_power())
                 .map(|(p, limit)| limit.min(p * (spread * (rng.f64() - 0.5)).exp()));
-            let (objective, gap) = network.certificate(&moved.collect::<Vec<_>>(), None);
+            let certificate = network.certify(&moved.collect::<Vec<_>>(), None);
+            let objective = certificate.objective();
+            let gap = certificate.gap;
             assert!(gap >= 1.0 - best.objective / objective - 1e-14, "seed {seed}");
             assert!(gap < 1.0 || spread > 1.0, "a bound of 1 says nothing");
         }

@@ -1,0 +1,70 @@
+//! What one evaluation of the objective leaves for each station and user, and for the whole.
+//!
+//! A station's power has a *benefit*, the slope by which it lowers the objective through its own
+//! users' SINRs, and a *harm*, the slope by which it raises it through the others'.
+
+use std::ops::AddAssign;
+
+/// A station's cost, as a function of its power and its load.
+pub(crate) trait Cost: Sync {
+    fn at(&self, station: usize, power: f64, load: f64) -> Local;
+}
+
+/// A cost with its derivatives in log-power (x) and in load (l).
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Local {
+    pub value: f64,
+    pub dx: f64,
+    pub dl: f64,
+    pub dxx: f64,
+    pub dxl: f64,
+    pub dll: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct StationTerms {
+    pub local: Local,
+    pub load: f64,
+    /// The sum of its users' benefits.
+    pub benefit: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct UserTerms {
+    /// 1 / (interference + noise)
+    pub inverse_disturbance: f64,
+    /// ∂load / ∂s
+    pub load_slope: f64,
+    /// Minus the objective's slope in s.
+    pub benefit: f64,
+    /// The objective's curvature in s, at a fixed price of load.
+    pub curvature: f64,
+    /// The strongest interferer.
+    pub interferer: u32,
+    /// Its π.
+    pub interferer_share: f32,
+}
+
+/// Sums over the whole network.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Totals {
+    pub cost: f64,
+    /// `Σ load · ∂cost/∂load`: a positive measure of size, even where the cost cancels.
+    pub scale: f64,
+    pub floor_cost: f64,
+    pub floor_slack: f64,
+    /// `Σ (μ̂ − μ)² / ρ`: how far the multipliers are from settled, in the cost's unit.
+    pub floor_error: f64,
+    pub broken_floors: usize,
+}
+
+impl AddAssign for Totals {
+    fn add_assign(&mut self, other: Self) {
+        self.cost += other.cost;
+        self.scale += other.scale;
+        self.floor_cost += other.floor_cost;
+        self.floor_slack += other.floor_slack;
+        self.floor_error += other.floor_error;
+        self.broken_floors += other.broken_floors;
+    }
+}
