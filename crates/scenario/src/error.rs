@@ -1,113 +1,87 @@
 //! One kind of error for all bad input: the file, the place in it, the cause and perhaps a fix.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+use siee_files::Problem;
+
+const COMPLEX: &str = "these are complex channel coefficients, not power gains";
+const COMPLEX_HINT: &str = "square their magnitude: abs(H).^2 in MATLAB, abs(H)**2 in NumPy";
 
 /// Input that cannot be used, or a file that cannot be written.
 #[derive(Clone, Debug)]
-pub struct Error(Box<Parts>);
-
-#[derive(Clone, Debug)]
-struct Parts {
-    file: Option<PathBuf>,
-    place: Option<String>,
-    cause: String,
-    hint: Option<String>,
-}
+pub struct Error(siee_files::Error);
 
 impl Error {
     /// An error with only its cause.
     pub fn new(cause: impl fmt::Display) -> Self {
-        Self(Box::new(Parts { file: None, place: None, cause: cause.to_string(), hint: None }))
+        Self(siee_files::Error::new(cause))
     }
 
     /// The error for channel coefficients given in place of gains.
     pub fn complex_gains() -> Self {
-        Self::new("these are complex channel coefficients, not power gains")
-            .hint("square their magnitude: abs(H).^2 in MATLAB, abs(H)**2 in NumPy")
+        Self::new(COMPLEX).hint(COMPLEX_HINT)
     }
 
     /// Names the file, unless one is named already.
     #[must_use]
-    pub fn in_file(mut self, file: &Path) -> Self {
-        if !file.as_os_str().is_empty() {
-            self.0.file.get_or_insert_with(|| file.to_owned());
-        }
-        self
+    pub fn in_file(self, file: &Path) -> Self {
+        Self(self.0.in_file(file))
     }
 
     /// Names the place, unless one is named already.
     #[must_use]
-    pub fn at(mut self, place: impl fmt::Display) -> Self {
-        self.0.place.get_or_insert_with(|| place.to_string());
-        self
+    pub fn at(self, place: impl fmt::Display) -> Self {
+        Self(self.0.at(place))
     }
 
     /// Suggests a fix.
     #[must_use]
-    pub fn hint(mut self, hint: impl fmt::Display) -> Self {
-        self.0.hint = Some(hint.to_string());
-        self
+    pub fn hint(self, hint: impl fmt::Display) -> Self {
+        Self(self.0.hint(hint))
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Parts { file, place, cause, hint } = &*self.0;
-        for file in file.iter() {
-            write!(f, "{}: ", file.display())?;
-        }
-        for place in place.iter() {
-            write!(f, "{place}: ")?;
-        }
-        f.write_str(cause)?;
-        hint.iter().try_for_each(|hint| write!(f, "\n  hint: {hint}"))
+        self.0.fmt(f)
     }
 }
 
 impl std::error::Error for Error {}
 
+/// A reader knows no keys and no radio, so the fixes that need either are worded here.
+#[doc(hidden)]
+impl From<siee_files::Error> for Error {
+    fn from(error: siee_files::Error) -> Self {
+        Self(match error.problem() {
+            None => error,
+            Some(Problem::Complex) => error.reworded(COMPLEX).hint(COMPLEX_HINT),
+            Some(Problem::SeveralArrays) => error.hint(r#"choose one with variable = "NAME" under [gains]"#),
+            Some(Problem::SeveralSheets) => {
+                error.hint(r#"choose one with variable = "NAME", or for a layout with sheet = "NAME""#)
+            }
+            Some(Problem::NoSlice { slices }) => error.hint(format!(
+                "choose a matrix with `slice`, from 0 to {}; \
+                 slice_axis = 0 slices the first axis, not the last",
+                slices - 1
+            )),
+            Some(Problem::RaggedRow) => {
+                error.hint("the file may be truncated; for no path, write 0, or -inf in dB")
+            }
+            Some(Problem::TooManyNumbers) => error.hint("a sparse .npz holds only the gains that matter"),
+        })
+    }
+}
+
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        match error.kind() {
-            std::io::ErrorKind::UnexpectedEof => truncated(),
-            _ => Self::new(error),
-        }
+        Self(error.into())
     }
 }
 
 impl From<siee_core::Error> for Error {
     fn from(error: siee_core::Error) -> Self {
         Self::new(error)
-    }
-}
-
-pub(crate) fn truncated() -> Error {
-    Error::new("the file is truncated: it ends before its data does").hint("copy or export it again")
-}
-
-/// Some of a user's text, quoted, and cut if it is long.
-pub(crate) fn quoted(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((end, _)) => format!("{:?}…", &text[..end]),
-        None => format!("{text:?}"),
-    }
-}
-
-/// The first few of a list, with commas.
-pub(crate) fn listed(items: impl IntoIterator<Item = impl fmt::Display>) -> String {
-    let mut items = items.into_iter();
-    let shown: Vec<String> = items.by_ref().take(20).map(|item| item.to_string()).collect();
-    shown.join(", ") + if items.next().is_some() { ", …" } else { "" }
-}
-
-/// "did you mean …" if one of `known` is near `word`, and otherwise the list.
-pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str> + Clone) -> String {
-    let word: String = word.to_lowercase().chars().take(60).collect();
-    let scored =
-        known.clone().into_iter().map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase()), name));
-    match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((score, name)) if score > 0.75 => format!("did you mean `{name}`?"),
-        _ => format!("the choices are {}", listed(known)),
     }
 }

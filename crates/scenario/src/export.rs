@@ -2,8 +2,10 @@
 
 use std::io::Write;
 
-use crate::matrix::{write_npy, write_npz};
-use crate::resolve::FORMAT;
+use siee_core::Hardware;
+use siee_files::array;
+
+use crate::source::FORMAT;
 use crate::{Folder, Result, Scenario};
 
 impl Scenario {
@@ -12,63 +14,68 @@ impl Scenario {
     pub fn export(&self, folder: &Folder) -> Result<&'static str> {
         folder.file("scenario.toml")?;
         let gains = &self.gains;
+        let shape = [gains.users(), gains.stations()];
         let file = if gains.pattern().is_some() { "gains.npz" } else { "gains.npy" };
         folder.write(file, |out| match gains.pattern() {
-            Some((offsets, columns)) => write_npz(out, gains, offsets, columns),
-            None => write_npy(
-                out,
-                "<f8",
-                &[gains.users(), gains.stations()],
-                gains.values().iter().map(|gain| gain.to_le_bytes()),
-            ),
+            Some((offsets, columns)) => array::write_sparse(out, shape, offsets, columns, gains.values()),
+            None => array::write_dense(out, shape, gains.values()),
         })?;
-
-        let about = &self.about;
-        let users = &self.users;
-        let hardware = |value: fn(&siee_core::Hardware) -> f64| self.hardware.iter().map(value);
-        let watts = |watts: f64| format!("\"{watts:?} W\"");
-        let stations = [
-            key("max_power", hardware(|station| station.max_power()).map(watts)),
-            key("circuit_power", hardware(|station| station.circuit_power()).map(watts)),
-            key(
-                "inverse_efficiency",
-                hardware(|station| station.inverse_efficiency()).map(|phi| format!("{phi:?}")),
-            ),
-            key("id", about.station_ids.given().iter().map(|id| string(id))),
-        ];
-        let users = [
-            key("weight", users.weight.iter().flatten().map(|weight| format!("{weight:?}"))),
-            key(
-                "min_rate",
-                users.min_rate.iter().flatten().map(|rate| format!("\"{:?} bit/s\"", rate * about.bandwidth)),
-            ),
-            key(
-                "serving",
-                users
-                    .serving
-                    .iter()
-                    .flatten()
-                    .map(|&station| string(&about.station_ids.get(station as usize))),
-            ),
-            key("id", about.user_ids.given().iter().map(|id| string(id))),
-        ];
         folder.write("scenario.toml", |out| {
-            writeln!(
-                out,
-                "format = {FORMAT}\n\n[radio]\nbandwidth = \"{:?} Hz\"\nnoise = {}\n",
-                about.bandwidth,
-                watts(self.noise)
-            )?;
-            writeln!(out, "[stations]\n{}\n[users]\n{}", stations.concat(), users.concat())?;
+            writeln!(out, "format = {FORMAT}\n")?;
+            writeln!(out, "[radio]\n{}", self.radio_keys())?;
+            writeln!(out, "[stations]\n{}", self.station_keys())?;
+            writeln!(out, "[users]\n{}", self.user_keys())?;
             writeln!(out, "[gains]\nfile = \"{file}\"\nrows = \"users\"\nunit = \"linear\"")
         })?;
         Ok(file)
     }
+
+    fn radio_keys(&self) -> String {
+        format!(
+            "bandwidth = {}\nnoise = {}\n",
+            quantity(self.about.bandwidth, "Hz"),
+            quantity(self.noise, "W")
+        )
+    }
+
+    fn station_keys(&self) -> String {
+        let each = |value: fn(&Hardware) -> String| self.hardware.iter().map(value).collect();
+        let keys = [
+            key("max_power", each(|station| quantity(station.max_power(), "W"))),
+            key("circuit_power", each(|station| quantity(station.circuit_power(), "W"))),
+            key("inverse_efficiency", each(|station| format!("{:?}", station.inverse_efficiency()))),
+            key("id", strings(self.about.station_ids.given())),
+        ];
+        keys.concat()
+    }
+
+    fn user_keys(&self) -> String {
+        let Self { users, about, .. } = self;
+        let weights = users.weight.iter().flatten().map(|weight| format!("{weight:?}"));
+        let floors = users.min_rate.iter().flatten().map(|rate| quantity(rate * about.bandwidth, "bit/s"));
+        let serving =
+            users.serving.iter().flatten().map(|&station| string(&about.station_ids.get(station as usize)));
+        let keys = [
+            key("weight", weights.collect()),
+            key("min_rate", floors.collect()),
+            key("serving", serving.collect()),
+            key("id", strings(about.user_ids.given())),
+        ];
+        keys.concat()
+    }
+}
+
+fn quantity(value: f64, unit: &str) -> String {
+    format!("\"{value:?} {unit}\"")
+}
+
+fn strings(texts: &[String]) -> Vec<String> {
+    texts.iter().map(|text| string(text)).collect()
 }
 
 /// A line with one value for all where they are equal, a list where not, and nothing for no values.
-fn key(name: &str, values: impl Iterator<Item = String>) -> String {
-    match &values.collect::<Vec<_>>()[..] {
+fn key(name: &str, values: Vec<String>) -> String {
+    match &values[..] {
         [] => String::new(),
         [first, rest @ ..] if name != "serving" && rest.iter().all(|value| value == first) => {
             format!("{name} = {first}\n")

@@ -11,31 +11,31 @@
 //! # Ok::<(), siee_scenario::Error>(())
 //! ```
 
+mod columns;
+mod description;
 mod error;
 mod export;
+mod folder;
 mod gains;
+mod input;
 mod layout;
-mod limits;
 mod matrix;
 mod model;
-mod outcome;
-mod output;
-mod powers;
 mod resolve;
-mod score;
+mod result;
 mod source;
-mod table;
-mod text;
 mod units;
 
+pub use description::{Description, Dropped, Ids, Positions};
 pub use error::Error;
+pub use folder::Folder;
 pub use matrix::Matrix;
-pub use model::{Description, Dropped, Ids, Model, Positions, Scenario};
-pub use outcome::{
+pub use model::{Model, Scenario};
+pub use result::{
     Allocation, DroppedInterference, Infeasibility, Outcome, OwnHardware, StationRow, Totals, TraceRow,
     UserRow, Verification,
 };
-pub use output::{Folder, csv_text, write_atomically};
+pub use siee_files::{csv_text, write_atomically};
 pub use source::{Source, Value};
 pub use units::{Quantity, si};
 

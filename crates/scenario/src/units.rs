@@ -1,7 +1,9 @@
 //! Quantities with units.
 
-use crate::error::quoted;
-use crate::{Error, Result, text};
+use siee_files::{listed, quoted, text};
+use siee_radio::from_decibels;
+
+use crate::{Error, Result};
 
 /// A kind of quantity, which is read into its SI unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,18 +41,26 @@ impl Quantity {
     fn units(self) -> &'static [(&'static str, Scale)] {
         match self {
             Self::Power => &[
-                ("W", Times(1.0)), ("mW", Times(1e-3)), ("uW", Times(1e-6)), ("nW", Times(1e-9)), ("pW", Times(1e-12)),
-                ("fW", Times(1e-15)), ("kW", Times(1e3)), ("dBm", Decibels(1e-3)), ("dBW", Decibels(1.0)),
+                ("W", Times(1.0)), ("mW", Times(1e-3)), ("uW", Times(1e-6)), ("nW", Times(1e-9)),
+                ("pW", Times(1e-12)), ("fW", Times(1e-15)), ("kW", Times(1e3)),
+                ("dBm", Decibels(1e-3)), ("dBW", Decibels(1.0)),
             ],
-            Self::Density => &[("dBm/Hz", Decibels(1e-3)), ("dBW/Hz", Decibels(1.0)), ("W/Hz", Times(1.0)), ("mW/Hz", Times(1e-3))],
-            Self::Frequency => &[("Hz", Times(1.0)), ("kHz", Times(1e3)), ("MHz", Times(1e6)), ("GHz", Times(1e9))],
+            Self::Density => &[
+                ("dBm/Hz", Decibels(1e-3)), ("dBW/Hz", Decibels(1.0)),
+                ("W/Hz", Times(1.0)), ("mW/Hz", Times(1e-3)),
+            ],
+            Self::Frequency => &[
+                ("Hz", Times(1.0)), ("kHz", Times(1e3)), ("MHz", Times(1e6)), ("GHz", Times(1e9)),
+            ],
             Self::Rate => &[
                 ("bit/s", Times(1.0)), ("kbit/s", Times(1e3)), ("Mbit/s", Times(1e6)), ("Gbit/s", Times(1e9)),
                 ("bps", Times(1.0)), ("kbps", Times(1e3)), ("Mbps", Times(1e6)), ("Gbps", Times(1e9)),
                 ("b/s", Times(1.0)), ("kb/s", Times(1e3)), ("Mb/s", Times(1e6)), ("Gb/s", Times(1e9)),
             ],
             Self::Length => &[("m", Times(1.0)), ("km", Times(1e3))],
-            Self::Time => &[("ms", Times(1e-3)), ("s", Times(1.0)), ("min", Times(60.0)), ("h", Times(3600.0))],
+            Self::Time => &[
+                ("ms", Times(1e-3)), ("s", Times(1.0)), ("min", Times(60.0)), ("h", Times(3600.0)),
+            ],
             Self::Ratio => &[("dB", Decibels(1.0))],
             Self::Angle => &[("deg", Times(1.0)), ("°", Times(1.0)), ("degrees", Times(1.0))],
         }
@@ -111,19 +121,10 @@ impl Quantity {
         match self.units().iter().find(|(name, _)| name.eq_ignore_ascii_case(&unit)) {
             Some((_, Times(factor))) => Ok(value * factor),
             Some((_, Decibels(reference))) => Ok(from_decibels(value) * reference),
-            None => Err(Error::new(format!("{} is not a unit of this quantity", quoted(&unit))).hint(
-                format!("use one of {}", crate::error::listed(self.units().iter().map(|unit| unit.0))),
-            )),
+            None => Err(Error::new(format!("{} is not a unit of this quantity", quoted(&unit)))
+                .hint(format!("use one of {}", listed(self.units().iter().map(|unit| unit.0))))),
         }
     }
-}
-
-pub(crate) fn from_decibels(decibels: f64) -> f64 {
-    libm::exp10(decibels / 10.0)
-}
-
-pub(crate) fn to_decibels(ratio: f64) -> f64 {
-    10.0 * libm::log10(ratio)
 }
 
 /// A value for people: four digits and an SI prefix, as in `12.50 mW`.

@@ -4,14 +4,17 @@ use std::collections::HashMap;
 use std::time::Instant;
 
 use siee_core::Gains;
+use siee_files::table::{Column, Record, Records, Table};
+use siee_files::{listed, quoted, text};
 
-use super::Unit;
-use crate::error::{listed, quoted};
-use crate::model::{Description, Ids};
-use crate::resolve::Found;
+use super::unit::Unit;
+use crate::description::{Description, Ids};
+use crate::input::Input;
 use crate::source::Section;
-use crate::table::{Column, Record, Records, Table};
-use crate::{Error, Quantity, Result, text};
+use crate::{Error, Quantity, Result, columns};
+
+const SHAPE_HINT: &str = "for a matrix, add rows = \"stations\" or \"users\" under [gains]; \
+    for a long table, columns = { station = \"…\", user = \"…\", value = \"…\" }";
 
 const STATION: &[&str] = &[
     "station",
@@ -77,20 +80,19 @@ pub(super) fn read(
     table: &Table,
     unit: Unit,
     about: &mut Description,
-) -> Result<Option<Found>> {
+) -> Result<Option<Input>> {
     let chosen = Some(section.section("columns", &["station", "user", "value", "reference_power"])?);
-    let Some(records) = Records::find(table, |header| {
-        header.has(chosen, "station", STATION) && header.has(chosen, "user", USER)
+    let Some(records) = Records::find(table, &|header| {
+        columns::has(header, chosen, "station", STATION) && columns::has(header, chosen, "user", USER)
     }) else {
         if section.get("rows").is_some() {
             return Ok(None);
         }
-        return Err(Error::new(format!("found no columns of stations and users in {}", table.likely_header())).hint(
-            r#"for a matrix, add rows = "stations" or "users" under [gains]; for a long table, columns = { station = "…", user = "…", value = "…" }"#,
-        ));
+        let cause = format!("found no columns of stations and users in {}", table.likely_header());
+        return Err(Error::new(cause).hint(SHAPE_HINT));
     };
     let required = |role: &str, usual: &[&str]| {
-        records.column(chosen, role, usual)?.ok_or_else(|| {
+        columns::find(&records, chosen, role, usual)?.ok_or_else(|| {
             Error::new(format!(
                 "found no column for the {role} in {}; its usual name for this `unit` is {}",
                 table.likely_header(),
@@ -103,7 +105,7 @@ pub(super) fn read(
     let user = required("user", USER)?;
     let value = required("value", unit.column_names())?;
     let reference = (
-        records.column(chosen, "reference_power", REFERENCE)?,
+        columns::find(&records, chosen, "reference_power", REFERENCE)?,
         section.optional("reference_power", |field| field.positive(Some(Quantity::Power)))?,
     );
 
@@ -132,14 +134,14 @@ pub(super) fn read(
     let started = Instant::now();
     entries.sort_by_key(|&(user, station, _)| (user, station));
     let mut offsets = vec![0; users.ids.len() + 1];
-    let mut columns = Vec::new();
+    let mut indices = Vec::new();
     let mut values = Vec::new();
     for repeats in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-        columns.push(repeats[0].1);
+        indices.push(repeats[0].1);
         values.push(repeats.iter().map(|entry| entry.2).sum::<f64>() / repeats.len() as f64);
         offsets[repeats[0].0 as usize + 1] = values.len();
     }
-    let mut found = Found::new(Gains::sparse(stations.ids.len(), offsets, columns, values)?);
+    let mut found = Input::new(Gains::sparse(stations.ids.len(), offsets, indices, values)?);
     about.seconds += started.elapsed().as_secs_f64();
 
     // The order of rows means nothing here, so only the ids can say that user i belongs to station i.
@@ -159,7 +161,7 @@ fn gain_of(
     let mut gain = unit.to_linear(value);
     if unit == Unit::Rsrp && gain != 0.0 {
         record.within(Some(column), RSRP_RANGE, "an RSRP in dBm").map_err(|error| {
-            error.hint("it may be a code for no measurement: remove the row or empty the cell")
+            Error::from(error).hint("it may be a code for no measurement: remove the row or empty the cell")
         })?;
         let own = match reference.0 {
             // Reference-signal powers are signalled in dBm, so a bare column is in that unit.
@@ -169,16 +171,17 @@ fn gain_of(
             {
                 record.number(column)?.map(|dbm| Quantity::Power.convert(dbm, "dBm")).transpose()?
             }
-            Some(column) => record.power(column)?,
+            Some(column) => columns::power(record, column)?,
             None => None,
         };
         let missing = || {
             Error::new("an RSRP needs its cell's reference-signal power")
                 .hint(r#"add a column reference_power_dbm, or reference_power = "15.2 dBm" under [gains]"#)
         };
-        let watts = own.or(reference.1).ok_or_else(|| record.locate(column, missing()))?;
+        let watts = own.or(reference.1).ok_or_else(|| columns::locate(record, column, missing()))?;
         if !(1e-9..=1e3).contains(&watts) {
-            return Err(record.locate(
+            return Err(columns::locate(
+                record,
                 reference.0.unwrap_or(column),
                 Error::new("the reference-signal power is impossible: it lies from -60 to 60 dBm"),
             ));
@@ -188,7 +191,7 @@ fn gain_of(
     if (0.0..=f64::MAX).contains(&gain) {
         Ok(Some(gain))
     } else {
-        Err(record.locate(column, unit.refuse(gain)))
+        Err(columns::locate(record, column, unit.refuse(gain)))
     }
 }
 
@@ -206,7 +209,7 @@ impl<'a> Names<'a> {
     fn number(&mut self, record: Record<'a>, column: Column<'_>) -> Result<u32> {
         let id = record.id(column);
         if text::is_missing(id) {
-            return Err(record.locate(column, Error::new("the id is missing")));
+            return Err(columns::locate(record, column, Error::new("the id is missing")));
         }
         Ok(*self.numbers.entry(id).or_insert_with(|| {
             let number = *self.by_folded.entry(text::folded(id)).or_insert(self.ids.len() as u32);

@@ -2,11 +2,18 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Place, Places};
-use crate::error::{listed, quoted};
+use siee_files::table::{Column, Record, Records, Table};
+use siee_files::{listed, quoted, text};
+use siee_radio::Place;
+
+use crate::input::ListedHardware;
 use crate::source::Section;
-use crate::table::{Column, Record, Records, Table};
-use crate::{Error, Result, text};
+use crate::{Error, Result, columns};
+
+const POSITION_HINT: &str = "call them latitude and longitude, or x and y; \
+    or name them under [layout]: columns = { x = \"…\", y = \"…\" }";
+const DEGREES_WARNING: &str = "x and y were read as metres, but look like degrees; \
+    if so, set columns = { longitude = \"x\", latitude = \"y\" }";
 
 const LONGITUDE: &[&str] = &["longitude", "lon", "lng", "long", "longitudedeg", "londeg"];
 const LATITUDE: &[&str] = &["latitude", "lat", "latitudedeg", "latdeg"];
@@ -48,6 +55,18 @@ pub(super) const SITE_IDS: &[&str] =
     &["id", "stationid", "station", "cellid", "ecellid", "eci", "nci", "cell", "siteid", "site", "name"];
 pub(super) const USER_IDS: &[&str] = &["id", "userid", "user", "ueid", "ue", "name"];
 
+/// Stations or users, with what their list says of each.
+#[derive(Default)]
+pub(super) struct List {
+    pub places: Vec<Place>,
+    pub geographic: bool,
+    pub ids: Option<Vec<String>>,
+    pub hardware: Vec<ListedHardware>,
+    pub weights: Vec<Option<f64>>,
+    /// The station that each user was dropped around.
+    pub home: Option<Vec<u32>>,
+}
+
 /// How to read one list.
 pub(super) struct Request<'a> {
     /// The columns that the scenario names, and the roles that they may have.
@@ -58,28 +77,30 @@ pub(super) struct Request<'a> {
     pub heights: RangeInclusive<f64>,
 }
 
-pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<String>) -> Result<Places> {
+pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<String>) -> Result<List> {
     let chosen = Some(request.columns);
     let in_degrees = |header: &Records<'_>| {
         request.columns.get("x").is_none()
-            && header.has(chosen, "longitude", LONGITUDE)
-            && header.has(chosen, "latitude", LATITUDE)
+            && columns::has(header, chosen, "longitude", LONGITUDE)
+            && columns::has(header, chosen, "latitude", LATITUDE)
     };
     let in_metres = |header: &Records<'_>| {
-        request.columns.get("latitude").is_none() && header.has(chosen, "x", X) && header.has(chosen, "y", Y)
+        request.columns.get("latitude").is_none()
+            && columns::has(header, chosen, "x", X)
+            && columns::has(header, chosen, "y", Y)
     };
     let is_opencellid = table.rows().take(5).any(|row| {
         row.len == OPENCELLID.len()
             && ["gsm", "umts", "lte", "nr", "cdma"].contains(&text::simplified(row.cell(0)).as_str())
     });
-    let records = Records::find(table, |header| in_degrees(header) || in_metres(header))
+    let records = Records::find(table, &|header| in_degrees(header) || in_metres(header))
         .or_else(|| is_opencellid.then(|| Records::with_names(table, OPENCELLID)))
         .ok_or_else(|| {
             Error::new(format!("found no columns for the position in {}", table.likely_header()))
-                .hint(r#"call them latitude and longitude, or x and y; or name them under [layout]: columns = { x = "…", y = "…" }"#)
+                .hint(POSITION_HINT)
         })?;
     let column = |role: &str, usual: &[&str]| {
-        if request.roles.contains(&role) { records.column(chosen, role, usual) } else { Ok(None) }
+        if request.roles.contains(&role) { columns::find(&records, chosen, role, usual) } else { Ok(None) }
     };
     let geographic = in_degrees(&records);
     let axes = match geographic {
@@ -108,7 +129,7 @@ pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<Stri
 
     let mut rows = records.records(warnings)?;
     for field in request.filter.into_iter().flat_map(Section::fields) {
-        let column = records.named_by(field, field.key())?;
+        let column = columns::named_by(&records, field, field.key())?;
         let wanted = field.items(|item| item.text())?;
         rows = keep(rows, column, &wanted).map_err(|error| field.locate(error))?;
     }
@@ -123,7 +144,7 @@ pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<Stri
         );
     }
 
-    let mut list = Places { geographic, ids: id.map(|_| Vec::new()), ..Places::default() };
+    let mut list = List { geographic, ids: id.map(|_| Vec::new()), ..List::default() };
     let mut skipped = Vec::new();
     for row in rows {
         let [x, y] = axes.clone().map(|(column, range, what)| row.within(column, range, what));
@@ -148,7 +169,11 @@ pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<Stri
             );
         }
         let number = |column| row.within(column, 1e-30..=1e30, "this value");
-        list.hardware.push([watts(row, max_power)?, watts(row, circuit_power)?, number(efficiency)?]);
+        list.hardware.push(ListedHardware {
+            max_power: watts(row, max_power)?,
+            circuit_power: watts(row, circuit_power)?,
+            inverse_efficiency: number(efficiency)?,
+        });
         list.weights.push(number(weight)?);
     }
     if list.places.is_empty() {
@@ -172,7 +197,7 @@ pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<Stri
                 && (place.position[0] - first[0]).hypot(place.position[1] - first[1]) < 3.0
         })
     {
-        warnings.push(r#"x and y were read as metres, but look like degrees; if so, set columns = { longitude = "x", latitude = "y" }"#.to_owned());
+        warnings.push(DEGREES_WARNING.to_owned());
     }
     Ok(list)
 }
@@ -199,9 +224,9 @@ fn keep<'a>(rows: Vec<Record<'a>>, column: Column<'_>, wanted: &[String]) -> Res
 
 fn watts(row: Record<'_>, column: Option<Column<'_>>) -> Result<Option<f64>> {
     let Some(column) = column else { return Ok(None) };
-    match row.power(column)? {
+    match columns::power(row, column)? {
         Some(watts) if !(1e-30..=1e30).contains(&watts) => {
-            Err(row.locate(column, Error::new("the power must be above zero, and finite")))
+            Err(columns::locate(row, column, Error::new("the power must be above zero, and finite")))
         }
         watts => Ok(watts),
     }

@@ -1,16 +1,20 @@
 //! Typed reading of a scenario's keys, with errors that name the line and the key.
 
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::{Entry, Node, Source, Value};
-use crate::error::{listed, quoted, suggestion};
-use crate::{Error, Quantity, Result, text};
+use siee_files::{listed, quoted, suggestion, text};
+
+use super::tree::{Entry, Node, Value, place};
+
+use crate::{Error, Quantity, Result};
 
 /// A table of keys, all of them known. An absent section is an empty one.
 #[derive(Clone, Copy)]
 pub(crate) struct Section<'a> {
-    source: &'a Source,
+    file: &'a Path,
+    /// Whether a bare number stands for a quantity in its SI unit.
+    si_numbers: bool,
     name: &'a str,
     entries: &'a [Entry],
 }
@@ -23,21 +27,20 @@ pub(crate) struct Field<'a> {
     item: Option<(usize, &'a Value)>,
 }
 
-pub(super) fn place(line: Option<usize>, key: &str) -> String {
-    line.map_or_else(|| key.to_owned(), |line| format!("line {line}, {key}"))
-}
-
-impl Source {
-    pub(crate) fn root(&self, known: &[&str]) -> Result<Section<'_>> {
-        Section { source: self, name: "", entries: &self.root }.checked(known)
-    }
-}
-
 impl<'a> Section<'a> {
+    pub(super) fn root(
+        file: &'a Path,
+        si_numbers: bool,
+        entries: &'a [Entry],
+        known: &[&str],
+    ) -> Result<Self> {
+        Self { file, si_numbers, name: "", entries }.checked(known)
+    }
+
     fn checked(self, known: &[&str]) -> Result<Self> {
         for (at, field) in self.fields().enumerate() {
             if !known.iter().any(|key| key.eq_ignore_ascii_case(field.key())) {
-                return Err(field.error("unknown key").hint(suggestion(field.key(), known.iter().copied())));
+                return Err(field.error("unknown key").hint(suggestion(field.key(), known)));
             }
             if self.entries[..at].iter().any(|earlier| earlier.key.eq_ignore_ascii_case(field.key())) {
                 return Err(field.error("this key is given twice"));
@@ -88,11 +91,11 @@ impl<'a> Section<'a> {
                     .hint(format!("write {key} = {{ key = value }}")));
             }
         };
-        Ok(Self { source: self.source, name: key, entries })
+        Ok(Self { name: key, entries, ..self })
     }
 
     pub(crate) fn error(self, cause: impl Display) -> Error {
-        let error = Error::new(cause).in_file(&self.source.file);
+        let error = Error::new(cause).in_file(self.file);
         if self.name.is_empty() { error } else { error.at(format!("[{}]", self.name)) }
     }
 }
@@ -110,7 +113,7 @@ impl<'a> Field<'a> {
         let dot = if self.section.name.is_empty() { "" } else { "." };
         let item = self.item.map_or_else(String::new, |(at, _)| format!(", item {}", at + 1));
         let key = format!("{}{dot}{}{item}", self.section.name, self.key());
-        error.in_file(&self.section.source.file).at(place(self.entry.line, &key))
+        error.in_file(self.section.file).at(place(self.entry.line, &key))
     }
 
     fn value(self) -> Option<&'a Value> {
@@ -153,9 +156,7 @@ impl<'a> Field<'a> {
 
     pub(crate) fn quantity(self, quantity: Quantity) -> Result<f64> {
         match self.value() {
-            Some(Value::Number(_)) if self.section.source.si_numbers && quantity != Quantity::Ratio => {
-                self.number()
-            }
+            Some(Value::Number(_)) if self.section.si_numbers && quantity != Quantity::Ratio => self.number(),
             _ => quantity.parse(&self.text()?).map_err(|error| self.locate(error)),
         }
     }
@@ -184,12 +185,10 @@ impl<'a> Field<'a> {
 
     /// A path relative to the scenario, with either kind of slash.
     pub(crate) fn path(self) -> Result<PathBuf> {
-        let folder = self.section.source.file.parent().unwrap_or("".as_ref());
+        let folder = self.section.file.parent().unwrap_or("".as_ref());
         let written = self.text()?;
-        let path = [written.clone(), written.replace('\\', "/")]
-            .into_iter()
-            .map(|name| folder.join(name))
-            .find(|path| path.exists());
+        let spellings = [folder.join(&written), folder.join(written.replace('\\', "/"))];
+        let path = spellings.into_iter().find(|path| path.exists());
         path.ok_or_else(|| {
             self.error(format!("there is no file {:?}", folder.join(&written)))
                 .hint("paths are relative to the scenario")

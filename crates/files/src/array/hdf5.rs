@@ -1,0 +1,130 @@
+//! HDF5, and MATLAB's v7.3, which is HDF5 with the axes listed in reverse.
+
+use std::path::Path;
+
+use hdf5_pure::{AttrValue, DType, Dataset, File, Group};
+
+use super::choice::{Candidate, Choice, choose};
+use super::dense::Array;
+use super::numbers;
+use crate::{Error, Matrix, Result, limits, quoted};
+
+/// Groups can be linked in circles.
+const DEEPEST: usize = 8;
+const MOST_OBJECTS: usize = 10_000;
+
+enum Stored {
+    Dense {
+        dataset: Dataset,
+        reversed: bool,
+    },
+    /// MATLAB's compressed columns.
+    Sparse(Group),
+}
+
+struct Listing {
+    matlab: bool,
+    visited: usize,
+    candidates: Vec<Candidate>,
+    stored: Vec<Stored>,
+}
+
+pub(super) fn read(path: &Path, choice: &Choice, matlab: bool) -> Result<Matrix> {
+    let file = File::open_streaming(path).map_err(damaged)?;
+    let mut listing = Listing { matlab, visited: 0, candidates: Vec::new(), stored: Vec::new() };
+    listing.visit(&file.root(), "", 0)?;
+    let at = choose(&listing.candidates, choice)?;
+    let Candidate { name, shape, .. } = listing.candidates.swap_remove(at);
+    let matrix = || match &listing.stored[at] {
+        Stored::Dense { dataset, reversed } => {
+            Array { values: numbers_of(dataset)?, shape, column_major: *reversed }.slice(choice)
+        }
+        Stored::Sparse(group) => {
+            let part = |name: &str| numbers_of(&group.dataset(name).map_err(damaged)?);
+            let offsets = part("jc")?.into_iter().map(numbers::offset);
+            let indices = part("ir")?.into_iter().map(numbers::index);
+            Ok(Matrix::compressed(shape[1], shape[0], offsets.collect(), indices.collect(), part("data")?)
+                .transposed())
+        }
+    };
+    matrix().map_err(|error| error.at(format!("variable {}", quoted(&name))))
+}
+
+impl Listing {
+    fn visit(&mut self, group: &Group, prefix: &str, depth: usize) -> Result<()> {
+        let datasets = group.datasets().map_err(damaged)?;
+        let groups = group.groups().map_err(damaged)?;
+        self.visited += datasets.len() + groups.len();
+        if self.visited > MOST_OBJECTS {
+            return Err(Error::new(format!(
+                "the file is past the limit of {MOST_OBJECTS} datasets and groups"
+            )));
+        }
+        for name in datasets {
+            let dataset = group.dataset(&name).map_err(damaged)?;
+            let attributes = dataset.attrs().unwrap_or_default();
+            let class = attributes.get("MATLAB_class").and_then(AttrValue::as_str);
+            let other = match (class, dataset.dtype().map_err(damaged)?) {
+                (Some("char"), _) | (_, DType::String | DType::VariableLengthString) => Some("text"),
+                (Some("logical"), _) | (_, DType::Enum(_)) => Some("logical"),
+                (_, DType::ObjectReference) => Some("a cell array"),
+                _ => attributes.contains_key("MATLAB_empty").then_some("empty"),
+            };
+            let mut shape = shape_of(&dataset)?;
+            let reversed = self.matlab || class.is_some();
+            if reversed {
+                shape.reverse();
+            }
+            self.candidates.push(Candidate { name: format!("{prefix}{name}"), shape, other });
+            self.stored.push(Stored::Dense { dataset, reversed });
+        }
+        // MATLAB keeps its own affairs in groups such as `#refs#`.
+        for name in groups.iter().filter(|name| !name.starts_with('#') && depth < DEEPEST) {
+            let inner = group.group(name).map_err(damaged)?;
+            match inner.attrs().unwrap_or_default().get("MATLAB_sparse").and_then(AttrValue::as_u64) {
+                Some(rows) => {
+                    let columns = limits::entries(&shape_of(&inner.dataset("jc").map_err(damaged)?)?)?
+                        .saturating_sub(1);
+                    self.candidates.push(Candidate {
+                        name: format!("{prefix}{name}"),
+                        shape: vec![rows as usize, columns],
+                        other: None,
+                    });
+                    self.stored.push(Stored::Sparse(inner));
+                }
+                None => self.visit(&inner, &format!("{prefix}{name}/"), depth + 1)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+fn shape_of(dataset: &Dataset) -> Result<Vec<usize>> {
+    Ok(dataset
+        .shape()
+        .map_err(damaged)?
+        .into_iter()
+        .map(|size| usize::try_from(size).unwrap_or(usize::MAX))
+        .collect())
+}
+
+fn numbers_of(dataset: &Dataset) -> Result<Vec<f64>> {
+    limits::entries(&shape_of(dataset)?)?;
+    if let Some(chunk) = dataset.chunk_shape().map_err(damaged)? {
+        limits::entries(&chunk.into_iter().map(|size| size as usize).collect::<Vec<_>>())?;
+    }
+    match dataset.dtype().map_err(damaged)? {
+        DType::Compound(parts) if parts.len() == 2 => Err(Error::complex()),
+        DType::Compound(_) | DType::Array(..) => {
+            Err(Error::new("the dataset holds records, not plain numbers"))
+        }
+        _ if dataset.element_size().map_err(damaged)? > 8 => {
+            Err(Error::new("numbers of more than 8 bytes are not read"))
+        }
+        _ => dataset.read_f64().map_err(damaged),
+    }
+}
+
+fn damaged(error: hdf5_pure::Error) -> Error {
+    Error::new(format!("the HDF5 file is damaged, truncated, or uses a feature that is not read: {error}"))
+}

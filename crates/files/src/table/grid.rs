@@ -1,0 +1,190 @@
+//! Finds the block of numbers in a table, below its titles and beside its labels.
+//!
+//! A row or column is set aside only on clear evidence; anything else that is no number is an error.
+
+use std::collections::HashSet;
+
+use super::cells::{Row, Table, is_complex, not_a_number};
+use crate::{Error, Matrix, Problem, Result, text};
+
+/// What stood around a matrix.
+#[derive(Default)]
+pub struct Labels {
+    /// A name for each row, unless they are a mere count.
+    pub rows: Option<Vec<String>>,
+    /// The same for columns.
+    pub columns: Option<Vec<String>>,
+    /// Each row's line in the file.
+    pub lines: Vec<usize>,
+    /// The number of cells before a row's first number.
+    pub indent: usize,
+}
+
+/// Names that tell a column of numeric labels from one of values, whatever the table is about.
+const LABEL_NAMES: &[&str] = &["", "id", "index", "name", "label", "row", "unnamed0"];
+
+impl Table {
+    /// Finds the numbers. A first column that is headed by one of the `label_names` holds labels.
+    pub fn matrix(&self, label_names: &[&str], warnings: &mut Vec<String>) -> Result<(Matrix, Labels)> {
+        let mut rows: Vec<Row<'_>> = self.rows().filter(|row| !row.is_comment()).collect();
+        if let Some(total) = rows.pop_if(|row| row.is_total()) {
+            warnings.push(format!("line {} is a row of totals, and was left out", total.line));
+        }
+        // A block may start in any column of a sheet.
+        let with_numbers = rows.iter().filter(|row| row.cells().any(is_number));
+        let margin =
+            with_numbers.map(|row| row.cells().take_while(|cell| cell.is_empty()).count()).min().unwrap_or(0);
+        for row in rows.iter_mut() {
+            *row = row.skip(margin);
+        }
+
+        let (header, body) = split_off_header(&rows, warnings)?;
+        let width = body[0].len.max(body[body.len() - 1].len);
+        if let Some(header) = header.filter(|header| header.len > width) {
+            let cause = format!("the header has {} cells, but the rows have {width}", header.len);
+            return Err(Error::new(cause).at(format!("line {}", header.line)));
+        }
+        let indent = usize::from(width > 1 && has_label_column(header, body, width, label_names));
+        let is_text = |column: &usize| body.len() > 1 && body.iter().all(|row| is_word(row.cell(*column)));
+        let end = width - (indent + 1..width).rev().take_while(is_text).count();
+        if end < width {
+            warnings.push(format!("from column {} on there is text, which was left out", margin + end + 1));
+        }
+
+        let mut values = Vec::with_capacity(body.len().saturating_mul(end - indent).min(self.cell_count()));
+        for row in body {
+            if !(end..=width).contains(&row.len) {
+                let cause = format!("the row has {} cells, but others have {width}", row.len);
+                return Err(Error::of(Problem::RaggedRow, cause).at(format!("line {}", row.line)));
+            }
+            for (column, cell) in (indent..end).map(|column| (column, row.cell(column))) {
+                let refusal =
+                    || not_a_number(cell).at(format!("line {}, column {}", row.line, margin + column + 1));
+                values.push(text::number(cell).ok_or_else(refusal)?);
+            }
+        }
+        let names = header
+            .filter(|header| header.len + indent >= width)
+            .map(|header| header.cells().skip(header.len + indent - width));
+        let labels = Labels {
+            rows: (indent == 1).then(|| kept(body.iter().map(|row| row.cell(0)))).flatten(),
+            columns: names.and_then(|names| kept(names.take(end - indent))),
+            lines: body.iter().map(|row| row.line).collect(),
+            indent: margin + indent,
+        };
+        Ok((Matrix::dense(body.len(), end - indent, values), labels))
+    }
+}
+
+/// The header, if there is one, and the rows of values, of which there is at least one.
+fn split_off_header<'a, 'b>(
+    rows: &'b [Row<'a>],
+    warnings: &mut Vec<String>,
+) -> Result<(Option<Row<'a>>, &'b [Row<'a>])> {
+    let (width, worded) = rows.last().map_or((0, false), |last| (last.len, is_word(last.cell(0))));
+    let is_preamble = |row: &&Row<'_>| {
+        // Such as `Exported,2026`. Among labelled rows, it must not be one of them that was cut short.
+        let is_remark =
+            is_word(row.cell(0)) && row.len < width && (!worded || row.len + 1 < width && row.len <= 2);
+        is_remark
+            || row.cells().any(is_word) && row.cells().all(|cell| is_word(cell) || ["", "-"].contains(&cell))
+    };
+    let (preamble, body) = rows.split_at(rows.iter().take_while(is_preamble).count());
+    let [first, rest @ ..] = body else { return Err(Error::new("the table holds no numbers")) };
+    if let Some(certainty) = numeric_header(*first, rest) {
+        if certainty == Certainty::Likely {
+            warnings.push(format!("line {} was read as a header of numeric ids, not as gains", first.line));
+        }
+        return Ok((Some(*first), rest));
+    }
+    // Above or below the names there may be groups or units, which repeat.
+    let mut wide = preamble
+        .iter()
+        .rev()
+        .take_while(|row| row.len > 1 && row.len + 1 >= width && !row.cells().any(is_number));
+    Ok((wide.find(|row| all_distinct(row.cells())).copied(), body))
+}
+
+#[derive(PartialEq)]
+enum Certainty {
+    Sure,
+    Likely,
+}
+
+/// Whether a first row with numbers in it is a header.
+fn numeric_header(first: Row<'_>, rest: &[Row<'_>]) -> Option<Certainty> {
+    let below = rest.first()?;
+    let corner = first.cell(0);
+    let ids = first.cells().skip(usize::from(!is_number(corner)));
+    if !ids.clone().all(is_id) || !all_distinct(ids.clone()) {
+        return None;
+    }
+    let from_0 = counts_from(0, ids.clone());
+    let from_1 = counts_from(1, ids);
+    if is_number(corner) && first.len + 1 != below.len {
+        let likely = from_1 && first.len > 2 && !all_ids(rest);
+        return if from_0 && first.len > 1 {
+            Some(Certainty::Sure)
+        } else {
+            likely.then_some(Certainty::Likely)
+        };
+    }
+    // With a corner cell, or a gap for one, there must be labels below it.
+    if !rest.iter().all(|row| is_word(row.cell(0)) || is_id(row.cell(0))) {
+        return None;
+    }
+    if from_0 || from_1 {
+        return (corner.is_empty() || from_0 || !all_ids(rest)).then_some(Certainty::Sure);
+    }
+    let stands_out = !rest.iter().any(|row| all_ids(&[*row]));
+    (stands_out && (first.len > 3 || corner.is_empty() || !is_word(below.cell(0))))
+        .then_some(Certainty::Likely)
+}
+
+fn has_label_column(header: Option<Row<'_>>, body: &[Row<'_>], width: usize, label_names: &[&str]) -> bool {
+    let firsts = || body.iter().map(|row| row.cell(0));
+    let header_says_so = header.is_some_and(|header| {
+        let corner = header.cell(0);
+        header.len + 1 == width
+            || LABEL_NAMES.iter().chain(label_names).any(|name| *name == text::simplified(corner))
+            || is_word(corner) && header.cells().skip(1).all(is_number)
+    });
+    let are_words = firsts().all(is_word) && (body.len() > 1 || header.is_some() || width == 2);
+    let are_a_count = body.len() > 1 && counts_from(0, firsts())
+        || body.len() > 2 && counts_from(1, firsts()) && !all_ids(body);
+    are_words || are_a_count || header_says_so && firsts().all(|cell| is_word(cell) || is_id(cell))
+}
+
+fn is_number(cell: &str) -> bool {
+    text::number(cell).is_some()
+}
+
+/// Text that cannot be a number gone wrong, such as `n/a`, `(80.5)`, `80.5-` or `1+2i`.
+fn is_word(cell: &str) -> bool {
+    let bare = cell.trim_matches(['(', ')', '-']);
+    !is_number(cell) && !is_number(bare) && !text::is_missing(cell) && !is_complex(cell)
+}
+
+fn is_id(cell: &str) -> bool {
+    !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether all cells but the first of each row look like ids, so that ids do not stand out.
+fn all_ids(rows: &[Row<'_>]) -> bool {
+    rows.iter().all(|row| row.cells().skip(1).all(is_id))
+}
+
+fn all_distinct<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
+    let mut seen = HashSet::new();
+    cells.all(|cell| seen.insert(cell))
+}
+
+fn counts_from<'a>(start: usize, cells: impl Iterator<Item = &'a str>) -> bool {
+    cells.zip(start..).all(|(cell, count)| is_id(cell) && cell.parse() == Ok(count))
+}
+
+/// Labels worth keeping as ids: a mere count is not.
+fn kept<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> Option<Vec<String>> {
+    let is_count = counts_from(0, cells.clone()) || counts_from(1, cells.clone());
+    (!is_count && cells.clone().all(|cell| !cell.is_empty())).then(|| cells.map(str::to_owned).collect())
+}

@@ -1,0 +1,170 @@
+//! A table whose columns have names.
+
+use super::cells::{Row, Table, not_a_number};
+use crate::{Error, Result, listed, quoted, text};
+
+/// How far down a header may stand.
+const MOST_TITLE_ROWS: usize = 40;
+
+/// The rows below a header.
+pub struct Records<'a> {
+    table: &'a Table,
+    names: Vec<&'a str>,
+    /// The line of the header.
+    after: usize,
+}
+
+/// A column of [`Records`].
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    index: usize,
+    /// As in the header.
+    pub name: &'a str,
+}
+
+/// A row of [`Records`].
+#[derive(Clone, Copy)]
+pub struct Record<'a>(Row<'a>);
+
+impl<'a> Records<'a> {
+    /// Takes as the header the first row that `fits`.
+    pub fn find(table: &'a Table, fits: &dyn Fn(&Self) -> bool) -> Option<Self> {
+        table.rows().take(MOST_TITLE_ROWS).find_map(|row| {
+            let mut names: Vec<&str> = row.cells().collect();
+            names[0] = names[0].trim_start_matches(['#', '%', ' ']);
+            if table.spaced && names[0].is_empty() {
+                names.remove(0);
+            }
+            let mut records = Self { table, names, after: row.line };
+            // R and pandas leave the column of row numbers without a name, and spaces cannot show that.
+            if table.spaced && records.rows().all(|row| row.len == records.names.len() + 1) {
+                records.names.insert(0, "");
+            }
+            fits(&records).then_some(records)
+        })
+    }
+
+    /// For a format whose header may be left out.
+    pub fn with_names(table: &'a Table, names: &[&'a str]) -> Self {
+        Self { table, names: names.to_vec(), after: 0 }
+    }
+
+    /// The column of this name, in any case and punctuation. Two such are an error.
+    pub fn named(&self, name: &str) -> Result<Option<Column<'a>>> {
+        let name = text::simplified(name);
+        let mut matches = self.columns().filter(|column| text::simplified(column.name) == name);
+        match (matches.next(), matches.next()) {
+            (Some(column), Some(_)) => {
+                Err(Error::new(format!("two columns are called {}", quoted(column.name)))
+                    .at(format!("line {}", self.after)))
+            }
+            (column, _) => Ok(column),
+        }
+    }
+
+    /// From the left.
+    pub fn columns(&self) -> impl Iterator<Item = Column<'a>> {
+        self.names.iter().enumerate().map(|(index, &name)| Column { index, name })
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
+        let after = self.after;
+        self.table.rows().filter(move |row| row.line > after && !row.is_comment())
+    }
+
+    /// The data, without a row of units above it or of totals below it.
+    pub fn records(&self, warnings: &mut Vec<String>) -> Result<Vec<Record<'a>>> {
+        let mut rows: Vec<Row<'a>> = self.rows().collect();
+        let is_units = |row: &Row<'_>| {
+            !row.cells().any(|cell| cell.contains(|character: char| character.is_ascii_digit()))
+        };
+        let units = rows.first().is_some_and(is_units).then(|| rows.remove(0));
+        let totals = rows.pop_if(|row| row.is_total());
+        for row in units.into_iter().chain(totals) {
+            warnings.push(format!("line {} holds no data, and was left out", row.line));
+        }
+        if let Some(row) = rows
+            .iter()
+            .find(|row| row.len > self.names.len() || self.table.spaced && row.len < self.names.len())
+        {
+            return Err(Error::new(format!(
+                "the row has {} cells, but the header has {}",
+                row.len,
+                self.names.len()
+            ))
+            .at(format!("line {}", row.line))
+            .hint("a cell that holds the separator, as a decimal comma does, needs quotes"));
+        }
+        if rows.is_empty() {
+            return Err(Error::new("the table has a header, but no rows"));
+        }
+        Ok(rows.into_iter().map(Record).collect())
+    }
+}
+
+impl Table {
+    /// The first row that could be a header, for messages.
+    pub fn likely_header(&self) -> String {
+        let widest = self.rows().take(MOST_TITLE_ROWS).map(|row| row.len).max().unwrap_or(0);
+        listed(self.rows().find(|row| row.len == widest).into_iter().flat_map(Row::cells).map(quoted))
+    }
+}
+
+impl<'a> Record<'a> {
+    /// Its number in the file, from 1.
+    pub fn line(self) -> usize {
+        self.0.line
+    }
+
+    /// The cell as it is written.
+    #[inline]
+    pub fn text(self, column: Column<'_>) -> &'a str {
+        self.0.cell(column.index)
+    }
+
+    /// An id, without the `.0` that a column of floats adds or the `'` that keeps it text.
+    pub fn id(self, column: Column<'_>) -> &'a str {
+        let cell = self.text(column);
+        let whole = cell
+            .strip_suffix(".0")
+            .or_else(|| cell.strip_suffix(",0"))
+            .filter(|whole| whole.bytes().all(|byte| byte.is_ascii_digit()));
+        whole.or_else(|| cell.strip_prefix('\'').filter(|rest| crate::csv_text(rest) == cell)).unwrap_or(cell)
+    }
+
+    /// `None` where the cell says that there is no value.
+    pub fn number(self, column: Column<'_>) -> Result<Option<f64>> {
+        let cell = self.text(column);
+        if text::is_missing(cell) {
+            return Ok(None);
+        }
+        text::number(cell).map(Some).ok_or_else(|| not_a_number(cell).at(self.place(column)))
+    }
+
+    /// Where this row's cell is, for messages.
+    pub fn place(self, column: Column<'_>) -> String {
+        format!("line {}, column {}", self.line(), quoted(column.name))
+    }
+
+    /// A number, if there is one, that must lie in `range`.
+    pub fn within(
+        self,
+        column: Option<Column<'_>>,
+        range: std::ops::RangeInclusive<f64>,
+        what: &str,
+    ) -> Result<Option<f64>> {
+        let Some(column) = column else { return Ok(None) };
+        match self.number(column)? {
+            Some(value) if !range.contains(&value) => {
+                let cause = format!(
+                    "{} is impossible as {what}, which lies from {:?} to {:?}",
+                    self.text(column),
+                    range.start(),
+                    range.end()
+                );
+                Err(Error::new(cause).at(self.place(column)))
+            }
+            value => Ok(value),
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! A sheet of an .xlsx workbook.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read};
+
+use calamine::{DataRef, Reader, Xlsx};
+
+use super::cells::Table;
+use crate::{Error, Problem, Result, limits, listed, quoted, text};
+
+const MOST_COLUMNS: usize = 16_384;
+
+pub(super) fn read(file: File, sheet: Option<&str>) -> Result<Table> {
+    let mut archive = limits::open_archive(BufReader::new(file), limits::TABLE_BYTES)?;
+    // The workbook reader trusts the sizes that the archive claims, so test them first.
+    for index in 0..archive.len() {
+        let entry = archive.by_index(index).map_err(limits::damaged_archive)?;
+        let claimed = entry.size();
+        if io::copy(&mut entry.take(claimed + 1), &mut io::sink())? > claimed {
+            return Err(Error::new("the archive unpacks to more than it claims"));
+        }
+    }
+    let mut workbook = Xlsx::new(archive.into_inner()).map_err(damaged)?;
+    let names = workbook.sheet_names();
+    if let Some(sheet) = sheet {
+        let name = names.iter().find(|name| name.eq_ignore_ascii_case(sheet));
+        let missing = || {
+            Error::new(format!("there is no sheet {}", quoted(sheet)))
+                .hint(format!("the sheets are {}", listed(&names)))
+        };
+        return read_sheet(&mut workbook, name.ok_or_else(missing)?);
+    }
+    let mut filled = Vec::new();
+    for name in &names {
+        // A chart sheet cannot be read as cells, and is no candidate.
+        if workbook.worksheet_cells_reader(name).is_err() {
+            continue;
+        }
+        let table = read_sheet(&mut workbook, name)?;
+        if table.rows().len() > 0 {
+            filled.push((name, table));
+        }
+    }
+    // A sheet of notes is no candidate beside one of numbers.
+    let has_numbers = |table: &Table| {
+        table.rows().flat_map(|row| row.cells()).filter(|cell| text::number(cell).is_some()).nth(1).is_some()
+    };
+    if filled.iter().any(|(_, table)| has_numbers(table)) {
+        filled.retain(|(_, table)| has_numbers(table));
+    }
+    if filled.len() > 1 {
+        let shapes = filled.iter().map(|(name, table)| {
+            format!(
+                "{name} ({} × {})",
+                table.rows().len(),
+                table.rows().map(|row| row.len).max().unwrap_or(0)
+            )
+        });
+        let cause = format!("the workbook has several sheets: {}", listed(shapes));
+        return Err(Error::of(Problem::SeveralSheets, cause));
+    }
+    Ok(filled.pop().map(|(_, table)| table).unwrap_or_default())
+}
+
+fn read_sheet(workbook: &mut Xlsx<BufReader<File>>, name: &str) -> Result<Table> {
+    let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+    let mut table = Table::default();
+    let mut row = Vec::<String>::new();
+    let mut line = 0;
+    while let Some(cell) = cells.next_cell().map_err(damaged)? {
+        let cell_line = cell.get_position().0 as usize + 1;
+        let column = cell.get_position().1 as usize;
+        if column >= MOST_COLUMNS {
+            return Err(
+                Error::new("a cell lies beyond a sheet's last column").at(format!("line {cell_line}"))
+            );
+        }
+        if cell_line != line {
+            table.push_row(line, row.iter().map(String::as_str))?;
+            line = cell_line;
+            row.clear();
+        }
+        let written = match cell.get_value() {
+            DataRef::Empty => continue,
+            DataRef::Float(number) if number.fract() == 0.0 && number.abs() < 1e16 => number.to_string(),
+            DataRef::Float(number) => format!("{number:?}"),
+            DataRef::DateTime(_) => "a date".to_owned(),
+            other => calamine::Data::from(other.clone()).to_string(),
+        };
+        row.resize(row.len().max(column + 1), String::new());
+        row[column] = written;
+    }
+    table.push_row(line, row.iter().map(String::as_str))?;
+    Ok(table)
+}
+
+fn damaged(error: calamine::XlsxError) -> Error {
+    Error::new(format!("this is not a readable .xlsx workbook: {error}"))
+}

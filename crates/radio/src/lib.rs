@@ -1,0 +1,25 @@
+//! From where stations and users stand to the gains between them.
+//!
+//! It takes numbers in SI units and degrees, and knows nothing of files or of a scenario's keys. A
+//! seed gives the same network on every machine, with any number of threads, and in every release.
+//!
+//! This is a helper crate of siee. **It is no part of siee's promise of stability**, and may change
+//! in any release; programs should use `siee-scenario`.
+
+mod antenna;
+mod decibels;
+mod draws;
+mod drop;
+mod geometry;
+mod hex;
+mod links;
+mod propagation;
+mod sites;
+
+pub use decibels::{from_decibels, to_decibels};
+pub use drop::DropRule;
+pub use geometry::Place;
+pub use hex::Hex;
+pub use links::{LeftOut, Links};
+pub use propagation::{PathLoss, Propagation};
+pub use sites::Sites;

@@ -1,0 +1,265 @@
+//! The result format: what `--json` prints and `result.json` holds.
+//!
+//! JSON has no infinity, so an infinite value, such as the energy per bit of a user who gets no
+//! rate, is written as `null`.
+
+use serde::{Deserialize, Deserializer, Serialize};
+use siee_core::{Method, Round, Status};
+
+use crate::{Error, Result};
+
+/// A solved scenario.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The version of this format.
+    pub format: u32,
+    /// The scenario's name.
+    pub scenario: String,
+    /// How the solve ended.
+    pub status: Status,
+    /// The method used.
+    pub method: Method,
+    /// F at the powers listed, in watts per bit/s/Hz.
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub objective: f64,
+    /// The proven bound on `(F − F*) / F`.
+    pub gap: f64,
+    /// The gap that counts as optimal.
+    pub tolerance: f64,
+    /// Exchanges with the stations, or Newton steps of the direct method.
+    pub rounds: usize,
+    /// From the gains as read to the certified answer.
+    pub solve_seconds: f64,
+    /// The whole network at these powers.
+    pub totals: Totals,
+    /// The same at full power.
+    pub full_power: Totals,
+    /// Why the status is `infeasible`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub infeasibility: Option<Infeasibility>,
+    /// Why the status is `incomplete`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// The ids of stations that no agent answered for at the deadline.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub missing_stations: Vec<String>,
+    /// What a large layout left out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dropped_interference: Option<DroppedInterference>,
+    /// What looked doubtful in the input.
+    pub warnings: Vec<String>,
+    /// Whether positions are (longitude, latitude) in degrees, and not (x, y) in metres.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub geographic: bool,
+    /// In input order.
+    pub stations: Vec<StationRow>,
+    /// In input order.
+    pub users: Vec<UserRow>,
+    /// One row a round.
+    pub trace: Vec<TraceRow>,
+}
+
+/// What some powers do to a network.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Allocation {
+    /// The network as a whole.
+    #[serde(flatten)]
+    pub totals: Totals,
+    /// In input order.
+    pub stations: Vec<StationRow>,
+    /// In input order.
+    pub users: Vec<UserRow>,
+}
+
+/// A network as a whole.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Totals {
+    /// F, in watts per bit/s/Hz.
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub objective: f64,
+    /// The mean over users.
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub energy_per_bit_j: f64,
+    /// By all stations that serve somebody.
+    pub power_drawn_w: f64,
+    /// The sum over users.
+    pub total_rate_bps: f64,
+    /// The least over users.
+    pub worst_rate_bps: f64,
+}
+
+/// One station.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StationRow {
+    /// Its id.
+    pub id: String,
+    /// Its transmit power.
+    pub power_w: f64,
+    /// Its power limit.
+    pub max_power_w: f64,
+    /// What it draws; zero when it is off.
+    pub drawn_w: f64,
+    /// How many users it serves.
+    pub users: u32,
+    /// Whether it is off, because it serves nobody.
+    pub off: bool,
+    /// Where it is, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub position: Option<[f64; 2]>,
+    /// Present if an agent brought hardware of its own, which was used in place of the scenario's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub own_hardware: Option<Box<OwnHardware>>,
+}
+
+/// Hardware that a station's own agent brought.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OwnHardware {
+    /// P
+    pub max_power_w: f64,
+    /// Q
+    pub circuit_power_w: f64,
+    /// φ
+    pub inverse_efficiency: f64,
+}
+
+/// One user.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct UserRow {
+    /// Its id.
+    pub id: String,
+    /// The id of its station.
+    pub station: String,
+    /// Its signal over interference and noise.
+    #[serde(deserialize_with = "minus_infinite_if_null")]
+    pub sinr_db: f64,
+    /// Its rate, with its station's time shared equally.
+    pub rate_bps: f64,
+    /// What its station draws during its turn, over the bits that it then gets.
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub energy_per_bit_j: f64,
+    /// Where it is, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub position: Option<[f64; 2]>,
+}
+
+/// One round; see [`Round`] for the meaning of each field.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are those of `Round`")]
+pub struct TraceRow {
+    pub round: u32,
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub objective: f64,
+    pub gap: f64,
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub primal_residual: f64,
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub dual_residual: f64,
+    pub newton_steps: u32,
+}
+
+/// Why the rate floors cannot be met.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Infeasibility {
+    /// The powers listed give every user this fraction of its floor.
+    pub largest_fraction: f64,
+    /// No powers give every user more than this fraction.
+    pub fraction_bound: f64,
+    /// The ids of the users in the way: without their floors, all the others can be met.
+    pub users: Vec<String>,
+}
+
+/// What the gains that a large layout left out would do, at the powers listed, to a sample of users.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DroppedInterference {
+    /// How many interferers each user kept.
+    pub interferers_kept: usize,
+    /// The size of the sample.
+    pub sampled_users: usize,
+    /// The mean share of a user's interference and noise that was left out.
+    pub mean_share: f64,
+    /// The relative rise of the sample's energy per bit when it is put back.
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub objective_increase: f64,
+    /// What this means for the certificate.
+    pub note: String,
+}
+
+/// What `siee verify` finds.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Verification {
+    /// The version of this format.
+    pub format: u32,
+    /// `optimal`, `not_converged` for powers farther from the optimum than the tolerance, or
+    /// `infeasible` for powers that break a limit or a floor.
+    pub status: Status,
+    /// The proven bound on `(F − F*) / F`.
+    pub gap: f64,
+    /// A proven lower bound on F*.
+    pub lower_bound: f64,
+    /// The ids of stations that send more than they may.
+    pub over_limit: Vec<String>,
+    /// The ids of users below their floor.
+    pub below_floor: Vec<String>,
+    /// What the powers do.
+    #[serde(flatten)]
+    pub allocation: Allocation,
+}
+
+fn infinite_if_null<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::INFINITY))
+}
+
+fn minus_infinite_if_null<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NEG_INFINITY))
+}
+
+impl Outcome {
+    /// The version of the format that this release writes, and the newest that it reads.
+    pub const FORMAT: u32 = 1;
+
+    /// Reads a result of this or any earlier release.
+    pub fn from_json(json: &[u8]) -> Result<Self> {
+        let outcome: Self = serde_json::from_slice(json)
+            .map_err(|error| Error::new(format!("this is not a result of siee: {error}")))?;
+        check_format(outcome.format)?;
+        Ok(outcome)
+    }
+}
+
+pub(super) fn check_format(format: u32) -> Result<()> {
+    if format > Outcome::FORMAT {
+        return Err(Error::new(format!(
+            "the result is of format {format}, and this release reads up to {}",
+            Outcome::FORMAT
+        )));
+    }
+    Ok(())
+}
+
+impl From<&siee_core::Hardware> for OwnHardware {
+    fn from(hardware: &siee_core::Hardware) -> Self {
+        Self {
+            max_power_w: hardware.max_power(),
+            circuit_power_w: hardware.circuit_power(),
+            inverse_efficiency: hardware.inverse_efficiency(),
+        }
+    }
+}
+
+impl From<&Round> for TraceRow {
+    fn from(
+        &Round { round, objective, gap, primal_residual, dual_residual, newton_steps, .. }: &Round,
+    ) -> Self {
+        Self { round, objective, gap, primal_residual, dual_residual, newton_steps }
+    }
+}
