@@ -87,8 +87,9 @@ pub(crate) struct WarmStartArgs {
 }
 
 impl WarmStartArgs {
-    pub(crate) fn apply(&self, model: &Model, mut settings: Settings) -> Result<Settings, Failure> {
-        settings.warm_start = self.warm_start.as_ref().map(|path| model.read_warm_start(path)).transpose()?;
+    pub(crate) fn apply(&self, scenario: &Scenario, mut settings: Settings) -> Result<Settings, Failure> {
+        settings.warm_start =
+            self.warm_start.as_ref().map(|path| scenario.read_warm_start(path)).transpose()?;
         Ok(settings)
     }
 }

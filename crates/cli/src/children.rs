@@ -44,7 +44,8 @@ impl Children {
                 command.env_remove(name);
             }
             command.envs(connection.token.iter().map(|token| ("SIEE_TOKEN", token.reveal())));
-            // In a group of their own, they do not get the terminal's Ctrl-C, and this process can wind up first.
+            // In a group of their own, they do not get the terminal's Ctrl-C, and this process can wind
+            // up first.
             #[cfg(unix)]
             command.process_group(0);
             let mut child =

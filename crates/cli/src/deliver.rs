@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use clap::Args;
-use siee_core::{Hardware, Network, Status};
+use siee_core::{Hardware, Status};
 use siee_scenario::{Folder, Model, Outcome, si};
 use siee_study::{Comparison, Policy};
 
@@ -28,8 +28,8 @@ pub(crate) struct Delivery {
 
 impl Delivery {
     /// Shows the result first, so that a folder that cannot be written does not lose it.
-    pub(crate) fn deliver(&self, outcome: &Outcome, model: Option<&Model>, folder: Option<Folder>) -> Ending {
-        let shown = model.map_or(&[][..], |model| &model.about.warnings);
+    pub(crate) fn deliver(&self, outcome: &Outcome, model: Option<Model>, folder: Option<Folder>) -> Ending {
+        let shown = model.as_ref().map_or(&[][..], |model| &model.about.warnings);
         terminal::warn(outcome.warnings.iter().filter(|warning| !shown.contains(warning)));
         if self.output.json {
             terminal::json(outcome)?;
@@ -41,20 +41,8 @@ impl Delivery {
         }
         if let Some(folder) = folder {
             folder.write_outcome(outcome)?;
-            let model = model
-                .map(|model| with_own_hardware(model, outcome))
-                .transpose()
-                .map_err(siee_scenario::Error::from)?;
-            let comparison = model.as_ref().map(|model| {
-                let affordable = model.network.channel().stored_gains() <= RIVALS_IN_REPORT
-                    && outcome.status != Status::Incomplete;
-                let mut comparison =
-                    Comparison::new(model, outcome, if affordable { Policy::ALL } else { Policy::QUICK });
-                comparison.warnings.extend((!affordable).then(|| {
-                    "the other rivals were left out to save time; `siee compare` has them".to_owned()
-                }));
-                comparison
-            });
+            let model = model.map(|model| with_own_hardware(model, outcome)).transpose()?;
+            let comparison = model.as_ref().map(|model| compare_for_report(model, outcome));
             write_report(
                 &folder,
                 &siee_report::outcome_page(outcome, model.as_ref().zip(comparison.as_ref())),
@@ -95,15 +83,23 @@ pub(crate) fn write_report(folder: &Folder, page: &str) -> Result<(), Failure> {
 }
 
 /// The model with the hardware that agents brought, so that the rivals get the same.
-fn with_own_hardware(model: &Model, outcome: &Outcome) -> Result<Model, siee_core::Error> {
-    let hardware =
-        outcome.stations.iter().zip(model.network.hardware()).map(|(station, given)| {
-            match &station.own_hardware {
-                Some(own) => Hardware::new(own.max_power_w, own.circuit_power_w, own.inverse_efficiency),
-                None => Ok(*given),
-            }
-        });
-    let mut in_force = model.clone();
-    in_force.network = Network::new(model.network.channel().clone(), hardware.collect::<Result<_, _>>()?)?;
-    Ok(in_force)
+fn with_own_hardware(model: Model, outcome: &Outcome) -> Result<Model, siee_scenario::Error> {
+    let mut hardware = model.network.hardware().to_vec();
+    for (hardware, station) in hardware.iter_mut().zip(&outcome.stations) {
+        if let Some(own) = &station.own_hardware {
+            *hardware = Hardware::new(own.max_power_w, own.circuit_power_w, own.inverse_efficiency)?;
+        }
+    }
+    model.with_hardware(hardware)
+}
+
+fn compare_for_report(model: &Model, outcome: &Outcome) -> Comparison {
+    if model.network.channel().stored_gains() <= RIVALS_IN_REPORT && outcome.status != Status::Incomplete {
+        return Comparison::new(model, outcome, Policy::ALL);
+    }
+    let mut comparison = Comparison::new(model, outcome, Policy::QUICK);
+    comparison
+        .warnings
+        .push("the other rivals were left out to save time; `siee compare` has them".to_owned());
+    comparison
 }

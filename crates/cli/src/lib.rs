@@ -23,7 +23,8 @@ struct Cli {
     #[command(flatten)]
     logs: logs::Logs,
     /// Threads to compute on; the answer never depends on it [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096), help_heading = "General")]
+    #[arg(long, global = true, value_name = "N", help_heading = "General")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
 }
 

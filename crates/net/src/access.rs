@@ -73,9 +73,9 @@ impl fmt::Debug for Token {
 
 /// Puts a token, if there is one, on each call.
 #[derive(Clone)]
-pub(crate) struct Present(pub Option<Token>);
+pub(crate) struct AddToken(pub Option<Token>);
 
-impl Interceptor for Present {
+impl Interceptor for AddToken {
     fn call(&mut self, mut request: Request<()>) -> std::result::Result<Request<()>, Status> {
         if let Some(mut header) =
             self.0.as_ref().and_then(|token| AsciiMetadataValue::try_from(format!("Bearer {}", token.0)).ok())
@@ -89,16 +89,16 @@ impl Interceptor for Present {
 
 /// Demands a token, if there is one, of each call.
 #[derive(Clone)]
-pub(crate) struct Demand {
+pub(crate) struct RequireToken {
     pub token: Option<Token>,
     /// "agents" or "clients"
     pub of: &'static str,
 }
 
-impl Interceptor for Demand {
+impl Interceptor for RequireToken {
     fn call(&mut self, request: Request<()>) -> std::result::Result<Request<()>, Status> {
         let Some(token) = &self.token else { return Ok(request) };
-        let flaw = match request
+        let cause = match request
             .metadata()
             .get("authorization")
             .and_then(|header| header.as_bytes().strip_prefix(b"Bearer "))
@@ -108,6 +108,6 @@ impl Interceptor for Demand {
             None => "none was given",
         };
         tracing::warn!("refused a call without the {}' token", self.of);
-        Err(Status::unauthenticated(format!("this needs the {}' token, and {flaw}", self.of)))
+        Err(Status::unauthenticated(format!("this needs the {}' token, and {cause}", self.of)))
     }
 }

@@ -11,7 +11,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::Channel;
 
-use crate::access::Present;
+use crate::access::AddToken;
 use crate::backoff::Backoff;
 use crate::{Connection, Error, Result, Token, wire};
 
@@ -41,6 +41,17 @@ pub struct OwnStation {
     pub inverse_efficiency: Option<f64>,
 }
 
+impl OwnStation {
+    fn message(&self) -> pb::OwnStation {
+        pb::OwnStation {
+            id: self.id.clone(),
+            max_power_w: self.max_power,
+            circuit_power_w: self.circuit_power,
+            inverse_efficiency: self.inverse_efficiency,
+        }
+    }
+}
+
 impl Agent {
     /// Serves a coordinator, reconnecting whenever it is away, until that refuses this agent.
     pub async fn serve(&self, connection: &Connection) -> Result<Infallible> {
@@ -48,22 +59,16 @@ impl Agent {
     }
 
     pub(crate) async fn serve_over(&self, channel: Channel, token: Option<Token>) -> Result<Infallible> {
-        let own =
-            self.station.clone().map(|OwnStation { id, max_power, circuit_power, inverse_efficiency }| {
-                pb::OwnStation {
-                    id,
-                    max_power_w: max_power,
-                    circuit_power_w: circuit_power,
-                    inverse_efficiency,
-                }
-            });
-        own.iter().try_for_each(wire::check_own)?;
+        let own = self.station.as_ref().map(OwnStation::message);
+        if let Some(own) = &own {
+            wire::check_own(own)?;
+        }
         let mut backoff = Backoff::new();
         let mut last_complaint = String::new();
         loop {
             let mut joined = false;
             let Err(error) =
-                self.session(channel.clone(), Present(token.clone()), own.as_ref(), &mut joined).await;
+                self.session(channel.clone(), AddToken(token.clone()), own.as_ref(), &mut joined).await;
             // A coordinator that has once admitted this agent may take it back, whatever ended the stream.
             if matches!(error, Error::Refused(_)) && !joined {
                 return Err(error);
@@ -71,9 +76,11 @@ impl Agent {
             if joined {
                 backoff = Backoff::new();
             }
-            if std::mem::replace(&mut last_complaint, error.to_string()) != last_complaint || joined {
-                tracing::warn!("{error}; trying again");
+            let complaint = error.to_string();
+            if joined || complaint != last_complaint {
+                tracing::warn!("{complaint}; trying again");
             }
+            last_complaint = complaint;
             backoff.wait().await;
         }
     }
@@ -81,7 +88,7 @@ impl Agent {
     async fn session(
         &self,
         channel: Channel,
-        token: Present,
+        token: AddToken,
         own: Option<&pb::OwnStation>,
         joined: &mut bool,
     ) -> Result<Infallible> {

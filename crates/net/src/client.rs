@@ -13,14 +13,14 @@ use tonic::transport::Channel;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 
-use crate::access::Present;
+use crate::access::AddToken;
 use crate::backoff::Backoff;
 use crate::{Connection, Error, Launch, Result, Token, upload};
 
 /// Launches, follows and fetches runs. It waits out a coordinator that restarts.
 pub struct Client {
     channel: Channel,
-    token: Present,
+    token: AddToken,
     patience: Duration,
 }
 
@@ -90,17 +90,17 @@ impl Client {
     }
 
     pub(crate) fn over(channel: Channel, token: Option<Token>, patience: Duration) -> Self {
-        Self { channel, token: Present(token), patience }
+        Self { channel, token: AddToken(token), patience }
     }
 
-    fn runs(&self) -> RunsClient<InterceptedService<Channel, Present>> {
+    fn runs(&self) -> RunsClient<InterceptedService<Channel, AddToken>> {
         RunsClient::with_interceptor(self.channel.clone(), self.token.clone())
             .max_decoding_message_size(1 << 28)
     }
 
     /// Asks gRPC's health service, which needs no token, until it says that the coordinator is serving.
     pub async fn wait_until_healthy(&self) -> Result<()> {
-        self.persist(async |_| {
+        self.retry(async |_| {
             let answer = HealthClient::new(self.channel.clone()).check(HealthCheckRequest::default()).await?;
             let serving = answer.into_inner().status() == ServingStatus::Serving;
             serving.then_some(()).ok_or_else(|| Error::Unreachable("it is not serving".to_owned()))
@@ -113,14 +113,14 @@ impl Client {
         // With the same key on each attempt, a lost reply does not make a second run.
         let key = Token::random()?;
         let upload = || tokio_stream::iter(upload::messages(scenario.clone(), launch, key.reveal()));
-        self.persist(async |_| Ok(self.runs().submit(upload()).await?.into_inner().into())).await
+        self.retry(async |_| Ok(self.runs().submit(upload()).await?.into_inner().into())).await
     }
 
     /// Shows a run's states to `observe` until it has ended, and then fetches its result.
     pub async fn follow(&self, id: &str, mut observe: impl FnMut(&RunState)) -> Result<Outcome> {
-        self.persist(async |heard| {
+        self.retry(async |got_through| {
             let mut states = self.runs().follow(pb::RunId { id: id.to_owned() }).await?.into_inner();
-            *heard = true;
+            *got_through = true;
             while let Some(state) = states.message().await?.map(RunState::from) {
                 observe(&state);
                 if matches!(state.phase, Phase::Finished | Phase::Failed) {
@@ -134,7 +134,7 @@ impl Client {
 
     /// The result of a run that has finished.
     pub async fn fetch(&self, id: &str) -> Result<Outcome> {
-        self.persist(async |_| self.fetch_once(id).await).await
+        self.retry(async |_| self.fetch_once(id).await).await
     }
 
     async fn fetch_once(&self, id: &str) -> Result<Outcome> {
@@ -154,7 +154,7 @@ impl Client {
 
     /// Stops a run. One in progress finishes as `incomplete`, and a queued one fails.
     pub async fn cancel(&self, id: &str) -> Result<RunState> {
-        self.persist(async |_| {
+        self.retry(async |_| {
             Ok(self.runs().cancel(pb::RunId { id: id.to_owned() }).await?.into_inner().into())
         })
         .await
@@ -163,7 +163,7 @@ impl Client {
     /// The coordinator's agents and runs.
     pub async fn list(&self) -> Result<Listing> {
         let pb::Listing { agents, runs } =
-            self.persist(async |_| Ok(self.runs().list(pb::ListRequest {}).await?.into_inner())).await?;
+            self.retry(async |_| Ok(self.runs().list(pb::ListRequest {}).await?.into_inner())).await?;
         let agent = |agent: pb::Agent| AgentState {
             name: agent.name,
             station: Some(agent.station).filter(|id| !id.is_empty()),
@@ -177,13 +177,13 @@ impl Client {
 
     /// Repeats `attempt` while the coordinator is out of reach. An attempt that got through before
     /// it failed says so in its argument, which renews the patience.
-    async fn persist<T>(&self, mut attempt: impl AsyncFnMut(&mut bool) -> Result<T>) -> Result<T> {
+    async fn retry<T>(&self, mut attempt: impl AsyncFnMut(&mut bool) -> Result<T>) -> Result<T> {
         let mut backoff = Backoff::new();
         let mut since = Instant::now();
         loop {
-            let mut heard = false;
-            let outcome = attempt(&mut heard).await;
-            if heard {
+            let mut got_through = false;
+            let outcome = attempt(&mut got_through).await;
+            if got_through {
                 backoff = Backoff::new();
                 since = Instant::now();
             }

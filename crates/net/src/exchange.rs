@@ -5,43 +5,19 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
 
 use siee_core::{Hardware, Reply, Request};
 use siee_proto::v1::{self as pb, to_agent};
 use siee_scenario::Model;
-use tokio::sync::mpsc;
 use tokio::time::Instant;
 use tonic::Status;
 
-use crate::roster::{Event, Member, Roster};
+use crate::pool::AgentPool;
+use crate::roster::{Event, Member};
 use crate::wire;
 
-/// The coordinator's end of all the agents' streams.
-pub(crate) struct Hub {
-    pub roster: Roster,
-    events: mpsc::Receiver<Event>,
-    /// How long a question waits before it is also put to another agent.
-    patience: Duration,
-    sequence: u64,
-}
-
-impl Hub {
-    pub(crate) fn new(patience: Duration) -> Self {
-        let (roster, events) = Roster::new();
-        Self { roster, events, patience, sequence: 0 }
-    }
-
-    pub(crate) async fn next_event(&mut self) -> Event {
-        // The roster holds a sender, so the queue never closes.
-        let event = self.events.recv().await.unwrap_or(Event::Changed);
-        if let Event::Answer(member, _) = &event {
-            member.late.store(false, Relaxed);
-        }
-        event
-    }
-}
+const NO_REPLY: Reply =
+    Reply { power: 0.0, drawn: 0.0, penalty: 0.0, stiffness: 0.0, capped: false, slack: 0.0 };
 
 /// The stations of one run, and who answers for them.
 pub(crate) struct Exchange<'a> {
@@ -54,9 +30,32 @@ pub(crate) struct Exchange<'a> {
     batches: Vec<Batch>,
     /// The agents that the batches were cut for.
     planned_for: Option<Vec<u64>>,
-    /// This round's questions by sequence: their batch, and who was asked.
-    open: HashMap<u64, (usize, u64)>,
-    replies: Vec<Reply>,
+    /// This round's questions, by sequence.
+    open: HashMap<u64, OpenQuestion>,
+}
+
+#[derive(Clone, Copy)]
+struct OpenQuestion {
+    batch: usize,
+    /// The number of the member that was asked.
+    asked: u64,
+}
+
+/// What the stations are asked in one round.
+#[derive(Clone, Copy)]
+pub(crate) struct Questions<'a> {
+    pub round: u32,
+    /// One for each active station.
+    pub requests: &'a [Request],
+    pub deadline: Instant,
+}
+
+/// What an event meant for the round.
+#[derive(PartialEq)]
+enum Effect {
+    BatchAnswered,
+    /// Somebody may have to be asked.
+    NeedsReview,
 }
 
 #[derive(Default)]
@@ -72,6 +71,14 @@ struct Batch {
     answered: bool,
 }
 
+impl Batch {
+    /// Its host, if that is fit and nobody has been asked yet in this round.
+    fn usual_host(&self, pool: &AgentPool) -> Option<Arc<Member>> {
+        let host = self.host.as_ref()?;
+        (self.asked.is_empty() && !host.is_late() && pool.roster.contains(host)).then(|| host.clone())
+    }
+}
+
 impl<'a> Exchange<'a> {
     pub(crate) fn new(
         run: &'a str,
@@ -79,90 +86,75 @@ impl<'a> Exchange<'a> {
         hardware: &'a [Hardware],
         owned: &'a BTreeMap<u32, Hardware>,
     ) -> Self {
-        let blank = Reply { power: 0.0, drawn: 0.0, penalty: 0.0, stiffness: 0.0, capped: false, slack: 0.0 };
-        let replies = vec![blank; model.network.channel().active().len()];
-        Self {
-            run,
-            model,
-            hardware,
-            owned,
-            batches: Vec::new(),
-            planned_for: None,
-            open: HashMap::new(),
-            replies,
-        }
+        Self { run, model, hardware, owned, batches: Vec::new(), planned_for: None, open: HashMap::new() }
     }
 
-    /// The replies to all `requests`, or at the deadline the stations that are still missing.
+    /// Fills in the `replies` to all questions, or at the deadline returns the stations that are missing.
     pub(crate) async fn round(
         &mut self,
-        hub: &mut Hub,
-        round: u32,
-        requests: &[Request],
-        deadline: Instant,
-    ) -> Result<&[Reply], Vec<u32>> {
-        self.plan(hub);
+        pool: &mut AgentPool,
+        questions: Questions<'_>,
+        replies: &mut Vec<Reply>,
+    ) -> Result<(), Vec<u32>> {
+        let Questions { requests, deadline, .. } = questions;
+        replies.resize(requests.len(), NO_REPLY);
+        self.plan(pool);
         let mut waiting = self.batches.len();
-        let mut review = true;
+        let mut effect = Effect::NeedsReview;
         let mut alarm = std::pin::pin!(tokio::time::sleep_until(deadline));
         while waiting > 0 {
-            if review {
-                let overdue_at = self.ask(hub, round, requests);
+            if effect == Effect::NeedsReview {
+                let overdue_at = self.ask_where_needed(pool, questions);
                 alarm.as_mut().reset(overdue_at.map_or(deadline, |at| at.min(deadline)));
             }
-            review = tokio::select! {
+            effect = tokio::select! {
                 biased;
-                () = &mut alarm => true,
-                event = hub.next_event() => match event {
-                    Event::Changed => true,
-                    Event::Answer(member, answer) => match self.accept(&member, &answer, requests) {
-                        Ok(new) => {
-                            waiting -= usize::from(new);
-                            !new
-                        }
-                        Err(reason) => {
-                            tracing::warn!(agent = ?member.name, "refused an answer: {reason}");
-                            hub.roster.dismiss(&member, Status::invalid_argument(reason));
-                            true
-                        }
-                    },
-                },
+                () = &mut alarm => Effect::NeedsReview,
+                event = pool.next_event() => self.handle(pool, event, requests, replies),
             };
-            if waiting > 0 && review && Instant::now() >= deadline {
-                let mut missing: Vec<u32> = self
-                    .batches
-                    .iter()
-                    .filter(|batch| !batch.answered)
-                    .flat_map(|batch| batch.stations.clone())
-                    .collect();
-                missing.sort_unstable();
-                return Err(missing);
+            if effect == Effect::BatchAnswered {
+                waiting -= 1;
+            } else if Instant::now() >= deadline {
+                return Err(self.missing_stations());
             }
         }
-        Ok(&self.replies)
+        Ok(())
+    }
+
+    fn handle(
+        &mut self,
+        pool: &AgentPool,
+        event: Event,
+        requests: &[Request],
+        replies: &mut [Reply],
+    ) -> Effect {
+        let Event::Answer(member, answer) = event else { return Effect::NeedsReview };
+        self.accept(&member, &answer, requests, replies).unwrap_or_else(|reason| {
+            tracing::warn!(agent = ?member.name, "refused an answer: {reason}");
+            pool.roster.disconnect(&member, Status::invalid_argument(reason));
+            Effect::NeedsReview
+        })
+    }
+
+    fn unanswered(&self) -> impl Iterator<Item = &Batch> {
+        self.batches.iter().filter(|batch| !batch.answered)
+    }
+
+    fn missing_stations(&self) -> Vec<u32> {
+        let mut missing: Vec<u32> = self.unanswered().flat_map(|batch| &batch.stations).copied().collect();
+        missing.sort_unstable();
+        missing
     }
 
     /// Opens a round, spreading the stations anew if other agents are fit than in the last.
-    fn plan(&mut self, hub: &Hub) {
+    fn plan(&mut self, pool: &AgentPool) {
         self.open.clear();
-        let mut hosts = hub.roster.members();
+        let mut hosts = pool.roster.members();
         hosts.retain(|member| member.own.is_none() && !member.is_late());
         let numbers = Some(hosts.iter().map(|member| member.number).collect());
         if self.planned_for != numbers {
             self.planned_for = numbers;
-            let active = self.model.network.channel().active();
-            let (owned, free): (Vec<usize>, Vec<usize>) =
-                (0..active.len()).partition(|&at| self.owned.contains_key(&active[at]));
-            let shares = hosts.len().max(1);
-            let shares = (0..shares).flat_map(|share| {
-                free[share * free.len() / shares..(share + 1) * free.len() / shares].chunks(wire::BATCH)
-            });
-            let batch = |positions: &[usize]| Batch {
-                positions: positions.to_vec(),
-                stations: positions.iter().map(|&at| active[at]).collect(),
-                ..Batch::default()
-            };
-            self.batches = shares.chain(owned.chunks(1)).map(batch).collect();
+            self.batches = self.cut_batches(hosts.len().max(1));
         }
         for batch in &mut self.batches {
             batch.asked.clear();
@@ -171,55 +163,66 @@ impl<'a> Exchange<'a> {
         }
     }
 
+    /// Equal shares of the free stations for so many `hosts`, and a batch for each owned station.
+    fn cut_batches(&self, hosts: usize) -> Vec<Batch> {
+        let active = self.model.network.channel().active();
+        let (owned, free): (Vec<usize>, Vec<usize>) =
+            (0..active.len()).partition(|&at| self.owned.contains_key(&active[at]));
+        let shares = (0..hosts).map(|host| &free[host * free.len() / hosts..(host + 1) * free.len() / hosts]);
+        let batch = |positions: &[usize]| Batch {
+            positions: positions.to_vec(),
+            stations: positions.iter().map(|&at| active[at]).collect(),
+            ..Batch::default()
+        };
+        shares.flat_map(|share| share.chunks(wire::BATCH)).chain(owned.chunks(1)).map(batch).collect()
+    }
+
     /// Puts each batch that nobody is working on to an agent, and says when the next is overdue.
-    fn ask(&mut self, hub: &mut Hub, round: u32, requests: &[Request]) -> Option<Instant> {
+    fn ask_where_needed(&mut self, pool: &mut AgentPool, questions: Questions<'_>) -> Option<Instant> {
         let now = Instant::now();
+        // Listed only if some batch needs a new host, which in most rounds none does.
         let mut members = None;
         for at in 0..self.batches.len() {
             let batch = &self.batches[at];
-            let working = batch.asked.last().filter(|member| hub.roster.contains(member));
-            if batch.answered
-                || working.is_some() && batch.asked_at.is_some_and(|asked_at| now < asked_at + hub.patience)
-            {
+            if batch.answered {
                 continue;
             }
-            if let Some(member) = working.filter(|member| !member.late.swap(true, Relaxed)) {
-                tracing::warn!(agent = ?member.name, "an answer is overdue");
+            if let Some(working) = batch.asked.last().filter(|member| pool.roster.contains(member)) {
+                if batch.asked_at.is_some_and(|asked_at| now < asked_at + pool.reply_timeout) {
+                    continue;
+                }
+                working.mark_late();
             }
-            let host = batch
-                .host
-                .clone()
-                .filter(|host| batch.asked.is_empty() && !host.is_late() && hub.roster.contains(host));
-            let member =
-                host.clone().or_else(|| self.choose(at, members.get_or_insert_with(|| hub.roster.members())));
-            let batch = &mut self.batches[at];
-            batch.asked_at = member.is_some().then_some(now);
-            let Some(member) = member else { continue };
-            if host.is_none() {
-                member.send(to_agent::Message::Assignment(wire::assignment(
-                    self.run,
-                    &batch.stations,
-                    self.model.network.hardware(),
-                )));
-                batch.host = Some(member.clone());
+            let member = match batch.usual_host(pool) {
+                Some(host) => Some(host),
+                None => self.assign_new_host(at, members.get_or_insert_with(|| pool.roster.members())),
+            };
+            self.batches[at].asked_at = member.is_some().then_some(now);
+            if let Some(member) = member {
+                self.ask(at, member, pool.next_sequence(), questions);
             }
-            hub.sequence += 1;
-            let question = wire::question(
-                hub.sequence,
-                round,
-                &batch.stations,
-                batch.positions.iter().map(|&at| &requests[at]),
-            );
-            member.send(to_agent::Message::Question(question));
-            self.open.insert(hub.sequence, (at, member.number));
-            batch.asked.push(member);
         }
-        self.batches
-            .iter()
-            .filter(|batch| !batch.answered)
-            .filter_map(|batch| batch.asked_at)
-            .min()
-            .map(|asked_at| asked_at + hub.patience)
+        let first_asked = self.unanswered().filter_map(|batch| batch.asked_at).min()?;
+        Some(first_asked + pool.reply_timeout)
+    }
+
+    /// Chooses another agent for a batch, and sends it the hardware.
+    fn assign_new_host(&mut self, at: usize, members: &[Arc<Member>]) -> Option<Arc<Member>> {
+        let member = self.choose(at, members)?;
+        let batch = &mut self.batches[at];
+        let assignment = wire::assignment(self.run, &batch.stations, self.model.network.hardware());
+        member.send(to_agent::Message::Assignment(assignment));
+        batch.host = Some(member.clone());
+        Some(member)
+    }
+
+    fn ask(&mut self, at: usize, member: Arc<Member>, sequence: u64, questions: Questions<'_>) {
+        let batch = &mut self.batches[at];
+        let requests = batch.positions.iter().map(|&position| &questions.requests[position]);
+        let question = wire::question(sequence, questions.round, &batch.stations, requests);
+        member.send(to_agent::Message::Question(question));
+        self.open.insert(sequence, OpenQuestion { batch: at, asked: member.number });
+        batch.asked.push(member);
     }
 
     /// An agent that may serve a batch and has not been asked; a late one only if there is no other.
@@ -246,24 +249,32 @@ impl<'a> Exchange<'a> {
         choices.get(at.checked_rem(choices.len())?).copied().cloned()
     }
 
-    /// Takes an answer, and says whether it was news. Stale and repeated ones are not.
-    fn accept(&mut self, member: &Member, answer: &pb::Answer, requests: &[Request]) -> Result<bool, String> {
-        let Some(&(at, asked)) = self.open.get(&answer.sequence) else { return Ok(false) };
+    /// Takes an answer, or says why not. A stale or repeated one is ignored.
+    fn accept(
+        &mut self,
+        member: &Member,
+        answer: &pb::Answer,
+        requests: &[Request],
+        replies: &mut [Reply],
+    ) -> Result<Effect, String> {
+        let Some(&OpenQuestion { batch: at, asked }) = self.open.get(&answer.sequence) else {
+            return Ok(Effect::NeedsReview);
+        };
         let batch = &mut self.batches[at];
         if asked != member.number {
             return Err("the answer is to a question about another agent's stations".to_owned());
         }
         if batch.answered {
-            return Ok(false);
+            return Ok(Effect::NeedsReview);
         }
         wire::check_shape(answer, &batch.stations)?;
         for (item, (&position, &station)) in batch.positions.iter().zip(&batch.stations).enumerate() {
             let reply = wire::reply(answer, item, &requests[position], &self.hardware[station as usize]);
-            self.replies[position] = reply.map_err(|flaw| {
-                format!("station {:?}: {flaw}", self.model.about.station_ids.get(station as usize))
+            replies[position] = reply.map_err(|reason| {
+                format!("station {:?}: {reason}", self.model.about.station_ids.get(station as usize))
             })?;
         }
         batch.answered = true;
-        Ok(true)
+        Ok(Effect::BatchAnswered)
     }
 }

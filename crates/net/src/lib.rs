@@ -10,12 +10,16 @@ mod backoff;
 mod client;
 mod connection;
 mod drive;
+mod ending;
 mod error;
 mod exchange;
+mod launch;
 mod listener;
+mod pool;
 mod roster;
 mod service;
 mod session;
+mod setup;
 #[cfg(test)]
 mod simulation;
 #[cfg(test)]
@@ -27,8 +31,8 @@ pub use access::Token;
 pub use agent::{Agent, OwnStation};
 pub use client::{AgentState, Client, Listing, Phase, RunState};
 pub use connection::{Connection, Identity};
-pub use drive::Launch;
 pub use error::Error;
+pub use launch::Launch;
 pub use service::{Limits, Server, ServerOptions};
 pub use session::Session;
 

@@ -45,11 +45,10 @@ pub(crate) fn admit<T>(
 ) -> impl Stream<Item = io::Result<Admitted<T>>> {
     let places = Arc::new(Semaphore::new(most.min(Semaphore::MAX_PERMITS)));
     connections.filter_map(move |stream| {
-        let place = places
-            .clone()
-            .try_acquire_owned()
-            .inspect_err(|_| tracing::warn!("closed a connection beyond the limit of {most}"))
-            .ok()?;
+        let Ok(place) = places.clone().try_acquire_owned() else {
+            tracing::warn!("closed a connection beyond the limit of {most}");
+            return None;
+        };
         Some(Ok(Admitted { stream, silence: Box::pin(tokio::time::sleep(SILENCE)), _place: place }))
     })
 }

@@ -12,7 +12,7 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::service::interceptor::InterceptedService;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::access::Demand;
+use crate::access::RequireToken;
 use crate::{Token, lock, wire};
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
@@ -33,6 +33,13 @@ impl Member {
     /// If the stream has gone, an [`Event::Changed`] is on its way.
     pub(crate) fn send(&self, message: to_agent::Message) {
         drop(self.outbox.send(Ok(pb::ToAgent { message: Some(message) })));
+    }
+
+    pub(crate) fn mark_late(&self) {
+        let was_late = self.late.swap(true, Relaxed);
+        if !was_late {
+            tracing::warn!(agent = ?self.name, "an answer is overdue");
+        }
     }
 
     pub(crate) fn is_late(&self) -> bool {
@@ -60,8 +67,11 @@ impl Roster {
         (Self { members: Arc::default(), count: Arc::default(), events }, receiver)
     }
 
-    pub(crate) fn service(&self, token: Option<Token>) -> InterceptedService<AgentsServer<Self>, Demand> {
-        AgentsServer::with_interceptor(self.clone(), Demand { token, of: "agents" })
+    pub(crate) fn service(
+        &self,
+        token: Option<Token>,
+    ) -> InterceptedService<AgentsServer<Self>, RequireToken> {
+        AgentsServer::with_interceptor(self.clone(), RequireToken { token, of: "agents" })
     }
 
     /// Oldest first.
@@ -74,7 +84,7 @@ impl Roster {
     }
 
     /// Ends a member's stream with a reason.
-    pub(crate) fn dismiss(&self, member: &Member, reason: Status) {
+    pub(crate) fn disconnect(&self, member: &Member, reason: Status) {
         lock(&self.members).remove(&member.number);
         drop(member.outbox.send(Err(reason)));
     }
@@ -100,7 +110,7 @@ impl Roster {
             };
         };
         tracing::info!(agent = ?member.name, "left: {}", reason.message());
-        self.dismiss(&member, reason);
+        self.disconnect(&member, reason);
         drop(self.events.send(Event::Changed).await);
     }
 }
@@ -129,9 +139,9 @@ impl Agents for Roster {
                 "a name has at most {LONGEST_NAME} bytes, and a station's id 1 to {LONGEST_NAME}"
             )));
         }
-        own.iter()
-            .try_for_each(wire::check_own)
-            .map_err(|error| Status::invalid_argument(error.to_string()))?;
+        if let Some(own) = &own {
+            wire::check_own(own).map_err(|error| Status::invalid_argument(error.to_string()))?;
+        }
 
         tracing::info!(agent = ?name, station = own.as_ref().map(|own| own.id.as_str()), "joined");
         let (outbox, outgoing) = mpsc::unbounded_channel();

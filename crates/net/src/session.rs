@@ -1,22 +1,23 @@
 //! A private coordinator, for the agents of one command.
 
+use std::borrow::Cow;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
-use siee_core::{Coordinator, Round};
+use siee_core::Round;
 use siee_scenario::{Model, Outcome};
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
 use tracing::Instrument;
 
-use crate::drive::{Job, Overseer, Terms, drive};
-use crate::exchange::Hub;
+use crate::drive::{Job, RoundObserver, Snapshot, Start, drive};
+use crate::pool::AgentPool;
 use crate::{Connection, Error, Launch, Result, Token, listener};
 
 /// A coordinator on a free loopback port that admits only agents with its random token, takes no
 /// clients, and stores nothing. It stops listening when it is dropped.
 pub struct Session {
-    hub: Hub,
+    pool: AgentPool,
     address: SocketAddr,
     token: Token,
     runs: u64,
@@ -30,11 +31,11 @@ impl Session {
         let socket = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.map_err(failed)?;
         let address = socket.local_addr().map_err(failed)?;
         let token = Token::random()?;
-        let hub = Hub::new(Duration::from_secs(5));
-        let router = listener::transport().add_service(hub.roster.service(Some(token.clone())));
+        let pool = AgentPool::new(Duration::from_secs(5));
+        let router = listener::transport().add_service(pool.roster.service(Some(token.clone())));
         let mut server = JoinSet::new();
         server.spawn(router.serve_with_incoming(listener::admit(listener::accept(socket), 4096)));
-        Ok(Self { hub, address, token, runs: 0, _server: server })
+        Ok(Self { pool, address, token, runs: 0, _server: server })
     }
 
     /// What an agent needs in order to join.
@@ -54,17 +55,22 @@ impl Session {
         launch.validate(model)?;
         self.runs += 1;
         let id = self.runs.to_string();
-        let job = Job { id: &id, model, launch, terms: Terms::default(), progress: None };
-        drive(&mut self.hub, job, &mut Observer(observe), stop)
-            .instrument(tracing::info_span!("run", scenario = model.about.name))
-            .await
+        let job = Job { id: &id, model, launch };
+        let span = tracing::info_span!("run", scenario = model.about.name);
+        let mut observer = Observer(observe);
+        let ending = drive(&mut self.pool, job, Start::default(), &mut observer, stop)
+            .instrument(span.clone())
+            .await?;
+        Ok(span.in_scope(|| ending.into_outcome(Cow::Borrowed(model), &launch.settings)))
     }
 }
 
 struct Observer<F>(F);
 
-impl<F: FnMut(&Round)> Overseer for Observer<F> {
-    async fn between_rounds(&mut self, coordinator: &Coordinator, _: &Terms) {
-        coordinator.trace().last().into_iter().for_each(&mut self.0);
+impl<F: FnMut(&Round)> RoundObserver for Observer<F> {
+    async fn between_rounds(&mut self, snapshot: Snapshot<'_>) {
+        if let Some(round) = snapshot.coordinator.trace().last() {
+            self.0(round);
+        }
     }
 }

@@ -20,10 +20,12 @@ use crate::{Agent, Client, Connection, Launch, OwnStation, ServerOptions};
 const AGENTS: [&str; 4] = ["a", "b", "c", "owner"];
 const DEADLINE: Duration = Duration::from_secs(60);
 
-fn scenario(seed: u64, circuit_power_of_2: &str) -> Scenario {
+fn scenario(seed: u64, second_circuit: &str) -> Scenario {
     let text = format!(
         r#"radio = {{ bandwidth = "10 MHz", noise = "-95 dBm" }}
-        stations = {{ max_power = "20 W", circuit_power = ["130 W", "{circuit_power_of_2}", "130 W", "130 W", "130 W", "130 W", "130 W"], inverse_efficiency = 4.7 }}
+        stations.max_power = "20 W"
+        stations.circuit_power = ["130 W", "{second_circuit}", "130 W", "130 W", "130 W", "130 W", "130 W"]
+        stations.inverse_efficiency = 4.7
         layout = {{ hex = {{ stations = 7, spacing = "500 m" }}, seed = {seed} }}
         propagation = {{ model = "3gpp-uma", frequency = "2 GHz" }}"#
     );

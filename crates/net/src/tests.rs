@@ -10,7 +10,7 @@ use siee_scenario::{Outcome, Scenario, Source};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::Code;
 
-use crate::access::Present;
+use crate::access::AddToken;
 use crate::agent::Stations;
 use crate::{Agent, Client, Connection, Launch, Server, ServerOptions, Session, Token};
 
@@ -24,7 +24,7 @@ fn scenario(stations: usize, rest: &str) -> Scenario {
     Source::from_text(&text).unwrap().resolve().unwrap()
 }
 
-/// An agent that sends whatever `tamper` makes of each honest answer. Returns why it was dismissed.
+/// An agent that sends whatever `tamper` makes of each honest answer. Returns why it was disconnected.
 async fn tampering(
     connection: Connection,
     mut tamper: impl FnMut(pb::Answer) -> Vec<pb::Answer>,
@@ -32,7 +32,8 @@ async fn tampering(
     let (outbox, outgoing) = tokio::sync::mpsc::unbounded_channel();
     let send = |message| drop(outbox.send(pb::FromAgent { message: Some(message) }));
     send(from_agent::Message::Hello(pb::Hello::default()));
-    let mut agents = AgentsClient::with_interceptor(connection.channel().unwrap(), Present(connection.token));
+    let mut agents =
+        AgentsClient::with_interceptor(connection.channel().unwrap(), AddToken(connection.token));
     let (mut inbox, mut stations) = match agents.serve(UnboundedReceiverStream::new(outgoing)).await {
         Ok(response) => (response.into_inner(), Stations::default()),
         Err(status) => return status,

@@ -61,7 +61,8 @@ pub(crate) fn messages(
         .map(|message| pb::Upload { message: Some(message) })
 }
 
-/// The `number`th piece of every list. The long lists take most of the room, and the many short ones share the rest.
+/// The `number`th piece of every list. The long lists take most of the room, and the many short
+/// ones share the rest.
 fn part(
     Scenario { gains, users, hardware, about, .. }: &Scenario,
     warm_start: &[f64],
@@ -121,10 +122,7 @@ pub(crate) fn assemble(header: pb::Header, whole: pb::Part) -> Result<(Model, La
             Gains::dense(count, stations, whole.gains)?
         }
         Some(entries) if whole.row_lengths.len() == count && whole.gains.len() as u64 == entries => {
-            let ends = whole.row_lengths.iter().scan(0, |end, &length| {
-                Some(std::mem::replace(end, *end + length as usize) + length as usize)
-            });
-            Gains::sparse(stations, [0].into_iter().chain(ends).collect(), whole.columns, whole.gains)?
+            Gains::sparse(stations, offsets(&whole.row_lengths), whole.columns, whole.gains)?
         }
         _ => {
             return Err(input(
@@ -163,6 +161,16 @@ pub(crate) fn assemble(header: pb::Header, whole: pb::Part) -> Result<(Model, La
     let model = Scenario::new(gains, header.noise_w, users, hardware, about).build()?;
     launch.validate(&model)?;
     Ok((model, launch))
+}
+
+fn offsets(row_lengths: &[u32]) -> Vec<usize> {
+    let mut offsets = vec![0];
+    let mut end = 0;
+    for &length in row_lengths {
+        end += length as usize;
+        offsets.push(end);
+    }
+    offsets
 }
 
 fn launch(given: pb::Settings) -> Result<Launch> {

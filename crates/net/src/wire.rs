@@ -143,31 +143,26 @@ pub(crate) fn reply(
     request: &Request,
     hardware: &Hardware,
 ) -> Result<Reply, String> {
-    let power = answer.power[at];
-    let drawn = answer.drawn[at];
-    let penalty = answer.penalty[at];
-    let stiffness = answer.stiffness[at];
-    let slack = answer.slack[at];
-    let may_be_silent = matches!(request.update, Update::Step { penalty: Some(_), .. });
-    let checks = [
-        (
-            "power",
-            power,
-            power <= hardware.max_power() && (power > 0.0 || may_be_silent && power == 0.0),
-            "above 0 and at most the station's limit",
-        ),
-        (
-            "drawn",
-            drawn,
-            (drawn / hardware.drawn(power) - 1.0).abs() <= 1e-9,
-            "what the station's hardware draws at that power",
-        ),
-        ("penalty", penalty, penalty > 0.0 && penalty.is_finite(), "above 0 and finite"),
-        ("stiffness", stiffness, stiffness > 0.0 && stiffness.is_finite(), "above 0 and finite"),
-        ("slack", slack, slack >= 0.0, "0 or above"),
-    ];
-    match checks.into_iter().find(|check| !check.2) {
-        Some((name, value, _, expected)) => Err(format!("{name} is {value}, but must be {expected}")),
-        None => Ok(Reply { power, drawn, penalty, stiffness, capped: answer.capped[at], slack }),
-    }
+    let reply = Reply {
+        power: answer.power[at],
+        drawn: answer.drawn[at],
+        penalty: answer.penalty[at],
+        stiffness: answer.stiffness[at],
+        capped: answer.capped[at],
+        slack: answer.slack[at],
+    };
+    let Reply { power, drawn, penalty, stiffness, slack, .. } = reply;
+    let may_be_zero = matches!(request.update, Update::Step { penalty: Some(_), .. });
+    let is_allowed = power <= hardware.max_power() && (power > 0.0 || may_be_zero && power == 0.0);
+    let is_its_draw = (drawn / hardware.drawn(power) - 1.0).abs() <= 1e-9;
+    require("power", power, is_allowed, "above 0 and at most the station's limit")?;
+    require("drawn", drawn, is_its_draw, "what the station's hardware draws at that power")?;
+    require("penalty", penalty, penalty > 0.0 && penalty.is_finite(), "above 0 and finite")?;
+    require("stiffness", stiffness, stiffness > 0.0 && stiffness.is_finite(), "above 0 and finite")?;
+    require("slack", slack, slack >= 0.0, "0 or above")?;
+    Ok(reply)
+}
+
+fn require(name: &str, value: f64, holds: bool, expected: &str) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(format!("{name} is {value}, but must be {expected}")) }
 }

@@ -34,10 +34,12 @@ struct Own {
     #[arg(long, value_name = "ID")]
     station: Option<String>,
     /// The station's power limit
-    #[arg(long, value_name = "POWER", value_parser = args::watts, requires = "station", allow_hyphen_values = true)]
+    #[arg(long, value_name = "POWER", value_parser = args::watts)]
+    #[arg(requires = "station", allow_hyphen_values = true)]
     max_power: Option<f64>,
     /// What the station draws when it sends nothing
-    #[arg(long, value_name = "POWER", value_parser = args::watts, requires = "station", allow_hyphen_values = true)]
+    #[arg(long, value_name = "POWER", value_parser = args::watts)]
+    #[arg(requires = "station", allow_hyphen_values = true)]
     circuit_power: Option<f64>,
     /// Watts drawn for each watt sent
     #[arg(long, value_name = "NUMBER", requires = "station")]

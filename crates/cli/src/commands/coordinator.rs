@@ -8,11 +8,15 @@ use crate::args::{self, IdentityArgs};
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, block_on};
 
+const ONE_TOKEN: &str =
+    "give both the agents' token and the clients', as with --agent-token-file and --client-token-file";
+
 /// Keeps a coordinator running, which queues scenarios for the agents that join it
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   siee coordinator --state runs
-  siee coordinator --listen 0.0.0.0:50051 --agent-token-file agent.token --client-token-file client.token --create-tokens")]
+  siee coordinator --listen 0.0.0.0:50051 --create-tokens \\
+    --agent-token-file agent.token --client-token-file client.token")]
 pub(crate) struct Coordinator {
     /// The address to listen on; any but loopback needs tokens, or --insecure
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:50051", value_parser = address)]
@@ -91,7 +95,7 @@ impl Access {
         match (agents, args::token(self.client_token.as_deref(), self.client_token_file.as_ref(), read)?) {
             (Some(agents), Some(clients)) => Ok(Some((agents, clients))),
             (None, None) if !self.create_tokens => Ok(None),
-            _ => Err(Failure::Input("give both the agents' token and the clients', as with --agent-token-file and --client-token-file".to_owned())),
+            _ => Err(Failure::Input(ONE_TOKEN.to_owned())),
         }
     }
 }

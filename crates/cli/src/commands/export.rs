@@ -31,16 +31,21 @@ impl Export {
         let users = scenario.gains.users();
         let stations = scenario.gains.stations();
         let file = self.out.join("scenario.toml");
-        match self.json {
-            true => terminal::json(
-                &json!({"format": 1, "scenario": file.to_string_lossy(), "gains": gains.to_string_lossy(), "users": users, "stations": stations}),
-            ),
-            false => terminal::paragraphs([format!(
+        if self.json {
+            terminal::json(&json!({
+                "format": 1,
+                "scenario": file.to_string_lossy(),
+                "gains": gains.to_string_lossy(),
+                "users": users,
+                "stations": stations,
+            }))?;
+        } else {
+            terminal::paragraphs([format!(
                 "Wrote {}, with linear gains for {users} users (rows) and {stations} stations, and {}.",
                 gains.display(),
                 file.display()
-            )]),
-        }?;
+            )])?;
+        }
         Ok(true)
     }
 }

@@ -51,8 +51,14 @@ pub(super) async fn follow(client: &Client, id: &str, quiet: bool) -> Result<Out
     });
     tokio::select! {
         outcome = followed => Ok(outcome?),
-        () = interrupt.wait() => Err(Failure::Fault(format!("detached, and the run goes on: `siee follow {id}` returns to it, and `siee cancel {id}` stops it"))),
+        () = interrupt.wait() => Err(detached(id)),
     }
+}
+
+fn detached(id: &str) -> Failure {
+    Failure::Fault(format!(
+        "detached, and the run goes on: `siee follow {id}` returns to it, and `siee cancel {id}` stops it"
+    ))
 }
 
 /// Gets the result of a run that has finished on a coordinator

@@ -2,8 +2,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use siee_core::Method;
-use siee_net::{Launch, Session};
-use siee_scenario::{Model, Outcome};
+use siee_net::{Client, Launch, RunState, Session};
+use siee_scenario::{Model, Outcome, Scenario};
 
 use crate::args::{self, AccessArgs, ScenarioArgs, SolverArgs, WarmStartArgs};
 use crate::children::Children;
@@ -18,9 +18,9 @@ const MOST_PROCESSES: usize = 1000;
 
 /// Solves a scenario with a coordinator and agent processes, over gRPC
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  siee run scenario.toml --out results\n  siee run scenario.toml --coordinator http://127.0.0.1:50051 --token-file client.token"
-)]
+#[command(after_help = "Examples:
+  siee run scenario.toml --out results
+  siee run scenario.toml --coordinator http://127.0.0.1:50051 --token-file client.token")]
 pub(crate) struct Run {
     #[command(flatten)]
     scenario: ScenarioArgs,
@@ -52,43 +52,55 @@ pub(crate) struct Run {
 impl Run {
     pub(super) fn run(&self) -> Ending {
         let scenario = self.scenario.resolve()?;
-        let remote = self.coordinator.as_ref().map(|url| (url, Arc::new(scenario.clone())));
-        let model = scenario.build()?;
-        let mut launch = Launch::new(self.start.apply(&model, self.solver.settings(Method::Admm)?)?);
+        let mut launch = Launch::new(self.start.apply(&scenario, self.solver.settings(Method::Admm)?)?);
         launch.deadline = self.deadline.unwrap_or(launch.deadline);
-        launch.validate(&model)?;
-        let folder = self.delivery.output.folder(&model.about.inputs)?;
-
-        let outcome = if let Some((url, scenario)) = remote {
-            launch.agents = self.agents.unwrap_or(1) as usize;
-            let followed = block_on(async {
-                self.access.client(url, args::FIRST_CONTACT)?.wait_until_healthy().await?;
-                let client = self.access.client(url, args::RESTART)?;
-                let run = client.submit(scenario, &launch).await?;
-                if self.detach {
-                    return if self.delivery.output.json {
-                        terminal::json(&run)
-                    } else {
-                        terminal::paragraphs([run.id])
-                    }
-                    .map(|()| None);
-                }
-                terminal::note(&format!("Accepted as run {}.", run.id));
-                super::remote::follow(&client, &run.id, self.delivery.output.json).await.map(Some)
-            });
-            let Some(outcome) = followed? else { return Ok(true) };
-            outcome
-        } else {
-            launch.agents = self
-                .agents
-                .map_or(USUAL_PROCESSES, |agents| agents as usize)
-                .min(model.network.channel().active().len());
-            block_on(self.run_here(&model, &launch))?
-        };
-        self.delivery.deliver(&outcome, Some(&model), folder)
+        launch.validate_options()?;
+        match &self.coordinator {
+            Some(url) => self.run_remotely(url, scenario, launch),
+            None => self.run_locally(scenario.build()?, launch),
+        }
     }
 
-    async fn run_here(&self, model: &Model, launch: &Launch) -> Result<Outcome, Failure> {
+    fn run_locally(&self, model: Model, mut launch: Launch) -> Ending {
+        launch.validate(&model)?;
+        let wanted = self.agents.map_or(USUAL_PROCESSES, |agents| agents as usize);
+        launch.agents = wanted.min(model.network.channel().active().len());
+        let folder = self.delivery.output.folder(&model.about.inputs)?;
+        let outcome = block_on(self.solve_with_children(&model, &launch))?;
+        self.delivery.deliver(&outcome, Some(model), folder)
+    }
+
+    fn run_remotely(&self, url: &str, scenario: Scenario, mut launch: Launch) -> Ending {
+        launch.agents = self.agents.unwrap_or(1) as usize;
+        let folder = self.delivery.output.folder(&scenario.about.inputs)?;
+        let scenario = Arc::new(scenario);
+        let submitted = block_on(self.submit(url, scenario.clone(), &launch));
+        // Building uses up the gains, so it follows the upload. What it finds wrong comes first,
+        // since it can name the file and the coordinator cannot.
+        let model = Arc::unwrap_or_clone(scenario).build()?;
+        launch.validate(&model)?;
+        let run = submitted?;
+
+        let json = self.delivery.output.json;
+        if self.detach {
+            if json { terminal::json(&run) } else { terminal::paragraphs([run.id]) }?;
+            return Ok(true);
+        }
+        terminal::note(&format!("Accepted as run {}.", run.id));
+        let outcome = block_on(async { super::remote::follow(&self.client(url)?, &run.id, json).await })?;
+        self.delivery.deliver(&outcome, Some(model), folder)
+    }
+
+    async fn submit(&self, url: &str, scenario: Arc<Scenario>, launch: &Launch) -> Result<RunState, Failure> {
+        self.access.client(url, args::FIRST_CONTACT)?.wait_until_healthy().await?;
+        Ok(self.client(url)?.submit(scenario, launch).await?)
+    }
+
+    fn client(&self, url: &str) -> Result<Client, Failure> {
+        self.access.client(url, args::RESTART)
+    }
+
+    async fn solve_with_children(&self, model: &Model, launch: &Launch) -> Result<Outcome, Failure> {
         if launch.agents > MOST_PROCESSES {
             return Err(Failure::Input(format!(
                 "--agents {} is past the limit of {MOST_PROCESSES} processes",

@@ -22,8 +22,9 @@ pub(crate) struct Solve {
 
 impl Solve {
     pub(super) fn run(&self) -> Ending {
-        let model = self.scenario.model()?;
-        let settings = self.start.apply(&model, self.solver.settings(Method::Direct)?)?;
+        let scenario = self.scenario.resolve()?;
+        let settings = self.start.apply(&scenario, self.solver.settings(Method::Direct)?)?;
+        let model = scenario.build()?;
         let folder = self.delivery.output.folder(&model.about.inputs)?;
         let interrupt = Interrupt::install()?;
         let progress = Progress::rounds(true);
@@ -33,6 +34,6 @@ impl Solve {
         })?;
         drop(progress);
         outcome.reason = (outcome.status == Status::Incomplete).then(|| super::run::INTERRUPTED.to_owned());
-        self.delivery.deliver(&outcome, Some(&model), folder)
+        self.delivery.deliver(&outcome, Some(model), folder)
     }
 }

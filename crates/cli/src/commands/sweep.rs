@@ -99,9 +99,14 @@ fn deliver(results: &Results, json: bool, folder: Option<Folder>, is_whole: bool
     let not_optimal = results.not_optimal();
     if json {
         let keys: Vec<_> = results.plan().variations.iter().map(|variation| &variation.key).collect();
-        terminal::json(
-            &json!({"format": 1, "scenario": results.plan().scenario, "keys": keys, "drops": done, "not_optimal": not_optimal, "summary": results.summaries()}),
-        )?;
+        terminal::json(&json!({
+            "format": 1,
+            "scenario": results.plan().scenario,
+            "keys": keys,
+            "drops": done,
+            "not_optimal": not_optimal,
+            "summary": results.summaries(),
+        }))?;
     } else {
         let count = format!(
             "{} of {done} drops{} are proven optimal.",

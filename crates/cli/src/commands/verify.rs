@@ -40,7 +40,8 @@ impl Verify {
                 Status::Optimal => format!("Optimal, proven to within {:.1e}.", found.gap),
                 Status::Infeasible => "Infeasible: these powers are not allowed.".to_owned(),
                 _ => format!(
-                    "Not optimal: the objective can be lowered by up to {:.3e} of itself, to no less than {:.7e}.",
+                    "Not optimal: the objective can be lowered by up to {:.3e} of itself, \
+                     to no less than {:.7e}.",
                     found.gap, found.lower_bound
                 ),
             };

@@ -13,7 +13,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tokio_util::sync::CancellationToken;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::Limits;
+use super::limits::Limits;
 use super::registry::{LONGEST_HEADER, Registry, Run, has_ended};
 use super::store::{Kind, LARGE_FILE};
 use crate::roster::Roster;

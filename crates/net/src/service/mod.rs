@@ -2,6 +2,7 @@
 
 mod api;
 mod checkpoint;
+mod limits;
 mod registry;
 mod scheduler;
 mod store;
@@ -19,11 +20,12 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tonic::transport::ServerTlsConfig;
 
-use crate::access::Demand;
+use crate::access::RequireToken;
 use crate::error::{input, root_cause};
-use crate::exchange::Hub;
+use crate::pool::AgentPool;
 use crate::{Error, Identity, Result, Token, connection, listener};
 use api::Api;
+pub use limits::Limits;
 use registry::Registry;
 
 /// How long open calls get to end once the coordinator stops.
@@ -51,34 +53,6 @@ pub struct ServerOptions {
     pub limits: Limits,
 }
 
-/// The most that a coordinator takes.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Limits {
-    /// Bytes in one scenario, once decoded; 1 GiB by default.
-    pub upload_bytes: u64,
-    /// Stations in one scenario; 2,000,000 by default.
-    pub stations: usize,
-    /// Runs that have not ended; 64 by default.
-    pub queued_runs: usize,
-    /// Ended runs, beyond which the oldest is deleted; 1,000 by default.
-    pub kept_results: usize,
-    /// Open connections; 1,000 by default.
-    pub connections: usize,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self {
-            upload_bytes: 1 << 30,
-            stations: 2_000_000,
-            queued_runs: 64,
-            kept_results: 1000,
-            connections: 1000,
-        }
-    }
-}
-
 impl ServerOptions {
     /// No tokens and no TLS, which is allowed on loopback only.
     pub fn new(listen: SocketAddr) -> Self {
@@ -97,7 +71,7 @@ impl ServerOptions {
     }
 
     fn validate(&self) -> Result<()> {
-        let flaw = match &self.tokens {
+        let error = match &self.tokens {
             Some((agents, clients)) if agents.matches(clients.reveal().as_bytes()) => {
                 input("the agents' and the clients' tokens must differ")
             }
@@ -113,7 +87,7 @@ impl ServerOptions {
             }
             _ => return Ok(()),
         };
-        Err(flaw.into())
+        Err(error.into())
     }
 
     fn transport(&self) -> Result<tonic::transport::Server> {
@@ -181,7 +155,13 @@ impl Service {
             .ok_or_else(|| input("there is no home folder to keep runs in").hint("give --state DIR"))?;
         let transport = options.transport()?;
         let registry = Registry::open(&folder, options.limits)?;
-        tracing::info!(address = %options.listen, state = %folder.display(), tokens = options.tokens.is_some(), tls = options.identity.is_some(), "listening");
+        tracing::info!(
+            address = %options.listen,
+            state = %folder.display(),
+            tokens = options.tokens.is_some(),
+            tls = options.identity.is_some(),
+            "listening"
+        );
         Ok(Self { options, transport, registry: Arc::new(registry) })
     }
 
@@ -193,9 +173,9 @@ impl Service {
     where
         T: AsyncRead + AsyncWrite + Unpin + Send + 'static,
     {
-        let hub = Hub::new(self.options.reply_timeout);
+        let pool = AgentPool::new(self.options.reply_timeout);
         let stopping = CancellationToken::new();
-        let roster = hub.roster.clone();
+        let roster = pool.roster.clone();
         let (agents, clients) = self.options.tokens.unzip();
         let api = Api {
             registry: self.registry.clone(),
@@ -221,7 +201,7 @@ impl Service {
             .add_service(reflection().build_v1().map_err(|error| failed(&error))?)
             .add_service(reflection().build_v1alpha().map_err(|error| failed(&error))?)
             .add_service(roster.service(agents))
-            .add_service(RunsServer::with_interceptor(api, Demand { token: clients, of: "clients" }));
+            .add_service(RunsServer::with_interceptor(api, RequireToken { token: clients, of: "clients" }));
         let connections = listener::admit(connections, self.options.limits.connections);
         let mut serving =
             std::pin::pin!(router.serve_with_incoming_shutdown(connections, stopping.cancelled()));
@@ -230,12 +210,12 @@ impl Service {
             biased;
             () = shutdown => {}
             ended = &mut serving => return ended.map_err(|error| failed(&error)),
-            never = scheduler::work(hub, &self.registry) => match never {},
+            never = scheduler::work(pool, &self.registry) => match never {},
         }
         tracing::info!("stopping");
         stopping.cancel();
         for member in roster.members().iter() {
-            roster.dismiss(member, Status::unavailable("the coordinator is stopping"));
+            roster.disconnect(member, Status::unavailable("the coordinator is stopping"));
         }
         drop(tokio::time::timeout(DRAIN, serving).await);
         Ok(())

@@ -13,8 +13,8 @@ use siee_proto::v1::{self as pb, Phase};
 use tokio::sync::{Notify, Semaphore, watch};
 use tokio_util::sync::CancellationToken;
 
-use super::Limits;
-use super::store::{Kind, Store, flaw};
+use super::limits::Limits;
+use super::store::{Kind, Store, file_error};
 use crate::{Result, lock};
 
 /// The most bytes in a header, and so all that must be read to list a run.
@@ -47,7 +47,11 @@ impl Run {
     /// Moves a queued run on, and says whether it was this call that did.
     pub(super) fn claim(&self) -> bool {
         self.state.send_if_modified(|state| {
-            (state.phase() == Phase::Queued).then(|| state.set_phase(Phase::Running)).is_some()
+            let was_queued = state.phase() == Phase::Queued;
+            if was_queued {
+                state.set_phase(Phase::Running);
+            }
+            was_queued
         })
     }
 }
@@ -135,9 +139,12 @@ impl Registry {
         let number = self.last_number.fetch_add(1, Relaxed) + 1;
         // The random part keeps an old id from naming a new run once the folder has been emptied.
         let id = format!("{number}-{:06x}", fastrand::u32(..1 << 24));
-        self.store
-            .write(&id, Kind::Submission, &[&header.encode_length_delimited_to_vec(), parts])
-            .inspect_err(|error| tracing::error!("{error}"))?;
+        if let Err(error) =
+            self.store.write(&id, Kind::Submission, &[&header.encode_length_delimited_to_vec(), parts])
+        {
+            tracing::error!("{error}");
+            return Err(error);
+        }
         tracing::info!(run = id, scenario = ?header.name, header.stations, header.users, "accepted");
         let run = queued(id, header.clone());
         lock(&self.runs).insert(number, run.clone());
@@ -148,8 +155,10 @@ impl Registry {
     /// Waits for the oldest queued run, and claims it.
     pub(super) async fn next(&self) -> Arc<Run> {
         loop {
-            if let Some(run) = lock(&self.runs).values().find(|run| run.claim()) {
-                return run.clone();
+            for run in lock(&self.runs).values() {
+                if run.claim() {
+                    return run.clone();
+                }
             }
             self.queued.notified().await;
         }
@@ -159,11 +168,11 @@ impl Registry {
         let bytes = self
             .store
             .read(&run.id, Kind::Submission)?
-            .ok_or_else(|| flaw(&run.id, Kind::Submission, "is missing"))?;
+            .ok_or_else(|| file_error(&run.id, Kind::Submission, "is missing"))?;
         let mut rest = &bytes[..];
         let decoded = pb::Header::decode_length_delimited(&mut rest)
             .and_then(|header| Ok((header, pb::Part::decode(rest)?)));
-        decoded.map_err(|_| flaw(&run.id, Kind::Submission, "is damaged"))
+        decoded.map_err(|_| file_error(&run.id, Kind::Submission, "is damaged"))
     }
 
     /// Ends a run in `state`, with its result unless it failed.
@@ -171,7 +180,7 @@ impl Registry {
         let head =
             [state.encode_length_delimited_to_vec(), run.key.encode_length_delimited_to_vec()].concat();
         match self.store.write(&run.id, Kind::Result, &[&head, &json]) {
-            Ok(()) => self.store.remove(&run.id, true),
+            Ok(()) => self.store.remove(&run.id, &[Kind::Submission, Kind::Checkpoint]),
             // The submission stays, so a restart computes the result again.
             Err(error) => {
                 tracing::error!("{error}");
@@ -180,17 +189,20 @@ impl Registry {
             }
         }
         run.state.send_replace(state);
+        self.remove_oldest_results(run);
+    }
 
+    /// Keeps to the limit on results, but never at the cost of the `newest`.
+    fn remove_oldest_results(&self, newest: &Run) {
         let mut runs = lock(&self.runs);
-        let ended: Vec<u64> = runs
-            .iter()
-            .filter(|(_, run)| has_ended(&run.state.borrow()))
-            .map(|(&number, _)| number)
-            .collect();
+        let ended = runs.iter().filter(|(_, run)| has_ended(&run.state.borrow()));
+        let mut ended: Vec<u64> = ended.map(|(&number, _)| number).collect();
         let excess = ended.len().saturating_sub(self.limits.kept_results.max(1));
-        let oldest = ended.into_iter().filter(|&number| Some(number) != number_of(&run.id)).take(excess);
-        for old in oldest.filter_map(|number| runs.remove(&number)) {
-            self.store.remove(&old.id, false);
+        ended.retain(|&number| Some(number) != number_of(&newest.id));
+        for number in ended.into_iter().take(excess) {
+            if let Some(old) = runs.remove(&number) {
+                self.store.remove(&old.id, &Kind::ALL);
+            }
         }
     }
 
@@ -207,9 +219,9 @@ impl Registry {
         let mut bytes = self
             .store
             .read(&run.id, Kind::Result)?
-            .ok_or_else(|| flaw(&run.id, Kind::Result, "is missing"))?;
+            .ok_or_else(|| file_error(&run.id, Kind::Result, "is missing"))?;
         let mut rest = &bytes[..];
-        result_head(&mut rest).map_err(|_| flaw(&run.id, Kind::Result, "is damaged"))?;
+        result_head(&mut rest).map_err(|_| file_error(&run.id, Kind::Result, "is damaged"))?;
         bytes.drain(..bytes.len() - rest.len());
         Ok(bytes)
     }
@@ -239,5 +251,5 @@ fn recover(store: &Store, id: &str, kind: Kind) -> std::result::Result<Arc<Run>,
             .map(|(state, key)| Run::new(key, state)),
         _ => pb::Header::decode_length_delimited(&bytes[..]).ok().map(|header| queued(id.to_owned(), header)),
     };
-    run.ok_or_else(|| flaw(id, kind, "is damaged"))
+    run.ok_or_else(|| file_error(id, kind, "is damaged"))
 }

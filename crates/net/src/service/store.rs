@@ -26,7 +26,7 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    const ALL: [Self; 3] = [Self::Submission, Self::Checkpoint, Self::Result];
+    pub(super) const ALL: [Self; 3] = [Self::Submission, Self::Checkpoint, Self::Result];
 
     fn extension(self) -> &'static str {
         match self {
@@ -97,13 +97,13 @@ impl Store {
     pub(super) fn read(&self, id: &str, kind: Kind) -> std::result::Result<Option<Vec<u8>>, String> {
         let mut bytes = match fs::read(self.path(id, kind)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-            read => read.map_err(|error| flaw(id, kind, &format!("cannot be read: {error}")))?,
+            read => read.map_err(|error| file_error(id, kind, &format!("cannot be read: {error}")))?,
         };
         match bytes.split_last_chunk() {
             Some((body, checksum)) if crc32fast::hash(body) == u32::from_le_bytes(*checksum) => {
                 check_head(id, kind, body)?
             }
-            _ => return Err(flaw(id, kind, "is damaged: its checksum is wrong")),
+            _ => return Err(file_error(id, kind, "is damaged: its checksum is wrong")),
         }
         bytes.truncate(bytes.len() - 4);
         bytes.drain(..8);
@@ -115,17 +115,17 @@ impl Store {
         let mut bytes = Vec::new();
         let read =
             File::open(self.path(id, kind)).and_then(|file| file.take(8 + most).read_to_end(&mut bytes));
-        read.map_err(|error| flaw(id, kind, &format!("cannot be read: {error}")))?;
+        read.map_err(|error| file_error(id, kind, &format!("cannot be read: {error}")))?;
         check_head(id, kind, &bytes)?;
         Ok(bytes.split_off(8))
     }
 
-    /// Removes a run's files, all of them or all but its result.
-    pub(super) fn remove(&self, id: &str, keep_result: bool) {
-        for kind in Kind::ALL.into_iter().filter(|&kind| !(keep_result && kind == Kind::Result)) {
+    /// Removes some of a run's files.
+    pub(super) fn remove(&self, id: &str, kinds: &[Kind]) {
+        for &kind in kinds {
             match fs::remove_file(self.path(id, kind)) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                    tracing::warn!("{}", flaw(id, kind, &format!("cannot be removed: {error}")))
+                    tracing::warn!("{}", file_error(id, kind, &format!("cannot be removed: {error}")))
                 }
                 _ => {}
             }
@@ -137,13 +137,15 @@ fn check_head(id: &str, kind: Kind, bytes: &[u8]) -> std::result::Result<(), Str
     match bytes.strip_prefix(MAGIC).and_then(<[u8]>::first_chunk).map(|version| u32::from_le_bytes(*version))
     {
         Some(VERSION) => Ok(()),
-        Some(version) => {
-            Err(flaw(id, kind, &format!("is of format {version}, and this release reads up to {VERSION}")))
-        }
-        None => Err(flaw(id, kind, "is damaged")),
+        Some(version) => Err(file_error(
+            id,
+            kind,
+            &format!("is of format {version}, and this release reads up to {VERSION}"),
+        )),
+        None => Err(file_error(id, kind, "is damaged")),
     }
 }
 
-pub(super) fn flaw(id: &str, kind: Kind, flaw: &str) -> String {
-    format!("the {} of run {id} {flaw}", kind.extension())
+pub(super) fn file_error(id: &str, kind: Kind, what: &str) -> String {
+    format!("the {} of run {id} {what}", kind.extension())
 }
