@@ -62,9 +62,8 @@ fn main() -> std::io::Result<()> {
         measure(&names[0]);
         return Ok(());
     }
-    println!(
-        "| network | method | time | rounds | time in products | peak memory |\n| --- | --- | --- | --- | --- | --- |"
-    );
+    println!("| network | method | time | rounds | time in products | peak memory |");
+    println!("| --- | --- | --- | --- | --- | --- |");
     for name in if names.is_empty() { USUAL.map(str::to_owned).to_vec() } else { names } {
         assert!(
             std::process::Command::new(std::env::current_exe()?).args(["--child", &name]).status()?.success()

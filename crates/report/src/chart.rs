@@ -18,7 +18,11 @@ const MOST_POINTS: usize = 1500;
 pub fn figure_svg(figure: &Figure) -> String {
     let drawn: Vec<_> = figure.panels.iter().map(draw).collect();
     let height = drawn.iter().map(|(_, height)| *height).fold(0.0, f64::max);
-    let panels = html! { @for (at, (panel, _)) in drawn.iter().enumerate() { g transform={ "translate(" (at as f64 * WIDTH) " 0)" } { (panel) } } };
+    let panels = html! {
+        @for (at, (panel, _)) in drawn.iter().enumerate() {
+            g transform={ "translate(" (at as f64 * WIDTH) " 0)" } { (panel) }
+        }
+    };
     svg(&figure.title, [WIDTH * drawn.len() as f64, height], panels).into_string()
 }
 
@@ -29,7 +33,8 @@ pub(crate) fn panel_svg(panel: &Panel) -> Markup {
 
 pub(crate) fn svg(label: &str, [width, height]: [f64; 2], content: Markup) -> Markup {
     html! {
-        svg xmlns="http://www.w3.org/2000/svg" viewBox={ "0 0 " (width) " " (height) } width=(width) height=(height) role="img" aria-label=(label)
+        svg xmlns="http://www.w3.org/2000/svg" viewBox={ "0 0 " (width) " " (height) } width=(width)
+            height=(height) role="img" aria-label=(label)
             font-family="system-ui, sans-serif" font-size="12" fill="#222" {
             rect width=(width) height=(height) fill="#fff" {}
             (content)
@@ -69,10 +74,14 @@ impl Frame {
                 .collect(),
         };
         html! {
-            text x=(left) y=(top - 12.0) font-size="14" font-weight="600" { (shortened(title, (width / 7.5) as usize)) }
+            text x=(left) y=(top - 12.0) font-size="14" font-weight="600" {
+                (shortened(title, (width / 7.5) as usize))
+            }
             @for (tick, label) in x_ticks {
                 @let x = self.place([tick, 1.0])[0];
-                @if x_axis.categories.is_empty() { path d={ "M" (x) " " (top) "v" (height) } stroke="#e6e6e6" {} }
+                @if x_axis.categories.is_empty() {
+                    path d={ "M" (x) " " (top) "v" (height) } stroke="#e6e6e6" {}
+                }
                 text x=(x) y=(top + height + 16.0) text-anchor="middle" { (label) }
             }
             @for tick in self.y.ticks() {
@@ -82,7 +91,8 @@ impl Frame {
             }
             rect x=(left) y=(top) width=(width) height=(height) fill="none" stroke="#999" {}
             text x=(left + width / 2.0) y=(top + height + 34.0) text-anchor="middle" { (x_axis.label) }
-            text transform={ "translate(" (14) " " (top + height / 2.0) ") rotate(-90)" } text-anchor="middle" { (y_axis.label) }
+            text transform={ "translate(" (14) " " (top + height / 2.0) ") rotate(-90)" }
+                text-anchor="middle" { (y_axis.label) }
         }
     }
 }
@@ -129,7 +139,11 @@ fn draw(panel: &Panel) -> (Markup, f64) {
         }
         // The first series is ours, and is drawn last so that it lies on top.
         @for (index, series) in panel.series.iter().enumerate().rev() {
-            @if panel.style == Style::Bars { (bars(&frame, series, index, panel.series.len())) } @else { (line(&frame, series, index)) }
+            @if panel.style == Style::Bars {
+                (bars(&frame, series, index, panel.series.len()))
+            } @else {
+                (line(&frame, series, index))
+            }
         }
         (legend)
     };
@@ -153,7 +167,8 @@ fn line(frame: &Frame, series: &Series, index: usize) -> Markup {
         })
         .collect();
     html! {
-        path d=(path) fill="none" stroke=(colour) stroke-width="2" stroke-dasharray=(dashes) stroke-linejoin="round" {}
+        path d=(path) fill="none" stroke=(colour) stroke-width="2" stroke-dasharray=(dashes)
+            stroke-linejoin="round" {}
         @if placed.len() <= 30 && series.points.windows(2).all(|pair| pair[0][0] != pair[1][0]) {
             @for [x, y] in runs().flatten() { circle cx=(x) cy=(y) r="2.8" fill=(colour) {} }
         }
@@ -171,8 +186,11 @@ fn bars(frame: &Frame, series: &Series, index: usize, of: usize) -> Markup {
         @for &point in &series.points {
             @let [centre, top] = frame.place(point);
             @let (left, top) = (centre + width * (index as f64 - of as f64 / 2.0), top.max(TOP + 16.0));
-            rect x=(left) y=(top) width=(width - 2.0) height=(format!("{:.1}", TOP + PLOT[1] - top)) fill=(colour::series(index).0) {}
-            text x=(left + width / 2.0 - 1.0) y=(top - 4.0) text-anchor="middle" font-size="11" { (crate::words::rounded(point[1], 3)) }
+            rect x=(left) y=(top) width=(width - 2.0) height=(format!("{:.1}", TOP + PLOT[1] - top))
+                fill=(colour::series(index).0) {}
+            text x=(left + width / 2.0 - 1.0) y=(top - 4.0) text-anchor="middle" font-size="11" {
+                (crate::words::rounded(point[1], 3))
+            }
         }
     }
 }
@@ -187,13 +205,14 @@ fn legend(panel: &Panel) -> (Markup, f64) {
         let width = 42.0 + 6.5 * name.chars().count() as f64;
         if left + width > WIDTH && left > LEFT {
             left = LEFT;
-            row = row + 1.0;
+            row += 1.0;
         }
         let (x, y) = (left.round(), TOP + PLOT[1] + 52.0 + row * LEGEND_ROW);
         left += width;
         let (thickness, dashes) = if panel.style == Style::Bars { (10, "") } else { (2, dashes) };
         html! {
-            path d={ "M" (x) " " (y) "h24" } stroke=(colour) stroke-width=(thickness) stroke-dasharray=(dashes) {}
+            path d={ "M" (x) " " (y) "h24" } stroke=(colour) stroke-width=(thickness)
+                stroke-dasharray=(dashes) {}
             text x=(x + 29.0) y=(y + 4.0) { (name) }
         }
     });

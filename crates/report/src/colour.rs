@@ -60,12 +60,17 @@ impl Ramp {
         html! {
             g transform={ "translate(" (left) " " (top) ")" } {
                 @for step in 0..Self::STEPS {
-                    rect y=(format!("{:.1}", height - (step + 1) as f64 * step_height)) width="14" height=(format!("{:.1}", step_height + 0.5)) fill=(Self::colour(step)) {}
+                    rect y=(format!("{:.1}", height - (step + 1) as f64 * step_height)) width="14"
+                        height=(format!("{:.1}", step_height + 0.5)) fill=(Self::colour(step)) {}
                 }
                 @for tick in self.0.ticks() {
-                    text x="19" y=(format!("{:.1}", height * (1.0 - self.0.fraction(tick)) + 4.0)) { (tick_label(tick)) }
+                    text x="19" y=(format!("{:.1}", height * (1.0 - self.0.fraction(tick)) + 4.0)) {
+                        (tick_label(tick))
+                    }
                 }
-                text transform={ "translate(66 " (height / 2.0) ") rotate(-90)" } text-anchor="middle" { (label) }
+                text transform={ "translate(66 " (height / 2.0) ") rotate(-90)" } text-anchor="middle" {
+                    (label)
+                }
             }
         }
     }

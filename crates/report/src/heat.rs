@@ -47,9 +47,11 @@ pub(crate) fn heat_map(channel: &Channel) -> Markup {
     let [x, y] = counts.map(|count| Scale::span(0.5, count as f64 + 0.5, count as f64 / 8.0).whole());
     let frame = Frame { corner: [64.0, 32.0], size: [790.0, 440.0], x, y };
     let users = if order.is_sorted() { "user, in input order" } else { "user, sorted by serving station" };
+    let stations = Axis::linear("station, in input order");
     let content = html! {
-        (frame.axes("Gains from each station to each user", &Axis::linear("station, in input order"), &Axis::linear(users)))
-        g transform={ "translate(64 32) scale(" (790.0 / columns as f64) " " (440.0 / rows as f64) ")" } shape-rendering="crispEdges" {
+        (frame.axes("Gains from each station to each user", &stations, &Axis::linear(users)))
+        g transform={ "translate(64 32) scale(" (790.0 / columns as f64) " " (440.0 / rows as f64) ")" }
+            shape-rendering="crispEdges" {
             @for (step, path) in paths.iter().enumerate() { path d=(path) fill=(Ramp::colour(step)) {} }
         }
         (ramp.bar(872.0, 32.0, 440.0, "gain (dB)"))

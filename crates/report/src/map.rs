@@ -1,6 +1,7 @@
 //! Stations and users where they stand, coloured by transmit power.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::f64::consts::TAU;
 
 use maud::{Markup, html};
 use siee_scenario::{Outcome, StationRow, si};
@@ -14,6 +15,11 @@ use crate::words::dbm;
 /// Up to this many stations, each is drawn with its users' links and a tooltip.
 const DETAILED: usize = 1500;
 const METRES_PER_DEGREE: f64 = 111_195.0;
+
+const DETAILED_LEGEND: &str = "Discs are stations, and hollow ones are off. Small dots are users. \
+    Sectors of one site lie side by side.";
+const POOLED_LEGEND: &str = "Each dot is the mean, in dBm, of the stations that are on at that spot. \
+    Users are not drawn at this scale.";
 
 /// `None` where the outcome has no positions.
 pub(crate) fn map(outcome: &Outcome) -> Option<Markup> {
@@ -32,14 +38,14 @@ pub(crate) fn map(outcome: &Outcome) -> Option<Markup> {
     } else {
         pooled(outcome, &stations)
     };
+    let right = frame.corner[0] + frame.size[0] + 18.0;
     let below = frame.corner[1] + frame.size[1] + 56.0;
     let content = html! {
         (frame.axes("Stations by transmit power", &x_label, &y_label))
         (marks)
-        (ramp.bar(frame.corner[0] + frame.size[0] + 18.0, frame.corner[1], frame.size[1], "transmit power (dBm)"))
+        (ramp.bar(right, frame.corner[1], frame.size[1], "transmit power (dBm)"))
         text x=(frame.corner[0]) y=(below) fill="#555" {
-            @if stations.len() <= DETAILED { "Discs are stations, and hollow ones are off. Small dots are users. Sectors of one site lie side by side." }
-            @else { "Each dot is the mean, in dBm, of the stations that are on at that spot. Users are not drawn at this scale." }
+            @if stations.len() <= DETAILED { (DETAILED_LEGEND) } @else { (POOLED_LEGEND) }
         }
     };
     Some(svg("Map of stations by transmit power", [960.0, below + 12.0], content))
@@ -106,16 +112,24 @@ fn detailed(outcome: &Outcome, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Ma
         sites.entry(point.map(f64::to_bits)).or_default().push(station);
     }
     let ramp = Ramp::new(outcome.stations.iter().map(|station| dbm(station.power_w)));
+    let fill = |station: &StationRow| {
+        if station.off { "#fff".to_owned() } else { Ramp::colour(ramp.step(dbm(station.power_w))) }
+    };
     let marks = html! {
         path d=(links) stroke="#bbb" stroke-width="0.7" {}
         (dots(user_dots, "#444", (radius / 2.0).max(2.0)))
         @for (point, sectors) in sites {
             @for (at, station) in sectors.iter().enumerate() {
-                @let (sine, cosine) = (std::f64::consts::TAU * (at as f64 + 0.5) / sectors.len() as f64).sin_cos();
-                @let ([x, y], apart) = (point.map(f64::from_bits), if sectors.len() > 1 { 0.9 * radius } else { 0.0 });
-                @let fill = if station.off { "#fff".to_owned() } else { Ramp::colour(ramp.step(dbm(station.power_w))) };
-                circle cx=(format!("{:.1}", x + apart * sine)) cy=(format!("{:.1}", y - apart * cosine)) r=(radius) fill=(fill) stroke="#333" stroke-width="0.6" {
-                    title { (crate::words::short_id(&station.id)) ": " @if station.off { "off" } @else { (si(station.power_w, "W")) } }
+                @let (sine, cosine) = (TAU * (at as f64 + 0.5) / sectors.len() as f64).sin_cos();
+                @let [x, y] = point.map(f64::from_bits);
+                @let apart = if sectors.len() > 1 { 0.9 * radius } else { 0.0 };
+                @let fill = fill(station);
+                circle cx=(format!("{:.1}", x + apart * sine)) cy=(format!("{:.1}", y - apart * cosine))
+                    r=(radius) fill=(fill) stroke="#333" stroke-width="0.6" {
+                    title {
+                        (crate::words::short_id(&station.id)) ": "
+                        @if station.off { "off" } @else { (si(station.power_w, "W")) }
+                    }
                 }
             }
         }
@@ -129,16 +143,16 @@ fn pooled(outcome: &Outcome, stations: &[[f64; 2]]) -> (Markup, Ramp) {
     for (station, point) in outcome.stations.iter().zip(stations).filter(|(station, _)| station.power_w > 0.0)
     {
         let (sum, count) = cells.entry(point.map(|at| (at / 3.0).round() as i32 * 3)).or_default();
-        *sum = *sum + dbm(station.power_w);
-        *count = *count + 1.0;
+        *sum += dbm(station.power_w);
+        *count += 1.0;
     }
     let ramp = Ramp::new(cells.values().map(|(sum, count)| sum / count));
     let mut by_step = vec![Vec::new(); Ramp::STEPS];
     for (cell, (sum, count)) in cells {
         by_step[ramp.step(sum / count)].push(cell);
     }
-    (
-        html! { @for (step, cells) in by_step.into_iter().enumerate() { (dots(cells, &Ramp::colour(step), 3.4)) } },
-        ramp,
-    )
+    let marks = html! {
+        @for (step, cells) in by_step.into_iter().enumerate() { (dots(cells, &Ramp::colour(step), 3.4)) }
+    };
+    (marks, ramp)
 }

@@ -1,7 +1,7 @@
 //! Sentences and tables, which the terminal and the page share.
 
 use siee_core::Status;
-use siee_scenario::{Outcome, StationRow, Totals, si};
+use siee_scenario::{DroppedInterference, Outcome, StationRow, Totals, si};
 use siee_study::{Comparison, Metric, Policy, Results, Score};
 
 /// Cells of text. The first column holds labels, and the others figures.
@@ -75,7 +75,8 @@ pub fn headline(outcome: &Outcome) -> String {
                 format!("{:.1}% {} than", saved.abs().min(99.9), if saved > 0.0 { "less" } else { "more" })
             };
             format!(
-                "Optimal, proven to within {gap:.1e} in {effort}: a bit takes {} on average, {beside} at full power.",
+                "Optimal, proven to within {gap:.1e} in {effort}: a bit takes {} on average, \
+                 {beside} at full power.",
                 si(totals.energy_per_bit_j, "J")
             )
         }
@@ -96,33 +97,48 @@ pub fn headline(outcome: &Outcome) -> String {
 
 /// What else a reader of the outcome should know, beside its warnings.
 pub fn remarks(outcome: &Outcome) -> Vec<String> {
-    fn named<'a>(ids: impl Iterator<Item = &'a String>) -> Option<String> {
-        let ids: Vec<_> = ids.collect();
-        let shown: Vec<String> = ids.iter().take(12).map(|id| short_id(id)).collect();
-        (!ids.is_empty()).then(|| {
-            shown.join(", ")
-                + &if ids.len() > 12 { format!(" and {} more", ids.len() - 12) } else { String::new() }
-        })
-    }
     let stations = |keep: fn(&StationRow) -> bool| {
         named(outcome.stations.iter().filter(|station| keep(station)).map(|station| &station.id))
     };
-    let infeasibility = outcome.infeasibility.as_ref();
-    let remarks = [
-        infeasibility.map(|shortfall| format!("No powers meet more than {}% of every floor.", rounded(100.0 * shortfall.fraction_bound, 4))),
-        infeasibility.and_then(|shortfall| named(shortfall.users.iter())).map(|ids| format!("Users in the way, without whose floors all the others can be met: {ids}.")),
-        stations(|station| station.off).map(|ids| format!("Stations that serve nobody, and are off: {ids}.")),
-        stations(|station| station.own_hardware.is_some()).map(|ids| format!("Stations whose agents brought hardware of their own, which was used: {ids}.")),
-        outcome.dropped_interference.as_ref().map(|dropped| {
-            let share = rounded(100.0 * dropped.mean_share, 2);
-            let rise = rounded(100.0 * dropped.objective_increase, 2);
-            format!(
-                "Each user keeps its {} strongest interferers. For a sample of {} users, the rest would be {share}% of interference and noise, and raise the objective by {rise}%. {}",
-                dropped.interferers_kept, dropped.sampled_users, dropped.note
-            )
-        }),
-    ];
-    remarks.into_iter().flatten().collect()
+    let mut remarks = Vec::new();
+    if let Some(shortfall) = &outcome.infeasibility {
+        let most = rounded(100.0 * shortfall.fraction_bound, 4);
+        remarks.push(format!("No powers meet more than {most}% of every floor."));
+        if let Some(ids) = named(shortfall.users.iter()) {
+            remarks.push(format!("Users in the way, without whose floors all the others can be met: {ids}."));
+        }
+    }
+    if let Some(ids) = stations(|station| station.off) {
+        remarks.push(format!("Stations that serve nobody, and are off: {ids}."));
+    }
+    if let Some(ids) = stations(|station| station.own_hardware.is_some()) {
+        remarks.push(format!("Stations whose agents brought hardware of their own, which was used: {ids}."));
+    }
+    remarks.extend(outcome.dropped_interference.as_ref().map(dropped_remark));
+    remarks
+}
+
+/// The first few ids, if there are any.
+fn named<'a>(ids: impl Iterator<Item = &'a String>) -> Option<String> {
+    const SHOWN: usize = 12;
+    let ids: Vec<_> = ids.collect();
+    let shown = ids.iter().take(SHOWN).map(|id| short_id(id)).collect::<Vec<_>>().join(", ");
+    match ids.len() {
+        0 => None,
+        1..=SHOWN => Some(shown),
+        count => Some(format!("{shown} and {} more", count - SHOWN)),
+    }
+}
+
+fn dropped_remark(dropped: &DroppedInterference) -> String {
+    let DroppedInterference { interferers_kept, sampled_users, note, .. } = dropped;
+    let share = rounded(100.0 * dropped.mean_share, 2);
+    let rise = rounded(100.0 * dropped.objective_increase, 2);
+    format!(
+        "Each user keeps its {interferers_kept} strongest interferers. \
+         For a sample of {sampled_users} users, the rest would be {share}% of interference and noise, \
+         and raise the objective by {rise}%. {note}"
+    )
 }
 
 /// Some powers' totals, under the heading `name`, beside those of full power.
@@ -210,6 +226,11 @@ fn best(comparison: &Comparison, metric: &Metric) -> Vec<Policy> {
         .collect()
 }
 
+const COMPARISON_NOTE: &str = "* marks the best of a row. \
+    A local optimum is the best of many starts, by that policy's own goal. \
+    The users' energy per bit is their mean, and an unserved user's is infinite. \
+    Fairness is of the users' bits per joule, and 1 is fairest.";
+
 /// A column for each policy, with the best of each row starred.
 pub fn comparison_table(comparison: &Comparison) -> Table {
     let row = |metric: &Metric| {
@@ -225,12 +246,11 @@ pub fn comparison_table(comparison: &Comparison) -> Table {
         .into_iter()
         .chain(comparison.policies.values().map(|score| score.optimality.replace("none", "–")))
         .collect();
+    let policies = comparison.policies.keys().map(Policy::to_string);
     Table {
-        header: [String::new()].into_iter().chain(comparison.policies.keys().map(Policy::to_string)).collect(),
+        header: [String::new()].into_iter().chain(policies).collect(),
         rows: [optimality].into_iter().chain(Metric::ALL.iter().map(row)).collect(),
-        note: "* marks the best of a row. A local optimum is the best of many starts, by that policy's own goal. \
-            The users' energy per bit is their mean, and an unserved user's is infinite. Fairness is of the users' bits per joule, and 1 is fairest."
-            .to_owned(),
+        note: COMPARISON_NOTE.to_owned(),
     }
 }
 

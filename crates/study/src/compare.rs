@@ -125,7 +125,8 @@ impl Comparison {
         }
     }
 
-    /// Writes `comparison.json`, `policies.csv` with a row for each policy, and each policy's stations and users.
+    /// Writes `comparison.json`, `policies.csv` with a row for each policy, and each policy's stations
+    /// and users.
     pub fn write(&self, folder: &Folder, geographic: bool) -> crate::Result<()> {
         folder.write_json("comparison.json", self)?;
         for (policy, Score { allocation, .. }) in &self.policies {

@@ -37,15 +37,22 @@ const fn more(
 
 impl Metric {
     /// In the order of the values in a sweep's journal, which is part of that format.
-    #[rustfmt::skip]
     pub const ALL: &[Self] = &[
         less("objective", "objective (W per bit/s/Hz)", "", |score| score.allocation.totals.objective),
-        less("energy_per_bit_j", "users' energy per bit", "J", |score| score.allocation.totals.energy_per_bit_j),
-        less("network_energy_per_bit_j", "network's energy per bit", "J", |score| score.network_energy_per_bit_j),
-        more("sum_efficiency_bit_per_j", "summed efficiency", "bit/J", |score| score.sum_efficiency_bit_per_j),
+        less("energy_per_bit_j", "users' energy per bit", "J", |score| {
+            score.allocation.totals.energy_per_bit_j
+        }),
+        less("network_energy_per_bit_j", "network's energy per bit", "J", |score| {
+            score.network_energy_per_bit_j
+        }),
+        more("sum_efficiency_bit_per_j", "summed efficiency", "bit/J", |score| {
+            score.sum_efficiency_bit_per_j
+        }),
         less("power_drawn_w", "power drawn", "W", |score| score.allocation.totals.power_drawn_w),
         more("total_rate_bps", "total rate", "bit/s", |score| score.allocation.totals.total_rate_bps),
-        more("fifth_percentile_rate_bps", "fifth-percentile rate", "bit/s", |score| score.fifth_percentile_rate_bps),
+        more("fifth_percentile_rate_bps", "fifth-percentile rate", "bit/s", |score| {
+            score.fifth_percentile_rate_bps
+        }),
         more("worst_rate_bps", "worst user's rate", "bit/s", |score| score.allocation.totals.worst_rate_bps),
         less("unserved_users", "unserved users", "", |score| score.unserved_users as f64),
         more("jain_fairness", "Jain's fairness", "", |score| score.fairness.jain),

@@ -1,7 +1,8 @@
 //! The preconditioner: the Hessian's diagonal and one edge a station, to its strongest interferer.
 //!
-//! Slow modes of the Hessian are groups of stations that interfere strongly with each other and so move together.
-//! These edges capture them, and since they form a forest, they factorise with no fill, in linear time.
+//! Slow modes of the Hessian are groups of stations that interfere strongly with each other and so move
+//! together. These edges capture them, and since they form a forest, they factorise with no fill, in
+//! linear time.
 
 const NONE: u32 = u32::MAX;
 

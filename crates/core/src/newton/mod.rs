@@ -37,7 +37,8 @@ pub(crate) fn on_thread_pool<T: Send>(channel: &Channel, work: impl FnOnce() -> 
     if channel.stored_gains() < crate::gains::PARALLEL { work() } else { rayon::scope(|_| work()) }
 }
 
-/// The current point and a workspace. Nothing from before the last [`evaluate`](Self::evaluate) affects a step.
+/// The current point and a workspace. Nothing from before the last [`evaluate`](Self::evaluate) affects a
+/// step.
 pub(crate) struct Newton {
     pub objective: Objective,
     pub power: Vec<f64>,

@@ -5,7 +5,7 @@ use siee_core::{Method, Status};
 use siee_scenario::{Model, Outcome, TraceRow, UserRow, si};
 use siee_study::{Axis, Comparison, Panel, Policy, Series};
 
-use super::{distributions, page, panels, table};
+use super::parts::{distributions, page, panels, table};
 use crate::words::{self, Table, short_id};
 use crate::{heat, map};
 
@@ -28,7 +28,13 @@ pub fn outcome_page(outcome: &Outcome, beside: Option<(&Model, &Comparison)>) ->
 
 /// The report of a comparison, which puts the rivals first.
 pub fn comparison_page(outcome: &Outcome, model: &Model, comparison: &Comparison) -> String {
-    let body = html! { (overview(outcome)) (rivals(outcome, Some(comparison))) (network(outcome, Some(model))) (convergence(outcome)) (lists(outcome)) };
+    let body = html! {
+        (overview(outcome))
+        (rivals(outcome, Some(comparison)))
+        (network(outcome, Some(model)))
+        (convergence(outcome))
+        (lists(outcome))
+    };
     page(
         &format!("{}: policies compared", outcome.scenario),
         &words::headline(outcome),
@@ -39,7 +45,10 @@ pub fn comparison_page(outcome: &Outcome, model: &Model, comparison: &Comparison
 
 fn overview(outcome: &Outcome) -> Markup {
     html! {
-        p { (outcome.stations.len()) " stations and " (outcome.users.len()) " users, solved in " (si(outcome.solve_seconds, "s")) "." }
+        p {
+            (outcome.stations.len()) " stations and " (outcome.users.len()) " users, solved in "
+            (si(outcome.solve_seconds, "s")) "."
+        }
         @for remark in words::remarks(outcome) { p { (remark) } }
         @for warning in outcome.warnings.iter().take(50) { p.warning { (warning) } }
     }
@@ -104,7 +113,9 @@ fn rivals(outcome: &Outcome, comparison: Option<&Comparison>) -> Markup {
         h2 { @if comparison.is_some() { "Beside the rivals" } @else { "The users" } }
         @if let Some(comparison) = comparison {
             @for sentence in words::comparison_verdict(comparison) { p { (sentence) } }
-            @for warning in comparison.warnings.iter().filter(|warning| !outcome.warnings.contains(warning)) { p.warning { (warning) } }
+            @for warning in &comparison.warnings {
+                @if !outcome.warnings.contains(warning) { p.warning { (warning) } }
+            }
             (table(&words::comparison_table(comparison)))
         }
         (panels(&charts))
@@ -134,7 +145,9 @@ fn lists(outcome: &Outcome) -> Markup {
     );
     html! {
         h2 { "Tables" }
-        details open[outcome.stations.len() <= 20] { summary { "Stations" } (table(&words::station_table(outcome, TABLE_ROWS))) }
+        details open[outcome.stations.len() <= 20] {
+            summary { "Stations" } (table(&words::station_table(outcome, TABLE_ROWS)))
+        }
         details open[users.len() <= 20] { summary { "Users" } (table(&user_table)) }
     }
 }

@@ -3,7 +3,7 @@
 use maud::html;
 use siee_study::{Reproduction, Verdict};
 
-use super::{page, panels};
+use super::parts::{page, panels};
 
 /// The report of `siee reproduce`: the claims with their verdicts, and then the figures.
 pub fn reproduction_page(reproduction: &Reproduction) -> String {
@@ -14,15 +14,22 @@ pub fn reproduction_page(reproduction: &Reproduction) -> String {
     let fail = count(Verdict::DoesNotHold);
     let body = html! {
         p {
-            "Wang, Vandendorpe, Ashraf, Mou and Janatian, " em { "Minimization of Sum Inverse Energy Efficiency for Multiple Base Station Systems" } ". "
-            "Its parameters are used: 10 kHz, noise of −170 dBm/Hz with a figure of 10 dB, P = 0.3 mW, Q = 0.5 mW, φ = 2.5, and a gain of −70 dB at 1 m "
-            "that falls with the exponent 3.5. Its plots were not available, so each figure states what was assumed."
+            "Wang, Vandendorpe, Ashraf, Mou and Janatian, "
+            em { "Minimization of Sum Inverse Energy Efficiency for Multiple Base Station Systems" } ". "
+            "Its parameters are used: 10 kHz, noise of −170 dBm/Hz with a figure of 10 dB, P = 0.3 mW, "
+            "Q = 0.5 mW, φ = 2.5, and a gain of −70 dB at 1 m that falls with the exponent 3.5. "
+            "Its plots were not available, so each figure states what was assumed."
         }
         h2 { "Claims" }
         table.prose {
             tr { th { "claim" } th { "test" } th { "measured" } th { "verdict" } }
             @for claim in &reproduction.claims {
-                tr { td { (claim.claim) } td { (claim.test) } td { (claim.measured) } td { strong { (claim.verdict) } } }
+                tr {
+                    td { (claim.claim) }
+                    td { (claim.test) }
+                    td { (claim.measured) }
+                    td { strong { (claim.verdict) } }
+                }
             }
         }
         @for (number, figure) in (1..).zip(&reproduction.figures) {

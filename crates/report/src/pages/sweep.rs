@@ -3,7 +3,7 @@
 use maud::html;
 use siee_study::{Axis, Metric, Panel, Policy, Results, Series, Summary};
 
-use super::{distributions, page, panels, table};
+use super::parts::{distributions, page, panels, table};
 use crate::scale::prefixed;
 use crate::words;
 
@@ -44,14 +44,22 @@ pub fn sweep_page(results: &Results) -> String {
             @for group in groups.iter().take(MOST_GROUPS) {
                 @let others = setting(&group[0].values[..plan.variations.len() - 1]);
                 h2 { "Means along " (along.key) @if !others.is_empty() { ", at " (others) } }
-                (panels(&words::main_metrics().map(|metric| means(results, group, metric)).collect::<Vec<_>>()))
+                @let charts = words::main_metrics().map(|metric| means(results, group, metric));
+                (panels(&charts.collect::<Vec<_>>()))
             }
-            p.note { "Bars are 95% confidence intervals. An infinite mean, as where a user is unserved, cannot be drawn." }
-            @if groups.len() > MOST_GROUPS { p.note { "Only the first " (MOST_GROUPS) " of " (groups.len()) " settings are drawn; summary.csv has all." } }
+            p.note { "Bars are 95% confidence intervals. An infinite mean, as where a user is unserved, \
+                cannot be drawn." }
+            @if groups.len() > MOST_GROUPS {
+                p.note {
+                    "Only the first " (MOST_GROUPS) " of " (groups.len())
+                    " settings are drawn; summary.csv has all."
+                }
+            }
         }
         @if let Some(first) = summaries.first().filter(|first| first.drops > 1) {
             h2 { "Spread over drops" @if along.is_some() { ", at " (setting(&first.values)) } }
-            (panels(&["energy_per_bit_j", "fifth_percentile_rate_bps"].into_iter().filter_map(spread).collect::<Vec<_>>()))
+            @let metrics = ["energy_per_bit_j", "fifth_percentile_rate_bps"];
+            (panels(&metrics.into_iter().filter_map(spread).collect::<Vec<_>>()))
         }
     };
     page(

@@ -36,7 +36,8 @@ impl Model {
         read_for(path, &self.about.station_ids, self.network.channel().stations(), Coverage::All)
     }
 
-    /// Like [`read_powers`](Self::read_powers), but stations may have come or gone since. A new one gets zero.
+    /// Like [`read_powers`](Self::read_powers), but stations may have come or gone since. A new one gets
+    /// zero.
     pub fn read_warm_start(&self, path: &Path) -> Result<Vec<f64>> {
         read_for(path, &self.about.station_ids, self.network.channel().stations(), Coverage::Some)
     }

@@ -3,12 +3,14 @@
 use rayon::prelude::*;
 use siee_core::{Method, Network, Round, Settings, Solution, Status};
 
-use super::{Claim, Reproduction, with_papers_parameters};
+use super::findings::{Claim, Reproduction};
+use super::parameters::with_papers_parameters;
 use crate::{Axis, Panel, Result, Series};
 
 const SIZES: [usize; 4] = [3, 7, 19, 37];
 const DROPS: u64 = 10;
-const GEOMETRY: &str = "The paper gives no geometry, θ, δ₁, δ₂ or start. Assumed: a hexagonal grid with stations 20 m apart and one user dropped evenly \
+const GEOMETRY: &str = "The paper gives no geometry, θ, δ₁, δ₂ or start. Assumed: \
+    a hexagonal grid with stations 20 m apart and one user dropped evenly \
     in each cell (seed 1); a start at full power; θ ten times the median of 2tφ² there; δ₁ = 1e-4, relative.";
 
 fn network(stations: usize, seed: u64, shadowing: u32) -> Result<Network> {
@@ -19,7 +21,8 @@ fn network(stations: usize, seed: u64, shadowing: u32) -> Result<Network> {
     Ok(with_papers_parameters(&layout)?.resolve()?.build()?.network)
 }
 
-/// 19 stations with `factor` times the usual θ, which is ten times the median of `2tφ² = φ² / (A B)` at full power.
+/// 19 stations with `factor` times the usual θ, which is ten times the median of `2tφ² = φ² / (A B)` at
+/// full power.
 fn with_larger_penalty(factor: f64) -> Result<(String, Solution)> {
     let network = network(19, 1, 0)?;
     let mut settings = Settings::new(Method::Paper);
@@ -167,7 +170,8 @@ pub(super) fn run_both(all: &mut Reproduction) -> Result<()> {
         drops.push((condition, (1..=DROPS).into_par_iter().map(solve).collect::<Result<Vec<_>>>()?));
     }
     let caption = format!(
-        "Not in the paper. F* is from the direct method, to 1e-13. Where the curve hovers, δ₁ is too large for that network. {GEOMETRY}"
+        "Not in the paper. F* is from the direct method, to 1e-13. Where the curve hovers, \
+         δ₁ is too large for that network. {GEOMETRY}"
     );
     all.add_figure("gap", "The true gap against rounds, for paper and admm".to_owned(), &caption, panels);
 
@@ -180,7 +184,8 @@ pub(super) fn run_both(all: &mut Reproduction) -> Result<()> {
     all.claims.extend([
         Claim::judge(
             "Algorithm 1 is sure to converge.",
-            "Every drop of 19 stations is proven optimal within 5,000 rounds, with the best of δ₁ = 1e-3, 1e-4 and 1e-6.",
+            "Every drop of 19 stations is proven optimal within 5,000 rounds, with the best of δ₁ = 1e-3, \
+             1e-4 and 1e-6.",
             within(5000, DROPS as usize),
         ),
         Claim::judge(

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
-use super::{Claim, Reproduction};
+use super::findings::{Claim, Reproduction};
 use crate::{Axis, Fairness, Panel, Series};
 
 const RANGES: [u32; 3] = [5, 10, 50];
@@ -56,8 +56,10 @@ pub(super) fn run(all: &mut Reproduction) {
             Axis::linear("sum of inverses is the fairer (%)"),
             series,
         );
-        let caption = "The paper leaves this experiment open. Assumed: pairs of vectors are drawn uniformly, and those are kept in which one has \
-            the larger sum and the other the smaller sum of inverses, 10,000 for each point. G is Π sin(π x / 2 max x) and Bossaer Π x / max x; \
+        let caption = "The paper leaves this experiment open. Assumed: pairs of vectors are drawn \
+            uniformly, and those are kept in which one has \
+            the larger sum and the other the smaller sum of inverses, 10,000 for each point. \
+            G is Π sin(π x / 2 max x) and Bossaer Π x / max x; \
             the paper defines neither.";
         all.add_figure(
             &format!("fairness-range-{range}"),

@@ -2,7 +2,7 @@
 
 use siee_core::fraction::{Fraction, Iterate, Problem};
 
-use super::{Claim, Reproduction};
+use super::findings::{Claim, Reproduction};
 use crate::{Axis, Panel, Result, Series};
 
 const LEAST: f64 = 20.0;
@@ -39,7 +39,8 @@ pub(super) fn run(all: &mut Reproduction) -> Result<()> {
             )
             .marking(LEAST, "minimum")
         });
-    let caption = "The paper gives no start, so two are shown. Each subproblem is solved to full precision, over 0.01 ≤ x ≤ 1000.";
+    let caption = "The paper gives no start, so two are shown. Each subproblem is solved to full \
+        precision, over 0.01 ≤ x ≤ 1000.";
     all.add_figure(
         "fraction",
         "The fraction transform beside Dinkelbach's algorithm".to_owned(),

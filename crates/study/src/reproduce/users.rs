@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use siee_core::Settings;
 use siee_scenario::{Allocation, Matrix};
 
-use super::{Claim, Reproduction, with_papers_parameters};
+use super::findings::{Claim, Reproduction};
+use super::parameters::with_papers_parameters;
 use crate::{Axis, Comparison, Panel, Policy, Result, Series, Style};
 
 /// User 1's distance from its station in metres: the one drawn, and one at the edge of its cell.
@@ -79,7 +80,8 @@ pub(super) fn run(all: &mut Reproduction) -> Result<()> {
     let mut cases = Vec::new();
     for count in [2, 3] {
         cases.extend([solve(count, WEAK_DISTANCES[0])?, solve(count, WEAK_DISTANCES[1])?]);
-        let caption = "The paper gives no channels. Assumed: stations 20 m from each other, and each user on the way from its station to their centre, \
+        let caption = "The paper gives no channels. Assumed: stations 20 m from each other, \
+            and each user on the way from its station to their centre, \
             user 1 at 8 m and the others at 4 m. The claims are also tried with user 1 at 10 m.";
         all.add_figure(
             &format!("{count}-users"),

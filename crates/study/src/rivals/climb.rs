@@ -7,12 +7,17 @@
 
 use siee_core::Network;
 
-use super::Goal;
-
 const WMMSE_STEPS: usize = 15;
 const MOST_STEPS: usize = 300;
 /// A relative gain below this ends an ascent.
 const SETTLED: f64 = 1e-9;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Goal {
+    SumRate,
+    SumEfficiency,
+    GlobalEfficiency,
+}
 
 pub(super) struct Climber<'a> {
     network: &'a Network,

@@ -3,6 +3,7 @@
 mod climb;
 
 use climb::Climber;
+pub(crate) use climb::Goal;
 use siee_core::Network;
 
 /// Gains visited for one policy, after which no further start is tried.
@@ -11,13 +12,6 @@ const EFFORT: usize = 200_000_000;
 const ALL_PATTERNS: usize = 12;
 const PATTERNS_CLIMBED: usize = 16;
 const RANDOM_STARTS: usize = 24;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Goal {
-    SumRate,
-    SumEfficiency,
-    GlobalEfficiency,
-}
 
 /// The best powers found, which are never worse than full power or than `known`.
 pub(crate) fn maximise(network: &Network, goal: Goal, known: &[f64]) -> Vec<f64> {

@@ -13,8 +13,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use siee_scenario::Error;
 
-use super::Plan;
-use super::results::Row;
+use super::plan::{MOST_DROPS, Plan};
+use super::row::Row;
 use crate::Result;
 
 const FORMAT: u32 = 1;
@@ -86,7 +86,7 @@ pub(super) fn read(path: &Path, rows: &mut BTreeMap<usize, Row>) -> Result<Plan>
         }
         let plan: Plan = serde_json::from_value(head.plan)
             .ok()
-            .filter(|plan: &Plan| (1..=super::MOST_DROPS).contains(&plan.tasks()))
+            .filter(|plan: &Plan| (1..=MOST_DROPS).contains(&plan.tasks()))
             .ok_or_else(damaged)?;
         for line in lines {
             rows.extend(parse::<Row>(&line?).filter(|row| row.fits(&plan)).map(|row| (row.task, row)));

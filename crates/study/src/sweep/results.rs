@@ -3,52 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use siee_core::Status;
-use siee_scenario::{Error, Folder, Outcome};
+use siee_scenario::{Error, Folder};
 
-use super::{Plan, Shard, journal};
-use crate::{Comparison, Estimate, Metric, Policy, Result};
-
-/// One drop.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Row {
-    /// `point · drops + drop`
-    pub task: usize,
-    status: Status,
-    gap: f64,
-    rounds: usize,
-    /// By policy and then by metric; `None` is infinite.
-    values: Vec<Vec<Option<f64>>>,
-}
-
-impl Row {
-    pub(super) fn new(task: usize, outcome: &Outcome, comparison: &Comparison) -> Self {
-        let values = |score| {
-            Metric::ALL
-                .iter()
-                .map(|metric| Some(metric.of(score)).filter(|value| value.is_finite()))
-                .collect()
-        };
-        Self {
-            task,
-            status: outcome.status,
-            gap: outcome.gap,
-            rounds: outcome.rounds,
-            values: comparison.policies.values().map(values).collect(),
-        }
-    }
-
-    pub(super) fn fits(&self, plan: &Plan) -> bool {
-        self.task < plan.tasks()
-            && self.values.len() == plan.policies.len()
-            && self.values.iter().all(|values| values.len() == Metric::ALL.len())
-    }
-
-    fn value(&self, policy: usize, metric: usize) -> f64 {
-        self.values[policy][metric].unwrap_or(f64::INFINITY)
-    }
-}
+use super::journal;
+use super::plan::{Plan, Shard};
+use super::row::Row;
+use crate::{Estimate, Metric, Policy, Result};
 
 /// The drops that a sweep, or a shard of one, has done.
 #[derive(Clone, Debug)]

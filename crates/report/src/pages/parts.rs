@@ -1,0 +1,82 @@
+//! What the pages share.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use siee_study::{Axis, Panel, Series};
+
+use crate::Table;
+use crate::chart::panel_svg;
+use crate::scale::prefixed;
+
+/// `answer` is the page in a sentence, marked unless all went `well`.
+pub(super) fn page(title: &str, answer: &str, well: bool, body: Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy"
+                    content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+                link rel="icon" href="data:,";
+                title { (title) " · siee" }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                h1 { (title) }
+                p.answer.short[!well] { (answer) }
+                (body)
+                p.note { "Made by siee " (env!("CARGO_PKG_VERSION")) "." }
+            }
+        }
+    };
+    page.into_string()
+}
+
+pub(super) fn table(table: &Table) -> Markup {
+    html! {
+        .scroll { table.wide[table.header.len() > 7] {
+            tr { @for name in &table.header { th { (name) } } }
+            @for row in &table.rows { tr { @for cell in row { td.best[cell.starts_with("* ")] { (cell) } } } }
+        } }
+        @if !table.note.is_empty() { p.note { (table.note) } }
+    }
+}
+
+pub(super) fn panels(panels: &[Panel]) -> Markup {
+    html! { .panels { @for panel in panels { (panel_svg(panel)) } } }
+}
+
+/// Cumulative distributions. Zeros lift a curve's start and infinite values
+/// lower its end, and the legend counts both, so that neither is lost.
+pub(super) fn distributions(
+    title: &str,
+    (label, unit): (&str, &str),
+    of: &str,
+    mut samples: Vec<(String, Vec<f64>)>,
+) -> Panel {
+    for (_, values) in samples.iter_mut() {
+        values.sort_by(f64::total_cmp);
+    }
+    let median = samples.first().and_then(|(_, values)| values.get(values.len() / 2)).copied().unwrap_or(1.0);
+    let (factor, unit) = prefixed(median, unit);
+    let series = samples.iter().map(|(name, values)| {
+        let share = |count: usize| 100.0 * count as f64 / values.len() as f64;
+        let shown =
+            values.partition_point(|&value| value <= 0.0)..values.partition_point(|value| value.is_finite());
+        let stride = shown.len().div_ceil(200).max(1);
+        let ranks = shown.clone().filter(|rank| (rank - shown.start) % stride == 0 || rank + 1 == shown.end);
+        let points = ranks.flat_map(|rank| {
+            [[values[rank] / factor, share(rank)], [values[rank] / factor, share(rank + 1)]]
+        });
+        match (shown.start, values.len() - shown.end) {
+            (0, 0) => Series::new(name, points),
+            (zero, 0) => Series::new(format!("{name} ({zero} at 0)"), points),
+            (_, infinite) => Series::new(format!("{name} ({infinite} at ∞)"), points),
+        }
+    });
+    let shown = samples.iter().flat_map(|(_, values)| values).filter(|value| value.is_normal());
+    let (least, most) =
+        shown.fold((f64::INFINITY, 0.0f64), |(least, most), &value| (least.min(value), most.max(value)));
+    let x = if most > 10.0 * least { Axis::log } else { Axis::linear };
+    Panel::new(title, x(format!("{label} ({unit})")), Axis::linear(format!("{of} at or below (%)")), series)
+}
