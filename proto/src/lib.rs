@@ -9,8 +9,8 @@
     reason = "generated; the .proto files are the documentation"
 )]
 pub mod v1 {
-    tonic::include_proto!("siee.v1");
+    include!("generated/siee.v1.rs");
 }
 
 /// The encoded `FileDescriptorSet`, for gRPC reflection.
-pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+pub const DESCRIPTORS: &[u8] = include_bytes!("generated/descriptors.bin");
