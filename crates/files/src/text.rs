@@ -76,7 +76,8 @@ pub fn is_missing(text: &str) -> bool {
         "", "-", "?", "na", "n/a", "nan", "null", "none", "<na>", "#n/a", "#value!", "#div/0!", "#ref!",
         "#num!", "#name?", "#null!",
     ];
-    markers.iter().any(|marker| marker.eq_ignore_ascii_case(text.trim()))
+    let text = text.trim();
+    markers.iter().any(|marker| marker.eq_ignore_ascii_case(text))
 }
 
 /// A name reduced to its lower-case letters and digits, so that `Max Power (W)` is `max_power_w`.

@@ -21,5 +21,5 @@ pub use drop::DropRule;
 pub use geometry::Place;
 pub use hex::Hex;
 pub use links::{LeftOut, Links};
-pub use propagation::{PathLoss, Propagation};
+pub use propagation::{Frequency, PathLoss, Propagation};
 pub use sites::Sites;

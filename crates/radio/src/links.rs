@@ -60,7 +60,8 @@ impl Links<'_> {
         Gains::dense(users.len(), self.sites.stations.len(), self.rows(&users))
     }
 
-    /// Each user's `kept` strongest gains among its nearest stations, its `home` station's always one of them.
+    /// Each user's `kept` strongest gains among its nearest stations, its `home` station's always one of
+    /// them.
     pub fn sparse(&self, kept: usize, home: Option<&[u32]>) -> Result<(Gains, LeftOut), Error> {
         let users = self.users.len();
         let index = self.sites.index();

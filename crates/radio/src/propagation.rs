@@ -28,8 +28,8 @@ pub struct Propagation {
     pub exponent: f64,
     /// Of the power law, in dB at 1 m.
     pub reference_loss: f64,
-    /// The frequency, for 3GPP's models.
-    pub gigahertz: f64,
+    /// For 3GPP's models.
+    pub frequency: Frequency,
     /// Fixed, or drawn for each link.
     pub line_of_sight: Option<bool>,
     /// The deviation in dB, in place of the model's own.
@@ -42,6 +42,21 @@ pub struct Propagation {
     pub user_height: f64,
     /// Of sectors, in degrees below the horizon.
     pub downtilt: f64,
+}
+
+/// A carrier's frequency, with the logarithm that every link needs.
+#[derive(Clone, Copy, Debug)]
+pub struct Frequency {
+    gigahertz: f64,
+    log: f64,
+}
+
+impl Frequency {
+    /// Takes it in hertz.
+    pub fn new(hertz: f64) -> Self {
+        let gigahertz = hertz / 1e9;
+        Self { gigahertz, log: log10(gigahertz) }
+    }
 }
 
 /// The geometry of one link, in metres.
@@ -102,12 +117,12 @@ impl Propagation {
     pub const USER_HEIGHTS: RangeInclusive<f64> = 1.5..=22.5;
 
     /// A model with its usual parameters. The power law's are the paper's, and it needs no frequency.
-    pub fn new(path_loss: PathLoss, gigahertz: f64) -> Self {
+    pub fn new(path_loss: PathLoss, hertz: f64) -> Self {
         Self {
             path_loss,
             exponent: 3.5,
             reference_loss: 70.0,
-            gigahertz,
+            frequency: Frequency::new(hertz),
             line_of_sight: None,
             shadowing: None,
             fading: false,
@@ -190,10 +205,12 @@ impl Propagation {
         let Path { ground, station_height, user_height } = path;
         let model = self.coefficients();
         let log_distance = log10(path.direct());
-        let log_frequency = log10(self.gigahertz);
-        let breakpoint =
-            4.0 * (station_height - environment_height) * (user_height - environment_height) * self.gigahertz
-                / 0.3;
+        let log_frequency = self.frequency.log;
+        let breakpoint = 4.0
+            * (station_height - environment_height)
+            * (user_height - environment_height)
+            * self.frequency.gigahertz
+            / 0.3;
         let by_distance = if ground <= breakpoint {
             model.in_sight_slope * log_distance
         } else {
@@ -242,7 +259,7 @@ mod tests {
             (Umi, false, [76.7563, 107.9432, 143.1886, 167.8617]),
         ];
         for (name, clear, losses) in figures {
-            let model = Propagation::new(name, 5.0);
+            let model = Propagation::new(name, 5e9);
             for (ground, expected) in [10.0, 100.0, 1000.0, 5000.0].into_iter().zip(losses) {
                 let found = model.median_loss(path(&model, ground), clear, 1.0);
                 assert!((found - expected).abs() < 0.01, "{name:?}, {ground} m: {found}");
@@ -255,7 +272,7 @@ mod tests {
         // At 100 m: 0.18 + 0.82 exp(−100 / 63), and the same with 36.
         for (name, chance, blocked_deviation) in [(Uma, 0.3477, 6.0), (Umi, 0.2310, 7.82)] {
             let losses = |line_of_sight, shadowing| {
-                let model = Propagation { line_of_sight, shadowing, ..Propagation::new(name, 5.0) };
+                let model = Propagation { line_of_sight, shadowing, ..Propagation::new(name, 5e9) };
                 (0..20_000)
                     .map(|user| {
                         model.loss(path(&model, 100.0), &mut Draws::new(1, Purpose::Shadowing, user, 0))

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use hdf5_pure::{AttrValue, DType, Dataset, File, Group};
+use hdf5_pure::{AttrValue, DType, Dataset, Datatype, DatatypeByteOrder, File, FloatingPointLayout, Group};
 
 use super::choice::{Candidate, Choice, choose};
 use super::dense::Array;
-use super::numbers;
+use super::numbers::{self, Encoding, Kind};
 use crate::{Error, Matrix, Result, limits, quoted};
 
 /// Groups can be linked in circles.
@@ -121,7 +121,38 @@ fn numbers_of(dataset: &Dataset) -> Result<Vec<f64>> {
         _ if dataset.element_size().map_err(damaged)? > 8 => {
             Err(Error::new("numbers of more than 8 bytes are not read"))
         }
-        _ => dataset.read_f64().map_err(damaged),
+        _ => decode(dataset),
+    }
+}
+
+/// The library is built without optimisation, so the usual kinds of number are decoded here.
+fn decode(dataset: &Dataset) -> Result<Vec<f64>> {
+    let Some(encoding) = encoding_of(&dataset.datatype().map_err(damaged)?) else {
+        return dataset.read_f64().map_err(damaged);
+    };
+    let bytes = dataset.read_raw().map_err(damaged)?;
+    encoding.read(&mut &bytes[..], bytes.len() / encoding.size, |number| number)
+}
+
+fn encoding_of(datatype: &Datatype) -> Option<Encoding> {
+    let (kind, size, order) = match datatype {
+        Datatype::FloatingPoint { size: 4, byte_order, layout: FloatingPointLayout::IEEE754_BINARY32 } => {
+            (Kind::Float, 4, byte_order)
+        }
+        Datatype::FloatingPoint { size: 8, byte_order, layout: FloatingPointLayout::IEEE754_BINARY64 } => {
+            (Kind::Float, 8, byte_order)
+        }
+        Datatype::FixedPoint { size: size @ (1 | 2 | 4 | 8), byte_order, layout }
+            if layout.bit_offset == 0 && u32::from(layout.bit_precision) == 8 * size =>
+        {
+            (if layout.signed { Kind::Signed } else { Kind::Unsigned }, *size as usize, byte_order)
+        }
+        _ => return None,
+    };
+    match order {
+        DatatypeByteOrder::LittleEndian => Some(Encoding { kind, size, big_endian: false }),
+        DatatypeByteOrder::BigEndian => Some(Encoding { kind, size, big_endian: true }),
+        _ => None,
     }
 }
 

@@ -77,8 +77,8 @@ impl Header {
             [_, b'c', ..] => return Err(Error::complex()),
             _ => return Err(unread()),
         };
-        let (size, count): (u8, _) =
-            (self.descr[2..].parse().map_err(|_| unread())?, limits::entries(&self.shape)?);
+        let size: u8 = self.descr[2..].parse().map_err(|_| unread())?;
+        let count = limits::entries(&self.shape)?;
         if count as u64 * u64::from(size) > self.available {
             return Err(truncated());
         }

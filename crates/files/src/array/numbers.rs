@@ -4,6 +4,12 @@ use std::io::Read;
 
 use crate::{Error, Result};
 
+/// This many numbers are decoded at a time, which keeps them in cache.
+const CHUNK: usize = 4096;
+
+/// Turns little-endian bytes into numbers.
+type Decoder = fn(&[u8], &mut [f64]);
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Float,
@@ -22,55 +28,60 @@ impl Encoding {
     /// Reads `count` numbers through `convert`. Integers are exact up to 2⁵³.
     pub(super) fn read<T>(
         self,
-        reader: &mut impl Read,
+        reader: &mut dyn Read,
         count: usize,
         convert: impl Fn(f64) -> T,
     ) -> Result<Vec<T>> {
-        macro_rules! by {
-            ($size:literal, $decode:expr) => {
-                read_run::<$size, T>(reader, count, self.big_endian, |bytes| convert($decode(bytes)))
+        let decode = self.decoder()?;
+        // Reserved memory stays untouched until data really arrives.
+        let mut values = Vec::new();
+        values
+            .try_reserve_exact(count)
+            .map_err(|_| Error::new(format!("there is no memory for {count} numbers")))?;
+        let mut bytes = vec![0; self.size * count.min(CHUNK)];
+        let mut numbers = vec![0.0; count.min(CHUNK)];
+        while values.len() < count {
+            let length = (count - values.len()).min(CHUNK);
+            let bytes = &mut bytes[..self.size * length];
+            reader.read_exact(bytes)?;
+            if self.big_endian {
+                bytes.chunks_exact_mut(self.size).for_each(<[u8]>::reverse);
+            }
+            decode(bytes, &mut numbers);
+            values.extend(numbers[..length].iter().map(|&number| convert(number)));
+        }
+        Ok(values)
+    }
+
+    fn decoder(self) -> Result<Decoder> {
+        macro_rules! decode_as {
+            ($type:ty) => {
+                |bytes, numbers| decode_each(bytes, numbers, |bytes| <$type>::from_le_bytes(bytes) as f64)
             };
         }
-        match (self.kind, self.size) {
-            (Kind::Float, 8) => by!(8, f64::from_le_bytes),
-            (Kind::Float, 4) => by!(4, |bytes| f64::from(f32::from_le_bytes(bytes))),
-            (Kind::Signed, 8) => by!(8, |bytes| i64::from_le_bytes(bytes) as f64),
-            (Kind::Signed, 4) => by!(4, |bytes| f64::from(i32::from_le_bytes(bytes))),
-            (Kind::Signed, 2) => by!(2, |bytes| f64::from(i16::from_le_bytes(bytes))),
-            (Kind::Signed, 1) => by!(1, |bytes| f64::from(i8::from_le_bytes(bytes))),
-            (Kind::Unsigned, 8) => by!(8, |bytes| u64::from_le_bytes(bytes) as f64),
-            (Kind::Unsigned, 4) => by!(4, |bytes| f64::from(u32::from_le_bytes(bytes))),
-            (Kind::Unsigned, 2) => by!(2, |bytes| f64::from(u16::from_le_bytes(bytes))),
-            (Kind::Unsigned, 1) => by!(1, |bytes| f64::from(u8::from_le_bytes(bytes))),
-            _ => Err(Error::new(format!("numbers of {} bytes are not read", self.size))
-                .hint("save them as float64 or float32")),
-        }
+        Ok(match (self.kind, self.size) {
+            (Kind::Float, 8) => decode_as!(f64),
+            (Kind::Float, 4) => decode_as!(f32),
+            (Kind::Signed, 8) => decode_as!(i64),
+            (Kind::Signed, 4) => decode_as!(i32),
+            (Kind::Signed, 2) => decode_as!(i16),
+            (Kind::Signed, 1) => decode_as!(i8),
+            (Kind::Unsigned, 8) => decode_as!(u64),
+            (Kind::Unsigned, 4) => decode_as!(u32),
+            (Kind::Unsigned, 2) => decode_as!(u16),
+            (Kind::Unsigned, 1) => decode_as!(u8),
+            _ => {
+                let error = Error::new(format!("numbers of {} bytes are not read", self.size));
+                return Err(error.hint("save them as float64 or float32"));
+            }
+        })
     }
 }
 
-fn read_run<const SIZE: usize, T>(
-    reader: &mut impl Read,
-    count: usize,
-    big_endian: bool,
-    decode: impl Fn([u8; SIZE]) -> T,
-) -> Result<Vec<T>> {
-    // Reserved memory stays untouched until data really arrives.
-    let mut values = Vec::new();
-    values
-        .try_reserve_exact(count)
-        .map_err(|_| Error::new(format!("there is no memory for {count} numbers")))?;
-    let mut buffer = vec![[0; SIZE]; count.min(8192)];
-    while values.len() < count {
-        let chunk = &mut buffer[..(count - values.len()).min(8192)];
-        reader.read_exact(chunk.as_flattened_mut())?;
-        if big_endian {
-            for bytes in chunk.iter_mut() {
-                bytes.reverse();
-            }
-        }
-        values.extend(chunk.iter().map(|&bytes| decode(bytes)));
+fn decode_each<const SIZE: usize>(bytes: &[u8], numbers: &mut [f64], decode: impl Fn([u8; SIZE]) -> f64) {
+    for (number, &bytes) in numbers.iter_mut().zip(bytes.as_chunks().0) {
+        *number = decode(bytes);
     }
-    Ok(values)
 }
 
 /// An index. Anything that is none becomes one too large for every matrix, which is refused later.

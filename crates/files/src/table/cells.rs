@@ -60,11 +60,6 @@ impl Table {
         Ok(())
     }
 
-    /// The number of cells in all rows.
-    pub(super) fn cell_count(&self) -> usize {
-        self.ends.len()
-    }
-
     /// From the top.
     pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator + Clone {
         self.rows.iter().map(|Span { line, cells }| Row {

@@ -3,9 +3,15 @@
 //! A row or column is set aside only on clear evidence; anything else that is no number is an error.
 
 use std::collections::HashSet;
+use std::ops::Range;
+
+use rayon::prelude::*;
 
 use super::cells::{Row, Table, is_complex, not_a_number};
 use crate::{Error, Matrix, Problem, Result, text};
+
+/// A thread is worth its while for this many cells.
+const PARALLEL_CELLS: usize = 1 << 14;
 
 /// What stood around a matrix.
 #[derive(Default)]
@@ -51,18 +57,7 @@ impl Table {
             warnings.push(format!("from column {} on there is text, which was left out", margin + end + 1));
         }
 
-        let mut values = Vec::with_capacity(body.len().saturating_mul(end - indent).min(self.cell_count()));
-        for row in body {
-            if !(end..=width).contains(&row.len) {
-                let cause = format!("the row has {} cells, but others have {width}", row.len);
-                return Err(Error::of(Problem::RaggedRow, cause).at(format!("line {}", row.line)));
-            }
-            for (column, cell) in (indent..end).map(|column| (column, row.cell(column))) {
-                let refusal =
-                    || not_a_number(cell).at(format!("line {}, column {}", row.line, margin + column + 1));
-                values.push(text::number(cell).ok_or_else(refusal)?);
-            }
-        }
+        let values = Block { body, columns: indent..end, width, margin }.read()?;
         let names = header
             .filter(|header| header.len + indent >= width)
             .map(|header| header.cells().skip(header.len + indent - width));
@@ -73,6 +68,44 @@ impl Table {
             indent: margin + indent,
         };
         Ok((Matrix::dense(body.len(), end - indent, values), labels))
+    }
+}
+
+/// The cells that must be numbers.
+struct Block<'a> {
+    body: &'a [Row<'a>],
+    columns: Range<usize>,
+    /// The number of cells in a row, with labels and remarks.
+    width: usize,
+    /// The number of empty columns that were skipped on the left.
+    margin: usize,
+}
+
+impl Block<'_> {
+    /// The numbers row by row, or the first error in the file.
+    fn read(&self) -> Result<Vec<f64>> {
+        let is_whole = |row: &&Row<'_>| (self.columns.end..=self.width).contains(&row.len);
+        let (whole, rest) = self.body.split_at(self.body.iter().take_while(is_whole).count());
+        let mut values = vec![0.0; whole.len() * self.columns.len()];
+        let length = self.columns.len().max(1);
+        let rows = values.par_chunks_mut(length).zip(whole).with_min_len(PARALLEL_CELLS / length + 1);
+        if let Some(error) = rows.find_map_first(|(values, &row)| self.read_row(row, values).err()) {
+            return Err(error);
+        }
+        if let Some(row) = rest.first() {
+            let cause = format!("the row has {} cells, but others have {}", row.len, self.width);
+            return Err(Error::of(Problem::RaggedRow, cause).at(format!("line {}", row.line)));
+        }
+        Ok(values)
+    }
+
+    fn read_row(&self, row: Row<'_>, values: &mut [f64]) -> Result<()> {
+        for (value, column) in values.iter_mut().zip(self.columns.clone()) {
+            let cell = row.cell(column);
+            let place = || format!("line {}, column {}", row.line, self.margin + column + 1);
+            *value = text::number(cell).ok_or_else(|| not_a_number(cell).at(place()))?;
+        }
+        Ok(())
     }
 }
 

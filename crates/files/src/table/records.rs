@@ -10,6 +10,8 @@ const MOST_TITLE_ROWS: usize = 40;
 pub struct Records<'a> {
     table: &'a Table,
     names: Vec<&'a str>,
+    /// The same, as they are compared.
+    simplified: Vec<String>,
     /// The line of the header.
     after: usize,
 }
@@ -35,24 +37,27 @@ impl<'a> Records<'a> {
             if table.spaced && names[0].is_empty() {
                 names.remove(0);
             }
-            let mut records = Self { table, names, after: row.line };
             // R and pandas leave the column of row numbers without a name, and spaces cannot show that.
-            if table.spaced && records.rows().all(|row| row.len == records.names.len() + 1) {
-                records.names.insert(0, "");
+            if table.spaced && rows_after(table, row.line).all(|row| row.len == names.len() + 1) {
+                names.insert(0, "");
             }
-            fits(&records).then_some(records)
+            Some(Self::new(table, names, row.line)).filter(fits)
         })
     }
 
     /// For a format whose header may be left out.
     pub fn with_names(table: &'a Table, names: &[&'a str]) -> Self {
-        Self { table, names: names.to_vec(), after: 0 }
+        Self::new(table, names.to_vec(), 0)
+    }
+
+    fn new(table: &'a Table, names: Vec<&'a str>, after: usize) -> Self {
+        Self { table, simplified: names.iter().map(|name| text::simplified(name)).collect(), names, after }
     }
 
     /// The column of this name, in any case and punctuation. Two such are an error.
     pub fn named(&self, name: &str) -> Result<Option<Column<'a>>> {
         let name = text::simplified(name);
-        let mut matches = self.columns().filter(|column| text::simplified(column.name) == name);
+        let mut matches = self.columns().filter(|column| self.simplified[column.index] == name);
         match (matches.next(), matches.next()) {
             (Some(column), Some(_)) => {
                 Err(Error::new(format!("two columns are called {}", quoted(column.name)))
@@ -67,14 +72,9 @@ impl<'a> Records<'a> {
         self.names.iter().enumerate().map(|(index, &name)| Column { index, name })
     }
 
-    fn rows(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
-        let after = self.after;
-        self.table.rows().filter(move |row| row.line > after && !row.is_comment())
-    }
-
     /// The data, without a row of units above it or of totals below it.
     pub fn records(&self, warnings: &mut Vec<String>) -> Result<Vec<Record<'a>>> {
-        let mut rows: Vec<Row<'a>> = self.rows().collect();
+        let mut rows: Vec<Row<'a>> = rows_after(self.table, self.after).collect();
         let is_units = |row: &Row<'_>| {
             !row.cells().any(|cell| cell.contains(|character: char| character.is_ascii_digit()))
         };
@@ -100,6 +100,10 @@ impl<'a> Records<'a> {
         }
         Ok(rows.into_iter().map(Record).collect())
     }
+}
+
+fn rows_after(table: &Table, line: usize) -> impl Iterator<Item = Row<'_>> {
+    table.rows().filter(move |row| row.line > line && !row.is_comment())
 }
 
 impl Table {

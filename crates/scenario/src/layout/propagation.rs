@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use siee_radio::{PathLoss, Propagation, to_decibels};
+use siee_radio::{Frequency, PathLoss, Propagation, to_decibels};
 
 use crate::source::Section;
 use crate::{Quantity, Result};
@@ -68,7 +68,7 @@ pub(super) fn read(section: Section<'_>) -> Result<Propagation> {
     if let Some(field) = section.get("reference_gain") {
         model.reference_loss = -to_decibels(field.positive(Some(Quantity::Ratio))?);
     }
-    model.gigahertz = FREQUENCY.read(section)?.unwrap_or(0.0) / 1e9;
+    model.frequency = Frequency::new(FREQUENCY.read(section)?.unwrap_or(0.0));
     if let Some(field) = section.get("line_of_sight") {
         model.line_of_sight =
             field.choice(&[("random", None), ("always", Some(true)), ("never", Some(false))])?;
