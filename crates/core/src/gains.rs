@@ -63,7 +63,7 @@ impl Gains {
         let pattern = Some(Pattern { offsets, columns });
         let mut gains = Self { users, stations, values, pattern, largest: 0.0 }.checked()?;
         if !ascending {
-            gains.rewrite_rows(sort_and_add_repeats);
+            gains.rewrite_rows(|_, row, sorted| sort_and_add_repeats(row, sorted));
             return gains.checked();
         }
         Ok(gains)
@@ -99,6 +99,51 @@ impl Gains {
         self.row(user).entries()
     }
 
+    /// The gain from a station to a user; zero where none is stored.
+    pub fn get(&self, user: usize, station: usize) -> f64 {
+        self.position(user, station).map_or(0.0, |at| self.values[at])
+    }
+
+    /// Each gain times `factor(user, station)`. Sparse gains lose the entries whose factor is zero.
+    pub fn scaled(mut self, factor: impl Fn(usize, usize) -> f64) -> Result<Self, Error> {
+        if self.pattern.is_some() {
+            self.rewrite_rows(|user, row, scaled| {
+                for &mut Entry { column, value } in row {
+                    let factor = factor(user, column as usize);
+                    if factor != 0.0 {
+                        scaled.push(Entry { column, value: value * factor });
+                    }
+                }
+            });
+        } else {
+            for (user, row) in self.values.chunks_exact_mut(self.stations).enumerate() {
+                for (station, value) in row.iter_mut().enumerate() {
+                    *value *= factor(user, station);
+                }
+            }
+        }
+        self.checked()
+    }
+
+    /// The rows of some users.
+    ///
+    /// # Panics
+    /// If one of them is no user.
+    pub fn of_users(&self, users: &[usize]) -> Result<Self, Error> {
+        let mut offsets = vec![0];
+        let mut columns = Vec::new();
+        let mut values = Vec::new();
+        for row in users.iter().map(|&user| self.row(user)) {
+            columns.extend_from_slice(row.stations.unwrap_or_default());
+            values.extend_from_slice(row.gains);
+            offsets.push(values.len());
+        }
+        match self.pattern {
+            Some(_) => Self::sparse(self.stations, offsets, columns, values),
+            None => Self::dense(users.len(), self.stations, values),
+        }
+    }
+
     /// The station that a user hears best, the first among equals; `None` if it hears none.
     pub fn strongest(&self, user: usize) -> Option<usize> {
         let mut strongest = None;
@@ -125,14 +170,16 @@ impl Gains {
 
     /// Returns a gain and leaves zero in its place.
     pub(crate) fn take(&mut self, user: usize, station: usize) -> f64 {
-        let at = match &self.pattern {
-            None => Some(user * self.stations + station),
-            Some(Pattern { offsets, columns }) => {
-                let row = &columns[offsets[user]..offsets[user + 1]];
-                row.binary_search(&(station as u32)).ok().map(|at| offsets[user] + at)
-            }
+        self.position(user, station).map_or(0.0, |at| std::mem::take(&mut self.values[at]))
+    }
+
+    /// Where a gain lies among the values, if it is stored.
+    fn position(&self, user: usize, station: usize) -> Option<usize> {
+        let Some(Pattern { offsets, columns }) = &self.pattern else {
+            return (station < self.stations).then_some(user * self.stations + station);
         };
-        at.map_or(0.0, |at| std::mem::take(&mut self.values[at]))
+        let row = &columns[offsets[user]..offsets[user + 1]];
+        Some(offsets[user] + row.binary_search(&u32::try_from(station).ok()?).ok()?)
     }
 
     /// Keeps only the columns of these stations, which are ascending.
@@ -142,7 +189,7 @@ impl Gains {
             for (new, &old) in (0..).zip(kept) {
                 renumbered[old as usize] = Some(new);
             }
-            self.rewrite_rows(|row, rewritten| {
+            self.rewrite_rows(|_, row, rewritten| {
                 let renumber =
                     |entry: &Entry| Some(Entry { column: renumbered[entry.column as usize]?, ..*entry });
                 rewritten.extend(row.iter().filter_map(renumber));
@@ -158,17 +205,17 @@ impl Gains {
         self.stations = kept.len();
     }
 
-    /// Replaces each sparse row, in place, by what `rewrite` makes of it, which may be shorter.
-    fn rewrite_rows(&mut self, rewrite: impl Fn(&mut [Entry], &mut Vec<Entry>)) {
+    /// Replaces each sparse row, in place, by what `rewrite` makes of its user and it, which may be shorter.
+    fn rewrite_rows(&mut self, rewrite: impl Fn(usize, &mut [Entry], &mut Vec<Entry>)) {
         let Some(Pattern { offsets, columns }) = &mut self.pattern else { return };
         let mut row = Vec::new();
         let mut rewritten = Vec::new();
         let mut read = 0;
         let mut written = 0;
-        for end in &mut offsets[1..] {
+        for (user, end) in offsets[1..].iter_mut().enumerate() {
             row.clear();
             row.extend((read..*end).map(|at| Entry { column: columns[at], value: self.values[at] }));
-            rewrite(&mut row, &mut rewritten);
+            rewrite(user, &mut row, &mut rewritten);
             for Entry { column, value } in rewritten.drain(..) {
                 columns[written] = column;
                 self.values[written] = value;

@@ -33,6 +33,7 @@
 mod certificate;
 mod channel;
 mod cholesky;
+mod common_power;
 mod coordinator;
 mod direct;
 mod error;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::certificate::{Certificate, Energy};
 use crate::channel::Channel;
+use crate::common_power;
 use crate::coordinator::Coordinator;
 use crate::direct::{self, Ending};
 use crate::error::{Error, WIDEST, same_length};
@@ -68,15 +69,29 @@ impl Network {
     /// # Panics
     /// If there are fewer powers than stations.
     pub fn objective(&self, power: &[f64]) -> f64 {
+        self.objective_terms(power).iter().sum()
+    }
+
+    /// Each station's term of F; zero for those that are off.
+    ///
+    /// # Panics
+    /// If there are fewer powers than stations.
+    pub fn objective_terms(&self, power: &[f64]) -> Vec<f64> {
         let channel = &self.channel;
-        let power = self.channel.compact(power);
+        let power = channel.compact(power);
         let terms = channel.active().iter().enumerate().map(|(station, &number)| {
             let loads = channel.links_of(station).iter().map(|link| {
                 link.weight / libm::log1p(link.gain * power[station] / channel.disturbance(link, &power))
             });
             self.hardware[number as usize].drawn(power[station]) * loads.sum::<f64>()
         });
-        terms.sum()
+        channel.expand(&terms.collect::<Vec<_>>())
+    }
+
+    /// The share of its limit that is best for F when every station sends the same share. It meets
+    /// the floors, if any share does.
+    pub fn best_common_share(&self) -> f64 {
+        common_power::best_share(&self.channel, &self.channel.compact(&self.hardware))
     }
 
     /// Finds the powers that minimise F.
