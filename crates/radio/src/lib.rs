@@ -7,6 +7,7 @@
 //! in any release; programs should use `siee-scenario`.
 
 mod antenna;
+pub mod channels;
 mod decibels;
 mod draws;
 mod drop;
