@@ -33,6 +33,10 @@ pub enum Problem {
         /// How many there are.
         slices: usize,
     },
+    /// The archive holds several tables, and none was chosen.
+    SeveralTables,
+    /// A part was named, but the file has only one.
+    NoParts,
     /// A row of a matrix is too short or too long.
     RaggedRow,
     /// An array has more numbers than the limit.
@@ -81,6 +85,16 @@ impl Error {
     #[must_use]
     pub fn at(mut self, place: impl fmt::Display) -> Self {
         self.0.place.get_or_insert_with(|| place.to_string());
+        self
+    }
+
+    /// Puts the name of a part of the file before the place.
+    #[must_use]
+    pub(crate) fn within(mut self, part: String) -> Self {
+        self.0.place = Some(match self.0.place {
+            Some(place) => format!("{part}, {place}"),
+            None => part,
+        });
         self
     }
 

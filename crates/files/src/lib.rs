@@ -6,13 +6,19 @@
 //! in any release; programs should use `siee-scenario`.
 
 pub mod array;
+pub mod degrees;
+mod encoding;
 mod error;
 pub mod limits;
 mod matrix;
 mod output;
 pub mod table;
 pub mod text;
+mod words;
 
+pub use encoding::Encoding;
 pub use error::{Error, Problem, Result, listed, quoted, suggestion};
 pub use matrix::{Malformed, Matrix, Rows};
 pub use output::{csv_text, write_atomically, write_csv};
+
+pub use words::Words;

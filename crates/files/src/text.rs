@@ -3,52 +3,29 @@
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{Error, Result, limits};
+use crate::{Result, encoding, limits};
 
 /// Reads a text file of at most `limit` bytes, which may be gzipped.
 pub fn read(path: &Path, limit: u64) -> Result<String> {
-    let mut bytes = Vec::new();
-    limits::open(path, limit)?.0.read_to_end(&mut bytes)?;
-    if bytes.starts_with(&[0x1f, 0x8b]) {
-        let unpack = || flate2::read::MultiGzDecoder::new(&bytes[..]).take(limit + 1);
-        // The size in the trailer wraps at 4 GiB, so count before keeping anything.
-        let size = std::io::copy(&mut unpack(), &mut std::io::sink())?;
-        limits::check_bytes("the file unpacks to at least", size, limit)?;
-        let mut unpacked = Vec::with_capacity(size as usize);
-        unpack().read_to_end(&mut unpacked)?;
-        bytes = unpacked;
-    }
-    decode(bytes)
+    Ok(encoding::decode(read_bytes(path, limit)?, None)?.text)
 }
 
-/// UTF-8 or UTF-16, with or without a byte-order mark, and otherwise Windows-1252. Lines end in `\n`.
-fn decode(bytes: Vec<u8>) -> Result<String> {
-    let (encoding, skip) = match (Encoding::for_bom(&bytes), &bytes[..]) {
-        (Some((encoding, skip)), _) => (Some(encoding), skip),
-        (None, [1..=255, 0, 1..=255, 0, ..]) => (Some(UTF_16LE), 0),
-        (None, [0, 1..=255, 0, 1..=255, ..]) => (Some(UTF_16BE), 0),
-        (None, _) => (None, 0),
-    };
-    let text = match encoding {
-        Some(encoding) => encoding.decode_without_bom_handling(&bytes[skip..]).0.into_owned(),
-        None => String::from_utf8(bytes).unwrap_or_else(|error| {
-            // Piece by piece, since a file that was edited on two systems can hold both.
-            let pieces = error.as_bytes().utf8_chunks();
-            pieces
-                .flat_map(|piece| {
-                    [piece.valid().into(), WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0]
-                })
-                .collect()
-        }),
-    };
-    if text.contains('\0') {
-        return Err(Error::new("this is neither text nor a binary format that siee reads")
-            .hint("it reads CSV and other text tables, .xlsx, .npy, .npz, MATLAB v5 to v7.3, and HDF5"));
+/// The bytes of a file, unpacked if it is gzipped.
+pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    limits::open(path, limit)?.0.read_to_end(&mut bytes)?;
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return Ok(bytes);
     }
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    let unpack = || flate2::read::MultiGzDecoder::new(&bytes[..]).take(limit + 1);
+    // The size in the trailer wraps at 4 GiB, so count before keeping anything.
+    let size = std::io::copy(&mut unpack(), &mut std::io::sink())?;
+    limits::check_bytes("the file unpacks to at least", size, limit)?;
+    let mut unpacked = Vec::with_capacity(size as usize);
+    unpack().read_to_end(&mut unpacked)?;
+    Ok(unpacked)
 }
 
 /// Typographic signs and full-width forms as their ASCII twins.
@@ -68,6 +45,26 @@ pub fn number(text: &str) -> Option<f64> {
         let respelled: String = text.chars().take(400).map(plain).collect();
         respelled.replacen(',', ".", 1).replace('∞', "inf").parse().ok().filter(|_| text.len() < 400)
     })
+}
+
+/// The magnitude of a number that is written like `1+2i`, `(1+2j)`, `2i` or, as Octave does, `(1,2)`.
+pub fn complex_magnitude(text: &str) -> Option<f64> {
+    let text = text.replace(' ', "");
+    let inner = text.trim_start_matches('(').trim_end_matches(')');
+    let Some(parts) = inner.strip_suffix(['i', 'j']) else {
+        let (real, imaginary) = inner.split_once(',').filter(|_| inner.len() < text.len())?;
+        return Some(magnitude(real.parse().ok()?, imaginary.parse().ok()?));
+    };
+    let starts_part = |&(at, _): &(usize, &str)| at > 0 && !parts[..at].ends_with(['e', 'E']);
+    match parts.rmatch_indices(['+', '-']).find(starts_part) {
+        Some((at, _)) => Some(magnitude(number(parts[..at].trim_end_matches('+'))?, number(&parts[at..])?)),
+        None => Some(number(parts)?.abs()),
+    }
+}
+
+/// `|real + i · imaginary|`, with the same bits on every machine, which `hypot` does not promise.
+pub(crate) fn magnitude(real: f64, imaginary: f64) -> f64 {
+    (real * real + imaginary * imaginary).sqrt()
 }
 
 /// Whether a cell is one of the usual ways to say that there is no value.
@@ -107,6 +104,14 @@ pub fn may_group_thousands(number: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn complex_numbers_have_their_magnitude() {
+        for text in ["3+4i", "(3-4j)", "-3e0 + 4E+0i", "(3,-4)", "-5j", "30e-1+-4j"] {
+            assert_eq!(complex_magnitude(text), Some(5.0), "{text}");
+        }
+        assert_eq!(["3,4", "wifi", "5"].map(complex_magnitude), [None; 3]);
+    }
 
     #[test]
     fn numbers_are_read_in_their_usual_spellings_and_no_others() {

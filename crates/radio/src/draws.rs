@@ -13,6 +13,7 @@ pub(crate) enum Purpose {
     Drop = 1,
     Shadowing = 2,
     Fading = 3,
+    Building = 4,
 }
 
 impl Draws {

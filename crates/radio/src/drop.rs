@@ -3,6 +3,7 @@
 use crate::draws::{Draws, Purpose};
 use crate::geometry::{self, Place};
 use crate::hex::Hex;
+use crate::indoor::Buildings;
 use crate::sites::Sites;
 
 /// The radius of a cell without a neighbour, and the largest that neighbours can give one.
@@ -13,8 +14,8 @@ const LARGEST_RADIUS: f64 = 2500.0;
 /// next site; with an azimuth, the third of that which it faces.
 #[derive(Clone, Copy, Debug)]
 pub struct DropRule {
-    /// Station *i* gets the users from `i · users_per_station` on.
-    pub users_per_station: usize,
+    /// Who is indoors.
+    pub buildings: Buildings,
     /// The radius of every cell, in metres.
     pub radius: Option<f64>,
     /// How near to its station a user may be, in metres.
@@ -24,20 +25,18 @@ pub struct DropRule {
 }
 
 impl DropRule {
-    /// The users, station by station.
-    pub fn drop_users(&self, sites: &Sites) -> Vec<Place> {
+    /// A user around each of the `home` stations.
+    pub fn drop_users(&self, sites: &Sites, home: &[u32]) -> Vec<Place> {
         let hex = sites.hex.filter(|_| self.radius.is_none());
         let radii = self.radii(sites, hex);
-        let place = |user: usize| {
-            let home = user / self.users_per_station;
-            let station = &sites.stations[home];
-            let offset = self.draw_offset(user, station.azimuth, radii[home], hex);
-            Place {
-                position: geometry::moved(station.position, offset, sites.geographic),
-                ..Place::default()
-            }
+        let place = |(user, &home): (usize, &u32)| {
+            let station = &sites.stations[home as usize];
+            let offset = self.draw_offset(user, station.azimuth, radii[home as usize], hex);
+            let position = geometry::moved(station.position, offset, sites.geographic);
+            let room = self.buildings.draw_room(&mut Draws::new(self.seed, Purpose::Building, user, 0));
+            Place { position, height: room.map(|room| room.height), room, ..Place::default() }
         };
-        (0..sites.stations.len() * self.users_per_station).map(place).collect()
+        home.iter().enumerate().map(place).collect()
     }
 
     fn radii(&self, sites: &Sites, hex: Option<Hex>) -> Vec<f64> {

@@ -3,6 +3,8 @@
 //! Both become points in space, where straight distances are right at any latitude and over any
 //! extent, with no map projection to choose.
 
+use crate::indoor::Room;
+
 pub(crate) type Point = [f64; 3];
 
 const EQUATOR_RADIUS: f64 = 6_378_137.0;
@@ -17,10 +19,16 @@ pub struct Place {
     pub height: Option<f64>,
     /// Where a sector faces, in degrees clockwise from north. Without one, an antenna is isotropic.
     pub azimuth: Option<f64>,
+    /// In degrees below the horizon, in place of the model's own.
+    pub downtilt: Option<f64>,
+    /// The same for the beam of its column.
+    pub electrical_tilt: Option<f64>,
+    /// Present for a user indoors.
+    pub room: Option<Room>,
 }
 
 /// A point, and the directions of east and north there.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Frame {
     pub origin: Point,
     east: Point,
@@ -53,13 +61,28 @@ impl Frame {
 
     /// The direction of a point in degrees, clockwise from north.
     pub(crate) fn bearing(&self, point: Point) -> f64 {
-        let along = |axis: Point| (0..3).map(|i| (point[i] - self.origin[i]) * axis[i]).sum();
-        libm::atan2(along(self.east), along(self.north)).to_degrees()
+        let [east, north] = self.offset(point);
+        libm::atan2(east, north).to_degrees()
+    }
+
+    /// Metres east and north.
+    fn offset(&self, point: Point) -> [f64; 2] {
+        [self.east, self.north].map(|axis| (0..3).map(|i| (point[i] - self.origin[i]) * axis[i]).sum())
     }
 }
 
 pub(crate) fn distance(a: Point, b: Point) -> f64 {
     (0..3).map(|i| (a[i] - b[i]) * (a[i] - b[i])).sum::<f64>().sqrt()
+}
+
+/// How many metres east and north of `origin` a position lies, on the plane that touches the earth there.
+pub fn east_and_north(origin: [f64; 2], position: [f64; 2], geographic: bool) -> [f64; 2] {
+    Frame::at(origin, geographic).offset(Frame::at(position, geographic).origin)
+}
+
+/// The same meridian, from −180° to 180°.
+pub fn wrap_longitude(degrees: f64) -> f64 {
+    if degrees.abs() <= 180.0 { degrees } else { (degrees + 180.0).rem_euclid(360.0) - 180.0 }
 }
 
 /// A position a short way east and north of another, in metres.

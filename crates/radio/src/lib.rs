@@ -13,14 +13,17 @@ mod draws;
 mod drop;
 mod geometry;
 mod hex;
+mod indoor;
 mod links;
 mod propagation;
 mod sites;
 
+pub use antenna::Antenna;
 pub use decibels::{from_decibels, to_decibels};
 pub use drop::DropRule;
-pub use geometry::Place;
+pub use geometry::{Place, east_and_north, wrap_longitude};
 pub use hex::Hex;
+pub use indoor::{Buildings, Room};
 pub use links::{LeftOut, Links};
 pub use propagation::{Frequency, PathLoss, Propagation};
 pub use sites::Sites;

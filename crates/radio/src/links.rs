@@ -1,9 +1,10 @@
 //! The gains between stations and users that have places: all of them, or each user's strongest.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use siee_core::{Error, Gains};
 
-use crate::antenna;
 use crate::decibels::from_decibels;
 use crate::draws::{Draws, Purpose};
 use crate::geometry::{Frame, Place, Point, distance};
@@ -21,8 +22,10 @@ pub struct Links<'a> {
     pub sites: &'a Sites,
     /// The users, in the stations' kind of coordinates.
     pub users: &'a [Place],
-    /// The model.
-    pub propagation: &'a Propagation,
+    /// The station that each user was dropped around. Such a user hears that station's carrier only.
+    pub home: Option<&'a [u32]>,
+    /// The model of each carrier.
+    pub models: &'a [Propagation],
     /// Decides line of sight, shadowing and fading.
     pub seed: u64,
 }
@@ -49,9 +52,10 @@ struct Image {
 }
 
 impl Links<'_> {
-    /// The distance over the ground, in metres.
-    pub fn distance(&self, user: usize, station: usize) -> f64 {
-        self.nearest_image(self.point(user), station).distance
+    /// Whether a link's length is one that its model is stated for.
+    pub fn is_in_range(&self, user: usize, station: usize) -> bool {
+        let distance = self.nearest_image(self.point(user), station).distance;
+        self.models[self.sites.carrier_of(station)].range().contains(&distance)
     }
 
     /// Every gain.
@@ -60,56 +64,71 @@ impl Links<'_> {
         Gains::dense(users.len(), self.sites.stations.len(), self.rows(&users))
     }
 
-    /// Each user's `kept` strongest gains among its nearest stations, its `home` station's always one of
-    /// them.
-    pub fn sparse(&self, kept: usize, home: Option<&[u32]>) -> Result<(Gains, LeftOut), Error> {
-        let users = self.users.len();
-        let index = self.sites.index();
-        let mut columns = vec![0; users * kept];
-        let mut values = vec![0.0; users * kept];
-        let rows = columns.par_chunks_mut(kept).zip(values.par_chunks_mut(kept)).enumerate();
-        rows.for_each_init(Vec::new, |heard, (user, (columns, values))| {
-            self.find_strongest(&index, user, home.map(|home| home[user]), kept, heard);
+    /// On each carrier that a user hears, its `kept` strongest gains among the nearest stations. Its
+    /// home station's is always one of them.
+    pub fn sparse(&self, kept: usize) -> Result<Gains, Error> {
+        let mut offsets = vec![0];
+        for user in 0..self.users.len() {
+            let carriers = &self.sites.carriers()[self.carriers_heard(user)];
+            let length: usize = carriers.iter().map(|stations| stations.len().min(kept)).sum();
+            offsets.push(offsets[user] + length);
+        }
+        let mut columns = vec![0; offsets[self.users.len()]];
+        let mut values = vec![0.0; columns.len()];
+        let indices = self.sites.indices();
+        let rows = cut_rows(&mut columns, &offsets).into_par_iter().zip(cut_rows(&mut values, &offsets));
+        rows.enumerate().for_each_init(Vec::new, |heard, (user, (columns, values))| {
+            heard.clear();
+            for carrier in self.carriers_heard(user) {
+                self.add_strongest(user, carrier, &indices[carrier], kept, heard);
+            }
+            sort_by_station(heard);
             for (at, one) in heard.iter().enumerate() {
                 columns[at] = one.station;
                 values[at] = one.gain;
             }
         });
-        let offsets = (0..=users).map(|user| user * kept).collect();
-        let gains = Gains::sparse(self.sites.stations.len(), offsets, columns, values)?;
-        let left_out = self.sample_left_out(&gains);
-        Ok((gains, left_out))
+        Gains::sparse(self.sites.stations.len(), offsets, columns, values)
     }
 
-    /// Leaves in `heard` the stations that a user keeps, ascending.
-    fn find_strongest(
-        &self,
-        index: &Index,
-        user: usize,
-        home: Option<u32>,
-        kept: usize,
-        heard: &mut Vec<Heard>,
-    ) {
-        let point = self.point(user);
-        // A station may come up once for each copy of a wrapped layout.
-        let tried = kept * CANDIDATES_PER_KEPT.max(self.sites.image_count());
-        heard.clear();
-        heard
-            .extend(index.nearest(point).take(tried).chain(home).map(|station| Heard { station, gain: 0.0 }));
-        sort_by_station(heard);
-        heard.dedup_by_key(|one| one.station);
-        for one in heard.iter_mut() {
-            one.gain = self.gain(user, point, one.station as usize);
+    fn carriers_heard(&self, user: usize) -> Range<usize> {
+        match self.home.map(|home| self.sites.carrier_of(home[user] as usize)) {
+            Some(carrier) => carrier..carrier + 1,
+            None => 0..self.sites.carriers().len(),
         }
-        let rank = |one: &Heard| if Some(one.station) == home { f64::INFINITY } else { one.gain };
-        heard.select_nth_unstable_by(kept - 1, |a, b| {
-            rank(b).total_cmp(&rank(a)).then(a.station.cmp(&b.station))
-        });
-        heard.truncate(kept);
-        sort_by_station(heard);
     }
 
-    fn sample_left_out(&self, kept: &Gains) -> LeftOut {
+    /// Adds to `heard` the stations of one carrier that a user keeps.
+    fn add_strongest(&self, user: usize, carrier: usize, index: &Index, kept: usize, heard: &mut Vec<Heard>) {
+        let point = self.point(user);
+        let home = self.home.map(|home| home[user]);
+        let mut candidates = self.sites.carriers()[carrier].as_slice();
+        // A station may come up once for each copy of a wrapped layout.
+        let tried = kept.saturating_mul(CANDIDATES_PER_KEPT.max(self.sites.image_count()));
+        let mut nearest: Vec<u32>;
+        if candidates.len() * self.sites.image_count() > tried {
+            nearest = index.nearest(point).take(tried).chain(home).collect();
+            nearest.sort_unstable();
+            nearest.dedup();
+            candidates = &nearest;
+        }
+        let first = heard.len();
+        heard.extend(
+            candidates
+                .iter()
+                .map(|&station| Heard { station, gain: self.gain(user, point, station as usize) }),
+        );
+        if candidates.len() > kept {
+            let rank = |one: &Heard| if Some(one.station) == home { f64::INFINITY } else { one.gain };
+            let stronger_first =
+                |a: &Heard, b: &Heard| rank(b).total_cmp(&rank(a)).then(a.station.cmp(&b.station));
+            heard[first..].select_nth_unstable_by(kept - 1, stronger_first);
+            heard.truncate(first + kept);
+        }
+    }
+
+    /// What the `kept` gains leave out, for a sample of users.
+    pub fn sample_left_out(&self, kept: &Gains) -> LeftOut {
         let size = (SAMPLE_LINKS / kept.stations()).clamp(4, 256).min(kept.users());
         let users: Vec<u32> = (0..size).map(|at| ((2 * at + 1) * kept.users() / (2 * size)) as u32).collect();
         let mut gains = self.rows(&users);
@@ -128,8 +147,8 @@ impl Links<'_> {
         let rows = values.par_chunks_mut(stations).zip(users).with_min_len(4096 / stations + 1);
         rows.for_each(|(row, &user)| {
             let point = self.point(user as usize);
-            for (station, gain) in row.iter_mut().enumerate() {
-                *gain = self.gain(user as usize, point, station);
+            for &station in self.sites.carriers()[self.carriers_heard(user as usize)].iter().flatten() {
+                row[station as usize] = self.gain(user as usize, point, station as usize);
             }
         });
         values
@@ -146,18 +165,23 @@ impl Links<'_> {
     }
 
     fn gain(&self, user: usize, point: Point, station: usize) -> f64 {
-        let model = self.propagation;
+        let model = &self.models[self.sites.carrier_of(station)];
         let place = &self.sites.stations[station];
         let image = self.nearest_image(point, station);
         let path = Path {
             ground: image.distance,
             station_height: place.height.unwrap_or(model.station_height),
             user_height: self.users[user].height.unwrap_or(model.user_height),
+            room: self.users[user].room,
         };
-        let antenna = place.azimuth.map_or(0.0, |azimuth| {
-            let bearing = self.sites.frame_of(station).bearing(image.point);
-            antenna::element_gain(bearing - azimuth, path.below_horizon() - model.downtilt)
-        });
+        let antenna = match model.antenna.is_isotropic(place) {
+            true => 0.0,
+            false => model.antenna.gain(
+                place,
+                self.sites.frame_of(station).bearing(image.point),
+                path.below_horizon(),
+            ),
+        };
         let mut draws = Draws::new(self.seed, Purpose::Shadowing, user, self.sites.site_of(station));
         let loss = model.loss(path, &mut draws);
         let fading = if model.fading {
@@ -171,4 +195,14 @@ impl Links<'_> {
 
 fn sort_by_station(heard: &mut [Heard]) {
     heard.sort_unstable_by_key(|one| one.station);
+}
+
+fn cut_rows<'a, T>(mut values: &'a mut [T], offsets: &[usize]) -> Vec<&'a mut [T]> {
+    let mut rows = Vec::with_capacity(offsets.len());
+    for ends in offsets.windows(2) {
+        let row;
+        (row, values) = values.split_at_mut(ends[1] - ends[0]);
+        rows.push(row);
+    }
+    rows
 }

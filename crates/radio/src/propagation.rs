@@ -1,12 +1,14 @@
 //! Path loss, line of sight and shadowing.
 //!
-//! The 3GPP formulas are those of TR 38.901, tables 7.4.1-1 and 7.4.2-1, for outdoor users.
+//! The 3GPP formulas are those of TR 38.901, tables 7.4.1-1 and 7.4.2-1.
 
 use std::ops::RangeInclusive;
 
 use libm::{exp, log10, pow};
 
+use crate::antenna::Antenna;
 use crate::draws::Draws;
+use crate::indoor::Room;
 
 /// How the median loss grows with distance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,8 +42,8 @@ pub struct Propagation {
     pub station_height: f64,
     /// The same for users.
     pub user_height: f64,
-    /// Of sectors, in degrees below the horizon.
-    pub downtilt: f64,
+    /// The stations' antenna.
+    pub antenna: Antenna,
 }
 
 /// A carrier's frequency, with the logarithm that every link needs.
@@ -65,6 +67,7 @@ pub(crate) struct Path {
     pub ground: f64,
     pub station_height: f64,
     pub user_height: f64,
+    pub room: Option<Room>,
 }
 
 /// The coefficients of a 3GPP model in table 7.4.1-1, in dB.
@@ -109,6 +112,8 @@ const UMI: Coefficients = Coefficients {
 };
 
 const IN_SIGHT_DEVIATION: f64 = 4.0;
+/// Of the shadowing from outdoors to indoors, in table 7.5-6.
+const INDOOR_DEVIATION: f64 = 7.0;
 
 impl Propagation {
     /// The heights of stations that the formulas take, in metres.
@@ -132,7 +137,7 @@ impl Propagation {
                 PathLoss::Umi => 10.0,
             },
             user_height: 1.5,
-            downtilt: 0.0,
+            antenna: Antenna { elements: 1, downtilt: 0.0, electrical_tilt: 0.0 },
         }
     }
 
@@ -161,8 +166,16 @@ impl Propagation {
         let chance = draws.uniform();
         let in_sight = self.line_of_sight.unwrap_or_else(|| chance < self.line_of_sight_probability(path));
         let environment_height = self.environment_height(path, draws);
-        let deviation = if in_sight { IN_SIGHT_DEVIATION } else { self.coefficients().blocked_deviation };
-        self.shadowed(self.median_loss(path, in_sight, environment_height), deviation, draws)
+        let median = self.median_loss(path, in_sight, environment_height);
+        match path.room {
+            Some(room) => self.shadowed(
+                median + room.penetration_loss(self.frequency.gigahertz),
+                INDOOR_DEVIATION,
+                draws,
+            ),
+            None if in_sight => self.shadowed(median, IN_SIGHT_DEVIATION, draws),
+            None => self.shadowed(median, self.coefficients().blocked_deviation, draws),
+        }
     }
 
     fn shadowed(&self, median: f64, usual_deviation: f64, draws: &mut Draws) -> f64 {
@@ -176,7 +189,11 @@ impl Propagation {
         if self.path_loss == PathLoss::Uma { &UMA } else { &UMI }
     }
 
-    fn line_of_sight_probability(&self, path: Path) -> f64 {
+    /// For a user indoors, it is that of the outer wall.
+    fn line_of_sight_probability(&self, mut path: Path) -> f64 {
+        if let Some(room) = path.room {
+            path.ground = (path.ground - room.depth).max(1.0);
+        }
         let near = (18.0 / path.ground).min(1.0);
         let far = exp(-path.ground / self.coefficients().sight_decay);
         (near + far * (1.0 - near)) * (1.0 + self.tall_user_term(path))
@@ -202,7 +219,7 @@ impl Propagation {
     }
 
     fn median_loss(&self, path: Path, in_sight: bool, environment_height: f64) -> f64 {
-        let Path { ground, station_height, user_height } = path;
+        let Path { ground, station_height, user_height, .. } = path;
         let model = self.coefficients();
         let log_distance = log10(path.direct());
         let log_frequency = self.frequency.log;
@@ -247,7 +264,7 @@ mod tests {
     use crate::draws::Purpose;
 
     fn path(model: &Propagation, ground: f64) -> Path {
-        Path { ground, station_height: model.station_height, user_height: model.user_height }
+        Path { ground, station_height: model.station_height, user_height: model.user_height, room: None }
     }
 
     #[test]

@@ -3,11 +3,18 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use siee_files::quoted;
+use siee_radio::{DropRule, Propagation, Sites};
 
+use crate::carriers::Carriers;
+use crate::reading::Reading;
 use crate::{Error, Result};
 
+const UNREACHED_HINT: &str = r#"check `rows` under [gains], or set leave_out_below = "-10 dB" under [users]"#;
+const SCALE_HINT: &str = "check `unit` under [gains], and the units of the noise and the powers; \
+    for users without coverage, set leave_out_below = \"-10 dB\" under [users]";
 const UNSERVED_HINT: &str =
     r#"in a square matrix station i serves user i; serving = "strongest" under [users] changes that"#;
 
@@ -17,7 +24,7 @@ const UNSERVED_HINT: &str =
 pub struct Description {
     /// The scenario's name.
     pub name: String,
-    /// In hertz.
+    /// In hertz. Where there are several carriers it is the first one's, and each has its own.
     pub bandwidth: f64,
     /// The stations' ids.
     pub station_ids: Ids,
@@ -33,6 +40,25 @@ pub struct Description {
     pub seconds: f64,
     /// The files that were read, which no output may replace.
     pub inputs: Vec<PathBuf>,
+    /// The stations' carriers, if they have any.
+    pub carriers: Option<Carriers>,
+    /// How each file of gains, sites or users was read.
+    pub files: Vec<Reading>,
+    /// Present where users were dropped.
+    pub(crate) drop: Option<UserDrop>,
+}
+
+/// All that it takes to drop other users in the same way.
+#[derive(Clone, Debug)]
+pub(crate) struct UserDrop {
+    pub sites: Arc<Sites>,
+    /// One for each carrier.
+    pub models: Vec<Propagation>,
+    pub rule: DropRule,
+    /// How many gains each user keeps, if not all.
+    pub kept: Option<usize>,
+    /// Users whose signal at full power is less than this many times the noise are left out.
+    pub least_snr: f64,
 }
 
 /// Ids: given ones, or else a count from 1.
@@ -67,15 +93,53 @@ impl Description {
         Self { name: name.into(), bandwidth, ..Self::default() }
     }
 
-    /// Runs `read`, and names the file in its error and in its warnings.
-    pub(crate) fn reading<T>(&mut self, path: &Path, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    /// The carriers, if there are two or more. Only then do they change any figure.
+    pub fn several_carriers(&self) -> Option<&Carriers> {
+        self.carriers.as_ref().filter(|carriers| carriers.list.len() > 1)
+    }
+
+    pub(crate) fn bandwidth_of(&self, station: usize) -> f64 {
+        self.several_carriers().map_or(self.bandwidth, |carriers| carriers.of(station).bandwidth)
+    }
+
+    /// The noise on a station's carrier, given the `common` one.
+    pub(crate) fn noise_of(&self, station: usize, common: f64) -> f64 {
+        self.several_carriers().map_or(common, |carriers| carriers.of(station).noise)
+    }
+
+    /// Runs `read` on a file, records how it went, and names the file in its error and its warnings.
+    pub(crate) fn reading<T>(
+        &mut self,
+        path: &Path,
+        read: impl FnOnce(&mut Self, &mut Reading) -> Result<T>,
+    ) -> Result<T> {
         let before = self.warnings.len();
-        let value = read(self).map_err(|error| error.in_file(path))?;
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        for warning in self.warnings[before..].iter_mut() {
-            *warning = format!("{name}: {warning}");
+        let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let mut reading = Reading { file, ..Reading::default() };
+        let value = read(self, &mut reading).map_err(|error| error.in_file(path))?;
+        for warning in &mut self.warnings[before..] {
+            *warning = format!("{}: {warning}", reading.file);
         }
+        self.inputs.push(path.to_owned());
+        self.files.push(reading);
         Ok(value)
+    }
+
+    /// Forgets all users but the `kept` ones, which are ascending. They keep their ids.
+    pub(crate) fn keep_users(&mut self, kept: &[usize], stations: usize) {
+        self.user_ids = Ids(self.user_ids.select(kept));
+        if let Some(positions) = &mut self.positions {
+            positions.users = kept.iter().map(|&user| positions.users[user]).collect();
+        }
+        let Some(old) = self.dropped.take() else { return };
+        let mut sample = Dropped { users: Vec::new(), gains: Vec::new(), ..old };
+        for (&user, row) in old.users.iter().zip(old.gains.chunks_exact(stations)) {
+            if let Ok(renumbered) = kept.binary_search(&(user as usize)) {
+                sample.users.push(renumbered as u32);
+                sample.gains.extend(row);
+            }
+        }
+        self.dropped = Some(sample).filter(|sample| !sample.users.is_empty());
     }
 
     /// Checks that it describes a network of this size.
@@ -88,6 +152,8 @@ impl Description {
             "there must be one finite position for each station and user, or none"
         } else if self.dropped.as_ref().is_some_and(|sample| !sample.fits(stations, users)) {
             "the sample of dropped gains does not fit the network"
+        } else if self.carriers.as_ref().is_some_and(|carriers| !carriers.fit(stations)) {
+            "there must be a carrier for each station, with a bandwidth and a noise above zero, or none"
         } else {
             return Ok(());
         };
@@ -103,17 +169,14 @@ impl Description {
         };
         match error {
             siee_core::Error::Unreached { user } => {
-                of_user(user, "no station reaches this user: all of its gains are zero")
-                    .hint("remove the user, or check `rows` under [gains]")
+                of_user(user, "no station reaches this user: all of its gains are zero").hint(UNREACHED_HINT)
             }
             siee_core::Error::Unserved { user, station } => {
                 let station = quoted(&self.station_ids.get(station));
                 of_user(user, &format!("the gain from its own station, {station}, is zero"))
                     .hint(UNSERVED_HINT)
             }
-            siee_core::Error::Scale { .. } => Error::new(error)
-                .in_file(scenario)
-                .hint("check `unit` under [gains], and the units of the noise and the powers"),
+            siee_core::Error::Scale { .. } => Error::new(error).in_file(scenario).hint(SCALE_HINT),
             _ => Error::new(error).in_file(scenario),
         }
     }

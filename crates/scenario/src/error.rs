@@ -6,7 +6,8 @@ use std::path::Path;
 use siee_files::Problem;
 
 const COMPLEX: &str = "these are complex channel coefficients, not power gains";
-const COMPLEX_HINT: &str = "square their magnitude: abs(H).^2 in MATLAB, abs(H)**2 in NumPy";
+const COMPLEX_HINT: &str = "set unit = \"amplitude\", or square their magnitude first: \
+    abs(H).^2 in MATLAB, abs(H)**2 in NumPy";
 
 /// Input that cannot be used, or a file that cannot be written.
 #[derive(Clone, Debug)]
@@ -35,6 +36,11 @@ impl Error {
         Self(self.0.at(place))
     }
 
+    /// Its kind, if a reader gave it one.
+    pub(crate) fn problem(&self) -> Option<Problem> {
+        self.0.problem()
+    }
+
     /// Suggests a fix.
     #[must_use]
     pub fn hint(self, hint: impl fmt::Display) -> Self {
@@ -58,7 +64,8 @@ impl From<siee_files::Error> for Error {
             None => error,
             Some(Problem::Complex) => error.reworded(COMPLEX).hint(COMPLEX_HINT),
             Some(Problem::SeveralArrays) => error.hint(r#"choose one with variable = "NAME" under [gains]"#),
-            Some(Problem::SeveralSheets) => {
+            Some(Problem::NoParts) => error.hint("remove the key `variable` or `sheet`"),
+            Some(Problem::SeveralSheets | Problem::SeveralTables) => {
                 error.hint(r#"choose one with variable = "NAME", or for a layout with sheet = "NAME""#)
             }
             Some(Problem::NoSlice { slices }) => error.hint(format!(

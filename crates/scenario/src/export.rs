@@ -5,13 +5,23 @@ use std::io::Write;
 use siee_core::Hardware;
 use siee_files::array;
 
-use crate::source::FORMAT;
+use crate::source::{FORMAT, toml_string as string};
 use crate::{Folder, Result, Scenario};
 
 impl Scenario {
     /// Writes the linear gains, users × stations, as `gains.npy` or SciPy's sparse `gains.npz`, and a
     /// `scenario.toml` that reads them and has the same optimum. Returns the name of the gains.
+    ///
+    /// A user's gains from other carriers than its own are written as zero.
     pub fn export(&self, folder: &Folder) -> Result<&'static str> {
+        if self.about.several_carriers().is_some() {
+            self.about.check(self.gains.stations(), self.gains.users())?;
+            return self.clone().separate_carriers(false)?.write(folder);
+        }
+        self.write(folder)
+    }
+
+    fn write(&self, folder: &Folder) -> Result<&'static str> {
         folder.file("scenario.toml")?;
         let gains = &self.gains;
         let shape = [gains.users(), gains.stations()];
@@ -23,6 +33,7 @@ impl Scenario {
         folder.write("scenario.toml", |out| {
             writeln!(out, "format = {FORMAT}\n")?;
             writeln!(out, "[radio]\n{}", self.radio_keys())?;
+            out.write_all(self.carrier_sections().as_bytes())?;
             writeln!(out, "[stations]\n{}", self.station_keys())?;
             writeln!(out, "[users]\n{}", self.user_keys())?;
             writeln!(out, "[gains]\nfile = \"{file}\"\nrows = \"users\"\nunit = \"linear\"")
@@ -38,12 +49,30 @@ impl Scenario {
         )
     }
 
+    fn carrier_sections(&self) -> String {
+        let mut sections = String::new();
+        for carrier in self.about.several_carriers().iter().flat_map(|carriers| &carriers.list) {
+            let keys = [
+                key("frequency", carrier.frequency.iter().map(|&hertz| quantity(hertz, "Hz")).collect()),
+                key("bandwidth", vec![quantity(carrier.bandwidth, "Hz")]),
+                key("noise", vec![quantity(carrier.noise, "W")]),
+            ];
+            sections += &format!("[carriers.{}]\n{}\n", string(&carrier.name), keys.concat());
+        }
+        sections
+    }
+
     fn station_keys(&self) -> String {
         let each = |value: fn(&Hardware) -> String| self.hardware.iter().map(value).collect();
+        let carriers =
+            self.about.carriers.iter().flat_map(|carriers| {
+                (0..self.hardware.len()).map(|station| string(&carriers.of(station).name))
+            });
         let keys = [
             key("max_power", each(|station| quantity(station.max_power(), "W"))),
             key("circuit_power", each(|station| quantity(station.circuit_power(), "W"))),
             key("inverse_efficiency", each(|station| format!("{:?}", station.inverse_efficiency()))),
+            key("carrier", carriers.collect()),
             key("id", strings(self.about.station_ids.given())),
         ];
         keys.concat()
@@ -52,7 +81,15 @@ impl Scenario {
     fn user_keys(&self) -> String {
         let Self { users, about, .. } = self;
         let weights = users.weight.iter().flatten().map(|weight| format!("{weight:?}"));
-        let floors = users.min_rate.iter().flatten().map(|rate| quantity(rate * about.bandwidth, "bit/s"));
+        let bandwidth = |user: usize| {
+            about.bandwidth_of(users.serving.as_ref().map_or(0, |serving| serving[user] as usize))
+        };
+        let floors = users
+            .min_rate
+            .iter()
+            .flatten()
+            .enumerate()
+            .map(|(user, rate)| quantity(rate * bandwidth(user), "bit/s"));
         let serving =
             users.serving.iter().flatten().map(|&station| string(&about.station_ids.get(station as usize)));
         let keys = [
@@ -82,9 +119,4 @@ fn key(name: &str, values: Vec<String>) -> String {
         }
         values => format!("{name} = [{}]\n", values.join(", ")),
     }
-}
-
-/// A JSON string is a TOML string, but for one control character.
-fn string(text: &str) -> String {
-    serde_json::Value::from(text).to_string().replace('\u{7f}', "\\u007f")
 }

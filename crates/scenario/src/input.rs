@@ -13,6 +13,8 @@ pub(crate) struct Input {
     pub hardware: Vec<ListedHardware>,
     /// Each user's own weight, where a list gives it.
     pub weights: Vec<Option<f64>>,
+    /// The same for the name of its carrier.
+    pub user_carriers: Vec<Option<String>>,
 }
 
 /// What a list says of one station's hardware, which wins over `[stations]`.
@@ -25,11 +27,26 @@ pub(crate) struct ListedHardware {
 
 impl Input {
     pub(crate) fn new(gains: Gains) -> Self {
-        Self { gains, serving: None, home: None, hardware: Vec::new(), weights: Vec::new() }
+        Self {
+            gains,
+            serving: None,
+            home: None,
+            hardware: Vec::new(),
+            weights: Vec::new(),
+            user_carriers: Vec::new(),
+        }
     }
 
     /// Each user's strongest station. A user who hears none is refused when the channel is built.
     pub(crate) fn strongest(&self) -> Vec<u32> {
         (0..self.gains.users()).map(|user| self.gains.strongest(user).unwrap_or(0) as u32).collect()
     }
+}
+
+/// The rule for matrices: station *i* serves user *i* in a square one, and otherwise the strongest.
+pub(crate) fn usual_serving(gains: &Gains) -> Vec<u32> {
+    let is_square = gains.users() == gains.stations();
+    (0..gains.users())
+        .map(|user| if is_square { user } else { gains.strongest(user).unwrap_or(0) } as u32)
+        .collect()
 }

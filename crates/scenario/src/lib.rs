@@ -11,6 +11,8 @@
 //! # Ok::<(), siee_scenario::Error>(())
 //! ```
 
+mod carriers;
+mod checks;
 mod columns;
 mod description;
 mod error;
@@ -18,22 +20,31 @@ mod export;
 mod folder;
 mod gains;
 mod input;
+mod inspect;
 mod layout;
 mod matrix;
 mod model;
+mod radio;
+mod reading;
 mod resolve;
 mod result;
+mod sections;
 mod source;
+mod stations;
 mod units;
+mod users;
 
+pub use carriers::{Carrier, Carriers};
 pub use description::{Description, Dropped, Ids, Positions};
 pub use error::Error;
 pub use folder::Folder;
+pub use inspect::{Inspection, inspect};
 pub use matrix::Matrix;
 pub use model::{Model, Scenario};
+pub use reading::{ColumnRole, Reading, Tally};
 pub use result::{
-    Allocation, DroppedInterference, Infeasibility, Outcome, OwnHardware, StationRow, Totals, TraceRow,
-    UserRow, Verification,
+    Allocation, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware, StationRow,
+    Totals, TraceRow, UserRow, Verification,
 };
 pub use siee_files::{csv_text, write_atomically};
 pub use source::{Source, Value};

@@ -139,8 +139,8 @@ fn a_long_table_takes_two_spellings_of_an_id_for_one_and_says_so() {
 fn impossible_measurements_are_named() {
     let keys = "unit = 'rsrp_dBm'; reference_power = '15 dBm'";
     assert_refused(
-        gains("cell,ue,rsrp\nA,u,-80\nA,v,255", keys),
-        &["line 3, column \"rsrp\"", "255 is impossible"],
+        gains("cell,ue,rsrp\nA,u,-80\nA,v,-5", keys),
+        &["line 3, column \"rsrp\"", "-5.0 is impossible"],
     );
     assert_refused(gains("cell,ue,rsrp\nA,u,-80", "unit = 'rsrp_dBm'"), &["reference-signal power"]);
     assert_refused(gains("cell,ue,rsrp\nA,u,-80,5", keys), &["line 2", "decimal comma"]);

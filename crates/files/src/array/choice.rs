@@ -1,7 +1,7 @@
 //! Choosing one array among those that a file holds.
 
 use crate::error::shape_text;
-use crate::{Error, Problem, Result, listed, quoted};
+use crate::{Error, Matrix, Problem, Result, listed, quoted};
 
 /// Which part of a file to read.
 #[derive(Default)]
@@ -12,6 +12,51 @@ pub struct Choice {
     pub slice: Option<usize>,
     /// The axis that `slice` counts along; the last by default.
     pub slice_axis: Option<usize>,
+    /// Whether complex numbers are read as their magnitudes. Otherwise they are an error.
+    pub magnitudes: bool,
+}
+
+impl Choice {
+    /// For a file that is one array, and so has no names.
+    pub(super) fn refuse_variable(&self, what: &str) -> Result<()> {
+        let Some(name) = &self.variable else { return Ok(()) };
+        Err(Error::of(Problem::NoParts, format!("this is {what}, with no variable {}", quoted(name))))
+    }
+
+    pub(super) fn allow_complex(&self) -> Result<()> {
+        if self.magnitudes { Ok(()) } else { Err(Error::complex()) }
+    }
+}
+
+/// A matrix, and where it came from.
+pub struct Chosen {
+    /// The numbers.
+    pub matrix: Matrix,
+    /// The file's format, for people.
+    pub format: &'static str,
+    /// The array's name, in a format that has names.
+    pub variable: Option<String>,
+    /// The file's other arrays, each with its shape or its kind.
+    pub others: Vec<String>,
+}
+
+impl Chosen {
+    pub(super) fn alone(matrix: Matrix, format: &'static str) -> Self {
+        Self { matrix, format, variable: None, others: Vec::new() }
+    }
+
+    /// The candidate `at`, which has been read. An error is given its name.
+    pub(super) fn among(
+        candidates: &[Candidate],
+        at: usize,
+        matrix: Result<Matrix>,
+        format: &'static str,
+    ) -> Result<Self> {
+        let name = &candidates[at].name;
+        let matrix = matrix.map_err(|error| error.within(format!("variable {}", quoted(name))))?;
+        let others = candidates.iter().filter(|other| other.name != *name).map(Candidate::describe);
+        Ok(Self { matrix, format, variable: Some(name.clone()), others: others.collect() })
+    }
 }
 
 /// An array that a file offers.
@@ -60,7 +105,9 @@ pub(super) fn choose(candidates: &[Candidate], choice: &Choice) -> Result<usize>
 fn find_by_name(candidates: &[Candidate], name: &str) -> Result<usize> {
     let mut matches = positions(candidates, &|one| one.name == name);
     if matches.is_empty() {
-        matches = positions(candidates, &|one| one.name.eq_ignore_ascii_case(name));
+        // MATLAB writes a struct's field with a dot, and HDF5 with a slash.
+        let loosely = |name: &str| name.replace('.', "/").to_lowercase();
+        matches = positions(candidates, &|one| loosely(&one.name) == loosely(name));
     }
     let [at] = matches[..] else {
         let error = Error::new(format!("there is no variable {}", quoted(name)));

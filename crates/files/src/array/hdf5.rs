@@ -1,17 +1,29 @@
 //! HDF5, and MATLAB's v7.3, which is HDF5 with the axes listed in reverse.
 
-use std::path::Path;
+use hdf5_pure::{
+    AttrValue, DType, Dataset, Datatype, DatatypeByteOrder, File, FloatingPointLayout, Group, ReadSeekSource,
+};
 
-use hdf5_pure::{AttrValue, DType, Dataset, Datatype, DatatypeByteOrder, File, FloatingPointLayout, Group};
-
-use super::choice::{Candidate, Choice, choose};
+use super::choice::{Candidate, Choice, Chosen, choose};
 use super::dense::Array;
+use super::hdf5_links::WithoutSoftLinks;
 use super::numbers::{self, Encoding, Kind};
-use crate::{Error, Matrix, Result, limits, quoted};
+use crate::{Error, Matrix, Result, limits};
 
 /// Groups can be linked in circles.
 const DEEPEST: usize = 8;
 const MOST_OBJECTS: usize = 10_000;
+const BINARY16: FloatingPointLayout = FloatingPointLayout {
+    bit_offset: 0,
+    bit_precision: 16,
+    exponent_location: 10,
+    exponent_size: 5,
+    mantissa_location: 0,
+    mantissa_size: 10,
+    exponent_bias: 15,
+};
+const SAVE_AGAIN: &str = "if other programs read it, save the matrix again with numpy.save, \
+    or with h5py.File(…, libver=\"earliest\") and no compression but gzip";
 
 enum Stored {
     Dense {
@@ -29,25 +41,30 @@ struct Listing {
     stored: Vec<Stored>,
 }
 
-pub(super) fn read(path: &Path, choice: &Choice, matlab: bool) -> Result<Matrix> {
-    let file = File::open_streaming(path).map_err(damaged)?;
+pub(super) fn read(file: std::fs::File, choice: &Choice, matlab: bool) -> Result<Chosen> {
+    let source = ReadSeekSource::new(file).map_err(|error| damaged(error.into()))?;
+    let file = File::from_source(WithoutSoftLinks(source)).map_err(damaged)?;
     let mut listing = Listing { matlab, visited: 0, candidates: Vec::new(), stored: Vec::new() };
     listing.visit(&file.root(), "", 0)?;
     let at = choose(&listing.candidates, choice)?;
-    let Candidate { name, shape, .. } = listing.candidates.swap_remove(at);
-    let matrix = || match &listing.stored[at] {
-        Stored::Dense { dataset, reversed } => {
-            Array { values: numbers_of(dataset)?, shape, column_major: *reversed }.slice(choice)
+    let matrix = listing.stored[at].read(listing.candidates[at].shape.clone(), choice);
+    Chosen::among(&listing.candidates, at, matrix, if matlab { "MATLAB v7.3" } else { "HDF5" })
+}
+
+impl Stored {
+    fn read(&self, shape: Vec<usize>, choice: &Choice) -> Result<Matrix> {
+        match self {
+            Self::Dense { dataset, reversed } => {
+                Array { values: numbers_of(dataset, choice)?, shape, column_major: *reversed }.slice(choice)
+            }
+            Self::Sparse(group) => {
+                let part = |name: &str| numbers_of(&group.dataset(name).map_err(damaged)?, choice);
+                let offsets = part("jc")?.into_iter().map(numbers::offset).collect();
+                let indices = part("ir")?.into_iter().map(numbers::index).collect();
+                Ok(Matrix::compressed(shape[1], shape[0], offsets, indices, part("data")?).transposed())
+            }
         }
-        Stored::Sparse(group) => {
-            let part = |name: &str| numbers_of(&group.dataset(name).map_err(damaged)?);
-            let offsets = part("jc")?.into_iter().map(numbers::offset);
-            let indices = part("ir")?.into_iter().map(numbers::index);
-            Ok(Matrix::compressed(shape[1], shape[0], offsets.collect(), indices.collect(), part("data")?)
-                .transposed())
-        }
-    };
-    matrix().map_err(|error| error.at(format!("variable {}", quoted(&name))))
+    }
 }
 
 impl Listing {
@@ -108,13 +125,16 @@ fn shape_of(dataset: &Dataset) -> Result<Vec<usize>> {
         .collect())
 }
 
-fn numbers_of(dataset: &Dataset) -> Result<Vec<f64>> {
+fn numbers_of(dataset: &Dataset, choice: &Choice) -> Result<Vec<f64>> {
     limits::entries(&shape_of(dataset)?)?;
     if let Some(chunk) = dataset.chunk_shape().map_err(damaged)? {
         limits::entries(&chunk.into_iter().map(|size| size as usize).collect::<Vec<_>>())?;
     }
     match dataset.dtype().map_err(damaged)? {
-        DType::Compound(parts) if parts.len() == 2 => Err(Error::complex()),
+        DType::Compound(parts) if parts.len() == 2 => {
+            choice.allow_complex()?;
+            magnitudes_of(dataset)
+        }
         DType::Compound(_) | DType::Array(..) => {
             Err(Error::new("the dataset holds records, not plain numbers"))
         }
@@ -127,15 +147,33 @@ fn numbers_of(dataset: &Dataset) -> Result<Vec<f64>> {
 
 /// The library is built without optimisation, so the usual kinds of number are decoded here.
 fn decode(dataset: &Dataset) -> Result<Vec<f64>> {
-    let Some(encoding) = encoding_of(&dataset.datatype().map_err(damaged)?) else {
-        return dataset.read_f64().map_err(damaged);
-    };
+    match encoding_of(&dataset.datatype().map_err(damaged)?) {
+        Some(encoding) => read_as(dataset, encoding),
+        None => dataset.read_f64().map_err(damaged),
+    }
+}
+
+/// h5py and MATLAB both store a complex number as a record of its two parts.
+fn magnitudes_of(dataset: &Dataset) -> Result<Vec<f64>> {
+    if let Datatype::Compound { size, members, .. } = dataset.datatype().map_err(damaged)?
+        && let [real, imaginary] = &members[..]
+        && real.datatype == imaginary.datatype
+        && let Some(encoding) = encoding_of(&real.datatype)
+        && size as usize == 2 * encoding.size
+    {
+        return Ok(numbers::magnitudes(&read_as(dataset, encoding)?));
+    }
+    Err(Error::new("the dataset holds records, not plain or complex numbers"))
+}
+
+fn read_as(dataset: &Dataset, encoding: Encoding) -> Result<Vec<f64>> {
     let bytes = dataset.read_raw().map_err(damaged)?;
     encoding.read(&mut &bytes[..], bytes.len() / encoding.size, |number| number)
 }
 
 fn encoding_of(datatype: &Datatype) -> Option<Encoding> {
     let (kind, size, order) = match datatype {
+        Datatype::FloatingPoint { size: 2, byte_order, layout: BINARY16 } => (Kind::Float, 2, byte_order),
         Datatype::FloatingPoint { size: 4, byte_order, layout: FloatingPointLayout::IEEE754_BINARY32 } => {
             (Kind::Float, 4, byte_order)
         }
@@ -157,5 +195,6 @@ fn encoding_of(datatype: &Datatype) -> Option<Encoding> {
 }
 
 fn damaged(error: hdf5_pure::Error) -> Error {
-    Error::new(format!("the HDF5 file is damaged, truncated, or uses a feature that is not read: {error}"))
+    let cause = format!("the HDF5 file is damaged, truncated, or uses a feature that is not read: {error}");
+    Error::new(cause).hint(SAVE_AGAIN)
 }

@@ -3,8 +3,9 @@
 
 use std::io::{self, Read, Write};
 
+use super::choice::Choice;
 use super::dense::Array;
-use super::numbers::{Encoding, Kind};
+use super::numbers::{self, Encoding, Kind};
 use crate::error::{quoted, truncated};
 use crate::{Error, Result, limits};
 
@@ -61,6 +62,22 @@ impl Header {
         matches!(self.descr.as_bytes(), [_, b'f' | b'i' | b'u' | b'c', ..])
     }
 
+    /// The numbers, or if the choice allows it, the magnitudes of complex ones.
+    pub(super) fn read_values(&self, reader: &mut impl Read, choice: &Choice) -> Result<Vec<f64>> {
+        let part = match self.descr.get(1..) {
+            Some("c8") => "f4",
+            Some("c16") => "f8",
+            _ => return self.read_numbers(reader, |number| number),
+        };
+        choice.allow_complex()?;
+        let parts = Self {
+            descr: format!("{}{part}", &self.descr[..1]),
+            shape: [&self.shape[..], &[2]].concat(),
+            ..*self
+        };
+        Ok(numbers::magnitudes(&parts.read_numbers(reader, |number| number)?))
+    }
+
     pub(super) fn read_numbers<T>(
         &self,
         reader: &mut impl Read,
@@ -86,10 +103,10 @@ impl Header {
     }
 }
 
-pub(super) fn read_array(reader: &mut impl Read, length: u64) -> Result<Array> {
+pub(super) fn read_array(reader: &mut impl Read, length: u64, choice: &Choice) -> Result<Array> {
     let header = Header::read(reader, length)?;
     Ok(Array {
-        values: header.read_numbers(reader, |number| number)?,
+        values: header.read_values(reader, choice)?,
         shape: header.shape,
         column_major: header.column_major,
     })

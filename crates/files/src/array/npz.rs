@@ -6,24 +6,25 @@ use std::io::{self, BufWriter, Read, Seek, Write};
 use zip::ZipArchive;
 use zip::read::ZipFile;
 
-use super::choice::{Candidate, Choice, choose};
+use super::choice::{Candidate, Choice, Chosen, choose};
 use super::npy::{self, Header};
 use super::numbers;
 use crate::{Error, Matrix, Result, limits, quoted};
 
-/// `None` for a workbook, which is a zip archive too.
-pub(super) fn read<R: Read + Seek>(reader: R, choice: &Choice) -> Result<Option<Matrix>> {
+/// `None` for a zip archive of other things, such as a workbook.
+pub(super) fn read<R: Read + Seek>(reader: R, choice: &Choice) -> Result<Option<Chosen>> {
     let mut archive = limits::open_archive(reader, limits::ARRAY_BYTES)?;
     let names: Vec<String> = archive
         .file_names()
         .flatten()
         .filter_map(|name| name.strip_suffix(".npy").map(str::to_owned))
         .collect();
-    if archive.index_for_name("[Content_Types].xml").is_some() {
+    if names.is_empty() && !archive.is_empty() {
         return Ok(None);
     }
     if ["format", "shape", "data"].iter().all(|part| names.iter().any(|name| name == part)) {
-        return read_sparse(&mut archive).map(Some);
+        choice.refuse_variable("one sparse matrix")?;
+        return Ok(Some(Chosen::alone(read_sparse(&mut archive, choice)?, "SciPy's sparse .npz")));
     }
     let mut candidates = Vec::new();
     for name in names {
@@ -34,10 +35,11 @@ pub(super) fn read<R: Read + Seek>(reader: R, choice: &Choice) -> Result<Option<
             shape: header.shape,
         });
     }
-    let name = &candidates[choose(&candidates, choice)?].name;
-    with_entry(&mut archive, name, |entry, length| checked(npy::read_array(entry, length)?, entry))?
-        .slice(choice)
-        .map(Some)
+    let at = choose(&candidates, choice)?;
+    let array = with_entry(&mut archive, &candidates[at].name, |entry, length| {
+        checked(npy::read_array(entry, length, choice)?, entry)
+    })?;
+    Chosen::among(&candidates, at, array.slice(choice), "NumPy's .npz").map(Some)
 }
 
 fn with_entry<'a, R: Read + Seek, T>(
@@ -71,7 +73,7 @@ fn list<R: Read + Seek, T>(
     })
 }
 
-fn read_sparse<R: Read + Seek>(archive: &mut ZipArchive<R>) -> Result<Matrix> {
+fn read_sparse<R: Read + Seek>(archive: &mut ZipArchive<R>, choice: &Choice) -> Result<Matrix> {
     let format = with_entry(archive, "format", |entry, length| {
         let mut bytes = Vec::new();
         Header::read(entry, length)?;
@@ -85,7 +87,9 @@ fn read_sparse<R: Read + Seek>(archive: &mut ZipArchive<R>) -> Result<Matrix> {
         return Err(Error::new(format!("the sparse format {} is not read", quoted(&format)))
             .hint("save it after .tocsr()"));
     }
-    let values = list(archive, "data", |value| value)?;
+    let values = with_entry(archive, "data", |entry, length| {
+        checked(Header::read(entry, length)?.read_values(entry, choice)?, entry)
+    })?;
     if format == "coo" {
         let (row, column) = if archive.index_for_name("coords.npy").is_some() {
             let mut both = list(archive, "coords", numbers::index)?;

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::{Error, Result};
+use crate::{Error, Result, text};
 
 /// This many numbers are decoded at a time, which keeps them in cache.
 const CHUNK: usize = 4096;
@@ -62,6 +62,7 @@ impl Encoding {
         Ok(match (self.kind, self.size) {
             (Kind::Float, 8) => decode_as!(f64),
             (Kind::Float, 4) => decode_as!(f32),
+            (Kind::Float, 2) => |bytes, numbers| decode_each(bytes, numbers, half),
             (Kind::Signed, 8) => decode_as!(i64),
             (Kind::Signed, 4) => decode_as!(i32),
             (Kind::Signed, 2) => decode_as!(i16),
@@ -76,6 +77,24 @@ impl Encoding {
             }
         })
     }
+}
+
+/// IEEE 754's binary16: a sign, 5 bits of exponent and 10 of mantissa.
+fn half(bytes: [u8; 2]) -> f64 {
+    let bits = u16::from_le_bytes(bytes);
+    let mantissa = f64::from(bits & 0x3ff);
+    let size = match bits >> 10 & 0x1f {
+        0 => mantissa / f64::from(1 << 24),
+        31 if mantissa == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        exponent => (1024.0 + mantissa) * f64::from(1u32 << exponent) / f64::from(1 << 25),
+    };
+    if bits >> 15 == 1 { -size } else { size }
+}
+
+/// The magnitudes of complex numbers whose two parts alternate.
+pub(super) fn magnitudes(parts: &[f64]) -> Vec<f64> {
+    parts.as_chunks().0.iter().map(|&[real, imaginary]| text::magnitude(real, imaginary)).collect()
 }
 
 fn decode_each<const SIZE: usize>(bytes: &[u8], numbers: &mut [f64], decode: impl Fn([u8; SIZE]) -> f64) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Error, Result, limits, quoted, text};
+use crate::{Encoding, Error, Result, limits, quoted, text};
 
 /// Rows that are not empty, without their empty cells at the end.
 #[derive(Default)]
@@ -13,6 +13,18 @@ pub struct Table {
     rows: Vec<Span>,
     /// Whether the separator was a run of spaces, so that no cell could be empty.
     pub(super) spaced: bool,
+    pub(super) origin: Origin,
+}
+
+/// What a table was read from.
+#[derive(Clone, Debug, Default)]
+pub struct Origin {
+    /// For people, as in `text with semicolons, UTF-8`.
+    pub format: String,
+    /// The encoding, if it is a guess.
+    pub guessed_encoding: Option<Encoding>,
+    /// Whether rows are GeoJSON's features, and not lines.
+    pub(super) has_features: bool,
 }
 
 /// A row's line in the file, and its part of `ends`.
@@ -60,6 +72,11 @@ impl Table {
         Ok(())
     }
 
+    /// What it was read from.
+    pub fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
     /// From the top.
     pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator + Clone {
         self.rows.iter().map(|Span { line, cells }| Row {
@@ -86,6 +103,15 @@ impl<'a> Row<'a> {
     /// From the left.
     pub fn cells(self) -> impl Iterator<Item = &'a str> + Clone {
         (0..self.len).map(move |column| self.cell(column))
+    }
+
+    /// Where it stands in its file, for messages.
+    pub(super) fn place(self) -> String {
+        if self.table.origin.has_features {
+            format!("feature {}", self.line)
+        } else {
+            format!("line {}", self.line)
+        }
     }
 
     /// The row without its first cells.

@@ -9,14 +9,22 @@ pub(super) fn read(text: &str) -> Result<Table> {
         Some(&[separator]) => separator,
         _ => detect(text)?,
     };
-    split(text, separator, usize::MAX)
+    let mut table = split(text, separator, usize::MAX)?;
+    table.origin.format = match separator {
+        b',' => "text with commas".to_owned(),
+        b';' => "text with semicolons".to_owned(),
+        b'\t' => "text with tabs".to_owned(),
+        b' ' => "text with spaces".to_owned(),
+        other => format!("text with {:?}", char::from(other)),
+    };
+    Ok(table)
 }
 
-/// Tabs and semicolons seldom occur by chance, so they win if they split the rows evenly. Between
+/// Tabs, semicolons and bars seldom occur by chance, so they win if they split the rows evenly. Between
 /// commas and spaces, the one that yields the larger share of numbers does.
 fn detect(text: &str) -> Result<u8> {
     let mut best = (0.0, b',');
-    for separator in *b"\t;, " {
+    for separator in *b"\t;|, " {
         let sample = split(text, separator, 60)?;
         // The last rows of the sample are the least likely to be titles.
         let count = sample.rows().count();
@@ -25,11 +33,15 @@ fn detect(text: &str) -> Result<u8> {
         let cells = rows.iter().flat_map(|row| row.cells()).filter(|cell| !cell.is_empty());
         let numbers = cells.clone().filter(|cell| text::number(cell).is_some()).count();
         let split_rows = rows.iter().filter(|row| row.len > 1).count();
-        if 2 * split_rows < rows.len() || numbers == 0 {
+        // Cells such as `47.2,9.1` or `52°13'N` are no numbers, but a header that splits alike is a sign too.
+        let is_even = count > 1
+            && sample.rows().all(|row| row.len > 1 && rows.iter().all(|other| other.len == row.len));
+        let is_rare = matches!(separator, b'\t' | b';' | b'|') && (separator != b'|' || is_even);
+        if 2 * split_rows < rows.len() || numbers == 0 && !(is_rare && is_even) {
             continue;
         }
         let ends_in_comma = cells.clone().filter(|cell| cell.ends_with(',')).count();
-        if matches!(separator, b'\t' | b';') && 2 * ends_in_comma < rows.len() {
+        if is_rare && 2 * ends_in_comma < rows.len() {
             return Ok(separator);
         }
         let share = numbers as f64 / cells.count() as f64;

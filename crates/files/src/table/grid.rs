@@ -3,15 +3,28 @@
 //! A row or column is set aside only on clear evidence; anything else that is no number is an error.
 
 use std::collections::HashSet;
-use std::ops::Range;
+use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
 use super::cells::{Row, Table, is_complex, not_a_number};
-use crate::{Error, Matrix, Problem, Result, text};
+use crate::{Error, Matrix, Problem, Result, limits, text};
 
 /// A thread is worth its while for this many cells.
 const PARALLEL_CELLS: usize = 1 << 14;
+
+/// What a matrix may look like.
+#[derive(Clone, Copy, Default)]
+pub struct MatrixRules<'a> {
+    /// A first column that is headed by one of these holds labels.
+    pub label_names: &'a [&'a str],
+    /// Columns that are headed by one of these are no part of the matrix.
+    pub other_names: &'a [&'a str],
+    /// Whether a cell may be empty or say that it has no value, which is then read as NaN.
+    pub has_gaps: bool,
+    /// Whether a complex number is read as its magnitude.
+    pub magnitudes: bool,
+}
 
 /// What stood around a matrix.
 #[derive(Default)]
@@ -22,22 +35,24 @@ pub struct Labels {
     pub columns: Option<Vec<String>>,
     /// Each row's line in the file.
     pub lines: Vec<usize>,
-    /// The number of cells before a row's first number.
-    pub indent: usize,
+    /// Each column's number in the file, from 1.
+    pub column_numbers: Vec<usize>,
+    /// The names of the columns that are no part of the matrix.
+    pub other_columns: Vec<String>,
 }
 
 /// Names that tell a column of numeric labels from one of values, whatever the table is about.
 const LABEL_NAMES: &[&str] = &["", "id", "index", "name", "label", "row", "unnamed0"];
 
 impl Table {
-    /// Finds the numbers. A first column that is headed by one of the `label_names` holds labels.
-    pub fn matrix(&self, label_names: &[&str], warnings: &mut Vec<String>) -> Result<(Matrix, Labels)> {
+    /// Finds the numbers.
+    pub fn matrix(&self, rules: MatrixRules<'_>, warnings: &mut Vec<String>) -> Result<(Matrix, Labels)> {
         let mut rows: Vec<Row<'_>> = self.rows().filter(|row| !row.is_comment()).collect();
         if let Some(total) = rows.pop_if(|row| row.is_total()) {
             warnings.push(format!("line {} is a row of totals, and was left out", total.line));
         }
         // A block may start in any column of a sheet.
-        let with_numbers = rows.iter().filter(|row| row.cells().any(is_number));
+        let with_numbers = rows.iter().filter(|row| rules.has_gaps || row.cells().any(is_number));
         let margin =
             with_numbers.map(|row| row.cells().take_while(|cell| cell.is_empty()).count()).min().unwrap_or(0);
         for row in rows.iter_mut() {
@@ -45,67 +60,85 @@ impl Table {
         }
 
         let (header, body) = split_off_header(&rows, warnings)?;
-        let width = body[0].len.max(body[body.len() - 1].len);
+        let width = match rules.has_gaps {
+            true => body.iter().chain(&header).map(|row| row.len).max().unwrap_or(0),
+            false => body[0].len.max(body[body.len() - 1].len),
+        };
         if let Some(header) = header.filter(|header| header.len > width) {
             let cause = format!("the header has {} cells, but the rows have {width}", header.len);
             return Err(Error::new(cause).at(format!("line {}", header.line)));
         }
-        let indent = usize::from(width > 1 && has_label_column(header, body, width, label_names));
+        let indent = usize::from(width > 1 && has_label_column(header, body, width, rules.label_names));
         let is_text = |column: &usize| body.len() > 1 && body.iter().all(|row| is_word(row.cell(*column)));
         let end = width - (indent + 1..width).rev().take_while(is_text).count();
         if end < width {
             warnings.push(format!("from column {} on there is text, which was left out", margin + end + 1));
         }
 
-        let values = Block { body, columns: indent..end, width, margin }.read()?;
-        let names = header
-            .filter(|header| header.len + indent >= width)
-            .map(|header| header.cells().skip(header.len + indent - width));
+        // A header may lack the cell above the labels.
+        let header = header.filter(|header| header.len + indent >= width);
+        let name_of = |column: usize| header.map(|header| header.cell(column + header.len - width));
+        let is_other = |&column: &usize| {
+            name_of(column).is_some_and(|name| rules.other_names.contains(&text::simplified(name).as_str()))
+        };
+        let (others, columns): (Vec<usize>, Vec<usize>) = (indent..end).partition(is_other);
+        let lengths = if rules.has_gaps { 0..=width } else { end..=width };
+        let values = Block { body, columns: &columns, lengths, margin, rules }.read()?;
         let labels = Labels {
             rows: (indent == 1).then(|| kept(body.iter().map(|row| row.cell(0)))).flatten(),
-            columns: names.and_then(|names| kept(names.take(end - indent))),
+            columns: header.and_then(|_| kept(columns.iter().filter_map(|&column| name_of(column)))),
             lines: body.iter().map(|row| row.line).collect(),
-            indent: margin + indent,
+            column_numbers: columns.iter().map(|column| margin + column + 1).collect(),
+            other_columns: others.into_iter().filter_map(name_of).map(str::to_owned).collect(),
         };
-        Ok((Matrix::dense(body.len(), end - indent, values), labels))
+        Ok((Matrix::dense(body.len(), columns.len(), values), labels))
     }
 }
 
 /// The cells that must be numbers.
 struct Block<'a> {
     body: &'a [Row<'a>],
-    columns: Range<usize>,
-    /// The number of cells in a row, with labels and remarks.
-    width: usize,
+    columns: &'a [usize],
+    /// The numbers of cells that a row may have, with labels and remarks.
+    lengths: RangeInclusive<usize>,
     /// The number of empty columns that were skipped on the left.
     margin: usize,
+    rules: MatrixRules<'a>,
 }
 
 impl Block<'_> {
     /// The numbers row by row, or the first error in the file.
     fn read(&self) -> Result<Vec<f64>> {
-        let is_whole = |row: &&Row<'_>| (self.columns.end..=self.width).contains(&row.len);
+        let is_whole = |row: &&Row<'_>| self.lengths.contains(&row.len);
         let (whole, rest) = self.body.split_at(self.body.iter().take_while(is_whole).count());
-        let mut values = vec![0.0; whole.len() * self.columns.len()];
+        let mut values = vec![0.0; limits::entries(&[whole.len(), self.columns.len()])?];
         let length = self.columns.len().max(1);
         let rows = values.par_chunks_mut(length).zip(whole).with_min_len(PARALLEL_CELLS / length + 1);
         if let Some(error) = rows.find_map_first(|(values, &row)| self.read_row(row, values).err()) {
             return Err(error);
         }
         if let Some(row) = rest.first() {
-            let cause = format!("the row has {} cells, but others have {}", row.len, self.width);
+            let cause = format!("the row has {} cells, but others have {}", row.len, self.lengths.end());
             return Err(Error::of(Problem::RaggedRow, cause).at(format!("line {}", row.line)));
         }
         Ok(values)
     }
 
     fn read_row(&self, row: Row<'_>, values: &mut [f64]) -> Result<()> {
-        for (value, column) in values.iter_mut().zip(self.columns.clone()) {
+        for (value, &column) in values.iter_mut().zip(self.columns) {
             let cell = row.cell(column);
             let place = || format!("line {}, column {}", row.line, self.margin + column + 1);
-            *value = text::number(cell).ok_or_else(|| not_a_number(cell).at(place()))?;
+            *value = self.number(cell).ok_or_else(|| not_a_number(cell).at(place()))?;
         }
         Ok(())
+    }
+
+    fn number(&self, cell: &str) -> Option<f64> {
+        match text::number(cell) {
+            None if self.rules.has_gaps && text::is_missing(cell) => Some(f64::NAN),
+            None if self.rules.magnitudes => text::complex_magnitude(cell),
+            number => number,
+        }
     }
 }
 

@@ -1,12 +1,13 @@
 //! A table whose columns have names.
 
-use super::cells::{Row, Table, not_a_number};
+use super::cells::{Origin, Row, Table, not_a_number};
 use crate::{Error, Result, listed, quoted, text};
 
 /// How far down a header may stand.
 const MOST_TITLE_ROWS: usize = 40;
 
 /// The rows below a header.
+#[derive(Clone)]
 pub struct Records<'a> {
     table: &'a Table,
     names: Vec<&'a str>,
@@ -17,9 +18,10 @@ pub struct Records<'a> {
 }
 
 /// A column of [`Records`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Column<'a> {
-    index: usize,
+    /// From 0.
+    pub index: usize,
     /// As in the header.
     pub name: &'a str,
 }
@@ -31,7 +33,10 @@ pub struct Record<'a>(Row<'a>);
 impl<'a> Records<'a> {
     /// Takes as the header the first row that `fits`.
     pub fn find(table: &'a Table, fits: &dyn Fn(&Self) -> bool) -> Option<Self> {
-        table.rows().take(MOST_TITLE_ROWS).find_map(|row| {
+        let may_be_header = |row: &Row<'_>| {
+            row.cells().filter(|cell| text::number(cell).is_none()).nth(usize::from(row.len > 2)).is_some()
+        };
+        table.rows().take(MOST_TITLE_ROWS).filter(may_be_header).find_map(|row| {
             let mut names: Vec<&str> = row.cells().collect();
             names[0] = names[0].trim_start_matches(['#', '%', ' ']);
             if table.spaced && names[0].is_empty() {
@@ -67,6 +72,16 @@ impl<'a> Records<'a> {
         }
     }
 
+    /// The rows below the header, as they come.
+    pub fn rows(&self) -> impl Iterator<Item = Record<'a>> + use<'a> {
+        rows_after(self.table, self.after).map(Record)
+    }
+
+    /// What the table was read from.
+    pub fn origin(&self) -> &'a Origin {
+        self.table.origin()
+    }
+
     /// From the left.
     pub fn columns(&self) -> impl Iterator<Item = Column<'a>> {
         self.names.iter().enumerate().map(|(index, &name)| Column { index, name })
@@ -78,7 +93,10 @@ impl<'a> Records<'a> {
         let is_units = |row: &Row<'_>| {
             !row.cells().any(|cell| cell.contains(|character: char| character.is_ascii_digit()))
         };
-        let units = rows.first().is_some_and(is_units).then(|| rows.remove(0));
+        let units = rows
+            .first()
+            .is_some_and(|row| is_units(row) && !self.table.origin.has_features)
+            .then(|| rows.remove(0));
         let totals = rows.pop_if(|row| row.is_total());
         for row in units.into_iter().chain(totals) {
             warnings.push(format!("line {} holds no data, and was left out", row.line));
@@ -103,7 +121,7 @@ impl<'a> Records<'a> {
 }
 
 fn rows_after(table: &Table, line: usize) -> impl Iterator<Item = Row<'_>> {
-    table.rows().filter(move |row| row.line > line && !row.is_comment())
+    table.rows().filter(move |row| row.line > line && (table.origin.has_features || !row.is_comment()))
 }
 
 impl Table {
@@ -147,28 +165,6 @@ impl<'a> Record<'a> {
 
     /// Where this row's cell is, for messages.
     pub fn place(self, column: Column<'_>) -> String {
-        format!("line {}, column {}", self.line(), quoted(column.name))
-    }
-
-    /// A number, if there is one, that must lie in `range`.
-    pub fn within(
-        self,
-        column: Option<Column<'_>>,
-        range: std::ops::RangeInclusive<f64>,
-        what: &str,
-    ) -> Result<Option<f64>> {
-        let Some(column) = column else { return Ok(None) };
-        match self.number(column)? {
-            Some(value) if !range.contains(&value) => {
-                let cause = format!(
-                    "{} is impossible as {what}, which lies from {:?} to {:?}",
-                    self.text(column),
-                    range.start(),
-                    range.end()
-                );
-                Err(Error::new(cause).at(self.place(column)))
-            }
-            value => Ok(value),
-        }
+        format!("{}, column {}", self.0.place(), quoted(column.name))
     }
 }

@@ -1,26 +1,18 @@
 //! A sheet of an .xlsx workbook.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::Cursor;
 
 use calamine::{DataRef, Reader, Xlsx};
 
+use super::archive::Archive;
 use super::cells::Table;
-use crate::{Error, Problem, Result, limits, listed, quoted, text};
+use crate::{Error, Problem, Result, listed, quoted, text};
 
 const MOST_COLUMNS: usize = 16_384;
 
-pub(super) fn read(file: File, sheet: Option<&str>) -> Result<Table> {
-    let mut archive = limits::open_archive(BufReader::new(file), limits::TABLE_BYTES)?;
-    // The workbook reader trusts the sizes that the archive claims, so test them first.
-    for index in 0..archive.len() {
-        let entry = archive.by_index(index).map_err(limits::damaged_archive)?;
-        let claimed = entry.size();
-        if io::copy(&mut entry.take(claimed + 1), &mut io::sink())? > claimed {
-            return Err(Error::new("the archive unpacks to more than it claims"));
-        }
-    }
-    let mut workbook = Xlsx::new(archive.into_inner()).map_err(damaged)?;
+pub(super) fn read(archive: Archive, sheet: Option<&str>) -> Result<Table> {
+    // The workbook reader trusts the sizes that the archive claims.
+    let mut workbook = Xlsx::new(archive.into_checked()?).map_err(damaged)?;
     let names = workbook.sheet_names();
     if let Some(sheet) = sheet {
         let name = names.iter().find(|name| name.eq_ignore_ascii_case(sheet));
@@ -62,9 +54,10 @@ pub(super) fn read(file: File, sheet: Option<&str>) -> Result<Table> {
     Ok(filled.pop().map(|(_, table)| table).unwrap_or_default())
 }
 
-fn read_sheet(workbook: &mut Xlsx<BufReader<File>>, name: &str) -> Result<Table> {
+fn read_sheet(workbook: &mut Xlsx<Cursor<Vec<u8>>>, name: &str) -> Result<Table> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let mut table = Table::default();
+    table.origin.format = format!("sheet {} of a workbook", quoted(name));
     let mut row = Vec::<String>::new();
     let mut line = 0;
     while let Some(cell) = cells.next_cell().map_err(damaged)? {
@@ -84,7 +77,7 @@ fn read_sheet(workbook: &mut Xlsx<BufReader<File>>, name: &str) -> Result<Table>
             DataRef::Empty => continue,
             DataRef::Float(number) if number.fract() == 0.0 && number.abs() < 1e16 => number.to_string(),
             DataRef::Float(number) => format!("{number:?}"),
-            DataRef::DateTime(_) => "a date".to_owned(),
+            DataRef::DateTime(time) => format!("day {}", time.as_f64()),
             other => calamine::Data::from(other.clone()).to_string(),
         };
         row.resize(row.len().max(column + 1), String::new());

@@ -1,119 +1,100 @@
 //! The `[gains]` section: from a file or a matrix to linear gains, users × stations.
 
-mod long;
+pub(crate) mod long;
 mod unit;
+mod wide;
 
-use std::time::Instant;
+use std::path::Path;
 
-use siee_core::Gains;
 use siee_files::Matrix;
-use siee_files::array::{self, Choice};
-use siee_files::table::{self, Labels};
-use unit::Unit;
+use siee_files::array::{self, Choice, Chosen};
+use siee_files::table::{Labels, MatrixRules};
+pub(crate) use unit::Unit;
 
 use crate::Result;
-use crate::description::{Description, Ids};
+use crate::carriers::ListedCarriers;
+use crate::columns::open_table;
+use crate::description::Description;
 use crate::input::Input;
-use crate::matrix::{LABEL_NAMES, into_gains};
-use crate::source::Section;
+use crate::matrix::LABEL_NAMES;
+use crate::radio::{self, Frequency};
+use crate::reading::Reading;
+use crate::sections::Sections;
+use crate::source::{Field, Section};
 
-pub(crate) const KEYS: &[&str] =
-    &["file", "rows", "unit", "variable", "slice", "slice_axis", "columns", "reference_power"];
+/// Columns that stand beside the cells' in a matrix of measurements.
+const SAMPLE_NAMES: &[&str] =
+    &["x", "y", "z", "lat", "lon", "lng", "latitude", "longitude", "time", "timestamp", "date"];
 
 /// Reads the file that the section names.
-pub(crate) fn read(section: Section<'_>, about: &mut Description) -> Result<Input> {
-    let path = section.require("file", r#""gains.csv""#)?.path()?;
-    let unit = Unit::read(section)?;
-    let choice = Choice {
-        variable: section.optional("variable", |field| field.text())?,
-        slice: section.optional("slice", |field| field.integer())?.map(|index| index as usize),
-        slice_axis: section.optional("slice_axis", |field| field.choice(&[("0", 0), ("1", 1), ("2", 2)]))?,
-    };
-    about.inputs.push(path.clone());
-    about.reading(&path, |about| {
-        if let Some(matrix) = array::read(&path, &choice)? {
-            return from_matrix(section, matrix, Labels::default(), about);
-        }
-        if let Some(slice) = section.get("slice") {
-            return Err(slice.error("a table has no third axis"));
-        }
-        let table = table::open(&path, choice.variable.as_deref())?;
-        if let Some(input) = long::read(section, &table, unit, about)? {
-            warn_of_scale(&input.gains, unit, &mut about.warnings);
-            return Ok(input);
-        }
-        let (matrix, labels) = table.matrix(LABEL_NAMES, &mut about.warnings)?;
-        from_matrix(section, matrix, labels, about)
-    })
+pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<Input> {
+    let path = sections.gains.require("file", r#""gains.csv""#)?.path()?;
+    let (input, carriers) =
+        about.reading(&path, |about, reading| read_file(&path, sections.gains, about, reading))?;
+    add_carriers(sections, input, carriers, about)
 }
 
-/// Orients and converts a matrix as the section says.
-pub(crate) fn from_matrix(
-    section: Section<'_>,
-    mut matrix: Matrix,
-    labels: Labels,
+/// Takes a matrix in place of the file.
+pub(crate) fn from_matrix(sections: &Sections<'_>, matrix: Matrix, about: &mut Description) -> Result<Input> {
+    let input = wide::convert(sections.gains, matrix, Labels::default(), about, &mut Reading::default())?;
+    add_carriers(sections, input, ListedCarriers::default(), about)
+}
+
+fn add_carriers(
+    sections: &Sections<'_>,
+    input: Input,
+    listed: ListedCarriers,
     about: &mut Description,
 ) -> Result<Input> {
-    let unit = Unit::read(section)?;
-    let by_user = section
-        .require("rows", r#""stations" or "users", whichever has a row each"#)?
-        .choice(&[("stations", false), ("users", true)])?;
-    if let Some(field) = section
-        .get("columns")
-        .or(section.get("reference_power"))
-        .or(section.get("unit").filter(|_| unit == Unit::Rsrp))
-    {
-        return Err(field.error(
-            "this is for a long table, with a row for each station and user, but the gains are a matrix",
-        ));
-    }
-    let started = Instant::now();
-    if unit != Unit::Linear {
-        for value in matrix.values_mut().iter_mut() {
-            *value = unit.to_linear(*value);
-        }
-    }
-    let gains =
-        into_gains(if by_user { matrix } else { matrix.transposed() }).map_err(|error| match error {
-            siee_core::Error::Gain { user, station, value } => {
-                let (row, column) = if by_user { (user, station) } else { (station, user) };
-                let row = labels
-                    .lines
-                    .get(row)
-                    .map_or_else(|| format!("row {}", row + 1), |line| format!("line {line}"));
-                unit.refuse(value).at(format!("{row}, column {}", labels.indent + column + 1))
-            }
-            other => other.into(),
-        })?;
-    about.seconds += started.elapsed().as_secs_f64();
-
-    let (users, stations) =
-        if by_user { (labels.rows, labels.columns) } else { (labels.columns, labels.rows) };
-    about.user_ids = Ids::named(users, "user", &mut about.warnings);
-    about.station_ids = Ids::named(stations, "station", &mut about.warnings);
-    warn_of_scale(&gains, unit, &mut about.warnings);
-    if gains.stations() > gains.users() {
-        let stations = gains.stations();
-        let users = gains.users();
-        about.warnings.push(format!(
-            "there are more stations ({stations}) than users ({users}); \
-             if the matrix is transposed, change `rows`"
-        ));
-    }
-    Ok(Input::new(gains))
+    let stations = input.gains.stations();
+    about.carriers =
+        radio::read_carriers(sections, listed, stations, Frequency::Unneeded, &mut about.warnings)?;
+    Ok(input)
 }
 
-fn warn_of_scale(gains: &Gains, unit: Unit, warnings: &mut Vec<String>) {
-    if unit != Unit::Linear
-        && gains.values().len() > 1
-        && gains.values().iter().all(|gain| (0.75..1.3).contains(gain))
-    {
-        warnings.push("every gain is about 0 dB; if the numbers are linear gains, change `unit`".to_owned());
-    } else if gains.largest() > 1.0 {
-        let largest = gains.largest();
-        warnings.push(format!(
-            "some gains are above 1, up to {largest:.3e}; \
-             unless they are normalised, the numbers may be losses: check `unit`"
-        ));
+fn read_file(
+    path: &Path,
+    section: Section<'_>,
+    about: &mut Description,
+    reading: &mut Reading,
+) -> Result<(Input, ListedCarriers)> {
+    let unit = Unit::read(section)?;
+    let choice = Choice {
+        variable: section.optional("variable", Field::text)?,
+        slice: section.optional("slice", Field::integer)?.map(|index| index as usize),
+        slice_axis: section.optional("slice_axis", |field| field.choice(&[("0", 0), ("1", 1), ("2", 2)]))?,
+        magnitudes: unit == Unit::Amplitude,
+    };
+    let (matrix, labels) = match array::read(path, &choice)? {
+        Some(chosen) => (record_array(chosen, reading), Labels::default()),
+        None => {
+            if let Some(slice) = section.get("slice") {
+                return Err(slice.error("a table has no third axis"));
+            }
+            let table = open_table(path, section, "variable", reading, &mut about.warnings)?;
+            if let Some(long) = long::read(section, &table, unit, about, reading)? {
+                return Ok(long);
+            }
+            table.matrix(matrix_rules(unit), &mut about.warnings)?
+        }
+    };
+    Ok((wide::convert(section, matrix, labels, about, reading)?, ListedCarriers::default()))
+}
+
+pub(crate) fn record_array(chosen: Chosen, reading: &mut Reading) -> Matrix {
+    reading.format = match &chosen.variable {
+        Some(name) => format!("variable {} of {}", siee_files::quoted(name), chosen.format),
+        None => chosen.format.to_owned(),
+    };
+    reading.unused = chosen.others;
+    chosen.matrix
+}
+
+pub(crate) fn matrix_rules(unit: Unit) -> MatrixRules<'static> {
+    MatrixRules {
+        label_names: LABEL_NAMES,
+        other_names: if unit.is_rsrp() { SAMPLE_NAMES } else { &[] },
+        has_gaps: unit.is_rsrp(),
+        magnitudes: unit == Unit::Amplitude,
     }
 }

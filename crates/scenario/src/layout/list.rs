@@ -1,232 +1,278 @@
 //! Lists of sites or of users, with their positions and whatever else they say.
 
-use std::ops::RangeInclusive;
-
 use siee_files::table::{Column, Record, Records, Table};
-use siee_files::{listed, quoted, text};
-use siee_radio::Place;
+use siee_files::{Words, listed, text};
+use siee_radio::{Place, Propagation};
 
+use super::roles::{self, SITE_WORDS_THAT_MATTER, USER_WORDS_THAT_MATTER};
+use crate::carriers::ListedCarriers;
+use crate::columns::carrier::{self, ChannelColumns, Sorter};
+use crate::columns::cells::{self, DEGREES, METRES, Measure, Numbers, locate};
+use crate::columns::position::{self, Coordinates, InDoubt};
+use crate::columns::{Header, Role};
 use crate::input::ListedHardware;
+use crate::reading::Reading;
 use crate::source::Section;
-use crate::{Error, Result, columns};
+use crate::{Error, Result};
 
 const POSITION_HINT: &str = "call them latitude and longitude, or x and y; \
     or name them under [layout]: columns = { x = \"…\", y = \"…\" }";
-const DEGREES_WARNING: &str = "x and y were read as metres, but look like degrees; \
-    if so, set columns = { longitude = \"x\", latitude = \"y\" }";
-
-const LONGITUDE: &[&str] = &["longitude", "lon", "lng", "long", "longitudedeg", "londeg"];
-const LATITUDE: &[&str] = &["latitude", "lat", "latitudedeg", "latdeg"];
-const X: &[&str] = &["x", "xm", "easting", "eastingm"];
-const Y: &[&str] = &["y", "ym", "northing", "northingm"];
-const HEIGHT: &[&str] = &["height", "heightm", "antennaheight", "antennaheightm"];
-const AZIMUTH: &[&str] = &["azimuth", "azimuthdeg", "azimut", "bearing"];
+#[rustfmt::skip]
 const OPENCELLID: &[&str] = &[
-    "radio",
-    "mcc",
-    "net",
-    "area",
-    "cell",
-    "unit",
-    "lon",
-    "lat",
-    "range",
-    "samples",
-    "changeable",
-    "created",
-    "updated",
-    "averageSignal",
+    "radio", "mcc", "net", "area", "cell", "unit", "lon", "lat", "range", "samples", "changeable",
+    "created", "updated", "averageSignal",
 ];
+const COMPASS: [&str; 8] = ["n", "ne", "e", "se", "s", "sw", "w", "nw"];
 
-pub(super) const SITE_ROLES: &[&str] = &[
-    "id",
-    "latitude",
-    "longitude",
-    "x",
-    "y",
-    "height",
-    "azimuth",
-    "max_power",
-    "circuit_power",
-    "inverse_efficiency",
-];
-pub(super) const USER_ROLES: &[&str] = &["id", "latitude", "longitude", "x", "y", "height", "weight"];
-pub(super) const SITE_IDS: &[&str] =
-    &["id", "stationid", "station", "cellid", "ecellid", "eci", "nci", "cell", "siteid", "site", "name"];
-pub(super) const USER_IDS: &[&str] = &["id", "userid", "user", "ueid", "ue", "name"];
+const STATION_HEIGHTS: Measure =
+    Measure { what: "a height in metres", units: METRES, range: Propagation::STATION_HEIGHTS };
+const USER_HEIGHTS: Measure = Measure { range: Propagation::USER_HEIGHTS, ..STATION_HEIGHTS };
+const AZIMUTHS: Measure = Measure { what: "an azimuth in degrees", units: DEGREES, range: -360.0..=360.0 };
+const TILTS: Measure = Measure { what: "a tilt in degrees", units: DEGREES, range: -90.0..=90.0 };
+const FACTORS: Measure = Measure { what: "this value", units: &[], range: 1e-30..=1e30 };
 
 /// Stations or users, with what their list says of each.
 #[derive(Default)]
-pub(super) struct List {
+pub(crate) struct List {
     pub places: Vec<Place>,
     pub geographic: bool,
     pub ids: Option<Vec<String>>,
     pub hardware: Vec<ListedHardware>,
+    pub carriers: ListedCarriers,
     pub weights: Vec<Option<f64>>,
-    /// The station that each user was dropped around.
-    pub home: Option<Vec<u32>>,
+    pub user_carriers: Vec<Option<String>>,
 }
 
-/// How to read one list.
-pub(super) struct Request<'a> {
-    /// The columns that the scenario names, and the roles that they may have.
-    pub columns: Section<'a>,
-    pub roles: &'static [&'static str],
-    pub id_names: &'static [&'static str],
-    pub filter: Option<Section<'a>>,
-    pub heights: RangeInclusive<f64>,
+/// A table whose header has been found, and its rows that have a position.
+struct Rows<'a> {
+    header: Header<'a>,
+    rows: Vec<Record<'a>>,
+    list: List,
 }
 
-pub(super) fn read(table: &Table, request: &Request<'_>, warnings: &mut Vec<String>) -> Result<List> {
-    let chosen = Some(request.columns);
-    let in_degrees = |header: &Records<'_>| {
-        request.columns.get("x").is_none()
-            && columns::has(header, chosen, "longitude", LONGITUDE)
-            && columns::has(header, chosen, "latitude", LATITUDE)
-    };
-    let in_metres = |header: &Records<'_>| {
-        request.columns.get("latitude").is_none()
-            && columns::has(header, chosen, "x", X)
-            && columns::has(header, chosen, "y", Y)
-    };
+/// Whether a table has columns for a position.
+pub(crate) fn has_positions(table: &Table) -> bool {
+    find_header(table, Section::empty()).is_ok()
+}
+
+pub(crate) fn read_sites(
+    table: &Table,
+    layout: Section<'_>,
+    in_doubt: InDoubt,
+    reading: &mut Reading,
+    warnings: &mut Vec<String>,
+) -> Result<List> {
+    let chosen = layout.section("columns", &[roles::SITE_KEYS, position::KEYS, carrier::KEYS].concat())?;
+    let mut sites =
+        Rows::read(find_header(table, chosen)?, layout.open_section("where")?, in_doubt, reading, warnings)?;
+    sites.read_heights(&STATION_HEIGHTS, reading)?;
+    sites.read_antennas(warnings)?;
+    sites.read_hardware()?;
+    sites.read_carriers(warnings)?;
+    sites.read_ids(&roles::SITE_ID)?;
+    sites.header.finish(SITE_WORDS_THAT_MATTER, reading, warnings)?;
+    Ok(sites.list)
+}
+
+pub(super) fn read_users(
+    table: &Table,
+    layout: Section<'_>,
+    in_doubt: InDoubt,
+    reading: &mut Reading,
+    warnings: &mut Vec<String>,
+) -> Result<List> {
+    let chosen = layout.section("user_columns", &[roles::USER_KEYS, position::KEYS].concat())?;
+    let mut users = Rows::read(find_header(table, chosen)?, Section::empty(), in_doubt, reading, warnings)?;
+    users.read_heights(&USER_HEIGHTS, reading)?;
+    users.list.weights = users.numbers(&roles::WEIGHT, &FACTORS)?;
+    if let Some(column) = users.header.take(&carrier::CARRIER)? {
+        users.list.user_carriers =
+            users.rows.iter().map(|&row| cells::id(row, column).map(str::to_owned)).collect();
+    }
+    users.read_ids(&roles::USER_ID)?;
+    users.header.finish(USER_WORDS_THAT_MATTER, reading, warnings)?;
+    Ok(users.list)
+}
+
+fn find_header<'a>(table: &'a Table, chosen: Section<'a>) -> Result<Header<'a>> {
+    if let Some(header) = Header::find(table, chosen, &|header| position::is_in(header, &|_| true)) {
+        return Ok(header);
+    }
     let is_opencellid = table.rows().take(5).any(|row| {
         row.len == OPENCELLID.len()
             && ["gsm", "umts", "lte", "nr", "cdma"].contains(&text::simplified(row.cell(0)).as_str())
     });
-    let records = Records::find(table, &|header| in_degrees(header) || in_metres(header))
-        .or_else(|| is_opencellid.then(|| Records::with_names(table, OPENCELLID)))
-        .ok_or_else(|| {
-            Error::new(format!("found no columns for the position in {}", table.likely_header()))
-                .hint(POSITION_HINT)
-        })?;
-    let column = |role: &str, usual: &[&str]| {
-        if request.roles.contains(&role) { columns::find(&records, chosen, role, usual) } else { Ok(None) }
-    };
-    let geographic = in_degrees(&records);
-    let axes = match geographic {
-        true => [
-            (column("longitude", LONGITUDE)?, -180.0..=360.0, "a longitude"),
-            (column("latitude", LATITUDE)?, -90.0..=90.0, "a latitude"),
-        ],
-        false => [(column("x", X)?, -1e8..=1e8, "x in metres"), (column("y", Y)?, -1e8..=1e8, "y in metres")],
-    };
-    let id = column("id", request.id_names)?;
-    let height = column("height", HEIGHT)?;
-    let azimuth = column("azimuth", AZIMUTH)?;
-    let power = |role: &str| {
-        column(
-            role,
-            &["", "w", "mw", "kw", "dbm", "dbw"]
-                .map(|unit| format!("{role}{unit}"))
-                .each_ref()
-                .map(String::as_str),
-        )
-    };
-    let max_power = power("max_power")?;
-    let circuit_power = power("circuit_power")?;
-    let efficiency = column("inverse_efficiency", &["inverseefficiency"])?;
-    let weight = column("weight", &["weight"])?;
+    if is_opencellid {
+        return Ok(Header::new(Records::with_names(table, OPENCELLID), chosen));
+    }
+    Err(Header::not_found(table, "columns for the position", POSITION_HINT))
+}
 
-    let mut rows = records.records(warnings)?;
-    for field in request.filter.into_iter().flat_map(Section::fields) {
-        let column = columns::named_by(&records, field, field.key())?;
-        let wanted = field.items(|item| item.text())?;
-        rows = keep(rows, column, &wanted).map_err(|error| field.locate(error))?;
+impl<'a> Rows<'a> {
+    fn read(
+        mut header: Header<'a>,
+        filter: Section<'_>,
+        in_doubt: InDoubt,
+        reading: &mut Reading,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let coordinates = Coordinates::take(&mut header, &|_| true)?;
+        let coordinates =
+            coordinates.ok_or_else(|| Error::new("found no columns for the position").hint(POSITION_HINT))?;
+        let all = header.rows(filter, reading, warnings)?;
+        let positions = coordinates.read(&all, in_doubt, reading, warnings)?;
+
+        let mut list = List { geographic: positions.geographic, ..List::default() };
+        let mut rows = Vec::new();
+        let mut skipped = Vec::new();
+        for (row, position) in all.into_iter().zip(positions.rows) {
+            match position {
+                Some(position) => {
+                    list.places.push(Place { position, ..Place::default() });
+                    rows.push(row);
+                }
+                None => skipped.push(row.line()),
+            }
+        }
+        if rows.is_empty() {
+            return Err(Error::new("no row has a position"));
+        }
+        reading.skip(skipped.len(), "row(s) without a position");
+        if !skipped.is_empty() {
+            warnings.push(format!(
+                "skipped {} row(s) without a position, at line {}",
+                skipped.len(),
+                listed(&skipped)
+            ));
+        }
+        Ok(Self { header, rows, list })
     }
 
-    let cells =
-        rows.iter().flat_map(|row| axes.iter().filter_map(|axis| axis.0).map(|column| row.text(column)));
-    let mut with_commas = cells.filter(|cell| cell.contains(',')).peekable();
-    if !geographic && with_commas.peek().is_some() && with_commas.all(text::may_group_thousands) {
-        warnings.push(
-            "commas in x and y were read as decimal commas; if they separate thousands, remove them"
-                .to_owned(),
-        );
+    /// A value, perhaps, for each row.
+    fn each(&self, read: &dyn Fn(Record<'a>) -> Result<Option<f64>>) -> Result<Vec<Option<f64>>> {
+        self.rows.iter().map(|&row| read(row)).collect()
     }
 
-    let mut list = List { geographic, ids: id.map(|_| Vec::new()), ..List::default() };
-    let mut skipped = Vec::new();
-    for row in rows {
-        let [x, y] = axes.clone().map(|(column, range, what)| row.within(column, range, what));
-        // Databases write 0° N, 0° E for an unknown position.
-        let Some(position) =
-            x?.zip(y?).map(<[f64; 2]>::from).filter(|position| !geographic || *position != [0.0; 2])
-        else {
-            skipped.push(row.line());
-            continue;
+    fn numbers(&mut self, role: &Role, measure: &'a Measure) -> Result<Vec<Option<f64>>> {
+        let numbers = self.header.take(role)?.map(|column| measure.in_column(column));
+        self.each(&|row| numbers.as_ref().map_or(Ok(None), |numbers| numbers.get(row)))
+    }
+
+    fn read_ids(&mut self, role: &Role) -> Result<()> {
+        let Some(column) = self.header.take(role)? else { return Ok(()) };
+        let id = |(number, row): (usize, &Record<'_>)| match row.id(column) {
+            "" => number.to_string(),
+            id => id.to_owned(),
         };
-        let height = row.within(height, request.heights.clone(), "a height in metres")?;
-        list.places.push(Place {
-            position,
-            height,
-            azimuth: row.within(azimuth, -360.0..=360.0, "an azimuth in degrees")?,
-        });
-        if let (Some(ids), Some(id)) = (&mut list.ids, id) {
-            ids.push(
-                Some(row.id(id))
-                    .filter(|id| !id.is_empty())
-                    .map_or_else(|| list.places.len().to_string(), str::to_owned),
+        self.list.ids = Some((1..).zip(&self.rows).map(id).collect());
+        Ok(())
+    }
+
+    /// Tables write 0, a negative code or a word for a height that they do not know.
+    fn read_heights(&mut self, measure: &'a Measure, reading: &mut Reading) -> Result<()> {
+        let Some(heights) = self.header.take(&roles::HEIGHT)?.map(|column| measure.in_column(column)) else {
+            return Ok(());
+        };
+        let lowest = *measure.range.start();
+        let mut unknown = 0;
+        let mut raised = 0;
+        for (&row, place) in self.rows.iter().zip(&mut self.list.places) {
+            let height =
+                if cells::has_digit(row.text(heights.column)) { heights.unchecked(row)? } else { None };
+            match height.filter(|&height| height > 0.0) {
+                Some(height) => {
+                    raised += usize::from(height < lowest);
+                    place.height = Some(heights.check(row, height.max(lowest))?);
+                }
+                None => unknown += 1,
+            }
+        }
+        if unknown > 0 {
+            reading.note(format!("{unknown} row(s) have no height, and take that of [propagation]"));
+        }
+        if raised > 0 {
+            reading.note(format!("{raised} height(s) were raised to {lowest} m, the model's least"));
+        }
+        Ok(())
+    }
+
+    fn read_antennas(&mut self, warnings: &mut Vec<String>) -> Result<()> {
+        let azimuths = self.header.take(&roles::AZIMUTH)?.map(|column| AZIMUTHS.in_column(column));
+        let azimuths =
+            self.each(&|row| azimuths.as_ref().map_or(Ok(None), |azimuths| azimuth(azimuths, row)))?;
+        let electrical = self.numbers(&roles::ELECTRICAL_TILT, &TILTS)?;
+        let has_electrical = electrical.iter().any(Option::is_some);
+        // A total has the electrical tilt in it already.
+        let is_mechanical = |words: &Words| !(has_electrical && words.has_any("total sum 总下倾"));
+        let downtilts =
+            self.header.take_among(&roles::DOWNTILT, &is_mechanical)?.map(|column| TILTS.in_column(column));
+        let downtilts = self.each(&|row| downtilts.as_ref().map_or(Ok(None), |tilts| tilts.get(row)))?;
+
+        let count = |is: fn(f64) -> bool| {
+            downtilts.iter().chain(&electrical).flatten().filter(|&&tilt| is(tilt)).count()
+        };
+        if count(|tilt| tilt < 0.0) > count(|tilt| tilt > 0.0) {
+            warnings.push(
+                "most tilts are negative, and were read as pointing upwards; downwards is positive here"
+                    .to_owned(),
             );
         }
-        let number = |column| row.within(column, 1e-30..=1e30, "this value");
-        list.hardware.push(ListedHardware {
-            max_power: watts(row, max_power)?,
-            circuit_power: watts(row, circuit_power)?,
-            inverse_efficiency: number(efficiency)?,
-        });
-        list.weights.push(number(weight)?);
+        for (at, place) in self.list.places.iter_mut().enumerate() {
+            place.azimuth = azimuths[at];
+            place.downtilt = downtilts[at];
+            place.electrical_tilt = electrical[at];
+        }
+        Ok(())
     }
-    if list.places.is_empty() {
-        return Err(Error::new("no row has a position"));
+
+    fn read_hardware(&mut self) -> Result<()> {
+        let max_power = self.watts(&roles::MAX_POWER)?;
+        let circuit_power = self.watts(&roles::CIRCUIT_POWER)?;
+        let inverse_efficiency = self.numbers(&roles::INVERSE_EFFICIENCY, &FACTORS)?;
+        let hardware = |at: usize| ListedHardware {
+            max_power: max_power[at],
+            circuit_power: circuit_power[at],
+            inverse_efficiency: inverse_efficiency[at],
+        };
+        self.list.hardware = (0..self.rows.len()).map(hardware).collect();
+        Ok(())
     }
-    if !skipped.is_empty() {
-        warnings.push(format!(
-            "skipped {} row(s) without a position, at line {}",
-            skipped.len(),
-            listed(&skipped)
-        ));
+
+    /// A column that is found by its words alone counts only if its unit is clear.
+    fn watts(&mut self, role: &Role) -> Result<Vec<Option<f64>>> {
+        let has_unit = |column: Column<'_>| {
+            self.rows.iter().any(|&row| matches!(cells::power(row, column, None), Ok(Some(_))))
+        };
+        let is_sure =
+            self.header.is_named(role.key) || self.header.is_off(role.key) || self.header.has_by_name(role);
+        let counts = is_sure || self.header.choose(role, &|_| true)?.is_some_and(has_unit);
+        let column = if counts { self.header.take(role)? } else { None };
+        self.each(&|row| column.map_or(Ok(None), |column| watts(row, column)))
     }
-    let looks_like_degrees = |place: &Place| {
-        place.position.iter().all(|value| (value - value.round()).abs() > 0.0 && value.abs() <= 180.0)
-    };
-    let first = list.places[0].position;
-    if !geographic
-        && list.places.len() > 1
-        && list.places.iter().all(|place| {
-            looks_like_degrees(place)
-                && (place.position[0] - first[0]).hypot(place.position[1] - first[1]) < 3.0
-        })
-    {
-        warnings.push(DEGREES_WARNING.to_owned());
+
+    fn read_carriers(&mut self, warnings: &mut Vec<String>) -> Result<()> {
+        let mut sorter = Sorter::take(&mut self.header)?;
+        let of_station =
+            self.rows.iter().map(|&row| sorter.carrier_of(row, &ChannelColumns::default())).collect();
+        self.list.carriers = ListedCarriers { list: sorter.finish(warnings), of_station };
+        Ok(())
     }
-    Ok(list)
 }
 
-/// The rows whose cell in `column` is one of the `wanted` values, as a number or in any letter case.
-fn keep<'a>(rows: Vec<Record<'a>>, column: Column<'_>, wanted: &[String]) -> Result<Vec<Record<'a>>> {
-    let wanted: Vec<_> = wanted
-        .iter()
-        .map(|value| (text::number(value).filter(|number| number.abs() < 1e15), text::folded(value)))
-        .collect();
-    let matches = |cell: &str| {
-        wanted.iter().any(|(number, word)| {
-            number.is_some() && text::number(cell) == *number || text::folded(cell) == *word
-        })
-    };
-    let kept: Vec<_> = rows.iter().copied().filter(|row| matches(row.text(column))).collect();
-    if kept.is_empty() {
-        let present: std::collections::BTreeSet<&str> = rows.iter().map(|row| row.text(column)).collect();
-        return Err(Error::new("no row matches")
-            .hint(format!("that column holds {}", listed(present.into_iter().map(quoted)))));
+/// Degrees, a point of the compass, or a word for an antenna that faces all round.
+fn azimuth(azimuths: &Numbers<'_>, row: Record<'_>) -> Result<Option<f64>> {
+    let word = row.text(azimuths.column).to_lowercase();
+    match COMPASS.iter().position(|point| *point == word) {
+        Some(point) => Ok(Some(45.0 * point as f64)),
+        None if word.starts_with("omni") || ["nd", "全向"].contains(&word.as_str()) => Ok(None),
+        None => azimuths.get(row),
     }
-    Ok(kept)
 }
 
-fn watts(row: Record<'_>, column: Option<Column<'_>>) -> Result<Option<f64>> {
-    let Some(column) = column else { return Ok(None) };
-    match columns::power(row, column)? {
-        Some(watts) if !(1e-30..=1e30).contains(&watts) => {
-            Err(columns::locate(row, column, Error::new("the power must be above zero, and finite")))
+fn watts(row: Record<'_>, column: Column<'_>) -> Result<Option<f64>> {
+    match cells::power(row, column, None)? {
+        Some(watts) if !FACTORS.range.contains(&watts) => {
+            Err(locate(row, column, Error::new("the power must be above zero, and finite")))
         }
         watts => Ok(watts),
     }

@@ -1,129 +1,151 @@
 //! The `[layout]` section: stations and users in space, and the gains that follow from a model.
 
 mod hex;
-mod list;
+pub(crate) mod list;
 mod propagation;
+mod roles;
 
-use list::{List, Request};
-pub(crate) use propagation::KEYS as PROPAGATION_KEYS;
+use std::sync::Arc;
+
+use list::List;
 use siee_core::Gains;
-use siee_files::{limits, table};
-use siee_radio::{DropRule, LeftOut, Links, Place, Propagation, Sites};
+use siee_files::limits;
+use siee_radio::{DropRule, LeftOut, Links, PathLoss, Place, Propagation, Sites, wrap_longitude};
 
-use crate::description::{Description, Dropped, Ids, Positions};
+use crate::columns::open_table;
+use crate::columns::position::InDoubt;
+use crate::description::{Description, Dropped, Ids, Positions, UserDrop};
 use crate::input::Input;
+use crate::sections::Sections;
 use crate::source::{Field, Section};
-use crate::{Quantity, Result};
-
-pub(crate) const KEYS: &[&str] = &[
-    "hex",
-    "sites",
-    "sheet",
-    "where",
-    "columns",
-    "users",
-    "user_sheet",
-    "user_columns",
-    "users_per_station",
-    "cell_radius",
-    "seed",
-    "interferers",
-];
+use crate::{Quantity, Result, radio};
 
 /// Up to this many pairs, every gain is kept.
 const DENSE_PAIRS: usize = 1 << 22;
 const INTERFERERS: usize = 64;
 
-pub(crate) fn read(layout: Section<'_>, propagation: Section<'_>, about: &mut Description) -> Result<Input> {
-    let propagation = propagation::read(propagation)?;
-    let seed = layout.optional("seed", Field::integer)?.unwrap_or(1);
-    let (sites, stations) = read_stations(layout, about)?;
-    let users = match layout.get("users") {
-        Some(field) => read_users(layout, field, &sites, about)?,
-        None => drop_users(layout, &sites, &propagation, seed)?,
-    };
+const TILT_WARNING: &str = "an electrical tilt steers a column of elements, and has no effect on a single \
+    one; set `elements` under [propagation], as 10 for a macro sector";
 
-    let links = Links { sites: &sites, users: &users.places, propagation: &propagation, seed };
-    let mut input = Input::new(compute_gains(layout, &links, users.home.as_deref(), about)?);
-    let serving = match &users.home {
+/// The users, with the stations that they were dropped around and by which rule, unless they are listed.
+struct Users {
+    list: List,
+    drop: Option<(Vec<u32>, DropRule)>,
+}
+
+pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<Input> {
+    let layout = sections.layout;
+    let model = propagation::read(sections.propagation)?;
+    let seed = layout.optional("seed", Field::integer)?.unwrap_or(1);
+    let (sites, stations) = read_stations(sections, &model, about)?;
+    let models = propagation::for_each_carrier(
+        sections.propagation,
+        &model,
+        about.carriers.as_ref(),
+        &mut about.warnings,
+    )?;
+    let Users { list: users, drop } = match layout.get("users") {
+        Some(file) => read_users(sections, file, &sites, about)?,
+        None => drop_users(sections, &sites, &model, seed)?,
+    };
+    let (home, rule) = drop.unzip();
+
+    let links = Links { sites: &sites, users: &users.places, home: home.as_deref(), models: &models, seed };
+    let kept = kept_gains(layout, &sites, users.places.len(), home.is_some())?;
+    let mut input = Input::new(compute_gains(&links, kept, about)?);
+    let serving = match &home {
         Some(home) if home.len() == sites.stations().len() => home.clone(),
         _ => input.strongest(),
     };
+    warn_of_antennas(&sites, &model, &mut about.warnings);
     warn_of_range(&links, &serving, &mut about.warnings);
 
-    let positions = |places: &[Place]| places.iter().map(|place| place.position).collect();
-    about.positions = Some(Positions {
-        geographic: sites.is_geographic(),
-        stations: positions(sites.stations()),
-        users: positions(&users.places),
-    });
+    about.positions = Some(positions(&sites, &users.places));
     about.station_ids = Ids::named(stations.ids, "station", &mut about.warnings);
     about.user_ids = Ids::named(users.ids, "user", &mut about.warnings);
+    about.drop = rule.map(|rule| UserDrop { sites: Arc::new(sites), models, rule, kept, least_snr: 0.0 });
     input.serving = Some(serving);
-    input.home = users.home;
+    input.home = home;
     input.hardware = stations.hardware;
     input.weights = users.weights;
+    input.user_carriers = users.user_carriers;
     Ok(input)
 }
 
-/// The stations' places, and what else their list says of them.
-fn read_stations(layout: Section<'_>, about: &mut Description) -> Result<(Sites, List)> {
-    if layout.get("hex").is_some() {
+/// The stations on their carriers, and what else their list says of them.
+fn read_stations(
+    sections: &Sections<'_>,
+    model: &Propagation,
+    about: &mut Description,
+) -> Result<(Sites, List)> {
+    let layout = sections.layout;
+    let frequency = propagation::read_frequency(sections.propagation, model)?;
+    let mut list = List::default();
+    let mut sites = if layout.get("hex").is_some() {
         refuse_beside(layout, "hex", &["sites", "sheet", "where", "columns"])?;
-        return Ok((Sites::on_grid(hex::read(layout)?), List::default()));
-    }
-    let file = layout.require("sites", r#""sites.csv", or hex = { stations = 19, spacing = "500 m" }"#)?;
-    let request = Request {
-        columns: layout.section("columns", list::SITE_ROLES)?,
-        roles: list::SITE_ROLES,
-        id_names: list::SITE_IDS,
-        filter: Some(layout.open_section("where")?),
-        heights: Propagation::STATION_HEIGHTS,
+        Sites::on_grid(hex::read(layout)?)
+    } else {
+        let path = layout
+            .require("sites", r#""sites.csv", or hex = { stations = 19, spacing = "500 m" }"#)?
+            .path()?;
+        let in_doubt = if model.path_loss == PathLoss::PowerLaw { InDoubt::Metres } else { InDoubt::Degrees };
+        list = about.reading(&path, |about, reading| {
+            let table = open_table(&path, layout, "sheet", reading, &mut about.warnings)?;
+            list::read_sites(&table, layout, in_doubt, reading, &mut about.warnings)
+        })?;
+        Sites::listed(std::mem::take(&mut list.places), list.geographic)
     };
-    let mut list = read_list(file, layout.get("sheet"), &request, about)?;
-    Ok((Sites::listed(std::mem::take(&mut list.places), list.geographic), list))
+    let listed = std::mem::take(&mut list.carriers);
+    about.carriers =
+        radio::read_carriers(sections, listed, sites.stations().len(), frequency, &mut about.warnings)?;
+    if let Some(carriers) = &about.carriers {
+        sites = sites.on_carriers(&carriers.of_station);
+    }
+    Ok((sites, list))
 }
 
-fn read_users(layout: Section<'_>, file: Field<'_>, sites: &Sites, about: &mut Description) -> Result<List> {
+fn read_users(
+    sections: &Sections<'_>,
+    file: Field<'_>,
+    sites: &Sites,
+    about: &mut Description,
+) -> Result<Users> {
+    let layout = sections.layout;
     refuse_beside(layout, "users", &["users_per_station", "cell_radius"])?;
-    let request = Request {
-        columns: layout.section("user_columns", list::USER_ROLES)?,
-        roles: list::USER_ROLES,
-        id_names: list::USER_IDS,
-        filter: None,
-        heights: Propagation::USER_HEIGHTS,
-    };
-    let users = read_list(file, layout.get("user_sheet"), &request, about)?;
-    if users.geographic != sites.is_geographic() {
+    if propagation::read_buildings(sections.propagation)?.indoor > 0.0 {
+        return Err(file
+            .error("`indoor` under [propagation] is a share of dropped users, and these are listed")
+            .hint("remove `indoor`, or drop the users"));
+    }
+    let path = file.path()?;
+    let geographic = sites.is_geographic();
+    let list = about.reading(&path, |about, reading| {
+        let table = open_table(&path, layout, "user_sheet", reading, &mut about.warnings)?;
+        list::read_users(&table, layout, InDoubt::Known { geographic }, reading, &mut about.warnings)
+    })?;
+    if list.geographic != geographic {
         return Err(file.error("the stations and the users must both be in degrees, or both in metres"));
     }
-    Ok(users)
+    Ok(Users { list, drop: None })
 }
 
-fn drop_users(layout: Section<'_>, sites: &Sites, propagation: &Propagation, seed: u64) -> Result<List> {
+fn drop_users(sections: &Sections<'_>, sites: &Sites, model: &Propagation, seed: u64) -> Result<Users> {
+    let layout = sections.layout;
     let stations = sites.stations().len();
     let most = Gains::MAX_DIMENSION / stations;
-    let users_per_station = layout.optional("users_per_station", |field| field.count(most))?.unwrap_or(1);
-    let radius = layout.optional("cell_radius", |field| field.positive(Some(Quantity::Length)))?;
-    let users = stations * users_per_station;
+    let each = layout.optional("users_per_station", |field| field.count(most))?.unwrap_or(1);
+    let rule = DropRule {
+        buildings: propagation::read_buildings(sections.propagation)?,
+        radius: layout.optional("cell_radius", |field| field.positive(Some(Quantity::Length)))?,
+        nearest: model.least_drop_distance(),
+        seed,
+    };
     // Too many gains are refused before the users take any memory.
-    kept_gains(layout, users, stations)?;
-    let rule = DropRule { users_per_station, radius, nearest: propagation.least_drop_distance(), seed };
-    let home = (0..users).map(|user| (user / users_per_station) as u32).collect();
-    Ok(List { places: rule.drop_users(sites), home: Some(home), ..List::default() })
-}
-
-fn read_list(
-    file: Field<'_>,
-    sheet: Option<Field<'_>>,
-    request: &Request<'_>,
-    about: &mut Description,
-) -> Result<List> {
-    let path = file.path()?;
-    let sheet = sheet.map(Field::text).transpose()?;
-    about.inputs.push(path.clone());
-    about.reading(&path, |about| {
-        list::read(&table::open(&path, sheet.as_deref())?, request, &mut about.warnings)
+    kept_gains(layout, sites, stations * each, true)?;
+    let home: Vec<u32> = (0..stations * each).map(|user| (user / each) as u32).collect();
+    Ok(Users {
+        list: List { places: rule.drop_users(sites, &home), ..List::default() },
+        drop: Some((home, rule)),
     })
 }
 
@@ -134,35 +156,65 @@ fn refuse_beside(layout: Section<'_>, key: &str, others: &[&str]) -> Result<()> 
     }
 }
 
-fn compute_gains(
-    layout: Section<'_>,
-    links: &Links<'_>,
-    home: Option<&[u32]>,
-    about: &mut Description,
-) -> Result<Gains> {
-    let Some(kept) = kept_gains(layout, links.users.len(), links.sites.stations().len())? else {
-        return Ok(links.dense()?);
+/// How many gains each user keeps on a carrier; `None` for all of them.
+fn kept_gains(layout: Section<'_>, sites: &Sites, users: usize, are_dropped: bool) -> Result<Option<usize>> {
+    let sizes = || sites.carriers().iter().map(Vec::len);
+    // A dropped user hears only its own carrier.
+    let users_of = |size: usize| if are_dropped { users / sites.stations().len() * size } else { users };
+    let pairs = |kept: usize| {
+        sizes()
+            .fold(0usize, |pairs, size| pairs.saturating_add(users_of(size).saturating_mul(size.min(kept))))
     };
-    let (kept_gains, LeftOut { users, gains }) = links.sparse(kept, home)?;
-    about.dropped = Some(Dropped { interferers_kept: kept - 1, users, gains });
-    Ok(kept_gains)
-}
 
-/// How many gains each user keeps; `None` for all of them.
-fn kept_gains(layout: Section<'_>, users: usize, stations: usize) -> Result<Option<usize>> {
     let chosen = layout.optional("interferers", |field| field.count(Gains::MAX_DIMENSION))?;
-    let usual = (users.saturating_mul(stations) > DENSE_PAIRS).then_some(INTERFERERS);
-    let kept = chosen.or(usual).map(|others| others + 1).filter(|&kept| kept < stations);
-    if limits::entries(&[users, kept.unwrap_or(stations)]).is_err() {
+    let usual = (pairs(usize::MAX) > DENSE_PAIRS).then_some(INTERFERERS);
+    let kept = chosen.or(usual).map(|others| others + 1).filter(|&kept| sizes().any(|size| kept < size));
+    if pairs(kept.unwrap_or(usize::MAX)) > limits::ENTRIES {
         let cause = format!("{users} users would have more than the limit of {} gains", limits::ENTRIES);
         return Err(layout.error(cause).hint("lower `interferers`"));
     }
     Ok(kept)
 }
 
+fn compute_gains(links: &Links<'_>, kept: Option<usize>, about: &mut Description) -> Result<Gains> {
+    let Some(kept) = kept else {
+        let is_block_diagonal = links.home.is_some() && links.sites.carriers().len() > 1;
+        return Ok(if is_block_diagonal { links.sparse(usize::MAX) } else { links.dense() }?);
+    };
+    let kept_gains = links.sparse(kept)?;
+    let LeftOut { users, gains } = links.sample_left_out(&kept_gains);
+    about.dropped = Some(Dropped { interferers_kept: kept - 1, users, gains });
+    Ok(kept_gains)
+}
+
+fn positions(sites: &Sites, users: &[Place]) -> Positions {
+    let geographic = sites.is_geographic();
+    let position =
+        |&Place { position: [x, y], .. }: &Place| [if geographic { wrap_longitude(x) } else { x }, y];
+    Positions {
+        geographic,
+        stations: sites.stations().iter().map(position).collect(),
+        users: users.iter().map(position).collect(),
+    }
+}
+
+fn warn_of_antennas(sites: &Sites, model: &Propagation, warnings: &mut Vec<String>) {
+    let without_azimuth = sites.count_colocated_without_azimuth();
+    if without_azimuth > 0 {
+        warnings.push(format!(
+            "{without_azimuth} station(s) share a position and a carrier with another but have no azimuth, \
+             so each jams the others' users; name a column for `azimuth` or `carrier`, or keep one of each \
+             with `where`"
+        ));
+    }
+    let tilt = |station: &Place| station.electrical_tilt.unwrap_or(model.antenna.electrical_tilt);
+    if model.antenna.elements == 1 && sites.stations().iter().any(|station| tilt(station) != 0.0) {
+        warnings.push(TILT_WARNING.to_owned());
+    }
+}
+
 fn warn_of_range(links: &Links<'_>, serving: &[u32], warnings: &mut Vec<String>) {
-    let distances = serving.iter().enumerate().map(|(user, &station)| links.distance(user, station as usize));
-    let outside = distances.filter(|distance| !links.propagation.range().contains(distance)).count();
+    let outside = (0..serving.len()).filter(|&user| !links.is_in_range(user, serving[user] as usize)).count();
     if outside > 0 {
         warnings.push(format!(
             "{outside} user(s) are nearer to their station, or farther from it, \

@@ -2,23 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use siee_radio::{Frequency, PathLoss, Propagation, to_decibels};
+use siee_files::quoted;
+use siee_radio::{Buildings, Frequency, PathLoss, Propagation, to_decibels};
 
-use crate::source::Section;
-use crate::{Quantity, Result};
-
-pub(crate) const KEYS: &[&str] = &[
-    "model",
-    "exponent",
-    "reference_gain",
-    "frequency",
-    "line_of_sight",
-    "shadowing",
-    "fading",
-    "station_height",
-    "user_height",
-    "downtilt",
-];
+use crate::carriers::Carriers;
+use crate::radio;
+use crate::source::{Field, Section};
+use crate::{Quantity, Result, si};
 
 /// A key whose quantity must lie in a range.
 struct Bounded {
@@ -51,6 +41,9 @@ const USER_HEIGHT: Bounded = Bounded {
 const DOWNTILT: Bounded =
     Bounded { key: "downtilt", quantity: Quantity::Angle, range: -90.0..=90.0, expected: "-90 to 90 deg" };
 
+const ELECTRICAL_TILT: Bounded = Bounded { key: "electrical_tilt", ..DOWNTILT };
+const MOST_ELEMENTS: usize = 256;
+
 impl Bounded {
     fn read(&self, section: Section<'_>) -> Result<Option<f64>> {
         section.optional(self.key, |field| match field.quantity(self.quantity)? {
@@ -60,6 +53,7 @@ impl Bounded {
     }
 }
 
+/// The model, as yet without a frequency.
 pub(super) fn read(section: Section<'_>) -> Result<Propagation> {
     let mut model = Propagation::new(read_path_loss(section)?, 0.0);
     if let Some(field) = section.get("exponent") {
@@ -68,7 +62,6 @@ pub(super) fn read(section: Section<'_>) -> Result<Propagation> {
     if let Some(field) = section.get("reference_gain") {
         model.reference_loss = -to_decibels(field.positive(Some(Quantity::Ratio))?);
     }
-    model.frequency = Frequency::new(FREQUENCY.read(section)?.unwrap_or(0.0));
     if let Some(field) = section.get("line_of_sight") {
         model.line_of_sight =
             field.choice(&[("random", None), ("always", Some(true)), ("never", Some(false))])?;
@@ -79,8 +72,54 @@ pub(super) fn read(section: Section<'_>) -> Result<Propagation> {
     }
     model.station_height = STATION_HEIGHT.read(section)?.unwrap_or(model.station_height);
     model.user_height = USER_HEIGHT.read(section)?.unwrap_or(model.user_height);
-    model.downtilt = DOWNTILT.read(section)?.unwrap_or(model.downtilt);
+    model.antenna.downtilt = DOWNTILT.read(section)?.unwrap_or(0.0);
+    model.antenna.elements = section.optional("elements", |field| field.count(MOST_ELEMENTS))?.unwrap_or(1);
+    model.antenna.electrical_tilt = ELECTRICAL_TILT.read(section)?.unwrap_or(0.0);
     Ok(model)
+}
+
+pub(super) fn read_buildings(section: Section<'_>) -> Result<Buildings> {
+    let share = |key: &str| section.optional(key, Field::share).map(Option::unwrap_or_default);
+    Ok(Buildings { indoor: share("indoor")?, high_loss: share("high_loss")? })
+}
+
+pub(super) fn read_frequency(section: Section<'_>, model: &Propagation) -> Result<radio::Frequency> {
+    Ok(match model.path_loss {
+        PathLoss::PowerLaw => radio::Frequency::Unneeded,
+        PathLoss::Uma | PathLoss::Umi => radio::Frequency::Needed(FREQUENCY.read(section)?),
+    })
+}
+
+/// The model at each carrier's frequency.
+pub(super) fn for_each_carrier(
+    section: Section<'_>,
+    model: &Propagation,
+    carriers: Option<&Carriers>,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Propagation>> {
+    if model.path_loss == PathLoss::PowerLaw {
+        return Ok(vec![model.clone(); carriers.map_or(1, |carriers| carriers.list.len())]);
+    }
+    let at = |hertz: f64| Propagation { frequency: Frequency::new(hertz), ..model.clone() };
+    let Some(carriers) = carriers else {
+        return Ok(vec![at(section.require("frequency", r#""3.5 GHz""#)?.quantity(Quantity::Frequency)?)]);
+    };
+    let mut models = Vec::new();
+    for carrier in &carriers.list {
+        let name = quoted(&carrier.name);
+        let hint = format!(r#"add frequency = "3.5 GHz" here, or under [carriers.{name}]"#);
+        let Some(hertz) = carrier.frequency.filter(|hertz| (0.1e9..=100e9).contains(hertz)) else {
+            return Err(section
+                .error(format!("the carrier {name} has no frequency from 0.1 to 100 GHz"))
+                .hint(hint));
+        };
+        if !FREQUENCY.range.contains(&hertz) {
+            warnings
+                .push(format!("the carrier {name}, at {}, lies below the model's range", si(hertz, "Hz")));
+        }
+        models.push(at(hertz));
+    }
+    Ok(models)
 }
 
 /// The model, once it is sure that the other keys suit it.
@@ -89,14 +128,11 @@ fn read_path_loss(section: Section<'_>) -> Result<PathLoss> {
         [("power-law", PathLoss::PowerLaw), ("3gpp-uma", PathLoss::Uma), ("3gpp-umi", PathLoss::Umi)];
     let path_loss = section.require("model", r#""power-law", "3gpp-uma" or "3gpp-umi""#)?.choice(&models)?;
     let foreign: &[&str] = match path_loss {
-        PathLoss::PowerLaw => &["frequency", "line_of_sight"],
+        PathLoss::PowerLaw => &["frequency", "line_of_sight", "indoor", "high_loss"],
         PathLoss::Uma | PathLoss::Umi => &["exponent", "reference_gain"],
     };
     if let Some(field) = foreign.iter().find_map(|key| section.get(key)) {
         return Err(field.error("this model has no such parameter"));
-    }
-    if path_loss != PathLoss::PowerLaw {
-        section.require("frequency", r#""3.5 GHz""#)?;
     }
     Ok(path_loss)
 }

@@ -3,9 +3,12 @@
 //! JSON has no infinity, so an infinite value, such as the energy per bit of a user who gets no
 //! rate, is written as `null`.
 
+use std::io::{self, BufWriter, Write};
+
 use serde::{Deserialize, Deserializer, Serialize};
 use siee_core::{Method, Round, Status};
 
+use crate::reading::Reading;
 use crate::{Error, Result};
 
 /// A solved scenario.
@@ -35,6 +38,21 @@ pub struct Outcome {
     pub totals: Totals,
     /// The same at full power.
     pub full_power: Totals,
+    /// The same where every station sends one share of its limit, the best for the objective.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub common_power: Option<Totals>,
+    /// That share.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub common_share: Option<f64>,
+    /// How these powers do for other users; see [`Model::fresh_drop`](crate::Model::fresh_drop).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fresh_drop: Option<FreshDrop>,
+    /// Each carrier on its own, where stations have carriers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub carriers: Vec<CarrierRow>,
+    /// How each file of gains, sites or users was read.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<Reading>,
     /// Why the status is `infeasible`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub infeasibility: Option<Infeasibility>,
@@ -107,12 +125,51 @@ pub struct StationRow {
     pub users: u32,
     /// Whether it is off, because it serves nobody.
     pub off: bool,
+    /// The name of its carrier, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub carrier: Option<String>,
     /// Where it is, if that is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub position: Option<[f64; 2]>,
     /// Present if an agent brought hardware of its own, which was used in place of the scenario's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub own_hardware: Option<Box<OwnHardware>>,
+}
+
+/// One carrier.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CarrierRow {
+    /// Its label.
+    pub name: String,
+    /// Its frequency, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub frequency_hz: Option<f64>,
+    /// Its bandwidth.
+    pub bandwidth_hz: f64,
+    /// The noise in that bandwidth.
+    pub noise_w: f64,
+    /// How many stations it has, on or off.
+    pub stations: usize,
+    /// How many users they serve.
+    pub users: usize,
+    /// Its part of the network, unless it serves nobody.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub totals: Option<Totals>,
+}
+
+/// The mean energy per bit of users that the powers were not fitted to.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FreshDrop {
+    /// How many users were dropped.
+    pub users: usize,
+    /// At the powers listed.
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub energy_per_bit_j: f64,
+    /// At the common power.
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub common_power_energy_per_bit_j: f64,
 }
 
 /// Hardware that a station's own agent brought.
@@ -226,6 +283,13 @@ fn minus_infinite_if_null<'de, D: Deserializer<'de>>(deserializer: D) -> std::re
 impl Outcome {
     /// The version of the format that this release writes, and the newest that it reads.
     pub const FORMAT: u32 = 1;
+
+    /// Writes the result as JSON, with no line end.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut out = BufWriter::with_capacity(1 << 16, out);
+        serde_json::to_writer(&mut out, self)?;
+        out.flush()
+    }
 
     /// Reads a result of this or any earlier release.
     pub fn from_json(json: &[u8]) -> Result<Self> {

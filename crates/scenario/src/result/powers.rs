@@ -4,18 +4,24 @@ use std::io::{BufReader, Read};
 use std::path::Path;
 
 use serde::Deserialize;
-use siee_files::table::{self, Records, Table};
+use siee_files::table::{self, MatrixRules, Options, Table};
 use siee_files::{limits, quoted, text};
 
 use super::format::check_format;
+use crate::columns::{Header, Role, cells};
 use crate::description::Ids;
 use crate::matrix::LABEL_NAMES;
 use crate::model::{Model, Scenario};
-use crate::{Error, Result, columns};
+use crate::reading::Reading;
+use crate::source::Section;
+use crate::{Error, Result};
 
-const POWER: &[&str] =
-    &["powerw", "powermw", "powerdbm", "powerdbw", "txpowerw", "txpowerdbm", "pw", "power"];
-const ID: &[&str] = &["id", "station", "stationid"];
+const POWER: Role = Role {
+    key: "power",
+    names: "powerw powermw powerdbm powerdbw txpowerw txpowerdbm pw power",
+    ..Role::NUMBER
+};
+const ID: Role = Role { key: "id", names: "id station stationid", ..Role::LABEL };
 
 /// Powers as a file lists them.
 struct Listed {
@@ -93,14 +99,13 @@ fn read(path: &Path) -> Result<Listed> {
     limits::open(path, limits::ARRAY_BYTES)?.0.take(16).read_to_end(&mut head)?;
     match head.iter().find(|byte| byte.is_ascii_graphic()) {
         Some(b'{') if head.is_ascii() && !head.contains(&0) => {
-            from_result(serde_json::from_reader(BufReader::new(limits::open(path, limits::ARRAY_BYTES)?.0)))
+            from_result(&mut limits::open(path, limits::ARRAY_BYTES)?.0)
         }
         // A shell on Windows saves redirected output as UTF-16.
-        Some(b'{') => from_result(serde_json::from_str(&text::read(path, limits::TABLE_BYTES)?)),
+        Some(b'{') => from_result(&mut text::read(path, limits::TABLE_BYTES)?.as_bytes()),
         _ => {
-            let table = table::open(path, None)?;
-            let is_one_column = Records::find(&table, &|header| columns::has(header, None, "", POWER))
-                .is_some_and(|header| header.columns().count() == 1);
+            let table = table::open(path, Options::default())?;
+            let is_one_column = header_of(&table).is_some_and(|header| header.words().count() == 1);
             let is_split = is_one_column && table.rows().any(|row| row.len > 1);
             from_table(&if is_split { table::open_column(path)? } else { table })
         }
@@ -121,8 +126,8 @@ struct StoredStation {
     power_w: f64,
 }
 
-fn from_result(parsed: serde_json::Result<Stored>) -> Result<Listed> {
-    let stored = parsed.map_err(|error| {
+fn from_result(json: &mut dyn Read) -> Result<Listed> {
+    let stored: Stored = serde_json::from_reader(BufReader::new(json)).map_err(|error| {
         Error::new(format!("this is not a result with stations and their power_w: {error}"))
     })?;
     check_format(stored.format)?;
@@ -130,23 +135,27 @@ fn from_result(parsed: serde_json::Result<Stored>) -> Result<Listed> {
     Ok(Listed { ids: stored.stations.into_iter().map(|station| station.id).collect(), watts })
 }
 
+fn header_of(table: &Table) -> Option<Header<'_>> {
+    Header::find(table, Section::empty(), &|header| header.has(&POWER))
+}
+
 fn from_table(table: &Table) -> Result<Listed> {
-    let records = Records::find(table, &|header| columns::has(header, None, "", POWER));
-    let Some(records) = records else { return from_bare_numbers(table) };
-    let Ok(Some(power)) = columns::find(&records, None, "", POWER) else { return from_bare_numbers(table) };
-    let id = columns::find(&records, None, "", ID)?;
-    let rows = records.records(&mut Vec::new())?;
+    let Some(mut header) = header_of(table) else { return from_bare_numbers(table) };
+    let Ok(Some(power)) = header.take(&POWER) else { return from_bare_numbers(table) };
+    let id = header.take(&ID)?;
+    let rows = header.rows(Section::empty(), &mut Reading::default(), &mut Vec::new())?;
     let mut watts = Vec::with_capacity(rows.len());
     for &row in &rows {
-        let missing = || columns::locate(row, power, Error::new("the power is missing"));
-        watts.push(columns::power(row, power)?.ok_or_else(missing)?);
+        let missing = || cells::locate(row, power, Error::new("the power is missing"));
+        watts.push(cells::power(row, power, None)?.ok_or_else(missing)?);
     }
     Ok(Listed { ids: id.map(|id| rows.iter().map(|row| row.id(id).to_owned()).collect()), watts })
 }
 
 /// Without a header that names the unit, only one row or column of bare numbers is safely watts.
 fn from_bare_numbers(table: &Table) -> Result<Listed> {
-    let (mut matrix, _) = table.matrix(LABEL_NAMES, &mut Vec::new())?;
+    let (mut matrix, _) =
+        table.matrix(MatrixRules { label_names: LABEL_NAMES, ..MatrixRules::default() }, &mut Vec::new())?;
     let is_bare = table.rows().all(|row| row.cells().all(|cell| text::number(cell).is_some()));
     if !is_bare || !matrix.shape().contains(&1) {
         return Err(Error::new("found no column of powers")

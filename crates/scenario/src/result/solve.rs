@@ -28,7 +28,10 @@ impl Model {
 
     /// The result of a solve that took `seconds`, after the gains were converted.
     pub fn outcome(&self, settings: &Settings, solution: Solution, seconds: f64) -> Outcome {
-        let Allocation { totals, stations, users } = self.allocation_at(&solution.power, solution.objective);
+        let allocation = self.allocation_at(&solution.power, solution.objective);
+        let carriers = self.carrier_rows(&solution.power, &allocation);
+        let Allocation { totals, stations, users } = allocation;
+        let common_share = self.network.best_common_share();
         let dropped = self.about.dropped.as_ref();
         Outcome {
             format: Outcome::FORMAT,
@@ -42,6 +45,11 @@ impl Model {
             solve_seconds: self.about.seconds + seconds,
             totals,
             full_power: self.totals(&self.network.full_power()),
+            common_power: Some(self.totals(&self.common_power(common_share))),
+            common_share: Some(common_share),
+            fresh_drop: None,
+            carriers,
+            files: self.about.files.clone(),
             infeasibility: solution.shortfall.map(|shortfall| self.infeasibility(&shortfall)),
             reason: None,
             missing_stations: Vec::new(),

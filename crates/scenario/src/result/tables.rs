@@ -1,19 +1,38 @@
 //! A result as files: JSON, and the same as tables.
 
-use super::format::{Outcome, StationRow, TraceRow, UserRow};
+use std::io::Write;
+
+use super::format::{CarrierRow, Outcome, StationRow, TraceRow, UserRow};
 use crate::Result;
 use crate::folder::Folder;
 
 const STATION_COLUMNS: &[&str] = &["id", "power_w", "max_power_w", "drawn_w", "users", "off"];
 const USER_COLUMNS: &[&str] = &["id", "station", "sinr_db", "rate_bps", "energy_per_bit_j"];
+const CARRIER_COLUMNS: &[&str] = &[
+    "name",
+    "frequency_hz",
+    "bandwidth_hz",
+    "noise_w",
+    "stations",
+    "users",
+    "objective",
+    "energy_per_bit_j",
+    "power_drawn_w",
+    "total_rate_bps",
+    "worst_rate_bps",
+];
 const TRACE_COLUMNS: &[&str] =
     &["round", "objective", "gap", "primal_residual", "dual_residual", "newton_steps"];
 
 impl Folder {
-    /// Writes `result.json`, and the same as `stations.csv`, `users.csv` and `trace.csv`.
+    /// Writes `result.json`, and the same as `stations.csv`, `users.csv`, `trace.csv` and perhaps
+    /// `carriers.csv`.
     pub fn write_outcome(&self, outcome: &Outcome) -> Result<()> {
-        self.write_json("result.json", outcome)?;
+        self.write("result.json", |out| outcome.write_json(out).and_then(|()| writeln!(out)))?;
         self.write_tables("", &outcome.stations, &outcome.users, outcome.geographic)?;
+        if !outcome.carriers.is_empty() {
+            self.write_csv("carriers.csv", CARRIER_COLUMNS, outcome.carriers.iter().map(carrier_cells))?;
+        }
         self.write_csv("trace.csv", TRACE_COLUMNS, outcome.trace.iter().map(trace_cells))
     }
 
@@ -30,7 +49,8 @@ impl Folder {
             Some(_) => &["x_m", "y_m"],
             None => &[],
         };
-        let header = [STATION_COLUMNS, axes].concat();
+        let has_carriers = stations.first().is_some_and(|station| station.carrier.is_some());
+        let header = [STATION_COLUMNS, axes, if has_carriers { &["carrier"] } else { &[] }].concat();
         self.write_csv(&format!("{prefix}stations.csv"), &header, stations.iter().map(station_cells))?;
         let header = [USER_COLUMNS, axes].concat();
         self.write_csv(&format!("{prefix}users.csv"), &header, users.iter().map(user_cells))
@@ -47,6 +67,7 @@ fn station_cells(row: &StationRow) -> Vec<String> {
         row.off.to_string(),
     ];
     cells.extend(row.position.into_iter().flatten().map(number));
+    cells.extend(row.carrier.clone());
     cells
 }
 
@@ -59,6 +80,25 @@ fn user_cells(row: &UserRow) -> Vec<String> {
         number(row.energy_per_bit_j),
     ];
     cells.extend(row.position.into_iter().flatten().map(number));
+    cells
+}
+
+fn carrier_cells(row: &CarrierRow) -> Vec<String> {
+    let mut cells = vec![
+        row.name.clone(),
+        row.frequency_hz.map(number).unwrap_or_default(),
+        number(row.bandwidth_hz),
+        number(row.noise_w),
+        row.stations.to_string(),
+        row.users.to_string(),
+    ];
+    if let Some(all) = row.totals {
+        cells.extend(
+            [all.objective, all.energy_per_bit_j, all.power_drawn_w, all.total_rate_bps, all.worst_rate_bps]
+                .map(number),
+        );
+    }
+    cells.resize(CARRIER_COLUMNS.len(), String::new());
     cells
 }
 

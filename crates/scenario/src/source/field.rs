@@ -9,6 +9,9 @@ use super::tree::{Entry, Node, Value, place};
 
 use crate::{Error, Quantity, Result};
 
+/// What `siee inspect` writes for a value that no file can tell.
+pub(crate) const BLANK: &str = "FILL IN";
+
 /// A table of keys, all of them known. An absent section is an empty one.
 #[derive(Clone, Copy)]
 pub(crate) struct Section<'a> {
@@ -49,6 +52,26 @@ impl<'a> Section<'a> {
         Ok(self)
     }
 
+    /// A section without keys, for a table that no scenario says anything of.
+    pub(crate) fn empty() -> Self {
+        Self { file: Path::new(""), si_numbers: false, name: "", entries: &[] }
+    }
+
+    pub(crate) fn name(self) -> &'a str {
+        self.name
+    }
+
+    /// Refuses a scenario in which values are still to be filled in, and names them all.
+    pub(crate) fn refuse_blanks(self) -> Result<()> {
+        let sections = self.fields().filter_map(|field| self.open_section(field.key()).ok());
+        let fields = sections.flat_map(Section::fields);
+        let blanks: Vec<Field<'a>> =
+            fields.filter(|field| field.text().is_ok_and(|text| text == BLANK)).collect();
+        let Some(first) = blanks.first() else { return Ok(()) };
+        let keys = listed(blanks.iter().map(|field| field.key()));
+        Err(first.error(format!("this is still {BLANK:?}")).hint(format!("give a value to each of: {keys}")))
+    }
+
     pub(crate) fn fields(self) -> impl Iterator<Item = Field<'a>> {
         self.entries.iter().map(move |entry| Field { section: self, entry, item: None })
     }
@@ -82,16 +105,7 @@ impl<'a> Section<'a> {
 
     /// A section whose keys are the user's own, such as the columns of `where`.
     pub(crate) fn open_section(self, key: &'a str) -> Result<Self> {
-        let entries = match self.get(key) {
-            None => &[][..],
-            Some(Field { entry: Entry { node: Node::Table(entries), .. }, .. }) => entries,
-            Some(field) => {
-                return Err(field
-                    .error("expected a table of keys")
-                    .hint(format!("write {key} = {{ key = value }}")));
-            }
-        };
-        Ok(Self { name: key, entries, ..self })
+        self.get(key).map_or(Ok(Self { name: key, entries: &[], ..self }), Field::open_section)
     }
 
     pub(crate) fn error(self, cause: impl Display) -> Error {
@@ -114,6 +128,21 @@ impl<'a> Field<'a> {
         let item = self.item.map_or_else(String::new, |(at, _)| format!(", item {}", at + 1));
         let key = format!("{}{dot}{}{item}", self.section.name, self.key());
         error.in_file(self.section.file).at(place(self.entry.line, &key))
+    }
+
+    /// Its value as a section, whose keys must all be `known`.
+    pub(crate) fn section(self, known: &[&str]) -> Result<Section<'a>> {
+        self.open_section()?.checked(known)
+    }
+
+    fn open_section(self) -> Result<Section<'a>> {
+        let name = self.key();
+        match &self.entry.node {
+            Node::Table(entries) => Ok(Section { name, entries, ..self.section }),
+            Node::Value(_) => {
+                Err(self.error("expected a table of keys").hint(format!("write {name} = {{ key = value }}")))
+            }
+        }
     }
 
     fn value(self) -> Option<&'a Value> {
@@ -181,6 +210,18 @@ impl<'a> Field<'a> {
 
     pub(crate) fn flag(self) -> Result<bool> {
         self.choice(&[("true", true), ("false", false)])
+    }
+
+    /// A share from 0 to 1, which may be written in per cent.
+    pub(crate) fn share(self) -> Result<f64> {
+        let written = self.text()?;
+        let share = match written.strip_suffix('%') {
+            Some(per_cent) => text::number(per_cent).map(|per_cent| per_cent / 100.0),
+            None => text::number(&written),
+        };
+        share
+            .filter(|share| (0.0..=1.0).contains(share))
+            .ok_or_else(|| self.unexpected(r#"a share from 0 to 1, or as "80%""#))
     }
 
     /// A path relative to the scenario, with either kind of slash.

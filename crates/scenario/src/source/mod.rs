@@ -6,9 +6,10 @@ mod tree;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use field::{Field, Section};
+pub(crate) use field::{BLANK, Field, Section};
 use siee_files::{quoted, text};
 pub use tree::Value;
+pub(crate) use tree::toml_string;
 use tree::{Entry, Node};
 
 use crate::{Error, Result};
@@ -84,7 +85,7 @@ impl Source {
     fn find(&self, key: &str) -> Option<&Node> {
         let mut entries = &self.root[..];
         let mut found = None;
-        for part in key.split('.') {
+        for part in parts_of(key) {
             found = Some(&entries.iter().find(|entry| entry.key.eq_ignore_ascii_case(part))?.node);
             entries = if let Some(Node::Table(inner)) = found { inner } else { &[] };
         }
@@ -92,7 +93,7 @@ impl Source {
     }
 
     fn put(&mut self, key: &str, node: Option<Node>) -> Result<()> {
-        let parts: Vec<&str> = key.split('.').map(str::trim).collect();
+        let parts = parts_of(key);
         let Some((last, sections)) = parts.split_last().filter(|_| parts.len() <= 4) else {
             return Err(Error::new("no key is nested that deeply").at(quoted(key)));
         };
@@ -112,4 +113,16 @@ impl Source {
         entries.extend(node.map(|node| Entry { key: (*last).to_owned(), line: None, node }));
         Ok(())
     }
+}
+
+/// The names in `a.b.c`, where one in quotes may hold dots, as in `carriers."3.5 GHz".noise`.
+fn parts_of(key: &str) -> Vec<&str> {
+    let mut parts = Vec::new();
+    for (at, piece) in key.split('"').enumerate() {
+        match at % 2 {
+            0 => parts.extend(piece.split('.').map(str::trim).filter(|part| !part.is_empty())),
+            _ => parts.push(piece),
+        }
+    }
+    parts
 }

@@ -30,3 +30,8 @@ pub(super) struct Entry {
 pub(super) fn place(line: Option<usize>, key: &str) -> String {
     line.map_or_else(|| key.to_owned(), |line| format!("line {line}, {key}"))
 }
+
+/// Text as a value of TOML. A JSON string is a TOML string, but for one control character.
+pub(crate) fn toml_string(text: &str) -> String {
+    serde_json::Value::from(text).to_string().replace('\u{7f}', "\\u007f")
+}

@@ -1,0 +1,90 @@
+//! GeoJSON's points, as a table of their properties and coordinates.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use super::cells::Table;
+use crate::{Error, Result, limits, quoted, text};
+
+/// A parsed document takes about ten times its size.
+const MOST_BYTES: u64 = 256 << 20;
+
+pub(super) fn is_geojson(text: &str) -> bool {
+    text.trim_start().starts_with('{') && text.contains("\"Feature")
+}
+
+pub(super) fn read(text: &str) -> Result<Table> {
+    limits::check_bytes("the GeoJSON has", text.len() as u64, MOST_BYTES)?;
+    // A file may also be a feature on each line.
+    let documents: serde_json::Result<Vec<Value>> =
+        serde_json::Deserializer::from_str(text).into_iter().collect();
+    let documents = documents.map_err(|error| Error::new(format!("this is not valid GeoJSON: {error}")))?;
+    let axes = axes_of(documents.first().unwrap_or(&Value::Null))?;
+    let features: Vec<&Value> = documents.iter().flat_map(features_of).collect();
+    let properties = features.iter().filter_map(|feature| feature["properties"].as_object());
+    let names: BTreeSet<&String> = properties.flat_map(|properties| properties.keys()).collect();
+    if names.len().saturating_mul(features.len()) > limits::TABLE_CELLS {
+        return Err(Error::new(format!("the table is past the limit of {} cells", limits::TABLE_CELLS)));
+    }
+    let takes_feature_ids = features.iter().any(|feature| !feature["id"].is_null())
+        && !names.iter().any(|name| text::simplified(name) == "id");
+
+    let mut table = Table::default();
+    table.origin.format = "GeoJSON".to_owned();
+    table.origin.has_features = true;
+    let mut header: Vec<String> = axes.map(str::to_owned).into();
+    header.extend(names.iter().map(|name| column_name(name, axes)));
+    header.extend(takes_feature_ids.then(|| "id".to_owned()));
+    table.push_row(0, header.iter().map(String::as_str))?;
+    for (number, feature) in (1..).zip(features) {
+        let mut row: Vec<String> = point_of(&feature["geometry"]).into();
+        row.extend(names.iter().map(|name| cell(&feature["properties"][name])));
+        row.extend(takes_feature_ids.then(|| cell(&feature["id"])));
+        table.push_row(number, row.iter().map(String::as_str))?;
+    }
+    Ok(table)
+}
+
+fn features_of(document: &Value) -> &[Value] {
+    document["features"].as_array().map_or(std::slice::from_ref(document), Vec::as_slice)
+}
+
+/// RFC 7946 has only degrees, but older files name a projection, whose unit may be anything.
+fn axes_of(document: &Value) -> Result<[&'static str; 2]> {
+    let system = document["crs"]["properties"]["name"].as_str().unwrap_or("CRS84");
+    // WGS 84, ETRS89, NAD83 and GDA94 agree to a few metres.
+    if ["CRS84", ":4326", ":4258", ":4269", ":4283"].iter().any(|name| system.ends_with(name)) {
+        return Ok(["longitude", "latitude"]);
+    }
+    let error = Error::new(format!("the coordinates are in {}, not in degrees", quoted(system)));
+    Err(error.hint("convert it: ogr2ogr -t_srs EPSG:4326 degrees.geojson FILE"))
+}
+
+/// The geometry's coordinates win over properties of the same name.
+fn column_name(property: &str, axes: [&str; 2]) -> String {
+    if axes.contains(&text::simplified(property).as_str()) {
+        format!("{property} (property)")
+    } else {
+        property.to_owned()
+    }
+}
+
+/// Anything but one point has no position.
+fn point_of(geometry: &Value) -> [String; 2] {
+    let coordinates = &geometry["coordinates"];
+    let point = match geometry["type"].as_str() {
+        Some("Point") => coordinates,
+        Some("MultiPoint") if coordinates[1].is_null() => &coordinates[0],
+        _ => return ["-", "-"].map(str::to_owned),
+    };
+    [cell(&point[0]), cell(&point[1])]
+}
+
+fn cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}

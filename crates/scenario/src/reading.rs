@@ -1,0 +1,89 @@
+//! How a file was read: for a person to check, and for the result to record.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use siee_files::{listed, quoted};
+
+/// How one file was read.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Reading {
+    /// Its name, without the folder.
+    pub file: String,
+    /// Its format, for people.
+    pub format: String,
+    /// Its rows of data, with those that were skipped.
+    pub rows: usize,
+    /// The columns that were used.
+    pub columns: Vec<ColumnRole>,
+    /// The columns, or the arrays, that were not.
+    pub unused: Vec<String>,
+    /// The rows or values that were left out.
+    pub skipped: Vec<Tally>,
+    /// The values that were averaged with an earlier one of their station and user.
+    pub averaged: usize,
+    /// What else was decided, in words.
+    pub notes: Vec<String>,
+}
+
+/// A column, and what it was taken for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ColumnRole {
+    /// As in the header.
+    pub column: String,
+    /// The key of `columns` that names or switches it off; `where` for a filter.
+    pub role: String,
+}
+
+/// How often something was so.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Tally {
+    /// Above zero.
+    pub count: usize,
+    /// Words that follow the count, as in `row(s) without a position`.
+    pub reason: String,
+}
+
+impl Reading {
+    pub(crate) fn skip(&mut self, count: usize, reason: impl Into<String>) {
+        if count > 0 {
+            self.skipped.push(Tally { count, reason: reason.into() });
+        }
+    }
+
+    pub(crate) fn note(&mut self, note: impl Into<String>) {
+        self.notes.push(note.into());
+    }
+
+    pub(crate) fn has_role(&self, role: &str) -> bool {
+        self.columns.iter().any(|column| column.role == role)
+    }
+}
+
+/// A line for the file, and an indented one for each kind of fact about it.
+impl fmt::Display for Reading {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}; {} row(s)", self.file, self.format, self.rows)?;
+        if !self.columns.is_empty() {
+            let roles = self.columns.iter().map(|one| format!("{} = {}", one.role, quoted(&one.column)));
+            write!(f, "\n  columns: {}", listed(roles))?;
+        }
+        if !self.unused.is_empty() {
+            write!(f, "\n  not used: {}", listed(self.unused.iter().map(|name| quoted(name))))?;
+        }
+        for Tally { count, reason } in &self.skipped {
+            write!(f, "\n  skipped: {count} {reason}")?;
+        }
+        if self.averaged > 0 {
+            write!(f, "\n  averaged: {} repeat(s) of a station and a user, in linear units", self.averaged)?;
+        }
+        for note in &self.notes {
+            write!(f, "\n  {note}")?;
+        }
+        Ok(())
+    }
+}

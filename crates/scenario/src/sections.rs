@@ -1,0 +1,89 @@
+//! A scenario's sections and their keys.
+
+use crate::source::{FORMAT, Section, Source};
+use crate::{Error, Result};
+
+const SECTIONS: &[&str] =
+    &["format", "radio", "carriers", "stations", "users", "gains", "layout", "propagation"];
+const RADIO: &[&str] = &["bandwidth", "noise", "noise_density", "noise_figure"];
+const STATIONS: &[&str] = &["max_power", "circuit_power", "inverse_efficiency", "carrier", "id"];
+const USERS: &[&str] = &["weight", "min_rate", "serving", "carrier", "leave_out_below", "id"];
+const GAINS: &[&str] = &[
+    "file",
+    "rows",
+    "unit",
+    "variable",
+    "slice",
+    "slice_axis",
+    "encoding",
+    "columns",
+    "where",
+    "pool",
+    "reference_power",
+];
+const LAYOUT: &[&str] = &[
+    "hex",
+    "sites",
+    "sheet",
+    "encoding",
+    "where",
+    "columns",
+    "users",
+    "user_sheet",
+    "user_columns",
+    "users_per_station",
+    "cell_radius",
+    "seed",
+    "interferers",
+];
+const PROPAGATION: &[&str] = &[
+    "model",
+    "exponent",
+    "reference_gain",
+    "frequency",
+    "line_of_sight",
+    "shadowing",
+    "fading",
+    "station_height",
+    "user_height",
+    "downtilt",
+    "elements",
+    "electrical_tilt",
+    "indoor",
+    "high_loss",
+];
+
+/// A scenario's sections, with no unknown key in any.
+pub(crate) struct Sections<'a> {
+    pub root: Section<'a>,
+    pub radio: Section<'a>,
+    /// A section for each carrier that has settings of its own.
+    pub carriers: Section<'a>,
+    pub stations: Section<'a>,
+    pub users: Section<'a>,
+    pub gains: Section<'a>,
+    pub layout: Section<'a>,
+    pub propagation: Section<'a>,
+}
+
+impl<'a> Sections<'a> {
+    pub(crate) fn of(source: &'a Source) -> Result<Self> {
+        if let Some(format) = source.number("format").filter(|&format| format > FORMAT as f64) {
+            let cause = format!("the scenario is of format {format}, and this release reads up to {FORMAT}");
+            return Err(Error::new(cause).in_file(&source.file));
+        }
+        let root = source.root(SECTIONS)?;
+        root.optional("format", |field| field.count(FORMAT as usize))?;
+        root.refuse_blanks()?;
+        Ok(Self {
+            root,
+            radio: root.section("radio", RADIO)?,
+            carriers: root.open_section("carriers")?,
+            stations: root.section("stations", STATIONS)?,
+            users: root.section("users", USERS)?,
+            gains: root.section("gains", GAINS)?,
+            layout: root.section("layout", LAYOUT)?,
+            propagation: root.section("propagation", PROPAGATION)?,
+        })
+    }
+}
