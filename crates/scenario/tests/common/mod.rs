@@ -6,7 +6,8 @@ pub mod readers;
 
 use std::path::{Path, PathBuf};
 
-use siee_scenario::{Error, Scenario, Source};
+use siee_core::{Settings, Status};
+use siee_scenario::{Error, Outcome, Scenario, Source};
 
 /// The matrix in all of `files/`, over 2³⁶.
 pub const H: [[f64; 3]; 4] = [[64.0, 1.0, 0.0], [2.0, 32.0, 3.0], [0.0, 4.0, 48.0], [5.0, 40.0, 6.0]];
@@ -21,6 +22,8 @@ max_power = "1 W"
 circuit_power = "1 W"
 inverse_efficiency = 2
 "#;
+
+pub const UMA: &str = "[propagation]\nmodel = '3gpp-uma'\nfrequency = '2 GHz'\n";
 
 pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files").join(name)
@@ -42,6 +45,31 @@ pub fn resolve_whole(scenario: &[u8], files: &[(&str, &[u8])]) -> Result<Scenari
 /// Reads `bytes` as the file `gains`, with these further keys of `[gains]`.
 pub fn gains(bytes: impl AsRef<[u8]>, keys: &str) -> Result<Scenario, Error> {
     resolve(&format!("[gains]\nfile = 'gains'\n{}", keys.replace("; ", "\n")), &[("gains", bytes.as_ref())])
+}
+
+/// Reads `bytes` as a list of sites, with these further keys of `[layout]`.
+pub fn sites(bytes: impl AsRef<[u8]>, keys: &str) -> Result<Scenario, Error> {
+    resolve(&format!("[layout]\nsites = 'sites.csv'\n{keys}\n{UMA}"), &[("sites.csv", bytes.as_ref())])
+}
+
+#[track_caller]
+pub fn solve(scenario: Scenario) -> Outcome {
+    let mut settings = Settings::default();
+    settings.tolerance = 1e-10;
+    let outcome = scenario.build().unwrap().solve(&settings).unwrap();
+    assert_eq!(outcome.status, Status::Optimal);
+    outcome
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
+    assert!((found / expected - 1.0).abs() <= tolerance, "{found} against {expected}");
+}
+
+#[track_caller]
+pub fn assert_warns(scenario: &Scenario, words: &str) {
+    let warnings = &scenario.about.warnings;
+    assert!(warnings.iter().any(|warning| warning.contains(words)), "{warnings:?} lack {words:?}");
 }
 
 /// Users × stations.

@@ -24,6 +24,7 @@ pub(crate) fn feed_all(folder: &Path, bytes: &[u8]) -> usize {
         build("gains = { file = 'FILE', rows = 'stations', unit = 'loss_dB', slice = 1 }"),
         build("gains = { file = 'FILE', rows = 'stations', unit = 'linear' }"),
         build("gains = { file = 'FILE', unit = 'rsrp_dBm', reference_power = '15 dBm' }"),
+        build("gains = { file = 'FILE', rows = 'users', unit = 'amplitude', variable = 'net.H' }"),
         build(&format!("layout = {{ sites = 'FILE', interferers = 2 }}{propagation}")),
     ];
     let three = build(&format!("layout = {{ hex = {{ stations = 3, spacing = '1 km' }} }}{propagation}"))
@@ -31,6 +32,11 @@ pub(crate) fn feed_all(folder: &Path, bytes: &[u8]) -> usize {
     let text = String::from_utf8_lossy(bytes);
     // A scenario may rightly ask for a layout that takes minutes, so only those without one are resolved.
     let scenario = Source::open(&file).is_ok_and(|source| source.has("layout") || source.resolve().is_ok());
-    let others = [scenario, three.read_powers(&file).is_ok(), Quantity::Power.parse(&text).is_ok()];
+    let others = [
+        scenario,
+        three.read_powers(&file).is_ok(),
+        Quantity::Power.parse(&text).is_ok(),
+        siee_scenario::inspect(&file, None, None).is_ok(),
+    ];
     models.iter().filter(|model| model.is_ok()).count() + others.into_iter().filter(|&taken| taken).count()
 }
