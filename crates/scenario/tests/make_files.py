@@ -40,6 +40,21 @@ with h5py.File("nested.h5", "w") as file:
 with h5py.File("huge.h5", "w") as file:
     file.create_dataset("H", shape=(10**6, 10**6), dtype="f8", chunks=(10, 10))
 
+structs = {"net": {"name": "x", "H": H, "inner": {"S": sp.csc_array(H)}}}
+scipy.io.savemat("struct.mat", structs, do_compression=True)
+np.save("half.npy", (H * 2.0**26).astype("f2"))
+with h5py.File("half.h5", "w") as file:
+    file["H"] = (H * 2.0**26).astype("f2")
+with h5py.File("user-block.h5", "w", userblock_size=1024) as file:
+    file["H"] = H
+with h5py.File("links.h5", "w") as file:
+    file["run/H"] = H
+    file["latest"] = h5py.SoftLink("/run/H")
+    file["broken"] = h5py.SoftLink("/nowhere")
+    file["outside"] = h5py.ExternalLink("other.h5", "/H")
+with h5py.File("szip.h5", "w") as file:
+    file.create_dataset("H", data=np.tile(H, (8, 8)), compression="szip")
+
 named = pd.DataFrame(H, index=["a", "b", "c", "d"], columns=["north", "east", "west"])
 named.to_csv("pandas-named.csv")
 pd.DataFrame(H).to_csv("pandas.csv")
@@ -51,6 +66,18 @@ with pd.ExcelWriter("two.xlsx") as book:
     named.to_excel(book, sheet_name="H", startrow=2, startcol=1)
     (2 * named).to_excel(book, sheet_name="other")
 
+Path("drive.csv").write_text(
+    "time,lat,lon,enb,cell,pci,earfcn,rsrp,pci_1,rsrp_1\n1,50.0,8.0,5,1,7,1300,-80,8,-90\n"
+    "2,50.1,8.1,6,1,8,1300,-70,7,-200\n3,50°6'N,8.1,6,2,9,6300,-75,9,-75\n"
+)
+Path("cells.geojson").write_text(
+    '{"type": "FeatureCollection", "features": [{"type": "Feature", "properties": {"band": 3, "tilt": 4},\n'
+    '"geometry": {"type": "Point", "coordinates": [6.1, 49.6]}}]}\n'
+)
+Path("octave.mat").write_text(
+    "# name: net\n# type: scalar struct\n# ndims: 2\n 1 1\n# length: 1\n"
+    "# name: H\n# type: sparse matrix\n# nnz: 2\n# rows: 2\n# columns: 2\n1 1 1e-4\n2 2 2e-4\n"
+)
 Path("rsrp.csv").write_text("cell,ue,rsrp_dbm\nA,u,-80\nB,u,-95.5\nB,v,-70\nB,v,-73\n")
 Path("sites.csv").write_text(
     "id,lat,lon,azimuth,max_power_w\na,49.60,6.10,30,10\nb,49.61,6.11,,\nc,49.6,6.1,150,5\n"
