@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use siee_core::{Gains, Hardware, Method, Settings, Users};
 use siee_proto::v1::{self as pb, upload};
-use siee_scenario::{Description, Dropped, Model, Positions, Scenario};
+use siee_scenario::{Carrier, Carriers, Description, Dropped, Model, Positions, Reading, Scenario};
 
 use crate::error::input;
 use crate::{Launch, Result, wire};
@@ -18,14 +18,15 @@ pub(crate) fn header(scenario: &Scenario, launch: &Launch, key: &str) -> pb::Hea
     let about = &scenario.about;
     let gains = &scenario.gains;
     let settings = &launch.settings;
+    let has_several_carriers = about.several_carriers().is_some();
     pb::Header {
         name: about.name.clone(),
         key: key.to_owned(),
         stations: gains.stations() as u32,
         users: gains.users() as u32,
         sparse_entries: gains.pattern().map(|_| gains.values().len() as u64),
-        bandwidth_hz: about.bandwidth,
-        noise_w: scenario.noise,
+        bandwidth_hz: if has_several_carriers { 0.0 } else { about.bandwidth },
+        noise_w: if has_several_carriers { 0.0 } else { scenario.noise },
         settings: Some(pb::Settings {
             method: if settings.method == Method::Paper { pb::Method::Paper } else { pb::Method::Admm }
                 .into(),
@@ -76,6 +77,7 @@ fn part(
     let (offsets, columns) = gains.pattern().unwrap_or_default();
     let positions = about.positions.as_ref();
     let dropped = about.dropped.as_ref();
+    let carriers = about.carriers.as_ref();
     pb::Part {
         gains: piece(gains.values(), NUMBERS, number).to_vec(),
         row_lengths: offsets
@@ -98,16 +100,42 @@ fn part(
         user_positions: short(positions.map_or(&[], |positions| positions.users.as_flattened())),
         dropped_users: piece(dropped.map_or(&[], |dropped| &dropped.users), IDS, number).to_vec(),
         dropped_gains: piece(dropped.map_or(&[], |dropped| &dropped.gains), NUMBERS, number).to_vec(),
+        carriers: piece(carriers.map_or(&[], |carriers| &carriers.list), IDS, number)
+            .iter()
+            .map(carrier_message)
+            .collect(),
+        carrier: piece(carriers.map_or(&[], |carriers| &carriers.of_station), IDS, number).to_vec(),
+        files_json: piece(&about.files, 1, number).iter().flat_map(serde_json::to_string).collect(),
     }
+}
+
+fn carrier_message(carrier: &Carrier) -> pb::Carrier {
+    pb::Carrier {
+        name: carrier.name.clone(),
+        frequency_hz: carrier.frequency,
+        bandwidth_hz: carrier.bandwidth,
+        noise_w: carrier.noise,
+    }
+}
+
+fn carrier(message: pb::Carrier) -> Carrier {
+    let mut carrier = Carrier::new(message.name, message.bandwidth_hz, message.noise_w);
+    carrier.frequency = message.frequency_hz;
+    carrier
 }
 
 /// The memory that a part takes once it is decoded, which short varints and strings understate.
 pub(crate) fn decoded_size(part: &pb::Part) -> usize {
-    let integers =
-        part.row_lengths.len() + part.columns.len() + part.serving.len() + part.dropped_users.len();
+    let integers = part.row_lengths.len()
+        + part.columns.len()
+        + part.serving.len()
+        + part.dropped_users.len()
+        + part.carrier.len();
     prost::Message::encoded_len(part)
         + 3 * integers
         + size_of::<String>() * (part.station_ids.len() + part.user_ids.len())
+        + size_of::<Carrier>() * part.carriers.len()
+        + size_of::<Reading>() * part.files_json.len()
 }
 
 /// Checks and builds what was uploaded; `whole` is all the parts merged.
@@ -153,12 +181,24 @@ pub(crate) fn assemble(header: pb::Header, whole: pb::Part) -> Result<(Model, La
         users,
         gains: whole.dropped_gains,
     });
+    let mut noise = header.noise_w;
+    if !whole.carriers.is_empty() || !whole.carrier.is_empty() {
+        about.carriers =
+            Some(Carriers::new(whole.carriers.into_iter().map(carrier).collect(), whole.carrier));
+    }
+    if let Some(first) = about.several_carriers().map(|carriers| &carriers.list[0]) {
+        noise = first.noise;
+        about.bandwidth = first.bandwidth;
+    }
+    for json in &whole.files_json {
+        about.files.push(serde_json::from_str(json).map_err(|error| input(format!("files_json: {error}")))?);
+    }
     about.warnings = header.warnings;
     about.seconds = Duration::try_from_secs_f64(header.prepare_seconds).unwrap_or_default().as_secs_f64();
 
     let mut launch = launch(header.settings.unwrap_or_default())?;
     launch.settings.warm_start = given(whole.warm_start_w);
-    let model = Scenario::new(gains, header.noise_w, users, hardware, about).build()?;
+    let model = Scenario::new(gains, noise, users, hardware, about).build()?;
     launch.validate(&model)?;
     Ok((model, launch))
 }

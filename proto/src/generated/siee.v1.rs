@@ -488,6 +488,8 @@ pub struct Header {
     /// The number of stored gains if they are sparse; absent if they are dense.
     #[prost(uint64, optional, tag = "5")]
     pub sparse_entries: ::core::option::Option<u64>,
+    /// Beside two or more carriers these two are unused. Send 0 then: a coordinator
+    /// that knows no carriers refuses that, and does not solve another network.
     #[prost(double, tag = "6")]
     pub bandwidth_hz: f64,
     #[prost(double, tag = "7")]
@@ -552,7 +554,7 @@ pub struct Part {
     /// user or station, and positions have two.
     #[prost(double, repeated, tag = "7")]
     pub weight: ::prost::alloc::vec::Vec<f64>,
-    /// A user's least rate over the bandwidth.
+    /// A user's least rate over the bandwidth of its carrier.
     #[prost(double, repeated, tag = "8")]
     pub min_rate_bps_per_hz: ::prost::alloc::vec::Vec<f64>,
     /// Each user's station, from 0.
@@ -573,6 +575,27 @@ pub struct Part {
     pub dropped_users: ::prost::alloc::vec::Vec<u32>,
     #[prost(double, repeated, tag = "16")]
     pub dropped_gains: ::prost::alloc::vec::Vec<f64>,
+    /// Only stations of one carrier interfere; other gains are ignored.
+    #[prost(message, repeated, tag = "17")]
+    pub carriers: ::prost::alloc::vec::Vec<Carrier>,
+    /// Each station's carrier, from 0.
+    #[prost(uint32, repeated, tag = "18")]
+    pub carrier: ::prost::alloc::vec::Vec<u32>,
+    /// The items of the result's `files`, each as JSON. They are only carried through.
+    #[prost(string, repeated, tag = "19")]
+    pub files_json: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Carrier {
+    #[prost(string, tag = "1")]
+    pub name: ::prost::alloc::string::String,
+    /// Only carried through to the result.
+    #[prost(double, optional, tag = "2")]
+    pub frequency_hz: ::core::option::Option<f64>,
+    #[prost(double, tag = "3")]
+    pub bandwidth_hz: f64,
+    #[prost(double, tag = "4")]
+    pub noise_w: f64,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct RunId {

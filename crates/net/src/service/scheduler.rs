@@ -94,7 +94,8 @@ fn finish(registry: &Registry, run: &Run, outcome: &Outcome) -> Result<(), Strin
         detail: outcome.reason.clone().unwrap_or_default(),
         ..run.snapshot()
     };
-    let json = serde_json::to_vec(outcome).map_err(|error| error.to_string())?;
+    let mut json = Vec::new();
+    outcome.write_json(&mut json).map_err(|error| error.to_string())?;
     registry.end(run, state, json);
     Ok(())
 }
