@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use maud::{Markup, html};
-use siee_core::Channel;
+use siee_scenario::Model;
 use siee_study::Axis;
 
 use crate::chart::{Frame, svg};
@@ -15,18 +15,23 @@ const MOST_CELLS: usize = 150;
 /// Gains more than this many dB below the strongest share the darkest colour.
 const DEPTH: f64 = 100.0;
 
-pub(crate) fn heat_map(channel: &Channel) -> Markup {
+pub(crate) fn heat_map(model: &Model) -> Markup {
+    let channel = model.network.channel();
     let counts = [channel.stations(), channel.users()];
     let [columns, rows] = counts.map(|count| count.min(MOST_CELLS));
     let mut order: Vec<usize> = (0..channel.users()).collect();
     order.sort_by_key(|&user| channel.serving()[user]);
     let mut cells = vec![0.0f64; columns * rows];
     for (rank, &user) in order.iter().enumerate() {
+        // The channel holds each gain scaled to one noise.
+        let carrier =
+            model.about.several_carriers().map(|carriers| carriers.of(channel.serving()[user] as usize));
+        let scale = carrier.map_or(1.0, |carrier| carrier.noise / channel.noise());
         for (station, gain) in
             channel.interferers(user).chain([(channel.serving()[user] as usize, channel.serving_gain(user))])
         {
             let cell = &mut cells[rank * rows / counts[1] * columns + station * columns / counts[0]];
-            *cell = cell.max(gain);
+            *cell = cell.max(scale * gain);
         }
     }
     let floor = 10.0 * cells.iter().copied().fold(0.0, f64::max).log10() - DEPTH;
@@ -56,7 +61,7 @@ pub(crate) fn heat_map(channel: &Channel) -> Markup {
         }
         (ramp.bar(872.0, 32.0, 440.0, "gain (dB)"))
         text x="64" y="528" fill="#555" {
-            "White means no path, or a station that is off."
+            "White means no path, another carrier, or a station that is off."
             @if [columns, rows] != counts { " Each cell shows the strongest gain of those that it covers." }
         }
     };

@@ -10,10 +10,13 @@ mod heat;
 mod map;
 mod pages;
 mod scale;
+mod tables;
 mod words;
 
 pub use chart::figure_svg;
 pub use pages::{comparison_page, outcome_page, reproduction_page, sweep_page};
-pub use words::{
-    Table, comparison_table, comparison_verdict, headline, remarks, station_table, summary_table, sweep_table,
+pub use tables::{
+    Table, carrier_table, comparison_table, comparison_verdict, outcome_table, station_table, summary_table,
+    sweep_table,
 };
+pub use words::{headline, remarks};

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::f64::consts::TAU;
 
 use maud::{Markup, html};
-use siee_scenario::{Outcome, StationRow, si};
+use siee_scenario::{Outcome, StationRow, UserRow, si};
 use siee_study::Axis;
 
 use crate::chart::{Frame, svg};
 use crate::colour::Ramp;
 use crate::scale::Scale;
-use crate::words::dbm;
+use crate::words::{dbm, short_id};
 
 /// Up to this many stations, each is drawn with its users' links and a tooltip.
 const DETAILED: usize = 1500;
@@ -21,27 +21,84 @@ const DETAILED_LEGEND: &str = "Discs are stations, and hollow ones are off. Smal
 const POOLED_LEGEND: &str = "Each dot is the mean, in dBm, of the stations that are on at that spot. \
     Users are not drawn at this scale.";
 
-/// `None` where the outcome has no positions.
-pub(crate) fn map(outcome: &Outcome) -> Option<Markup> {
-    let stations: Vec<[f64; 2]> =
-        outcome.stations.iter().map(|station| station.position).collect::<Option<_>>()?;
-    let users: Vec<[f64; 2]> = outcome.users.iter().map(|user| user.position).collect::<Option<_>>()?;
-    let (frame, project, unit) = frame(stations.iter().chain(&users), outcome.geographic);
+/// Of more carriers than this, the smallest get no map.
+const MOST_MAPS: usize = 12;
+
+pub(crate) struct Map {
+    pub title: String,
+    pub picture: Markup,
+}
+
+/// The stations and users on one map.
+#[derive(Default)]
+struct Layer<'a> {
+    stations: Vec<&'a StationRow>,
+    users: Vec<&'a UserRow>,
+}
+
+/// A map for each carrier, the largest first; none where the outcome has no positions.
+pub(crate) fn maps(outcome: &Outcome) -> Vec<Map> {
+    let mut layers: BTreeMap<Option<&str>, Layer<'_>> = BTreeMap::new();
+    let mut carrier_of = HashMap::new();
+    for station in &outcome.stations {
+        let carrier = station.carrier.as_deref().filter(|_| outcome.carriers.len() > 1);
+        layers.entry(carrier).or_default().stations.push(station);
+        carrier_of.extend(carrier.map(|carrier| (station.id.as_str(), carrier)));
+    }
+    for user in &outcome.users {
+        layers.entry(carrier_of.get(user.station.as_str()).copied()).or_default().users.push(user);
+    }
+    let mut layers: Vec<_> = layers.into_iter().collect();
+    layers.sort_by_key(|(_, layer)| std::cmp::Reverse(layer.stations.len()));
+    let map = |(carrier, layer): &(Option<&str>, Layer<'_>)| {
+        let title = match carrier {
+            Some(name) => {
+                format!("Carrier {}: {} station(s) by transmit power", short_id(name), layer.stations.len())
+            }
+            None => "Stations by transmit power".to_owned(),
+        };
+        Some(Map { picture: draw(layer, &title, outcome.geographic)?, title })
+    };
+    layers.iter().take(MOST_MAPS).filter_map(map).collect()
+}
+
+/// Moves the longitudes beyond the antimeridian by a turn, if the network is narrower that way.
+fn join_across_antimeridian(stations: &mut [[f64; 2]], users: &mut [[f64; 2]]) {
+    let width = |longitude: fn(f64) -> f64| {
+        let longitudes = || stations.iter().chain(&*users).map(|point| longitude(point[0]));
+        longitudes().fold(f64::NEG_INFINITY, f64::max) - longitudes().fold(f64::INFINITY, f64::min)
+    };
+    let eastwards: fn(f64) -> f64 = |longitude| longitude.rem_euclid(360.0);
+    if width(eastwards) < width(|longitude| longitude) - 1.0 {
+        for point in stations.iter_mut().chain(users) {
+            point[0] = eastwards(point[0]);
+        }
+    }
+}
+
+fn draw(layer: &Layer<'_>, title: &str, geographic: bool) -> Option<Markup> {
+    let mut stations: Vec<[f64; 2]> =
+        layer.stations.iter().map(|station| station.position).collect::<Option<_>>()?;
+    let mut users: Vec<[f64; 2]> = layer.users.iter().map(|user| user.position).collect::<Option<_>>()?;
+    if geographic {
+        join_across_antimeridian(&mut stations, &mut users);
+    }
+    let (frame, project, unit) = frame(stations.iter().chain(&users), geographic);
     let [stations, users] = [&stations, &users]
         .map(|points| points.iter().map(|&point| frame.place(project(point))).collect::<Vec<_>>());
     let [x_label, y_label] =
-        if outcome.geographic { ["east of the centre", "north of the centre"] } else { ["x", "y"] }
+        if geographic { ["east of the centre", "north of the centre"] } else { ["x", "y"] }
             .map(|name| Axis::linear(format!("{name} ({unit})")));
 
     let (marks, ramp) = if stations.len() <= DETAILED {
-        detailed(outcome, &stations, &users)
+        detailed(layer, &stations, &users)
     } else {
-        pooled(outcome, &stations)
+        pooled(layer, &stations)
     };
     let right = frame.corner[0] + frame.size[0] + 18.0;
     let below = frame.corner[1] + frame.size[1] + 56.0;
     let content = html! {
-        (frame.axes("Stations by transmit power", &x_label, &y_label))
+        (frame.axes(title, &x_label, &y_label))
         (marks)
         (ramp.bar(right, frame.corner[1], frame.size[1], "transmit power (dBm)"))
         text x=(frame.corner[0]) y=(below) fill="#555" {
@@ -93,11 +150,11 @@ fn dots(points: impl IntoIterator<Item = [i32; 2]>, colour: &str, diameter: f64)
     html! { path d=(path) stroke=(colour) stroke-width=(diameter) stroke-linecap="round" {} }
 }
 
-fn detailed(outcome: &Outcome, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Markup, Ramp) {
+fn detailed(layer: &Layer<'_>, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Markup, Ramp) {
     let radius = (90.0 / (stations.len() as f64).sqrt()).clamp(3.0, 10.0).round();
     let places: HashMap<&str, [f64; 2]> =
-        outcome.stations.iter().map(|station| station.id.as_str()).zip(stations.iter().copied()).collect();
-    let links = outcome.users.iter().zip(users).filter(|_| users.len() <= 2 * DETAILED);
+        layer.stations.iter().map(|station| station.id.as_str()).zip(stations.iter().copied()).collect();
+    let links = layer.users.iter().zip(users).filter(|_| users.len() <= 2 * DETAILED);
     let links: String = links
         .filter_map(|(user, [x, y])| {
             places.get(user.station.as_str()).map(|[to_x, to_y]| format!("M{x} {y}L{to_x} {to_y}"))
@@ -108,10 +165,10 @@ fn detailed(outcome: &Outcome, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Ma
         users.iter().map(|point| point.map(|at| ((at / spacing).round() * spacing) as i32)).collect();
 
     let mut sites: BTreeMap<[u64; 2], Vec<&StationRow>> = BTreeMap::new();
-    for (station, point) in outcome.stations.iter().zip(stations) {
+    for (station, point) in layer.stations.iter().zip(stations) {
         sites.entry(point.map(f64::to_bits)).or_default().push(station);
     }
-    let ramp = Ramp::new(outcome.stations.iter().map(|station| dbm(station.power_w)));
+    let ramp = Ramp::new(layer.stations.iter().map(|station| dbm(station.power_w)));
     let fill = |station: &StationRow| {
         if station.off { "#fff".to_owned() } else { Ramp::colour(ramp.step(dbm(station.power_w))) }
     };
@@ -127,7 +184,7 @@ fn detailed(outcome: &Outcome, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Ma
                 circle cx=(format!("{:.1}", x + apart * sine)) cy=(format!("{:.1}", y - apart * cosine))
                     r=(radius) fill=(fill) stroke="#333" stroke-width="0.6" {
                     title {
-                        (crate::words::short_id(&station.id)) ": "
+                        (short_id(&station.id)) ": "
                         @if station.off { "off" } @else { (si(station.power_w, "W")) }
                     }
                 }
@@ -138,10 +195,9 @@ fn detailed(outcome: &Outcome, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Ma
 }
 
 /// One dot for each few pixels, so that the size does not grow with the network.
-fn pooled(outcome: &Outcome, stations: &[[f64; 2]]) -> (Markup, Ramp) {
+fn pooled(layer: &Layer<'_>, stations: &[[f64; 2]]) -> (Markup, Ramp) {
     let mut cells: BTreeMap<[i32; 2], (f64, f64)> = BTreeMap::new();
-    for (station, point) in outcome.stations.iter().zip(stations).filter(|(station, _)| station.power_w > 0.0)
-    {
+    for (station, point) in layer.stations.iter().zip(stations).filter(|(station, _)| station.power_w > 0.0) {
         let (sum, count) = cells.entry(point.map(|at| (at / 3.0).round() as i32 * 3)).or_default();
         *sum += dbm(station.power_w);
         *count += 1.0;
@@ -155,4 +211,16 @@ fn pooled(outcome: &Outcome, stations: &[[f64; 2]]) -> (Markup, Ramp) {
         @for (step, cells) in by_step.into_iter().enumerate() { (dots(cells, &Ramp::colour(step), 3.4)) }
     };
     (marks, ramp)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_network_across_the_antimeridian_stays_in_one_piece() {
+        let mut fiji = [[179.9, -16.8], [-179.9, -16.8]];
+        let mut london = [[0.1, 51.5], [-0.1, 51.5]];
+        super::join_across_antimeridian(&mut fiji, &mut []);
+        super::join_across_antimeridian(&mut london, &mut []);
+        assert_eq!((fiji[1][0], london[1][0]), (180.1, -0.1));
+    }
 }

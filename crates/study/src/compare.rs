@@ -1,4 +1,4 @@
-//! Five policies on one network.
+//! Six policies on one network.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -12,6 +12,8 @@ use crate::fairness::Fairness;
 use crate::metric::Metric;
 use crate::rivals::{self, Goal};
 use crate::statistics::quantile;
+
+const FLOORS_WARNING: &str = "only siee keeps to the rate floors, and common_power if any share can";
 
 /// A way to choose the powers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -28,12 +30,15 @@ pub enum Policy {
     SumEe,
     /// The most bits per joule for the network as a whole.
     GlobalEe,
+    /// Every station at one share of its limit, the best for the summed energy per bit.
+    CommonPower,
 }
 
 impl Policy {
-    /// All five.
-    pub const ALL: &[Self] = &[Self::Siee, Self::FullPower, Self::SumRate, Self::SumEe, Self::GlobalEe];
-    /// The two that need no search.
+    /// All six.
+    pub const ALL: &[Self] =
+        &[Self::Siee, Self::FullPower, Self::SumRate, Self::SumEe, Self::GlobalEe, Self::CommonPower];
+    /// The two that a sweep always scores.
     pub const QUICK: &[Self] = &[Self::Siee, Self::FullPower];
 }
 
@@ -45,6 +50,7 @@ impl fmt::Display for Policy {
             Self::SumRate => "sum_rate",
             Self::SumEe => "sum_ee",
             Self::GlobalEe => "global_ee",
+            Self::CommonPower => "common_power",
         })
     }
 }
@@ -93,17 +99,22 @@ pub struct Score {
 impl Comparison {
     /// Sets policies side by side, given the outcome of solving the same model.
     ///
-    /// The rivals know nothing of weights or rate floors. Their problems are not convex, so what is
-    /// found for them is the best local optimum of many starts.
+    /// The rivals that need a search know nothing of weights or rate floors. Their problems are not
+    /// convex, so what is found for them is the best local optimum of many starts.
     pub fn new(model: &Model, solved: &Outcome, policies: &[Policy]) -> Self {
         let optimum: Vec<f64> = solved.stations.iter().map(|station| station.power_w).collect();
+        let bandwidths = relative_bandwidths(model);
         let score = |&policy: &Policy| {
-            let rival = |goal| (rivals::maximise(&model.network, goal, &optimum), "local");
+            let rival = |goal| (rivals::maximise(&model.network, &bandwidths, goal, &optimum), "local");
             let (power, optimality) = match policy {
                 Policy::Siee => {
                     (optimum.clone(), if solved.status == Status::Optimal { "proven" } else { "none" })
                 }
                 Policy::FullPower => (model.network.full_power(), "none"),
+                Policy::CommonPower => {
+                    let share = solved.common_share.unwrap_or_else(|| model.network.best_common_share());
+                    (model.common_power(share), "proven")
+                }
                 Policy::SumRate => rival(Goal::SumRate),
                 Policy::SumEe => rival(Goal::SumEfficiency),
                 Policy::GlobalEe => rival(Goal::GlobalEfficiency),
@@ -111,9 +122,7 @@ impl Comparison {
             (policy, Score::new(model, &power, optimality))
         };
         let mut warnings = solved.warnings.clone();
-        warnings.extend(
-            model.network.channel().has_floors().then(|| "only siee keeps to the rate floors".to_owned()),
-        );
+        warnings.extend(model.network.channel().has_floors().then(|| FLOORS_WARNING.to_owned()));
         let policies = policies.par_iter().map(score).collect();
         Self {
             format: 1,
@@ -147,6 +156,15 @@ impl Comparison {
         });
         folder.write_csv("policies.csv", &header, rows)
     }
+}
+
+/// Each station's bandwidth over the first carrier's.
+fn relative_bandwidths(model: &Model) -> Vec<f64> {
+    let carriers = model.about.several_carriers();
+    let relative = |station: usize| {
+        carriers.map_or(1.0, |carriers| carriers.of(station).bandwidth / model.about.bandwidth)
+    };
+    (0..model.network.channel().stations()).map(relative).collect()
 }
 
 impl Score {

@@ -6,7 +6,8 @@ use siee_scenario::{Model, Outcome, TraceRow, UserRow, si};
 use siee_study::{Axis, Comparison, Panel, Policy, Series};
 
 use super::parts::{distributions, page, panels, table};
-use crate::words::{self, Table, short_id};
+use crate::tables::{self, Table};
+use crate::words::{self, short_id};
 use crate::{heat, map};
 
 const TABLE_ROWS: usize = 200;
@@ -17,11 +18,12 @@ pub fn outcome_page(outcome: &Outcome, beside: Option<(&Model, &Comparison)>) ->
     let (model, comparison) = beside.unzip();
     let body = html! {
         (overview(outcome))
-        (table(&words::summary_table("siee", &outcome.totals, &outcome.full_power)))
+        (table(&tables::outcome_table(outcome)))
         (network(outcome, model))
         (convergence(outcome))
         (rivals(outcome, comparison))
         (lists(outcome))
+        (files(outcome))
     };
     page(&outcome.scenario, &words::headline(outcome), outcome.status == Status::Optimal, body)
 }
@@ -34,6 +36,7 @@ pub fn comparison_page(outcome: &Outcome, model: &Model, comparison: &Comparison
         (network(outcome, Some(model)))
         (convergence(outcome))
         (lists(outcome))
+        (files(outcome))
     };
     page(
         &format!("{}: policies compared", outcome.scenario),
@@ -55,8 +58,29 @@ fn overview(outcome: &Outcome) -> Markup {
 }
 
 fn network(outcome: &Outcome, model: Option<&Model>) -> Markup {
-    let picture = map::map(outcome).or_else(|| model.map(|model| heat::heat_map(model.network.channel())));
-    html! { @if let Some(picture) = picture { h2 { "The network" } (picture) } }
+    let maps = map::maps(outcome);
+    html! {
+        @if let Some(carriers) = tables::carrier_table(outcome, TABLE_ROWS) {
+            h2 { "Carriers" }
+            p { "Only stations of one carrier interfere." }
+            (table(&carriers))
+        }
+        @if let Some((largest, others)) = maps.split_first() {
+            h2 { "The network" }
+            (largest.picture)
+            @for other in others { details { summary { (other.title) } (other.picture) } }
+        } @else if let Some(model) = model {
+            h2 { "The network" }
+            (heat::heat_map(model))
+        }
+    }
+}
+
+fn files(outcome: &Outcome) -> Markup {
+    html! {
+        @if !outcome.files.is_empty() { h2 { "How the files were read" } }
+        @for reading in &outcome.files { p.reading { (reading) } }
+    }
 }
 
 fn convergence(outcome: &Outcome) -> Markup {
@@ -112,11 +136,11 @@ fn rivals(outcome: &Outcome, comparison: Option<&Comparison>) -> Markup {
     html! {
         h2 { @if comparison.is_some() { "Beside the rivals" } @else { "The users" } }
         @if let Some(comparison) = comparison {
-            @for sentence in words::comparison_verdict(comparison) { p { (sentence) } }
+            @for sentence in tables::comparison_verdict(comparison) { p { (sentence) } }
             @for warning in &comparison.warnings {
                 @if !outcome.warnings.contains(warning) { p.warning { (warning) } }
             }
-            (table(&words::comparison_table(comparison)))
+            (table(&tables::comparison_table(comparison)))
         }
         (panels(&charts))
     }
@@ -146,7 +170,7 @@ fn lists(outcome: &Outcome) -> Markup {
     html! {
         h2 { "Tables" }
         details open[outcome.stations.len() <= 20] {
-            summary { "Stations" } (table(&words::station_table(outcome, TABLE_ROWS)))
+            summary { "Stations" } (table(&tables::station_table(outcome, TABLE_ROWS)))
         }
         details open[users.len() <= 20] { summary { "Users" } (table(&user_table)) }
     }

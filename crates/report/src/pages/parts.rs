@@ -3,9 +3,9 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use siee_study::{Axis, Panel, Series};
 
-use crate::Table;
 use crate::chart::panel_svg;
 use crate::scale::prefixed;
+use crate::tables::Table;
 
 /// `answer` is the page in a sentence, marked unless all went `well`.
 pub(super) fn page(title: &str, answer: &str, well: bool, body: Markup) -> String {

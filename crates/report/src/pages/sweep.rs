@@ -5,7 +5,7 @@ use siee_study::{Axis, Metric, Panel, Policy, Results, Series, Summary};
 
 use super::parts::{distributions, page, panels, table};
 use crate::scale::prefixed;
-use crate::words;
+use crate::tables;
 
 /// Charts are drawn for this many combinations of the keys other than the last.
 const MOST_GROUPS: usize = 6;
@@ -39,12 +39,12 @@ pub fn sweep_page(results: &Results) -> String {
         Some(distributions(&capitalised(metric.label), (metric.label, metric.unit), "drops", samples))
     };
     let body = html! {
-        (table(&words::sweep_table(results, 400)))
+        (table(&tables::sweep_table(results, 400)))
         @if let Some(along) = along {
             @for group in groups.iter().take(MOST_GROUPS) {
                 @let others = setting(&group[0].values[..plan.variations.len() - 1]);
                 h2 { "Means along " (along.key) @if !others.is_empty() { ", at " (others) } }
-                @let charts = words::main_metrics().map(|metric| means(results, group, metric));
+                @let charts = tables::main_metrics().map(|metric| means(results, group, metric));
                 (panels(&charts.collect::<Vec<_>>()))
             }
             p.note { "Bars are 95% confidence intervals. An infinite mean, as where a user is unserved, \

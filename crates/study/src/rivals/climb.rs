@@ -21,6 +21,7 @@ pub(crate) enum Goal {
 
 pub(super) struct Climber<'a> {
     network: &'a Network,
+    bandwidths: &'a [f64],
     goal: Goal,
     /// For each station its users, and the other users that hear it, with their gains.
     served: Vec<Vec<(usize, f64)>>,
@@ -36,7 +37,7 @@ pub(super) struct Climber<'a> {
 }
 
 impl<'a> Climber<'a> {
-    pub(super) fn new(network: &'a Network, goal: Goal) -> Self {
+    pub(super) fn new(network: &'a Network, bandwidths: &'a [f64], goal: Goal) -> Self {
         let channel = network.channel();
         let mut served = vec![Vec::new(); channel.stations()];
         let mut disturbed = vec![Vec::new(); channel.stations()];
@@ -50,6 +51,7 @@ impl<'a> Climber<'a> {
         let throughput = vec![0.0; channel.stations()];
         Self {
             network,
+            bandwidths,
             goal,
             served,
             disturbed,
@@ -97,9 +99,9 @@ impl<'a> Climber<'a> {
     /// What a nat of a station's throughput counts for.
     fn worth(&self, station: usize, power: f64) -> f64 {
         if self.goal == Goal::SumEfficiency {
-            self.network.hardware()[station].drawn(power).recip()
+            self.bandwidths[station] / self.network.hardware()[station].drawn(power)
         } else {
-            1.0
+            self.bandwidths[station]
         }
     }
 
@@ -115,7 +117,9 @@ impl<'a> Climber<'a> {
         let hardware = &self.network.hardware()[station];
         let own = match self.goal {
             Goal::SumRate => 0.0,
-            Goal::SumEfficiency => self.throughput[station] / hardware.drawn(power).powi(2),
+            Goal::SumEfficiency => {
+                self.bandwidths[station] * self.throughput[station] / hardware.drawn(power).powi(2)
+            }
             Goal::GlobalEfficiency => self.value,
         };
         own * hardware.inverse_efficiency()
@@ -235,7 +239,8 @@ impl<'a> Climber<'a> {
             }
             let weight = self.worth(station, next) / self.served[station].len() as f64;
             for &(user, gain) in self.served[station].iter() {
-                (self.signal[user], self.weight[user]) = (gain * next, weight);
+                self.signal[user] = gain * next;
+                self.weight[user] = weight;
             }
         }
         self.score(power) > before * (1.0 + SETTLED)

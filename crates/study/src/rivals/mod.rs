@@ -14,8 +14,9 @@ const PATTERNS_CLIMBED: usize = 16;
 const RANDOM_STARTS: usize = 24;
 
 /// The best powers found, which are never worse than full power or than `known`.
-pub(crate) fn maximise(network: &Network, goal: Goal, known: &[f64]) -> Vec<f64> {
-    let mut climber = Climber::new(network, goal);
+/// `bandwidths` has each station's, in any unit.
+pub(crate) fn maximise(network: &Network, bandwidths: &[f64], goal: Goal, known: &[f64]) -> Vec<f64> {
+    let mut climber = Climber::new(network, bandwidths, goal);
     let full = network.full_power();
     let active = network.channel().active();
     let only = |on: &dyn Fn(usize) -> bool| {

@@ -15,7 +15,7 @@ use siee_scenario::Error;
 
 use super::plan::{MOST_DROPS, Plan};
 use super::row::Row;
-use crate::Result;
+use crate::{Policy, Result};
 
 const FORMAT: u32 = 1;
 /// A killed process loses nothing. This bounds what a power cut makes a sweep repeat.
@@ -35,11 +35,11 @@ pub(super) struct Journal {
 
 impl Journal {
     /// Starts a journal, or goes on with one of the same plan, whose rows are added to `rows`.
-    pub(super) fn open(path: &Path, plan: &Plan, rows: &mut BTreeMap<usize, Row>) -> Result<Self> {
+    pub(super) fn open(path: &Path, plan: &mut Plan, rows: &mut BTreeMap<usize, Row>) -> Result<Self> {
         let failed = |error: io::Error| Error::from(error).in_file(path);
         if !path.exists() {
             siee_scenario::write_atomically(path, |out| {
-                out.write_all(&line(&Head { format: FORMAT, plan })?)
+                out.write_all(&line(&Head { format: FORMAT, plan: &*plan })?)
             })
             .map_err(failed)?;
         }
@@ -48,7 +48,12 @@ impl Journal {
         if matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock)) {
             return Err(Error::new("another process is running this sweep").in_file(path));
         }
-        if read(path, rows)? != *plan {
+        let stored = read(path, rows)?;
+        // A sweep that began before there was a common power goes on without it.
+        if !stored.policies.contains(&Policy::CommonPower) {
+            plan.policies.retain(|&policy| policy != Policy::CommonPower);
+        }
+        if stored != *plan {
             return Err(Error::new("this is the journal of a sweep with another scenario or other options")
                 .in_file(path)
                 .hint("choose another folder for --out"));

@@ -119,15 +119,10 @@ impl Sweep {
         observe: impl Fn(usize, usize) -> ControlFlow<()> + Sync,
     ) -> Result<Results> {
         let mut rows = BTreeMap::new();
-        let journal = folder
-            .map(|folder| {
-                Journal::open(
-                    &folder.file(&format!("{}.journal", shard.name("sweep")))?,
-                    &self.plan,
-                    &mut rows,
-                )
-            })
-            .transpose()?;
+        let mut plan = self.plan.clone();
+        let path =
+            folder.map(|folder| folder.file(&format!("{}.journal", shard.name("sweep")))).transpose()?;
+        let journal = path.map(|path| Journal::open(&path, &mut plan, &mut rows)).transpose()?;
         let tasks = (shard.index..self.plan.tasks()).step_by(shard.count);
         let (due, left): (usize, Vec<usize>) =
             (tasks.len(), tasks.filter(|task| !rows.contains_key(task)).collect());
@@ -135,7 +130,7 @@ impl Sweep {
         // An error of `None` is the observer's wish to stop.
         let ended: std::result::Result<(), Option<Error>> =
             left.into_par_iter().with_max_len(16).try_for_each(|task| {
-                let row = self.row(task).map_err(Some)?;
+                let row = self.row(task, &plan.policies).map_err(Some)?;
                 let (journal, rows) = &mut *shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
                 journal.iter_mut().try_for_each(|journal| journal.append(&row)).map_err(Some)?;
                 rows.insert(task, row);
@@ -144,7 +139,7 @@ impl Sweep {
         let (journal, rows) = shared.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
         journal.map(|mut journal| journal.sync()).transpose()?;
         ended.err().flatten().map_or(Ok(()), Err)?;
-        Ok(Results::new(self.plan.clone(), shard, rows))
+        Ok(Results::new(plan, shard, rows))
     }
 
     fn scenario(&self, point: usize, drop: usize) -> Result<Scenario> {
@@ -158,12 +153,12 @@ impl Sweep {
         source.resolve()
     }
 
-    fn row(&self, task: usize) -> Result<Row> {
+    fn row(&self, task: usize, policies: &[Policy]) -> Result<Row> {
         let point = task / self.plan.drops;
         let drop = task % self.plan.drops;
         let model = self.scenario(point, drop)?.build().map_err(|error| error.at(format!("drop {drop}")))?;
         let outcome = model.solve(&self.settings)?;
-        Ok(Row::new(task, &outcome, &Comparison::new(&model, &outcome, &self.plan.policies)))
+        Ok(Row::new(task, &outcome, &Comparison::new(&model, &outcome, policies)))
     }
 }
 
@@ -181,8 +176,18 @@ fn add_to_checksum(
         .flatten()
         .copied()
         .chain(users.serving.iter().flatten().map(|&station| station.into()));
-    let numbers =
-        gains.values().iter().copied().chain([*noise, about.bandwidth]).chain(hardware).chain(of_users);
+    let carriers = about.several_carriers().into_iter().flat_map(|carriers| {
+        let settings = carriers.list.iter().flat_map(|carrier| [carrier.bandwidth, carrier.noise]);
+        settings.chain(carriers.of_station.iter().map(|&carrier| carrier.into()))
+    });
+    let numbers = gains
+        .values()
+        .iter()
+        .copied()
+        .chain([*noise, about.bandwidth])
+        .chain(hardware)
+        .chain(of_users)
+        .chain(carriers);
     for number in numbers {
         checksum.update(&number.to_le_bytes());
     }
