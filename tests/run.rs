@@ -23,6 +23,19 @@ fn agent_processes_give_the_bits_of_one_process() {
 }
 
 #[test]
+fn carriers_cross_grpc_whole() {
+    let scenario = "examples/two-carriers.toml --method admm";
+    let [remote, local] =
+        [format!("run {scenario} --agents 3"), format!("solve {scenario}")].map(|call| optimal(&call));
+    assert_eq!(local["carriers"].as_array().unwrap().len(), 2);
+    for field in
+        ["carriers", "stations", "users", "totals", "common_power", "fresh_drop", "files", "warnings"]
+    {
+        assert!(!local[field].is_null() && remote[field] == local[field], "{field}");
+    }
+}
+
+#[test]
 fn where_a_method_falls_short_it_says_so() {
     let stalled =
         run("run examples/shadowed-37.toml --method paper --max-rounds 30 --agents 2 --json").json(1);

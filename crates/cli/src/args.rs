@@ -28,16 +28,27 @@ impl ScenarioArgs {
         Ok(source)
     }
 
-    /// Reads the scenario, and shows its warnings.
+    /// Reads the scenario, and shows how its files were read and what looks doubtful.
     pub(crate) fn resolve(&self) -> Result<Scenario, Failure> {
         let scenario = self.source()?.resolve()?;
+        for reading in &scenario.about.files {
+            terminal::note(&reading.to_string());
+        }
         terminal::warn(&scenario.about.warnings);
         Ok(scenario)
     }
 
     pub(crate) fn model(&self) -> Result<Model, Failure> {
-        Ok(self.resolve()?.build()?)
+        build(self.resolve()?)
     }
+}
+
+/// Builds a scenario, and shows the warnings that this adds.
+pub(crate) fn build(scenario: Scenario) -> Result<Model, Failure> {
+    let shown = scenario.about.warnings.len();
+    let model = scenario.build()?;
+    terminal::warn(&model.about.warnings[shown..]);
+    Ok(model)
 }
 
 #[derive(Args)]

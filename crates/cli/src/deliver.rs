@@ -28,11 +28,21 @@ pub(crate) struct Delivery {
 
 impl Delivery {
     /// Shows the result first, so that a folder that cannot be written does not lose it.
-    pub(crate) fn deliver(&self, outcome: &Outcome, model: Option<Model>, folder: Option<Folder>) -> Ending {
+    pub(crate) fn deliver(
+        &self,
+        mut outcome: Outcome,
+        model: Option<Model>,
+        folder: Option<Folder>,
+    ) -> Ending {
+        let model = model.map(|model| with_own_hardware(model, &outcome)).transpose()?;
+        if outcome.status != Status::Incomplete {
+            outcome.fresh_drop = model.as_ref().and_then(|model| model.fresh_drop(&outcome));
+        }
+        let outcome = &outcome;
         let shown = model.as_ref().map_or(&[][..], |model| &model.about.warnings);
         terminal::warn(outcome.warnings.iter().filter(|warning| !shown.contains(warning)));
         if self.output.json {
-            terminal::json(outcome)?;
+            terminal::output(|out| outcome.write_json(out).and_then(|()| writeln!(out)))?;
             if outcome.status != Status::Optimal {
                 terminal::note(&siee_report::headline(outcome));
             }
@@ -41,7 +51,6 @@ impl Delivery {
         }
         if let Some(folder) = folder {
             folder.write_outcome(outcome)?;
-            let model = model.map(|model| with_own_hardware(model, outcome)).transpose()?;
             let comparison = model.as_ref().map(|model| compare_for_report(model, outcome));
             write_report(
                 &folder,
@@ -64,7 +73,10 @@ impl Delivery {
         // The answer comes last, where it stays in view below a long table.
         terminal::paragraphs([
             terminal::table(&table),
-            terminal::table(&siee_report::summary_table("siee", &outcome.totals, &outcome.full_power)),
+            siee_report::carrier_table(outcome, LISTED)
+                .map(|table| terminal::table(&table))
+                .unwrap_or_default(),
+            terminal::table(&siee_report::outcome_table(outcome)),
             siee_report::remarks(outcome).join("\n"),
             format!(
                 "{}: {stations} stations, {users} users, {}\n{}",
@@ -97,7 +109,8 @@ fn compare_for_report(model: &Model, outcome: &Outcome) -> Comparison {
     if model.network.channel().stored_gains() <= RIVALS_IN_REPORT && outcome.status != Status::Incomplete {
         return Comparison::new(model, outcome, Policy::ALL);
     }
-    let mut comparison = Comparison::new(model, outcome, Policy::QUICK);
+    let mut comparison =
+        Comparison::new(model, outcome, &[Policy::Siee, Policy::FullPower, Policy::CommonPower]);
     comparison
         .warnings
         .push("the other rivals were left out to save time; `siee compare` has them".to_owned());

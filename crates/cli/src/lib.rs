@@ -9,6 +9,7 @@ mod progress;
 mod signals;
 mod terminal;
 
+use std::pin::Pin;
 use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, FromArgMatches, Parser};
@@ -104,9 +105,12 @@ pub fn main() -> ExitCode {
 /// Runs a command's asynchronous part on this thread, and does not wait for steps that it abandons.
 fn block_on<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let ending = runtime.block_on(work);
+    let mut ending = None;
+    // Behind one type, the runtime is compiled once, and not for each command.
+    let work: Pin<Box<dyn Future<Output = ()>>> = Box::pin(async { ending = Some(work.await) });
+    runtime.block_on(work);
     runtime.shutdown_background();
-    ending
+    ending.expect("the work has run to its end")
 }
 
 #[cfg(test)]

@@ -5,7 +5,8 @@ use crate::args::{OutputArgs, ScenarioArgs, SolverArgs};
 use crate::progress::Progress;
 use crate::{Ending, deliver, terminal};
 
-/// Sets siee beside full power, sum-rate, sum-efficiency and global-efficiency maximisation
+/// Sets siee beside full power, a common power, and sum-rate, sum-efficiency and global-efficiency
+/// maximisation
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  siee compare scenario.toml --out comparison")]
 pub(crate) struct Compare {
@@ -22,7 +23,8 @@ impl Compare {
         let model = self.scenario.model()?;
         let folder = self.output.folder(&model.about.inputs)?;
         let progress = Progress::rounds(self.output.json);
-        let outcome = model.solve(&self.solver.settings(Method::Direct)?)?;
+        let mut outcome = model.solve(&self.solver.settings(Method::Direct)?)?;
+        outcome.fresh_drop = model.fresh_drop(&outcome);
         progress.say(|| "searching for the rivals' best powers".to_owned());
         let comparison = Comparison::new(&model, &outcome, Policy::ALL);
         drop(progress);

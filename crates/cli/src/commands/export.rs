@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use serde_json::json;
 use siee_scenario::Folder;
 
-use crate::args::ScenarioArgs;
+use crate::args::{self, ScenarioArgs};
 use crate::{Ending, terminal};
 
 /// Writes a scenario's linear gains for other tools, and a scenario that reads them
@@ -26,7 +26,7 @@ impl Export {
     pub(super) fn run(&self) -> Ending {
         let scenario = self.scenario.resolve()?;
         // What cannot be solved is not worth exporting.
-        scenario.clone().build()?;
+        args::build(scenario.clone())?;
         let gains = self.out.join(scenario.export(&Folder::create(&self.out, &scenario.about.inputs)?)?);
         let users = scenario.gains.users();
         let stations = scenario.gains.stations();

@@ -6,6 +6,7 @@ mod completions;
 mod coordinator;
 mod export;
 mod init;
+mod inspect;
 mod remote;
 mod reproduce;
 mod run;
@@ -22,6 +23,7 @@ use crate::Ending;
 #[derive(Subcommand)]
 pub(crate) enum Command {
     Init(init::Init),
+    Inspect(inspect::Inspect),
     Run(run::Run),
     Solve(solve::Solve),
     Verify(verify::Verify),
@@ -48,6 +50,7 @@ impl Command {
     pub(crate) fn run(&self) -> Ending {
         match self {
             Self::Init(command) => command.run(),
+            Self::Inspect(command) => command.run(),
             Self::Run(command) => command.run(),
             Self::Solve(command) => command.run(),
             Self::Verify(command) => command.run(),

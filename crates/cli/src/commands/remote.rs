@@ -35,7 +35,7 @@ impl Follow {
             )
             .await
         })?;
-        self.delivery.deliver(&outcome, None, folder)
+        self.delivery.deliver(outcome, None, folder)
     }
 }
 
@@ -76,7 +76,7 @@ pub(crate) struct Fetch {
 impl Fetch {
     pub(super) fn run(&self) -> Ending {
         let outcome = block_on(async { Ok(self.remote.client()?.fetch(&self.run).await?) })?;
-        self.delivery.deliver(&outcome, None, self.delivery.output.folder(&[])?)
+        self.delivery.deliver(outcome, None, self.delivery.output.folder(&[])?)
     }
 }
 

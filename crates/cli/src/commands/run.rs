@@ -57,7 +57,7 @@ impl Run {
         launch.validate_options()?;
         match &self.coordinator {
             Some(url) => self.run_remotely(url, scenario, launch),
-            None => self.run_locally(scenario.build()?, launch),
+            None => self.run_locally(args::build(scenario)?, launch),
         }
     }
 
@@ -67,7 +67,7 @@ impl Run {
         launch.agents = wanted.min(model.network.channel().active().len());
         let folder = self.delivery.output.folder(&model.about.inputs)?;
         let outcome = block_on(self.solve_with_children(&model, &launch))?;
-        self.delivery.deliver(&outcome, Some(model), folder)
+        self.delivery.deliver(outcome, Some(model), folder)
     }
 
     fn run_remotely(&self, url: &str, scenario: Scenario, mut launch: Launch) -> Ending {
@@ -77,7 +77,7 @@ impl Run {
         let submitted = block_on(self.submit(url, scenario.clone(), &launch));
         // Building uses up the gains, so it follows the upload. What it finds wrong comes first,
         // since it can name the file and the coordinator cannot.
-        let model = Arc::unwrap_or_clone(scenario).build()?;
+        let model = args::build(Arc::unwrap_or_clone(scenario))?;
         launch.validate(&model)?;
         let run = submitted?;
 
@@ -88,7 +88,7 @@ impl Run {
         }
         terminal::note(&format!("Accepted as run {}.", run.id));
         let outcome = block_on(async { super::remote::follow(&self.client(url)?, &run.id, json).await })?;
-        self.delivery.deliver(&outcome, Some(model), folder)
+        self.delivery.deliver(outcome, Some(model), folder)
     }
 
     async fn submit(&self, url: &str, scenario: Arc<Scenario>, launch: &Launch) -> Result<RunState, Failure> {

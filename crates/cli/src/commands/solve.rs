@@ -1,7 +1,7 @@
 use siee_core::{Method, Status};
 
 use crate::Ending;
-use crate::args::{ScenarioArgs, SolverArgs, WarmStartArgs};
+use crate::args::{self, ScenarioArgs, SolverArgs, WarmStartArgs};
 use crate::deliver::Delivery;
 use crate::progress::Progress;
 use crate::signals::Interrupt;
@@ -24,7 +24,7 @@ impl Solve {
     pub(super) fn run(&self) -> Ending {
         let scenario = self.scenario.resolve()?;
         let settings = self.start.apply(&scenario, self.solver.settings(Method::Direct)?)?;
-        let model = scenario.build()?;
+        let model = args::build(scenario)?;
         let folder = self.delivery.output.folder(&model.about.inputs)?;
         let interrupt = Interrupt::install()?;
         let progress = Progress::rounds(true);
@@ -34,6 +34,6 @@ impl Solve {
         })?;
         drop(progress);
         outcome.reason = (outcome.status == Status::Incomplete).then(|| super::run::INTERRUPTED.to_owned());
-        self.delivery.deliver(&outcome, Some(model), folder)
+        self.delivery.deliver(outcome, Some(model), folder)
     }
 }

@@ -29,7 +29,7 @@ pub(crate) struct Sweep {
     /// Drops at each point [default: 100 for a layout, 1 for gains from a file]
     #[arg(long, value_name = "N")]
     drops: Option<usize>,
-    /// Also scores sum_rate, sum_ee and global_ee, whose searches take far longer than the solve
+    /// Also scores common_power, and sum_rate, sum_ee and global_ee, whose searches take far longer
     #[arg(long)]
     rivals: bool,
     /// Runs only the I-th of N parts, for `siee merge` to join
