@@ -92,7 +92,7 @@ def solve_batch(
 
     They share their shape and the keywords. Doubtful input does not warn here.
     """
-    stack = _arguments.floats(gains, "gains", 3)
+    stack = _arguments.floats(_arguments.real(gains, network), "gains", 3)
     options = _arguments.options(method, tol, max_rounds, None)
     fields = _native.solve_batch(stack, _arguments.problem(None, network), options)
     kinds = {"status": _np.str_, "objective": _np.float64, "gap": _np.float64, "rounds": _np.int64}
@@ -112,7 +112,7 @@ def verify(gains: Any, power: ArrayLike, *, tol: float = 1e-6, **network: Unpack
 
 
 def compare(gains: Any, *, tol: float = 1e-6, **network: Unpack[Network]) -> dict[str, Policy]:
-    """The policies "siee", "full_power", "sum_rate", "sum_ee" and "global_ee" on one network."""
+    """The policies "siee", "full_power", "common_power", "sum_rate", "sum_ee" and "global_ee"."""
     fields = _native.compare(
         _arguments.problem(gains, network), _arguments.options("direct", tol, None, None)
     )

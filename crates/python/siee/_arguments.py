@@ -1,5 +1,6 @@
 """Brings arguments into the few shapes that the native module takes."""
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
@@ -25,7 +26,7 @@ class Network(TypedDict, total=False):
     """
 
     rows: Literal["stations", "users"]
-    unit: Literal["linear", "dB", "loss", "loss_dB"]
+    unit: Literal["linear", "dB", "loss", "loss_dB", "amplitude", "rsrp_dBm", "rsrp_W"]
     """With a matrix, "linear" by default."""
     bandwidth: Quantity
     """With a matrix, 1 Hz by default, which makes rates spectral efficiencies."""
@@ -35,7 +36,12 @@ class Network(TypedDict, total=False):
     max_power: Each
     circuit_power: Each
     inverse_efficiency: Each
+    carrier: Each
+    """Any labels. Only stations of one carrier interfere."""
+    carriers: Mapping[str, Mapping[str, Quantity]]
+    """Carriers' own `bandwidth`, `noise` or `frequency`, by label."""
     weight: Each
+    leave_out_below: str
     min_rate: Each
     serving: Literal["strongest", "home"] | Sequence[int] | Sequence[str] | NDArray[Any]
     """With a matrix, each user's station as an index from 0; with a scenario file, as an id."""
@@ -46,12 +52,13 @@ class Network(TypedDict, total=False):
 _SECTIONS = {
     "gains": ("rows", "unit"),
     "radio": ("bandwidth", "noise", "noise_density", "noise_figure"),
-    "stations": ("max_power", "circuit_power", "inverse_efficiency"),
-    "users": ("weight", "min_rate", "serving"),
+    "stations": ("max_power", "circuit_power", "inverse_efficiency", "carrier"),
+    "users": ("weight", "min_rate", "serving", "leave_out_below"),
 }
 _KEYS = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys}
 _UNITS = {
     "bandwidth": "Hz",
+    "frequency": "Hz",
     "noise": "W",
     "noise_density": "W/Hz",
     "max_power": "W",
@@ -69,6 +76,13 @@ def floats(values: Any, name: str, axes: int) -> NDArray[np.float64]:
         raise ValueError(f"{name} must have {axes} axes, but its shape is {array.shape}")
     filled = np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
     return np.require(filled, np.float64, ["C", "A"])
+
+
+def real(gains: Any, network: Network) -> Any:
+    """The magnitudes of amplitudes, which may be complex; any other gains as they are."""
+    if network.get("unit") != "amplitude":
+        return gains
+    return abs(gains.tocsr() if hasattr(gains, "tocsr") else np.asanyarray(gains))
 
 
 def _matrix(gains: Any) -> Any:
@@ -99,8 +113,10 @@ def problem(gains: Any, network: Network) -> dict[str, Any]:
     """`gains` is a matrix, a scenario's path, or None where matrices come separately."""
     given: dict[str, Any] = {name: value for name, value in network.items() if value is not None}
     others = given.pop("set", {})
+    carriers = given.pop("carriers", {})
     for name in given.keys() - _KEYS.keys():
-        raise TypeError(f"unexpected keyword argument {name!r}; the network's are {', '.join(_KEYS)} and set")
+        known = ", ".join([*_KEYS, "carriers"])
+        raise TypeError(f"unexpected keyword argument {name!r}; the network's are {known} and set")
     is_file = isinstance(gains, str | os.PathLike)
     if not is_file:
         given = {"unit": "linear", "bandwidth": 1.0} | given
@@ -111,9 +127,14 @@ def problem(gains: Any, network: Network) -> dict[str, Any]:
     keys = [
         (_KEYS[name], _plain(value, _UNITS.get(name) if is_file else None)) for name, value in given.items()
     ]
+    keys += [
+        (f"carriers.{json.dumps(str(label), ensure_ascii=False)}.{name}", _plain(value, _UNITS.get(name)))
+        for label, own in carriers.items()
+        for name, value in own.items()
+    ]
     return {
         "file": gains if is_file else None,
-        "gains": None if is_file or gains is None else _matrix(gains),
+        "gains": None if is_file or gains is None else _matrix(real(gains, network)),
         "keys": keys + [(name, _plain(value)) for name, value in others.items()],
     }
 

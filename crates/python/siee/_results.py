@@ -40,8 +40,10 @@ class Result(Allocation):
     rounds: int
     station_ids: list[str] = field(repr=False)
     user_ids: list[str] = field(repr=False)
+    carrier: list[str] | None = field(default=None, repr=False)
+    """Each station's carrier, where there are carriers."""
     details: dict[str, Any] = field(repr=False)
-    """The other fields of the command line's JSON, such as `trace` and `infeasibility`."""
+    """The other fields of the command line's JSON, such as `trace`, `carriers` and `infeasibility`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -48,10 +48,13 @@ fn solve<'py>(py: Python<'py>, problem: Problem<'py>, options: Options<'py>) -> 
     let settings = options.settings()?;
     let (columns, mut outcome) = worker::run(py, move |stop| {
         let model = load()?;
-        let outcome = model.solve_observed(&settings, |_| stop.check())?;
+        let mut outcome = model.solve_observed(&settings, |_| stop.check())?;
+        outcome.fresh_drop = model.fresh_drop(&outcome);
         Ok((Columns::new(&model, &outcome.stations, &outcome.users), outcome))
     })?;
     let fields = columns.into_dict(py)?;
+    let carriers = outcome.stations.iter().map(|station| station.carrier.as_deref());
+    fields.set_item("carrier", carriers.collect::<Option<Vec<_>>>())?;
     fields
         .set_item("station_ids", outcome.stations.drain(..).map(|station| station.id).collect::<Vec<_>>())?;
     fields.set_item("user_ids", outcome.users.drain(..).map(|user| user.id).collect::<Vec<_>>())?;

@@ -122,6 +122,24 @@ def test_bad_input_raises_value_error(gains, change, message):
         siee.solve(gains, **(NETWORK | change))
 
 
+def test_carriers_are_solved_apart_with_their_own_bandwidth_and_noise():
+    gains = random_gains(5, 5)
+    own = {"mid band": dict(bandwidth=4e6, noise=3e-13)}
+    labels = [800, 800, "mid band", "mid band", "mid band"]
+    whole = siee.solve(gains, **NETWORK, bandwidth=1e6, carrier=labels, carriers=own, tol=1e-10)
+    low = siee.solve(gains[:2, :2], **NETWORK, bandwidth=1e6, tol=1e-10)
+    mid = siee.solve(gains[2:, 2:], **(NETWORK | own["mid band"]), tol=1e-10)
+    assert whole.carrier == [str(label) for label in labels]
+    assert whole.objective == pytest.approx(low.objective + mid.objective, rel=1e-9)
+    assert whole.rate == pytest.approx(np.concatenate([low.rate, mid.rate]), rel=1e-4)
+
+
+def test_complex_coefficients_are_squared_when_asked():
+    gains = random_gains(3, 3)
+    found = siee.solve(np.sqrt(gains) * np.exp(2j), **NETWORK, unit="amplitude")
+    assert found.objective == pytest.approx(siee.solve(gains, **NETWORK).objective, rel=1e-9)
+
+
 def test_doubtful_input_warns():
     with pytest.warns(UserWarning, match="above 1"):
         siee.solve(np.eye(2) * 80, **NETWORK)
