@@ -62,6 +62,13 @@ fn a_choice_of_parts_is_left_to_the_user() {
 }
 
 #[test]
+fn measurements_without_cells_are_not_taken_for_sites() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "lat,lon,rsrp\n50.1,8.6,-90\n50.2,8.6,-80").unwrap();
+    run(&format!("inspect {}", file.path().display())).assert(2, "of which cell");
+}
+
+#[test]
 fn a_solve_shows_and_records_how_its_file_was_read() {
     let solved = run("solve examples/two-carriers.toml --json");
     assert!(solved.err.contains("earfcn = \"DL EARFCN\""), "{}", solved.err);

@@ -44,10 +44,14 @@ pub fn angle(written: &str) -> Option<Angle> {
 }
 
 /// Two angles in one cell, in the order written: `47.2,9.1`, `(47,2; 9,1)`, `52°13'N 21°00'E`.
+/// With labels, as in `{"lon": 9.1, "lat": 47.2}`, the latitude comes first.
 pub fn pair(written: &str) -> Option<[Angle; 2]> {
     let inner = written.trim().trim_start_matches(['(', '[']).trim_end_matches([')', ']']).trim();
     if inner.len() > 200 {
         return None;
+    }
+    if let Some(latitude) = labelled(inner, &["lat"], Axis::Latitude) {
+        return Some([latitude, labelled(inner, &["lon", "lng"], Axis::Longitude)?]);
     }
     for separator in [";", "/", "|", ", ", ",", " "] {
         let at_each =
@@ -59,6 +63,14 @@ pub fn pair(written: &str) -> Option<[Angle; 2]> {
         }
     }
     None
+}
+
+/// The decimal number after a label that starts in one of these ways.
+fn labelled(written: &str, labels: &[&str], axis: Axis) -> Option<Angle> {
+    let written = written.to_lowercase();
+    let (_, after) = labels.iter().find_map(|label| written.split_once(label))?;
+    let value = after.split([':', '=']).nth(1)?.split([',', ';', '}']).next()?;
+    Some(Angle { degrees: text::number(value.trim_matches([' ', '"', '\'']))?, axis: Some(axis) })
 }
 
 /// Both have a letter, each of its own axis, or neither has.

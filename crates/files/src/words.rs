@@ -41,6 +41,13 @@ impl Words {
         terms.split_whitespace().any(|term| self.has(term))
     }
 
+    /// Like [`has_any`](Self::has_any), but a term of four letters or more may also be part of a word,
+    /// as in `TOTALTILT`.
+    pub fn mentions_any(&self, terms: &str) -> bool {
+        let is_within = |term: &str| term.len() >= 4 && self.0.iter().any(|word| word.contains(term));
+        terms.split_whitespace().any(|term| self.has(term) || is_within(term))
+    }
+
     /// The last whole number in it, unless that is part of a name such as `4G`.
     pub fn number(&self) -> Option<u32> {
         let is_generation = |at: usize| self.0.get(at + 1).is_some_and(|next| next == "g");

@@ -101,6 +101,10 @@ impl Inspector<'_> {
         });
         match units.find(|&unit| long::has_values(&table, unit)) {
             Some(unit) => Ok(self.inspect_long_table(&table, &sections, unit)),
+            None if long::has_rsrp(&table) => {
+                Err(Error::new("these are measurements, but no column says of which cell")
+                    .hint("interference needs the cells: log the PCI or the cell's id, with the neighbours'"))
+            }
             None if has_sites => Ok(self.inspect_sites(&table, &sections)),
             None => self.inspect_matrix(&table),
         }

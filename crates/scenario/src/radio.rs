@@ -82,8 +82,11 @@ pub(crate) fn read_carriers(
         is_alone: listed.len() == 1,
     };
     let mut list = Vec::new();
-    for (one, own) in listed.iter().zip(own_sections) {
+    for (one, &own) in listed.iter().zip(&own_sections) {
         list.push(reader.read(one, own, warnings)?);
+    }
+    if matches!(frequency, Frequency::Needed(_)) && !reader.is_alone {
+        warn_of_unknown_frequencies(&listed, &own_sections, warnings);
     }
     warn_of_overlap(&listed, &list, warnings);
     Ok(Some(Carriers::new(list, of_station)))
@@ -168,13 +171,24 @@ impl Reader<'_> {
                 si(common, "Hz"),
                 si(own, "Hz")
             )),
-            None if carrier.tuning == Tuning::Unclear && !self.is_alone => warnings.push(format!(
-                "the frequency of the carrier {name} is not known, so it has that of [propagation]; \
-                 give it a `frequency` under [carriers.{name}]"
-            )),
             _ => {}
         }
         Some(common)
+    }
+}
+
+fn warn_of_unknown_frequencies(carriers: &[ListedCarrier], own: &[Section<'_>], warnings: &mut Vec<String>) {
+    let is_unknown = |(one, own): &(&ListedCarrier, &Section<'_>)| {
+        one.tuning == Tuning::Unclear && own.get("frequency").is_none()
+    };
+    let names: Vec<String> =
+        carriers.iter().zip(own).filter(is_unknown).map(|(one, _)| quoted(&one.name)).collect();
+    if !names.is_empty() {
+        warnings.push(format!(
+            "these carriers' frequencies are not known, so they have that of [propagation]: {}; \
+             give each a `frequency` under [carriers.NAME]",
+            listed(names)
+        ));
     }
 }
 

@@ -78,7 +78,7 @@ fn a_user_goes_to_the_strongest_station_of_any_carrier_or_of_its_own() {
 
 #[test]
 fn a_dropped_user_stays_on_its_home_carrier_and_hears_no_other() {
-    let scenario = sites(&masts("EARFCN", &["6300", "3050"]), "users_per_station = 20").unwrap();
+    let scenario = sites(masts("EARFCN", &["6300", "3050"]), "users_per_station = 20").unwrap();
     let serving = scenario.users.serving.as_ref().unwrap();
     for (user, row) in rows(&scenario).iter().enumerate() {
         let carrier = user / 20 % 2;
@@ -89,7 +89,7 @@ fn a_dropped_user_stays_on_its_home_carrier_and_hears_no_other() {
 
 #[test]
 fn a_column_gives_the_carriers_and_their_frequencies() {
-    let cases: [(&str, [&str; 2], [(&str, f64); 2]); 7] = [
+    let cases = [
         ("DL_EARFCN", ["6300", "1300"], [("6300", 806.0), ("1300", 1815.0)]),
         ("NR-ARFCN", ["636666", "152690"], [("636666", 3549.99), ("152690", 763.45)]),
         ("Frequency (GHz)", ["0.8", "2.6"], [("0.8", 800.0), ("2.6", 2600.0)]),
@@ -99,7 +99,7 @@ fn a_column_gives_the_carriers_and_their_frequencies() {
         ("mcc,mnc", ["262,01", "262,2"], [("01", 2000.0), ("2", 2000.0)]),
     ];
     for (columns, cells, expected) in cases {
-        let scenario = sites(&masts(columns, &cells), "").unwrap();
+        let scenario = sites(masts(columns, &cells), "").unwrap();
         assert_eq!(
             names_and_megahertz(&scenario),
             expected.map(|(name, at)| (name.to_owned(), at)),
@@ -107,9 +107,17 @@ fn a_column_gives_the_carriers_and_their_frequencies() {
         );
         assert_eq!(scenario.about.carriers.unwrap().of_station, [0, 1, 0, 1], "{columns}");
     }
-    let off = sites(&masts("EARFCN", &["6300", "1300"]), "columns = { carrier = false }").unwrap();
+    let off = sites(masts("EARFCN", &["6300", "1300"]), "columns = { carrier = false }").unwrap();
     assert!(off.about.carriers.is_none());
     assert_warns(&off, "no azimuth");
+}
+
+#[test]
+fn lists_of_technologies_are_no_carriers_and_gsm_channels_are() {
+    let lists = sites(masts("technology", &["3G/4G", "4G"]), "").unwrap();
+    assert!(lists.about.carriers.is_none());
+    assert_warns(&lists, "\"technology\"");
+    assert_warns(&sites(masts("BCCH", &["4", "777"]), "").unwrap(), "[propagation]: \"4\", \"777\"");
 }
 
 #[test]
@@ -127,7 +135,7 @@ fn the_path_loss_is_that_of_each_carriers_frequency() {
 
 #[test]
 fn bandwidths_come_from_the_table_and_overlapping_channels_are_warned_of() {
-    let scenario = sites(&masts("earfcn,Bandwidth (MHz)", &["1300,20", "1350,10"]), "").unwrap();
+    let scenario = sites(masts("earfcn,Bandwidth (MHz)", &["1300,20", "1350,10"]), "").unwrap();
     let bandwidths: Vec<_> =
         scenario.about.carriers.iter().flat_map(|all| &all.list).map(|one| one.bandwidth).collect();
     assert_eq!(bandwidths, [20e6, 10e6]);

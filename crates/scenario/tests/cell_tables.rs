@@ -47,6 +47,8 @@ fn units_and_ways_to_write_a_position_are_honoured() {
          48,30,0,2,15,0,W,30.48,10\n48,30,0,2,15,0,W,30.48,130\n48,30,36,2,15,36,W,15.24,270",
         "Coordonnées;height;azimuth\n48.5, -2.25;30.48;10\n(48.5 -2.25);30.48;130\n48.51,-2.26;15.24;270",
         "geom;height;azimuth\nPOINT (-2.25 48.5);30.48;10\nPOINT(-2.25 48.5);30.48;130\nPOINT (-2.26 48.51);15.24;270",
+        "geo_point;height;azimuth\n{'lon': -2.25, 'lat': 48.5};30.48;10\nlat=48.5, lng=-2.25;30.48;130\n\
+         {'latitude':'48.51','longitude':'-2.26'};15.24;270",
         "x,y,height,azimuth\n-2.25,48.5,30.48,10\n-2.25,48.5,30.48,130\n-2.26,48.51,15.24,270",
     ] {
         assert_same(&sites(table, "").unwrap(), PLAIN, table);
@@ -106,6 +108,14 @@ fn each_cell_has_its_own_tilts() {
     assert_close(listed[0], gains(plain, "downtilt = '2 deg'\nelectrical_tilt = '6 deg'")[0], 1e-12);
     assert_close(listed[1], gains(plain, "downtilt = '5 deg'\nelectrical_tilt = '1 deg'")[1], 1e-12);
     assert!((listed[0] / listed[1] - 1.0).abs() > 0.1);
+}
+
+#[test]
+fn words_that_are_run_together_are_known_or_warned_of() {
+    let scenario = sites("x,y,AZIMUTH,ELECTTILT,MECHTILT,SUMOFTILTS\n0,0,0,6,2,8", "").unwrap();
+    let roles: Vec<_> = scenario.about.files[0].columns.iter().map(|one| one.role.as_str()).collect();
+    assert_eq!(roles[3..], ["electrical_tilt", "downtilt"]);
+    assert_warns(&scenario, "\"SUMOFTILTS\"");
 }
 
 #[test]

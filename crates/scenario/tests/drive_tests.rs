@@ -104,6 +104,27 @@ fn codes_for_no_measurement_are_skipped_and_counted() {
 }
 
 #[test]
+fn a_zero_among_global_ids_is_no_cell() {
+    let table = "time,Cell_Id,PCI,rsrp\n1,700001.0,7.0,-80\n2,0.0,0.0,-110\n3,0,7,-85\n4,700002,0,-90";
+    assert_eq!(rsrp(&log(table, "")), [[-80.0, 0.0], [-85.0, 0.0], [0.0, -90.0]]);
+    assert_eq!(log("time,cell,rsrp\n1,0,-80\n1,1,-90", "").gains.stations(), 2);
+}
+
+#[test]
+fn each_operator_has_its_own_phone_and_aggregation_makes_no_other_carrier() {
+    let table = "Time,Operator,Technology,Technology Band,EARFCN,PCI,RSRP\n1,Red,LTE,LTE 1,100,7,-80\n\
+        1,Blue,LTE,LTE 1,300,7,-90\n2,Red,LTE CA,LTE 1,100,7,-85";
+    assert_eq!(rsrp(&log(table, "")), [[-80.0, 0.0], [0.0, -90.0], [-85.0, 0.0]]);
+}
+
+#[test]
+fn neighbours_whose_ids_are_of_another_kind_are_warned_of() {
+    let table = "time,cell,rsrp,cell 1,rsrp 1\n1,901,-80,8,-90\n2,902,-70,7,-95";
+    assert_warns(&log(table, ""), "no neighbour is ever the serving cell");
+    assert!(log(&table.replace(",8,", ",902,"), "").about.warnings.is_empty());
+}
+
+#[test]
 fn where_chooses_rows() {
     let table = "ue,cell,rsrp,run\nu,A,-80,1\nu,A,-60,2\nu,B,-90,1";
     assert_eq!(rsrp(&log(table, "where = { run = 1 }")), [[-80.0, -90.0]]);

@@ -1,6 +1,6 @@
 //! Carriers from a table: rows are apart if their channel, operator or technology is.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use siee_files::table::{Column, Record};
 use siee_files::{Words, text};
@@ -49,7 +49,7 @@ const TECHNOLOGY: Role = Role {
          стандарт 制式",
         "generation systeme system standard",
     ],
-    unless: "coordinate antenna date time",
+    unless: "coordinate antenna date time band",
     ..Role::LABEL
 };
 const BANDWIDTH: Role = Role {
@@ -70,7 +70,7 @@ const NR_ARFCN: Role = Role { key: "nr_arfcn", names: "nrarfcn", words: &["nrarf
 const CHANNEL: Role = Role {
     key: "channel",
     names: "arfcn uarfcn channel channelnumber",
-    words: &["arfcn narfcn uarfcn 频点", "channel canal kanal"],
+    words: &["arfcn narfcn uarfcn bcch bch 频点", "channel canal kanal"],
     unless: "ul uplink gain loss quality width bandwidth bw type count model index coefficient",
     ..Role::LABEL
 };
@@ -89,6 +89,14 @@ const BAND: Role = Role {
     unless: "width",
     ..Role::LABEL
 };
+
+/// Each generation's names, with those of the modes that a phone goes through on one carrier.
+const GENERATIONS: [&str; 4] = [
+    "2g gsm gprs edge",
+    "3g umts wcdma hspa hsdpa hsupa",
+    "4g lte lteca ltea lteadvanced eutra eutran",
+    "5g nr 5gnr nrsa nrnsa 5gsa 5gnsa",
+];
 
 /// How a column says what a station sends on, the most exact first.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -124,6 +132,8 @@ struct Key<T> {
 pub(crate) struct Sorter<'a> {
     /// Operator, technology and the like.
     groups: Vec<Column<'a>>,
+    /// How many of those, from the first, are about the operator.
+    operator_columns: usize,
     technology: Option<Column<'a>>,
     channels: ChannelColumns<'a>,
     /// Whether the scenario names a column of labels, so that channels give only the frequency.
@@ -186,7 +196,10 @@ impl<'a> Sorter<'a> {
         for role in [&OPERATOR, &MCC, &MNC] {
             sorter.groups.extend(header.take(role)?);
         }
-        sorter.technology = header.take(&TECHNOLOGY)?;
+        sorter.operator_columns = sorter.groups.len();
+        if header.is_named(TECHNOLOGY.key) || !lists_technologies(header) {
+            sorter.technology = header.take(&TECHNOLOGY)?;
+        }
         sorter.groups.extend(sorter.technology);
         sorter.channels = ChannelColumns::take(header)?;
         if sorter.is_by_label || !sorter.label_is_a_local_number(header)? {
@@ -279,6 +292,19 @@ impl<'a> Sorter<'a> {
         number
     }
 
+    /// For each carrier, a number that those of one operator share.
+    pub(crate) fn operators(&self) -> Vec<u32> {
+        let mut numbers = HashMap::new();
+        let mut operators = Vec::new();
+        for (key, _) in &self.carriers {
+            let operator: Vec<String> =
+                key.groups[..self.operator_columns].iter().map(|value| meaning(value)).collect();
+            let next = numbers.len() as u32;
+            operators.push(*numbers.entry(operator).or_insert(next));
+        }
+        operators
+    }
+
     /// The carriers, each named by its channel and by what else tells it from the others. None, if
     /// nothing does.
     pub(crate) fn finish(self, warnings: &mut Vec<String>) -> Vec<ListedCarrier> {
@@ -309,9 +335,23 @@ impl<'a> Sorter<'a> {
     }
 }
 
-/// What two spellings of a value share: `01` and `1,0`, or `lte` and `LTE`.
+/// What two spellings of a value share: `01` and `1,0`, or `4G` and `LTE CA`.
 fn meaning(value: &str) -> String {
-    text::number(value).map_or_else(|| text::folded(value).replace(' ', ""), |number| number.to_string())
+    let simplified = text::simplified(value);
+    let generation = GENERATIONS.iter().find(|names| names.split(' ').any(|name| name == simplified));
+    match (text::number(value), generation) {
+        (Some(number), _) => number.to_string(),
+        (None, Some(names)) => (*names).to_owned(),
+        (None, None) => text::folded(value).replace(' ', ""),
+    }
+}
+
+/// Whether the technology's column has lists such as `3G/4G`, which share a carrier with `4G/5G`.
+fn lists_technologies(header: &Header<'_>) -> bool {
+    let Ok(Some(column)) = header.choose(&TECHNOLOGY, &|_| true) else { return false };
+    let values: HashSet<&str> = header.cells(column).collect();
+    let generations = |words: Words| GENERATIONS.iter().filter(|names| words.has_any(names)).count();
+    values.into_iter().any(|value| generations(Words::of(value)) > 1)
 }
 
 fn tuning(kind: Kind, column: Column<'_>, value: &str, technology: &Words) -> Tuning {

@@ -268,7 +268,10 @@ impl<'a> Header<'a> {
             if entry.roles.is_empty() && !name.is_empty() {
                 reading.unused.push(name.to_owned());
             }
-            if entry.is_free() && entry.words.has_any(matter) && self.cells(entry.column).next().is_some() {
+            if entry.is_free()
+                && entry.words.mentions_any(matter)
+                && self.cells(entry.column).next().is_some()
+            {
                 doubtful.push(quoted(name));
             }
         }

@@ -19,7 +19,7 @@ pub(super) const USER_KEYS: &[&str] = &["id", "height", "weight", "carrier", "ig
 pub(super) const SITE_WORDS_THAT_MATTER: &str = "height hauteur altura hohe azimuth azimut bearing \
     direction orientation tilt etilt mtilt power potencia puissance leistung eirp erp gain beamwidth \
     indoor carrier earfcn arfcn uarfcn bcch band bandwidth bw frequency freq channel operator technology \
-    2g 3g 4g 5g gsm umts lte nr";
+    2g 3g 4g 5g gsm umts lte nr rsrp";
 pub(super) const USER_WORDS_THAT_MATTER: &str =
     "height floor indoor weight carrier earfcn band demand rate serving";
 
@@ -28,9 +28,10 @@ pub(super) const SITE_ID: Role = Role {
     names: "id stationid station cellid ecellid eci nci cell siteid site name",
     words: &[
         "cellname sectorid sectorname 小区名称 小区名",
-        "cellid eci cgi",
+        "cellid eci cgi cid",
         "siteid sitename stationid stationname",
         "id",
+        "site",
     ],
     unless: "physical local",
     tie: Tie::TakeFirst,
@@ -53,7 +54,7 @@ pub(super) const AZIMUTH: Role = Role {
     key: "azimuth",
     names: "azimuth azimuthdeg azimut bearing",
     words: &[
-        "azimuth azimut azimute azymut acimut azi azim az азимут 方位角 方向角 방위각",
+        "azimuth antazimuth antennaazimuth azimut azimute azymut acimut azi azim az азимут 方位角 方向角 방위각",
         "bearing orientation direction dir richtung hauptstrahlrichtung",
     ],
     unless: "beamwidth width bw vertical elevation",
@@ -61,9 +62,11 @@ pub(super) const AZIMUTH: Role = Role {
 };
 pub(super) const ELECTRICAL_TILT: Role = Role {
     key: "electrical_tilt",
-    words: &["electricaltilt electricaldowntilt electrictilt electilt electdowntilt elecdowntilt etilt \
+    words: &[
+        "electricaltilt electricaldowntilt electrictilt electilt electtilt electdowntilt elecdowntilt etilt \
          edowntilt edt tiltelectrical tiltelectrique tilteletrico tiltelectrico tiltelec tilte ret 电下倾 \
-         电子下倾"],
+         电子下倾",
+    ],
     unless: "min max",
     ..Role::NUMBER
 };

@@ -31,6 +31,8 @@ const SHAPE_HINT: &str = "for a matrix, add rows = \"stations\" or \"users\" und
 const MOVING_WARNING: &str = "values of one user and station that lie over 20 dB apart were averaged; \
     if the users moved, make each sample one with columns = { user = [\"…\", \"…\"] }, \
     naming the id and the time";
+const STRANGERS_WARNING: &str = "no neighbour is ever the serving cell, so one cell may count as two; \
+    if the neighbours' ids are PCIs, have PCI in their columns' names and in that of the serving cell's";
 /// Fading at one place seldom spans this factor, once a receiver has filtered it.
 const WIDEST_SPREAD: f64 = 100.0;
 
@@ -47,6 +49,11 @@ pub(crate) fn has_values(table: &Table, unit: Unit) -> bool {
     let has_values =
         |header: &Header<'_>| header.has(roles::value(unit)) || !slots::neighbours(header, unit).is_empty();
     Header::find(table, Section::empty(), &|header| is_long(header, unit) && has_values(header)).is_some()
+}
+
+/// Whether a table has RSRPs, of whatever cells.
+pub(crate) fn has_rsrp(table: &Table) -> bool {
+    Header::find(table, Section::empty(), &|header| header.has_by_name(&roles::RSRP_ALONE)).is_some()
 }
 
 fn is_long(header: &Header<'_>, unit: Unit) -> bool {
@@ -100,8 +107,14 @@ pub(crate) fn read(
         let common = section.optional("reference_power", read_reference_power)?;
         divide_by_reference(&mut measurements, &stations, common, &rows, &slots)?;
     }
-    let log =
-        Log { rows: &rows, track: &track, measurements: &measurements, stations: &stations.of_measurement };
+    warnings.extend(are_neighbours_strangers(&measurements, &stations).then(|| STRANGERS_WARNING.to_owned()));
+    let log = Log {
+        rows: &rows,
+        track: &track,
+        measurements: &measurements,
+        stations: &stations.of_measurement,
+        operators: &carriers.operators(),
+    };
     let (users, user_names) = user_columns.identify(&log, pool, reading);
     warn_of_merged(&[&names.merged[..], &user_names.merged].concat(), warnings);
 
@@ -162,6 +175,20 @@ fn divide_by_reference(
             factor.map_err(|error| slots[one.slot as usize].locate(rows[one.row as usize], error))?;
     }
     Ok(())
+}
+
+/// Whether there are handovers and neighbours, but no cell is both a neighbour and a serving one.
+fn are_neighbours_strangers(measurements: &[Measurement], stations: &Stations) -> bool {
+    let mut serves = vec![false; stations.count()];
+    let mut neighbours = Vec::new();
+    for (one, &station) in measurements.iter().zip(&stations.of_measurement) {
+        match one.slot {
+            0 => serves[station as usize] = true,
+            _ => neighbours.push(station as usize),
+        }
+    }
+    let has_handovers = serves.iter().filter(|&&serves| serves).count() > 1;
+    has_handovers && !neighbours.is_empty() && !neighbours.iter().any(|&station| serves[station])
 }
 
 fn warn_of_merged(merged: &[&str], warnings: &mut Vec<String>) {

@@ -29,7 +29,7 @@ pub(super) const STATION: Role = Role {
 pub(super) const PCI: Role = Role {
     key: "pci",
     names: "pci",
-    words: &["pci npci physicalcell physcell phycell phycellid physcellid physicalcellid"],
+    words: &["pci npci psc physicalcell physcell phycell phycellid physcellid physicalcellid"],
     unless: "rsrp rsrq count mod",
     ..Role::LABEL
 };
@@ -65,6 +65,8 @@ pub(super) const REFERENCE_POWER: Role = Role {
 };
 
 const VALUE: Role = Role { key: "value", unless: "antenna ant", ..Role::NUMBER };
+
+pub(super) const RSRP_ALONE: Role = Role { names: "rsrp rsrpdbm ssrsrp", ..VALUE };
 
 /// The role of the values in a unit.
 pub(super) fn value(unit: Unit) -> &'static Role {

@@ -24,6 +24,8 @@ pub(super) struct Slot<'a> {
     node: Option<Column<'a>>,
     station: Option<Column<'a>>,
     pci: Option<Column<'a>>,
+    /// Whether the station's ids are global ones, among which 0 stands for none.
+    has_global_ids: bool,
     /// Where a neighbour has a channel of its own.
     channels: ChannelColumns<'a>,
     reference_power: Option<Column<'a>>,
@@ -95,7 +97,16 @@ impl<'a> Slot<'a> {
             station = if pci.is_some() && node.is_some() { pci } else { node.take() };
         }
         let reference_power = if unit.is_rsrp() { header.take(&roles::REFERENCE_POWER)? } else { None };
-        let slot = Self { value, node, station, pci, channels: ChannelColumns::default(), reference_power };
+        let has_global_ids = are_global(header, station);
+        let slot = Self {
+            value,
+            node,
+            station,
+            pci,
+            has_global_ids,
+            channels: ChannelColumns::default(),
+            reference_power,
+        };
         Ok(Some(slot).filter(|_| station.is_some() || pci.is_some()))
     }
 
@@ -113,7 +124,8 @@ impl<'a> Slot<'a> {
         let station = take(&roles::STATION, "neighbour's station")?;
         let node = take(&roles::NODE, "neighbour's node")?;
         let channels = ChannelColumns::take_among(header, among)?;
-        Ok(Some(Self { value, node, station, pci, channels, reference_power: None }))
+        let has_global_ids = are_global(header, station);
+        Ok(Some(Self { value, node, station, pci, has_global_ids, channels, reference_power: None }))
     }
 
     pub(super) fn locate(&self, row: Record<'_>, error: Error) -> Error {
@@ -125,6 +137,11 @@ impl<'a> Slot<'a> {
             (unit == Unit::Amplitude).then(|| text::complex_magnitude(row.text(self.value))).flatten();
         Ok(if magnitude.is_some() { magnitude } else { row.number(self.value)? })
     }
+}
+
+fn are_global<'a>(header: &Header<'a>, ids: Option<Column<'a>>) -> bool {
+    let is_large = |id: &str| text::number(id).is_some_and(|id| id > 65535.0 && id < 268_435_455.0);
+    ids.is_some_and(|column| header.cells(column).take(1000).any(is_large))
 }
 
 /// Reads measurements, and counts what is none.
@@ -180,8 +197,9 @@ impl<'a> Reader<'a> {
             return Err(slot.locate(row, self.unit.refuse(value)));
         }
         let id = |column: Option<Column<'_>>| cells::id(row, column?);
-        let station = id(slot.station);
-        let pci = id(slot.pci).filter(|pci| !NO_PCI.contains(pci));
+        let is_zeroed = slot.has_global_ids && id(slot.station) == Some("0");
+        let station = id(slot.station).filter(|_| !is_zeroed);
+        let pci = id(slot.pci).filter(|&pci| !(NO_PCI.contains(&pci) || is_zeroed && pci == "0"));
         if station.is_none() && pci.is_none() {
             self.without_id += 1;
             return Ok(None);

@@ -143,6 +143,8 @@ pub(super) struct Log<'a, 'l> {
     pub track: &'l Track,
     pub measurements: &'l [Measurement],
     pub stations: &'l [u32],
+    /// For each carrier.
+    pub operators: &'l [u32],
 }
 
 impl Log<'_, '_> {
@@ -195,7 +197,7 @@ impl<'a> Rule<'a> {
         let mut key = Vec::new();
         for one in log.measurements {
             let row = one.row as usize;
-            let number = self.write_key(log, row, &mut names, &mut key).map(|()| numbering.number(&key));
+            let number = self.write_key(log, one, &mut names, &mut key).map(|()| numbering.number(&key));
             if number == Some(users.ids.len() as u32) {
                 users.ids.push(self.id(log, row, &key, &names));
             }
@@ -204,19 +206,22 @@ impl<'a> Rule<'a> {
         (users, names)
     }
 
-    /// The numbers of a row's ids, and then its place. `None` if it lacks what a user needs.
+    /// The numbers of a row's ids, its operator and its place. `None` if it lacks what a user needs.
     fn write_key(
         &self,
         log: &Log<'a, '_>,
-        row: usize,
+        one: &Measurement,
         names: &mut Names<'a>,
         key: &mut Vec<i64>,
     ) -> Option<()> {
+        let row = one.row as usize;
         key.clear();
         for &column in &self.columns {
             let id = Some(log.rows[row].id(column)).filter(|id| !text::is_missing(id))?;
             key.push(names.number(id).into());
         }
+        // Several operators are measured side by side, each with a phone of its own.
+        key.extend(log.operators.get(one.carrier as usize).map(|&operator| i64::from(operator)));
         match self.place {
             Place::Anywhere => {}
             Place::Row => key.push(row as i64),
