@@ -50,6 +50,14 @@ fn a_scenario_gives_the_same_network_and_a_result_keeps_its_fields() {
 }
 
 #[test]
+fn so_do_those_with_carriers_columns_of_elements_and_indoor_users() {
+    let fresh = optimal(&format!("solve {SAMPLES}/carriers/scenario.toml"));
+    let stored = serde_json::from_str(&read(format!("{SAMPLES}/carriers/result.json"))).unwrap();
+    assert!(keeps_fields(&stored, &fresh));
+    optimal(&format!("verify {SAMPLES}/carriers/scenario.toml {SAMPLES}/carriers/result.json"));
+}
+
+#[test]
 fn a_coordinators_results_checkpoints_and_queue_are_taken_up() {
     for (folder, scenario) in [
         ("state-admm", format!("{SAMPLES}/scenario.toml --method admm")),
