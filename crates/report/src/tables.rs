@@ -5,6 +5,8 @@ use siee_study::{Comparison, Metric, Policy, Results, Score};
 
 use crate::words::{change, dbm, rounded, short_id};
 
+const FULL_POWER_CAUTION: &str = " Full power is a weak rival; --rivals adds the best common power.";
+
 /// Cells of text. The first column holds labels, and the others figures.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -241,8 +243,10 @@ pub fn sweep_table(results: &Results, most: usize) -> Table {
     } else {
         String::new()
     };
+    let has_common_power = summaries.iter().any(|summary| summary.policy == Policy::CommonPower);
+    let caution = if has_common_power { "" } else { FULL_POWER_CAUTION };
     Table {
-        note: format!("Means over drops, ± their 95% confidence intervals.{cut}"),
+        note: format!("Means over drops, ± their 95% confidence intervals.{cut}{caution}"),
         ..Table::new(&header, rows)
     }
 }
