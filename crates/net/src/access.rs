@@ -37,8 +37,8 @@ impl Token {
 
     /// Reads the token in a file.
     pub fn read(path: &Path) -> Result<Self> {
-        let secret = crate::connection::read_small(path)?;
-        Self::new(&String::from_utf8_lossy(&secret)).map_err(|error| input(error).in_file(path).into())
+        let secret = siee_files::text::read(path, 1 << 20).map_err(|error| input(error).in_file(path))?;
+        Self::new(&secret).map_err(|error| input(error).in_file(path).into())
     }
 
     /// Reads the token in a file, which is first made, for its owner's eyes only, if it is missing.
@@ -101,7 +101,7 @@ impl Interceptor for RequireToken {
         let cause = match request
             .metadata()
             .get("authorization")
-            .and_then(|header| header.as_bytes().strip_prefix(b"Bearer "))
+            .and_then(|header| bearer_token(header.as_bytes()))
         {
             Some(secret) if token.matches(secret) => return Ok(request),
             Some(_) => "the one given is another",
@@ -109,5 +109,31 @@ impl Interceptor for RequireToken {
         };
         tracing::warn!("refused a call without the {}' token", self.of);
         Err(Status::unauthenticated(format!("this needs the {}' token, and {cause}", self.of)))
+    }
+}
+
+/// A scheme's name has no letter case (RFC 9110, section 11.1).
+fn bearer_token(header: &[u8]) -> Option<&[u8]> {
+    let (scheme, token) = header.split_at_checked("bearer ".len())?;
+    scheme.eq_ignore_ascii_case(b"bearer ").then(|| token.trim_ascii_start())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_token_in_utf_16_opens_a_call_with_any_spelling_of_bearer() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let bytes: Vec<u8> = "\u{feff}Secret\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        std::fs::write(&file, bytes).unwrap();
+        let mut guard = RequireToken { token: Some(Token::read(file.path()).unwrap()), of: "agents" };
+        for (header, opens) in
+            [("bearer Secret", true), ("BEARER  Secret", true), ("Bearer secret", false), ("Secret", false)]
+        {
+            let mut request = Request::new(());
+            request.metadata_mut().insert("authorization", header.parse().unwrap());
+            assert_eq!(guard.call(request).is_ok(), opens, "{header}");
+        }
     }
 }

@@ -101,8 +101,8 @@ pub(crate) fn read_certificate(path: &Path) -> Result<Certificate> {
     Ok(Certificate::from_pem(pem))
 }
 
-/// The first megabyte of a token, key or certificate.
-pub(crate) fn read_small(path: &Path) -> Result<Vec<u8>> {
+/// The first megabyte of a key or a certificate.
+fn read_small(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut bytes));
     read.map_err(|error| input(format!("cannot be read: {error}")).in_file(path))?;
