@@ -85,7 +85,7 @@ impl Agent {
         }
     }
 
-    async fn session(
+    pub(crate) async fn session(
         &self,
         channel: Channel,
         token: AddToken,
@@ -96,10 +96,15 @@ impl Agent {
         // If the stream has gone, the next read says why.
         let send = async |message| drop(outbox.send(pb::FromAgent { message: Some(message) }).await);
         send(from_agent::Message::Hello(pb::Hello { name: self.name.clone(), station: own.cloned() })).await;
-        let mut inbox = AgentsClient::with_interceptor(channel, token)
-            .serve(ReceiverStream::new(outgoing))
-            .await?
-            .into_inner();
+        let response =
+            AgentsClient::with_interceptor(channel, token).serve(ReceiverStream::new(outgoing)).await?;
+        let content_type = response.metadata().get("content-type");
+        if !content_type.is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc")) {
+            return Err(Error::Unreachable(
+                "something else answered, such as a proxy's error page".to_owned(),
+            ));
+        }
+        let mut inbox = response.into_inner();
         *joined = true;
         tracing::info!("joined the coordinator");
 

@@ -120,8 +120,9 @@ impl Client {
     pub async fn follow(&self, id: &str, mut observe: impl FnMut(&RunState)) -> Result<Outcome> {
         self.retry(async |got_through| {
             let mut states = self.runs().follow(pb::RunId { id: id.to_owned() }).await?.into_inner();
-            *got_through = true;
             while let Some(state) = states.message().await?.map(RunState::from) {
+                // Only now, since a proxy answers the call even if the coordinator is down.
+                *got_through = true;
                 observe(&state);
                 if matches!(state.phase, Phase::Finished | Phase::Failed) {
                     return self.fetch_once(id).await;
