@@ -19,11 +19,18 @@ use crate::connection::{PING_INTERVAL, PING_TIMEOUT};
 /// A peer that speaks HTTP/2 answers pings, so one that is silent for this long only holds a place.
 const SILENCE: Duration = Duration::from_secs(30);
 
+/// One process may hold many agents, all on one connection.
+const MOST_STREAMS: u32 = 2000;
+const STREAM_WINDOW: u32 = 1 << 20;
+
 pub(crate) fn transport() -> tonic::transport::Server {
     tonic::transport::Server::builder()
         .http2_keepalive_interval(Some(PING_INTERVAL))
         .http2_keepalive_timeout(Some(PING_TIMEOUT))
-        .max_concurrent_streams(64)
+        .max_concurrent_streams(MOST_STREAMS)
+        .initial_stream_window_size(STREAM_WINDOW)
+        // An upload that waits for its turn is not read, and must not use up the others' window.
+        .initial_connection_window_size(MOST_STREAMS * STREAM_WINDOW)
 }
 
 /// The connections of a socket. A failed `accept`, as when files run out, is waited out.

@@ -11,7 +11,7 @@ use tokio::sync::mpsc;
 use tokio_stream::Stream;
 use tokio_stream::wrappers::ReceiverStream;
 use tokio_util::sync::CancellationToken;
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Code, Request, Response, Status, Streaming};
 
 use super::limits::Limits;
 use super::registry::{LONGEST_HEADER, Registry, Run, has_ended};
@@ -77,7 +77,13 @@ impl Api {
 async fn next_piece(pieces: &mut Streaming<pb::Upload>) -> Result<Option<Piece>, Status> {
     let piece = tokio::time::timeout(UPLOAD_TIMEOUT, pieces.message())
         .await
-        .map_err(|_| Status::deadline_exceeded("the upload stalled"))??;
+        .map_err(|_| Status::deadline_exceeded("the upload stalled"))?
+        .map_err(|status| match status.code() {
+            Code::OutOfRange => {
+                Status::resource_exhausted("a message of the upload is past the limit of 4 MiB")
+            }
+            _ => status,
+        })?;
     piece
         .map(|piece| {
             piece.message.ok_or_else(|| Status::invalid_argument("a message of the upload is empty"))
@@ -95,6 +101,11 @@ impl Runs for Api {
             return Ok(Response::new(earlier.snapshot()));
         }
         self.check(&header)?;
+        let _place = self
+            .registry
+            .waiting_uploads
+            .try_acquire()
+            .map_err(|_| Status::unavailable("too many uploads are waiting for their turn"))?;
         let _turn = self.registry.uploads.acquire().await;
 
         // Protobuf reads messages that stand one after another as one, with their lists joined.
@@ -122,6 +133,7 @@ impl Runs for Api {
     async fn follow(&self, request: Request<pb::RunId>) -> Result<Response<Self::FollowStream>, Status> {
         let mut states = self.run(request)?.state.subscribe();
         let (follower, stream) = mpsc::channel(1);
+        let farewell = follower.clone();
         let forward = async move {
             loop {
                 let state = states.borrow_and_update().clone();
@@ -136,7 +148,12 @@ impl Runs for Api {
                 }
             }
         };
-        tokio::spawn(self.stopping.clone().run_until_cancelled_owned(forward));
+        let stopping = self.stopping.clone();
+        tokio::spawn(async move {
+            if stopping.run_until_cancelled(forward).await.is_none() {
+                drop(farewell.send(Err(Status::unavailable("the coordinator is stopping"))).await);
+            }
+        });
         Ok(Response::new(ReceiverStream::new(stream)))
     }
 
@@ -169,11 +186,11 @@ impl Runs for Api {
 
     async fn cancel(&self, request: Request<pb::RunId>) -> Result<Response<pb::Run>, Status> {
         let run = self.run(request)?;
+        run.cancelled.cancel();
         if run.claim() {
             self.registry.fail(&run, "it was cancelled before it started".to_owned());
         }
-        run.cancelled.cancel();
-        // Once this returns, the end is on disk, and no restart takes the run up again.
+        // Once this returns, no restart takes the run up again.
         drop(self.stopping.run_until_cancelled(run.state.subscribe().wait_for(has_ended)).await);
         Ok(Response::new(run.snapshot()))
     }

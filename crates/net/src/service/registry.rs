@@ -64,6 +64,8 @@ pub(super) struct Registry {
     pub store: Store,
     /// Uploads are held in memory, so only a few may be under way.
     pub uploads: Semaphore,
+    /// Those and the ones that wait for their turn, each of which holds a stream's window.
+    pub waiting_uploads: Semaphore,
     limits: Limits,
     /// By the number with which the id starts.
     runs: Mutex<BTreeMap<u64, Arc<Run>>>,
@@ -100,6 +102,7 @@ impl Registry {
         Ok(Self {
             store,
             uploads: Semaphore::new(4),
+            waiting_uploads: Semaphore::new(256),
             limits,
             runs: Mutex::new(runs),
             accepting: Mutex::new(()),
@@ -181,8 +184,11 @@ impl Registry {
             [state.encode_length_delimited_to_vec(), run.key.encode_length_delimited_to_vec()].concat();
         match self.store.write(&run.id, Kind::Result, &[&head, &json]) {
             Ok(()) => self.store.remove(&run.id, &[Kind::Submission, Kind::Checkpoint]),
-            // The submission stays, so a restart computes the result again.
             Err(error) => {
+                // Any other submission stays, so that a restart computes the result again.
+                if run.cancelled.is_cancelled() {
+                    self.store.remove(&run.id, &[Kind::Submission, Kind::Checkpoint]);
+                }
                 tracing::error!("{error}");
                 state.detail = format!("{error}; it is kept in memory only");
                 drop(run.unsaved.set(json));
