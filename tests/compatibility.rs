@@ -82,6 +82,13 @@ fn a_coordinators_results_checkpoints_and_queue_are_taken_up() {
 }
 
 #[test]
+fn a_coordinators_owners_are_remembered() {
+    let coordinator = Coordinator::start_in(copy_of("state-owners"), "", |command| command);
+    let _agent = coordinator.agent("");
+    coordinator.run("run examples/hex.toml --deadline 2s").assert(0, "hardware was used: \"3\"");
+}
+
+#[test]
 fn a_sweeps_journal_is_merged_and_resumed() {
     let folder = copy_of("sweep");
     let (out, stored) = (folder.path().display(), read(folder.path().join("drops.csv")));

@@ -77,6 +77,56 @@ fn a_station_whose_owner_stays_away_is_named_and_one_that_returns_is_not() {
     assert!(result["objective"].as_f64() <= result["full_power"]["objective"].as_f64());
 }
 
+fn restart_with_owners(times: usize) {
+    let mut coordinator = Coordinator::start("");
+    let _any = coordinator.agent("");
+    let _owners = [1, 2, 3, 4, 5, 6].map(|id| coordinator.agent(&format!("--station {id} --max-power 1mW")));
+    for _ in 0..times {
+        coordinator.run("status").assert(0, "");
+        coordinator.restart();
+        let result = coordinator.run(&format!("run {HEX} --json")).json(0);
+        let limits = result["stations"].as_array().unwrap().iter().map(|station| &station["max_power_w"]);
+        assert_eq!(limits.filter(|&limit| limit == 1e-3).count(), 6, "{}", result["warnings"]);
+    }
+}
+
+#[test]
+fn a_run_right_after_a_restart_waits_for_the_owners() {
+    restart_with_owners(3);
+}
+
+#[test]
+#[ignore = "slow; .ci/run runs it"]
+fn it_does_so_after_each_of_20_restarts() {
+    restart_with_owners(20);
+}
+
+#[test]
+fn an_owner_that_is_absent_or_late_is_named() {
+    let coordinator = Coordinator::start("");
+    let any = coordinator.agent(SLOW);
+    drop([coordinator.agent("--station 3"), coordinator.agent("--station elsewhere")]);
+    let id = coordinator.launch_until_midway(&format!("{HEX} --deadline 3s"));
+    any.signal("STOP");
+    let _late = coordinator.agent("--station 5 --max-power 1W");
+    any.signal("CONT");
+    let warnings = coordinator.result(&id, 0)["warnings"].to_string();
+    assert!(warnings.contains(r#"absent, so the scenario's hardware was used: \"3\"""#), "{warnings}");
+    assert!(warnings.contains(r#"too late, so the scenario's hardware was used: \"5\"""#), "{warnings}");
+}
+
+#[test]
+fn a_coordinator_that_was_paused_past_the_deadline_blames_no_agent() {
+    let coordinator = Coordinator::start("");
+    let _agent = coordinator.agent(SLOW);
+    let id = coordinator.launch_until_midway(&format!("{HEX} --deadline 2s"));
+    coordinator.process.signal("STOP");
+    // This sleep is the fault, and no wait for anything.
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    coordinator.process.signal("CONT");
+    assert_undisturbed(&coordinator, &id);
+}
+
 #[test]
 fn runs_and_results_survive_sigkill_and_sigterm() {
     let mut coordinator = Coordinator::start("");
@@ -122,17 +172,32 @@ fn a_damaged_file_is_named_and_harms_no_other_run() {
     [running, spared].iter().for_each(|id| assert_undisturbed(&coordinator, id));
 }
 
-#[test]
-fn a_disk_that_takes_no_more_is_named_and_harms_no_other_run() {
-    // No file may exceed 2 KiB, which a small submission fits, and its result does not.
-    let coordinator = Coordinator::start_in(tempfile::tempdir().unwrap(), "", |inner| {
+/// No file may exceed 2 KiB, which a small submission fits, and its result does not.
+fn start_on_a_full_disk() -> Coordinator {
+    Coordinator::start_in(tempfile::tempdir().unwrap(), "", |inner| {
         let mut shell = Command::new("sh");
         shell
             .args(["-c", r#"trap '' XFSZ; ulimit -f 4; exec "$@""#, "sh"])
             .arg(inner.get_program())
             .args(inner.get_args());
         shell
-    });
+    })
+}
+
+#[test]
+fn a_run_that_is_cancelled_on_a_full_disk_does_not_come_back() {
+    let mut coordinator = start_on_a_full_disk();
+    let _agent = coordinator.agent("--latency 1s");
+    let id = coordinator.launch_until_midway(HEX);
+    coordinator.run(&format!("cancel {id}")).assert(0, "");
+    coordinator.run("status").assert(0, "kept in memory only");
+    coordinator.restart();
+    coordinator.run(&format!("fetch {id}")).assert(2, "there is no run");
+}
+
+#[test]
+fn a_disk_that_takes_no_more_is_named_and_harms_no_other_run() {
+    let coordinator = start_on_a_full_disk();
     let _agent = coordinator.agent("");
     coordinator.run("run examples/munich-64.toml").assert(2, "cannot be written");
     assert_undisturbed(&coordinator, &coordinator.launch(HEX));

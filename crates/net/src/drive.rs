@@ -69,10 +69,14 @@ pub(crate) async fn drive(
     };
     let coordinator = driver.coordinator(progress)?;
     let network = driver.network_in_force(&setup)?;
+    let mut exchange = Exchange::new(driver.job.id, driver.job.model, network.hardware(), &setup.owned);
     let (verdict, interruption) = match interruption {
-        None => driver.run_rounds(coordinator, &network, &setup, observer).await,
+        None => driver.run_rounds(coordinator, &mut exchange, &setup, observer).await,
         Some(_) => (coordinator.abandon(), interruption),
     };
+    let refusals = exchange.into_warnings();
+    setup.warnings.extend(refusals);
+    setup.warn_of_late_owners(&driver.pool.roster.members(), driver.job.model);
     Ok(Ending { verdict, interruption, network, setup, seconds: driver.seconds() })
 }
 
@@ -112,19 +116,16 @@ impl<S: Future<Output = String>> Driver<'_, S> {
     async fn run_rounds(
         &mut self,
         coordinator: Coordinator,
-        network: &Network,
+        exchange: &mut Exchange<'_>,
         setup: &Setup,
         observer: &mut impl RoundObserver,
     ) -> (Verdict, Option<Interruption>) {
-        let mut exchange = Exchange::new(self.job.id, self.job.model, network.hardware(), &setup.owned);
         let mut state = State { coordinator, replies: Vec::new(), verdict: None };
         loop {
             let snapshot = Snapshot { coordinator: &state.coordinator, setup, seconds: self.seconds() };
             observer.between_rounds(snapshot).await;
             let span = tracing::debug_span!("round", round = state.round());
-            if let Err(interruption) =
-                self.ask_agents(&mut exchange, &mut state).instrument(span.clone()).await
-            {
+            if let Err(interruption) = self.ask_agents(exchange, &mut state).instrument(span.clone()).await {
                 return (state.coordinator.abandon(), Some(interruption));
             }
             state = offload(is_heavy(self.job.model), move || state.step(&span)).await;

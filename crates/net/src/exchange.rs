@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
+use std::time::Duration;
 
 use siee_core::{Hardware, Reply, Request};
 use siee_proto::v1::{self as pb, to_agent};
@@ -14,10 +15,16 @@ use tonic::Status;
 
 use crate::pool::AgentPool;
 use crate::roster::{Event, Member};
-use crate::wire;
+use crate::{answers, wire};
 
 const NO_REPLY: Reply =
     Reply { power: 0.0, drawn: 0.0, penalty: 0.0, stiffness: 0.0, capped: false, slack: 0.0 };
+
+/// A result names this many agents whose answers were wrong.
+const MOST_NAMED: usize = 10;
+/// A round looks at the clock this often. If it then finds that it is as late again, the coordinator
+/// itself was paused, and that time is held against no agent.
+const TICK: Duration = Duration::from_millis(500);
 
 /// The stations of one run, and who answers for them.
 pub(crate) struct Exchange<'a> {
@@ -32,6 +39,8 @@ pub(crate) struct Exchange<'a> {
     planned_for: Option<Vec<u64>>,
     /// This round's questions, by sequence.
     open: HashMap<u64, OpenQuestion>,
+    /// The first wrong answer of each agent that gave one, by its name.
+    refusals: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Copy)]
@@ -86,7 +95,23 @@ impl<'a> Exchange<'a> {
         hardware: &'a [Hardware],
         owned: &'a BTreeMap<u32, Hardware>,
     ) -> Self {
-        Self { run, model, hardware, owned, batches: Vec::new(), planned_for: None, open: HashMap::new() }
+        Self {
+            run,
+            model,
+            hardware,
+            owned,
+            batches: Vec::new(),
+            planned_for: None,
+            open: HashMap::new(),
+            refusals: BTreeMap::new(),
+        }
+    }
+
+    /// Who was passed over, and why.
+    pub(crate) fn into_warnings(self) -> Vec<String> {
+        let warning =
+            |(name, reason)| format!("the agent {name:?} was passed over for a wrong answer: {reason}");
+        self.refusals.into_iter().map(warning).collect()
     }
 
     /// Fills in the `replies` to all questions, or at the deadline returns the stations that are missing.
@@ -96,7 +121,7 @@ impl<'a> Exchange<'a> {
         questions: Questions<'_>,
         replies: &mut Vec<Reply>,
     ) -> Result<(), Vec<u32>> {
-        let Questions { requests, deadline, .. } = questions;
+        let Questions { requests, mut deadline, .. } = questions;
         replies.resize(requests.len(), NO_REPLY);
         self.plan(pool);
         let mut waiting = self.batches.len();
@@ -104,8 +129,8 @@ impl<'a> Exchange<'a> {
         let mut alarm = std::pin::pin!(tokio::time::sleep_until(deadline));
         while waiting > 0 {
             if effect == Effect::NeedsReview {
-                let overdue_at = self.ask_where_needed(pool, questions);
-                alarm.as_mut().reset(overdue_at.map_or(deadline, |at| at.min(deadline)));
+                let overdue_at = self.ask_where_needed(pool, questions).unwrap_or(deadline);
+                alarm.as_mut().reset(overdue_at.min(deadline).min(Instant::now() + TICK));
             }
             effect = tokio::select! {
                 biased;
@@ -114,11 +139,24 @@ impl<'a> Exchange<'a> {
             };
             if effect == Effect::BatchAnswered {
                 waiting -= 1;
-            } else if Instant::now() >= deadline {
+                continue;
+            }
+            let now = Instant::now();
+            let overslept = now.saturating_duration_since(alarm.deadline());
+            if overslept > TICK {
+                deadline += overslept + TICK;
+                self.postpone(overslept + TICK);
+            } else if now >= deadline {
                 return Err(self.missing_stations());
             }
         }
         Ok(())
+    }
+
+    fn postpone(&mut self, pause: Duration) {
+        for asked_at in self.batches.iter_mut().filter_map(|batch| batch.asked_at.as_mut()) {
+            *asked_at += pause;
+        }
     }
 
     fn handle(
@@ -131,6 +169,9 @@ impl<'a> Exchange<'a> {
         let Event::Answer(member, answer) = event else { return Effect::NeedsReview };
         self.accept(&member, &answer, requests, replies).unwrap_or_else(|reason| {
             tracing::warn!(agent = ?member.name, "refused an answer: {reason}");
+            if self.refusals.len() < MOST_NAMED {
+                self.refusals.entry(member.name.clone()).or_insert_with(|| reason.clone());
+            }
             pool.roster.disconnect(&member, Status::invalid_argument(reason));
             Effect::NeedsReview
         })
@@ -267,9 +308,9 @@ impl<'a> Exchange<'a> {
         if batch.answered {
             return Ok(Effect::NeedsReview);
         }
-        wire::check_shape(answer, &batch.stations)?;
+        answers::check_shape(answer, &batch.stations)?;
         for (item, (&position, &station)) in batch.positions.iter().zip(&batch.stations).enumerate() {
-            let reply = wire::reply(answer, item, &requests[position], &self.hardware[station as usize]);
+            let reply = answers::reply(answer, item, &requests[position], &self.hardware[station as usize]);
             replies[position] = reply.map_err(|reason| {
                 format!("station {:?}: {reason}", self.model.about.station_ids.get(station as usize))
             })?;

@@ -6,6 +6,7 @@
 
 mod access;
 mod agent;
+mod answers;
 mod backoff;
 mod client;
 mod connection;
@@ -15,6 +16,7 @@ mod error;
 mod exchange;
 mod launch;
 mod listener;
+mod owners;
 mod pool;
 mod roster;
 mod service;

@@ -13,6 +13,7 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::access::RequireToken;
+use crate::owners::Owners;
 use crate::{Token, lock, wire};
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
@@ -55,6 +56,7 @@ pub(crate) enum Event {
 
 #[derive(Clone)]
 pub(crate) struct Roster {
+    pub owners: Arc<Owners>,
     members: Arc<Mutex<BTreeMap<u64, Arc<Member>>>>,
     count: Arc<AtomicU64>,
     events: mpsc::Sender<Event>,
@@ -64,7 +66,7 @@ impl Roster {
     /// The events must be read, since members wait while the queue is full.
     pub(crate) fn new() -> (Self, mpsc::Receiver<Event>) {
         let (events, receiver) = mpsc::channel(256);
-        (Self { members: Arc::default(), count: Arc::default(), events }, receiver)
+        (Self { owners: Arc::default(), members: Arc::default(), count: Arc::default(), events }, receiver)
     }
 
     pub(crate) fn service(
@@ -86,7 +88,14 @@ impl Roster {
     /// Ends a member's stream with a reason.
     pub(crate) fn disconnect(&self, member: &Member, reason: Status) {
         lock(&self.members).remove(&member.number);
+        self.note_owner(member);
         drop(member.outbox.send(Err(reason)));
+    }
+
+    fn note_owner(&self, member: &Member) {
+        if let Some(own) = &member.own {
+            self.owners.see(&own.id);
+        }
     }
 
     async fn listen(self, member: Arc<Member>, mut inbox: Streaming<pb::FromAgent>) {
@@ -153,6 +162,7 @@ impl Agents for Roster {
             outbox,
         });
         lock(&self.members).insert(member.number, member.clone());
+        self.note_owner(&member);
         tokio::spawn(self.clone().listen(member, inbox));
         Ok(Response::new(UnboundedReceiverStream::new(outgoing)))
     }

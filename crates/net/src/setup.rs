@@ -1,15 +1,21 @@
 //! The start of a run: waiting for its agents, and settling whose hardware is in force.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::time::Duration;
 
 use siee_core::Hardware;
+use siee_files::{listed, quoted};
 use siee_scenario::Model;
+use tokio::time::{Instant, timeout_at};
 
 use crate::launch::Launch;
 use crate::pool::AgentPool;
 use crate::roster::Member;
 use crate::wire;
+
+/// A run waits for an owner until this long after it left, or after the coordinator started.
+const REJOIN_TIME: Duration = Duration::from_secs(10);
 
 /// What a run settles before its first round, and keeps to the end.
 #[derive(Default)]
@@ -30,12 +36,14 @@ impl Setup {
         model: &Model,
         launch: &Launch,
     ) -> Result<(), NoAgents> {
+        let deadline = Instant::now() + launch.deadline;
         let enough = async {
             while pool.roster.members().len() < launch.agents.max(1) {
                 pool.next_event().await;
             }
         };
-        let in_time = tokio::time::timeout(launch.deadline, enough).await.is_ok();
+        let in_time = timeout_at(deadline, enough).await.is_ok();
+        self.wait_for_owners(pool, model, deadline).await;
         let members = pool.roster.members();
         if members.is_empty() {
             return Err(NoAgents);
@@ -51,6 +59,48 @@ impl Setup {
             self.note_owners(&members, model);
         }
         Ok(())
+    }
+
+    /// Gives the owners that were here before the time to come back, and warns of those that do not.
+    async fn wait_for_owners(&mut self, pool: &mut AgentPool, model: &Model, deadline: Instant) {
+        loop {
+            let absent = absent_owners(pool, model);
+            let Some(&last_left) = absent.values().max() else { return };
+            let until = deadline.min(last_left + REJOIN_TIME);
+            if Instant::now() >= until {
+                self.warnings.push(format!(
+                    "the owners of these stations are absent, so the scenario's hardware was used: {}",
+                    listed(absent.keys().map(|id| quoted(id)))
+                ));
+                return;
+            }
+            drop(timeout_at(until, pool.next_event()).await);
+        }
+    }
+
+    /// Warns of owners that are here at the end of a run, with hardware that it did not use.
+    pub(crate) fn warn_of_late_owners(&mut self, members: &[Arc<Member>], model: &Model) {
+        let owners: Vec<_> = members.iter().filter_map(|member| member.own.as_ref()).collect();
+        if owners.is_empty() {
+            return;
+        }
+        let given = model.network.hardware();
+        let numbers = model.about.station_ids.numbers(given.len());
+        let mut late = BTreeSet::new();
+        for own in owners {
+            if let Some(&station) = numbers.get(own.id.as_str())
+                && !self.owned.contains_key(&(station as u32))
+                && wire::own_hardware(own, given[station]).is_ok_and(|own| own != given[station])
+            {
+                late.insert(quoted(&own.id));
+            }
+        }
+        if !late.is_empty() {
+            self.warnings.push(format!(
+                "the owners of these stations joined too late, so the scenario's hardware was used: {}",
+                listed(late)
+            ));
+        }
     }
 
     fn note_owners(&mut self, members: &[Arc<Member>], model: &Model) {
@@ -81,4 +131,16 @@ impl Setup {
         }
         hardware
     }
+}
+
+/// The scenario's stations whose owners were here and are not, and since when.
+fn absent_owners(pool: &AgentPool, model: &Model) -> BTreeMap<String, Instant> {
+    let members = pool.roster.members();
+    let present = members.iter().filter_map(|member| Some(member.own.as_ref()?.id.as_str()));
+    let mut absent = pool.roster.owners.absent(present);
+    if !absent.is_empty() {
+        let numbers = model.about.station_ids.numbers(model.network.hardware().len());
+        absent.retain(|id, _| numbers.contains_key(id.as_str()));
+    }
+    absent
 }

@@ -31,7 +31,7 @@ async fn tampering(
 ) -> tonic::Status {
     let (outbox, outgoing) = tokio::sync::mpsc::unbounded_channel();
     let send = |message| drop(outbox.send(pb::FromAgent { message: Some(message) }));
-    send(from_agent::Message::Hello(pb::Hello::default()));
+    send(from_agent::Message::Hello(pb::Hello { name: "rogue".into(), station: None }));
     let mut agents =
         AgentsClient::with_interceptor(connection.channel().unwrap(), AddToken(connection.token));
     let (mut inbox, mut stations) = match agents.serve(UnboundedReceiverStream::new(outgoing)).await {
@@ -87,6 +87,98 @@ async fn a_bad_answer_is_refused_with_its_reason_and_another_agent_takes_over() 
         let status = rogue.await.await.unwrap();
         assert!(status.code() == Code::InvalidArgument && status.message().contains(reason), "{status}");
     }
+}
+
+/// Changes one field of an answer's first station, as the `seed` says.
+fn spoil(seed: u64, answer: &mut pb::Answer) {
+    let change = |value: &mut f64| {
+        *value =
+            [0.0, 1e-6, 0.999 * *value, 0.5 * *value, 1.001 * *value, 1e3 * *value, f64::INFINITY, f64::NAN]
+                [seed as usize / 6 % 8];
+    };
+    match seed % 6 {
+        0 => change(&mut answer.power[0]),
+        1 => change(&mut answer.drawn[0]),
+        2 => change(&mut answer.penalty[0]),
+        3 => change(&mut answer.stiffness[0]),
+        4 => change(&mut answer.slack[0]),
+        _ => answer.capped[0] ^= true,
+    }
+}
+
+/// Solves with an agent that is wrong from some round on, alone or beside a healthy one.
+async fn with_a_wrong_agent(seed: u64, agents: usize) -> Outcome {
+    let model = scenario(6, &format!("seed = {seed}")).build().unwrap();
+    let mut session = Session::start().await.unwrap();
+    let connection = session.connection();
+    let rogue = tokio::spawn(tampering(connection.clone(), move |mut answer| {
+        if answer.sequence > seed / 48 % 2 {
+            spoil(seed, &mut answer);
+        }
+        vec![answer]
+    }));
+    let healthy =
+        (agents > 1).then(|| tokio::spawn(async move { Agent::default().serve(&connection).await }));
+    let left_alone = async {
+        drop(rogue.await);
+        if agents > 1 { std::future::pending().await } else { "its only agent has left".to_owned() }
+    };
+    let launch = Launch { agents, ..Launch::new(Settings::new(Method::Admm)) };
+    let outcome = session.solve(&model, &launch, |_| {}, left_alone).await.unwrap();
+    healthy.inspect(|task| task.abort());
+
+    let optimum = model.solve(&Settings::default()).unwrap().objective;
+    let stated = outcome.trace.iter().map(|row| (row.objective, row.gap));
+    for (objective, gap) in stated.chain([(outcome.objective, outcome.gap)]) {
+        assert!(gap >= 1.0 - optimum / objective - 1e-12, "seed {seed}: a gap of {gap}");
+    }
+    outcome
+}
+
+#[tokio::test]
+async fn no_gap_rests_on_a_wrong_agents_word_and_the_result_names_it() {
+    for seed in 0..200 {
+        let alone = with_a_wrong_agent(seed, 1).await;
+        let helped = with_a_wrong_agent(seed, 2).await;
+        assert_eq!((alone.status, helped.status), (Status::Incomplete, Status::Optimal), "seed {seed}");
+        assert!(helped.warnings.concat().contains("the agent \"rogue\" was passed over"), "seed {seed}");
+    }
+}
+
+#[tokio::test]
+async fn an_agent_that_only_rounds_otherwise_is_kept() {
+    let model = scenario(6, "seed = 1").build().unwrap();
+    let mut session = Session::start().await.unwrap();
+    tokio::spawn(tampering(session.connection(), |mut answer| {
+        for list in [&mut answer.power, &mut answer.drawn, &mut answer.penalty, &mut answer.slack] {
+            list[0] *= 1.0 - 1e-10;
+        }
+        vec![answer]
+    }));
+    let launch = Launch::new(Settings::new(Method::Admm));
+    let outcome = session.solve(&model, &launch, |_| {}, std::future::pending()).await.unwrap();
+    assert!(outcome.status == Status::Optimal && !outcome.warnings.concat().contains("passed over"));
+}
+
+#[tokio::test]
+async fn a_proxys_error_page_is_no_contact() {
+    use tonic::codegen::http;
+
+    let bad_gateway = tower::service_fn(|_: http::Request<tonic::body::Body>| async {
+        let page = http::Response::builder().status(502).header("content-type", "text/html");
+        Ok::<_, std::convert::Infallible>(page.body(tonic::body::Body::new("<html>".to_owned())).unwrap())
+    });
+    let socket = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let connection = Connection::new(socket.local_addr().unwrap().to_string());
+    let incoming = tokio_stream::wrappers::TcpListenerStream::new(socket);
+    tokio::spawn(tonic::transport::Server::builder().serve_with_incoming(bad_gateway, incoming));
+
+    let client = Client::new(&connection, Duration::from_millis(50)).unwrap();
+    let followed = tokio::time::timeout(Duration::from_secs(60), client.follow("1-a", |_| {})).await;
+    assert!(matches!(followed, Ok(Err(crate::Error::Unreachable(_)))));
+    let mut joined = false;
+    drop(Agent::default().session(connection.channel().unwrap(), AddToken(None), None, &mut joined).await);
+    assert!(!joined);
 }
 
 #[tokio::test]

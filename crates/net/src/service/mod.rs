@@ -3,6 +3,7 @@
 mod api;
 mod checkpoint;
 mod limits;
+mod memory;
 mod registry;
 mod scheduler;
 mod store;
@@ -176,6 +177,7 @@ impl Service {
         let pool = AgentPool::new(self.options.reply_timeout);
         let stopping = CancellationToken::new();
         let roster = pool.roster.clone();
+        memory::recall_owners(&self.registry.store, &roster.owners);
         let (agents, clients) = self.options.tokens.unzip();
         let api = Api {
             registry: self.registry.clone(),
@@ -210,6 +212,7 @@ impl Service {
             biased;
             () = shutdown => {}
             ended = &mut serving => return ended.map_err(|error| failed(&error)),
+            never = memory::save_owners(&self.registry.store, &roster.owners) => match never {},
             never = scheduler::work(pool, &self.registry) => match never {},
         }
         tracing::info!("stopping");

@@ -21,7 +21,7 @@ use crate::{Launch, offload, upload};
 /// than syncing each, and gives the same bits.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(100);
 /// Agents reconnect within this time, so a run that was queued before a restart finds the owners
-/// of its stations again.
+/// of its stations again, even if their list is lost.
 const REJOIN_TIME: Duration = Duration::from_millis(2500);
 
 pub(super) async fn work(mut pool: AgentPool, registry: &Arc<Registry>) -> Infallible {

@@ -23,9 +23,12 @@ pub(super) enum Kind {
     Checkpoint,
     /// A length-delimited `Run` and the upload's key likewise, then the result's JSON, if there is one.
     Result,
+    /// Of no run: the ids of the stations whose owners are known, as a JSON list.
+    Owners,
 }
 
 impl Kind {
+    /// Those that a run has.
     pub(super) const ALL: [Self; 3] = [Self::Submission, Self::Checkpoint, Self::Result];
 
     fn extension(self) -> &'static str {
@@ -33,6 +36,7 @@ impl Kind {
             Self::Submission => "submission",
             Self::Checkpoint => "checkpoint",
             Self::Result => "result",
+            Self::Owners => "owners",
         }
     }
 }
@@ -47,7 +51,13 @@ impl Store {
     pub(super) fn open(folder: &Path) -> Result<(Self, Vec<(String, Kind)>)> {
         let unusable = |error: io::Error| input(format!("cannot keep runs here: {error}")).in_file(folder);
         fs::create_dir_all(folder).map_err(unusable)?;
-        let lock = File::options().append(true).create(true).open(folder.join("lock")).map_err(unusable)?;
+        // Windows does not lock a file that is open only for appending.
+        let lock = File::options()
+            .read(true)
+            .append(true)
+            .create(true)
+            .open(folder.join("lock"))
+            .map_err(unusable)?;
         lock.try_lock().map_err(|error| match error {
             fs::TryLockError::WouldBlock => input("another coordinator uses this folder")
                 .in_file(folder)
@@ -90,7 +100,7 @@ impl Store {
             }
             out.write_all(&checksum.finalize().to_le_bytes())
         });
-        written.map_err(|error| format!("the {} of run {id} cannot be written: {error}", kind.extension()))
+        written.map_err(|error| file_error(id, kind, &format!("cannot be written: {error}")))
     }
 
     /// The contents of a file, if it is there.
@@ -147,5 +157,8 @@ fn check_head(id: &str, kind: Kind, bytes: &[u8]) -> std::result::Result<(), Str
 }
 
 pub(super) fn file_error(id: &str, kind: Kind, what: &str) -> String {
-    format!("the {} of run {id} {what}", kind.extension())
+    match kind {
+        Kind::Owners => format!("the list of owners {what}"),
+        _ => format!("the {} of run {id} {what}", kind.extension()),
+    }
 }

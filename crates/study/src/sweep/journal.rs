@@ -43,7 +43,8 @@ impl Journal {
             })
             .map_err(failed)?;
         }
-        let mut file = File::options().append(true).open(path).map_err(failed)?;
+        // Windows does not lock a file that is open only for appending.
+        let mut file = File::options().read(true).append(true).open(path).map_err(failed)?;
         // Some shared file systems cannot lock; a sweep still works there.
         if matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock)) {
             return Err(Error::new("another process is running this sweep").in_file(path));
