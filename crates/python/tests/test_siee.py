@@ -95,7 +95,7 @@ def test_a_batch_is_each_network_solved_alone():
 def test_verify_and_compare():
     gains = random_gains(5, 5)
     policies = siee.compare(gains, **NETWORK)
-    assert list(policies) == ["siee", "full_power", "sum_rate", "sum_ee", "global_ee"]
+    assert list(policies) == ["siee", "full_power", "sum_rate", "sum_ee", "global_ee", "common_power"]
     assert min(policies, key=lambda name: policies[name].objective) == "siee"
     full = siee.verify(gains, [20] * 5, **NETWORK)
     assert full.gap == pytest.approx(1 - policies["siee"].objective / objective(gains, full.power), rel=1e-4)
