@@ -40,7 +40,10 @@ fn an_agents_own_hardware_wins_and_the_result_says_so() {
     let _agents =
         [coordinator.agent(""), coordinator.agent("--station 2 --circuit-power 9W --max-power 50mW")];
     let result = coordinator.run("run examples/mapel-4.toml --json").json(0);
-    let lists = r#"--set stations.circuit_power=["1mW","9W","1mW","4mW"] --set stations.max_power=["0.7mW","50mW","0.9mW","1mW"]"#;
+    let lists = concat!(
+        r#"--set stations.circuit_power=["1mW","9W","1mW","4mW"] "#,
+        r#"--set stations.max_power=["0.7mW","50mW","0.9mW","1mW"]"#
+    );
     assert_eq!(bits(&result), bits(&optimal(&format!("solve examples/mapel-4.toml --method admm {lists}"))));
     assert!(
         result["stations"][1]["own_hardware"]["circuit_power_w"] == 9.0

@@ -42,7 +42,8 @@ fn columns_are_known_by_their_words() {
 fn units_and_ways_to_write_a_position_are_honoured() {
     for table in [
         "lat;lon;Height (ft);azimuth\n48,5;-2,25;100;10\n48,5;-2,25;100;130\n48,51;-2,26;50;W",
-        "lat;lon;height;azimuth\n48°30'0\"N;2°15'0\"W;100 ft;10°\n48 30 00 N;W 2 15;30.48m;130\n48°30.6′;-2°15′36″;15.24;-90",
+        "lat;lon;height;azimuth\n48°30'0\"N;2°15'0\"W;100 ft;10°\n48 30 00 N;W 2 15;30.48m;130\n\
+        48°30.6′;-2°15′36″;15.24;-90",
         "lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec,lon_dir,height,azimuth\n\
          48,30,0,2,15,0,W,30.48,10\n48,30,0,2,15,0,W,30.48,130\n48,30,36,2,15,36,W,15.24,270",
         "Coordonnées;height;azimuth\n48.5, -2.25;30.48;10\n(48.5 -2.25);30.48;130\n48.51,-2.26;15.24;270",

@@ -2,16 +2,11 @@
 
 mod common;
 
-use common::{assert_refused, resolve, rows};
+use common::{UMA, assert_refused, resolve, rows, sites};
 use siee_core::{Settings, Status};
-use siee_scenario::{Error, Folder, Scenario, Source};
+use siee_scenario::{Folder, Scenario, Source};
 
-const UMA: &str = "[propagation]\nmodel = '3gpp-uma'\nfrequency = '2 GHz'\n";
 const POWER_LAW: &str = "[propagation]\nmodel = 'power-law'\n";
-
-fn sites(list: &str, keys: &str) -> Result<Scenario, Error> {
-    resolve(&format!("[layout]\nsites = 'sites.csv'\n{keys}\n{UMA}"), &[("sites.csv", list.as_bytes())])
-}
 
 fn hex(keys: &str, rest: &str) -> Scenario {
     resolve(&format!("[layout]\nhex = {{ spacing = '100 m', {keys} }}\n{rest}"), &[]).unwrap()
@@ -104,7 +99,8 @@ fn keeping_the_strongest_interferers_changes_no_gain_and_reports_what_it_costs()
 
 #[test]
 fn a_site_list_is_found_by_its_usual_names_filtered_and_read_with_its_hardware() {
-    let list = "Export\nName;Net;LONGITUDE;Lat;Max Power (dBm);height\nA;1;6,10;49,60;40;30\nB;2;6,11;49,60;;\nC;1;#N/A;#N/A;;\nD;1,0;6,10;49,60;;\nA;1;6,12;49,61;;";
+    let list = "Export\nName;Net;LONGITUDE;Lat;Max Power (dBm);height\nA;1;6,10;49,60;40;30\n\
+        B;2;6,11;49,60;;\nC;1;#N/A;#N/A;;\nD;1,0;6,10;49,60;;\nA;1;6,12;49,61;;";
     let scenario = sites(list, "where = { net = 1 }").unwrap();
     assert_eq!(scenario.about.station_ids.given(), ["A", "D", "A#2"]);
     assert_eq!(
@@ -126,7 +122,8 @@ fn a_site_list_is_found_by_its_usual_names_filtered_and_read_with_its_hardware()
 
 #[test]
 fn opencellids_export_is_read_with_or_without_its_header() {
-    let rows = "LTE,1,1,5,101,0,6.10,49.60,900,3,1,1,2,0\nGSM,1,1,5,102,0,6.11,49.60,900,3,1,1,2,0\nLTE,1,1,5,103,0,6.12,49.61,900,3,1,1,2,0\n";
+    let rows = "LTE,1,1,5,101,0,6.10,49.60,900,3,1,1,2,0\nGSM,1,1,5,102,0,6.11,49.60,900,3,1,1,2,0\n\
+        LTE,1,1,5,103,0,6.12,49.61,900,3,1,1,2,0\n";
     let header =
         "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal\n";
     let [bare, headed] = [rows.to_owned(), format!("{header}{rows}")]

@@ -103,7 +103,8 @@ fn doubtful_data_is_warned_of_with_the_key_to_change() {
 
 #[test]
 fn a_long_table_keeps_ids_and_averages_repeats_in_linear_units() {
-    let text = "Drive test\nUE;Cell ID;RSRP (dBm);RS power\nu;A;-80;10\nu;A;-90;10\nv;B;-70,0;20\nu;B;;20\nw;A;-100;10\nw;B;-100;20";
+    let text = "Drive test\nUE;Cell ID;RSRP (dBm);RS power\nu;A;-80;10\nu;A;-90;10\nv;B;-70,0;20\n\
+        u;B;;20\nw;A;-100;10\nw;B;-100;20";
     let scenario = gains(text, "unit = 'rsrp_dBm'").unwrap();
     for (found, expected) in rows(&scenario).concat().into_iter().zip([5.5e-10, 0.0, 0.0, 1e-9, 1e-11, 1e-12])
     {
