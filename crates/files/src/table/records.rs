@@ -1,6 +1,6 @@
 //! A table whose columns have names.
 
-use super::cells::{Origin, Row, Table, not_a_number};
+use super::cells::{Row, Table, not_a_number};
 use crate::{Error, Result, listed, quoted, text};
 
 /// How far down a header may stand.
@@ -75,11 +75,6 @@ impl<'a> Records<'a> {
     /// The rows below the header, as they come.
     pub fn rows(&self) -> impl Iterator<Item = Record<'a>> + use<'a> {
         rows_after(self.table, self.after).map(Record)
-    }
-
-    /// What the table was read from.
-    pub fn origin(&self) -> &'a Origin {
-        self.table.origin()
     }
 
     /// From the left.
