@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::newton::{Cost, Local, Objective};
+use crate::newton::{Cost, Local, Multipliers, Newton};
 use crate::station::{Audit, Hardware, Reply};
 
 /// A station's term of F, `B(p) · load`.
@@ -37,21 +37,11 @@ pub(crate) struct Evaluation {
     pub objective: f64,
     /// Whether every rate floor is met.
     pub feasible: bool,
-    /// `Σ μ_k log(SINR_k / γ_k) / F`: what the floors' multipliers give away.
+    /// `Σ ν_k log(SINR_k / γ_k) / F`: what the floors' multipliers give away.
     floor_slack: f64,
 }
 
 impl Evaluation {
-    /// The evaluation at the point where `objective` was last evaluated, with [`Energy`] or [`Reported`].
-    pub(crate) fn new(objective: &Objective) -> Self {
-        let totals = objective.totals();
-        Self {
-            objective: totals.cost,
-            feasible: totals.broken_floors == 0,
-            floor_slack: totals.floor_slack / totals.cost,
-        }
-    }
-
     /// Completes the certificate with the sum of the stations' slacks.
     pub(crate) fn certify(self, slack: f64) -> Certificate {
         let gap = -libm::expm1(-(slack + self.floor_slack));
@@ -60,20 +50,72 @@ impl Evaluation {
     }
 }
 
-/// Each station's audit at `power`, where `objective` was last evaluated.
-pub(crate) fn audits<'a>(objective: &'a Objective, power: &'a [f64]) -> impl Iterator<Item = Audit> + 'a {
-    let channel = objective.channel();
-    let inverse = objective.totals().cost.recip();
-    objective.stations().enumerate().map(move |(station, terms)| {
-        let hardest =
-            channel.links_of(station).iter().map(|link| link.weight / link.gain).fold(0.0, f64::max);
-        Audit {
-            power: power[station],
-            share: terms.local.value * inverse,
-            slope: (objective.harm()[station] - terms.benefit) * inverse,
-            least: hardest * channel.noise * inverse,
+/// A certificate without the stations' slacks: all that the channel gives.
+pub(crate) struct Audits {
+    pub evaluation: Evaluation,
+    /// One for each active station.
+    pub each: Vec<Audit>,
+}
+
+impl Audits {
+    /// At the point where `newton` was last evaluated: with these `multipliers`, and with [`Energy`] or
+    /// [`Reported`].
+    pub(crate) fn new(newton: &Newton, multipliers: Option<&Multipliers>) -> Self {
+        let Newton { objective, power, .. } = newton;
+        let channel = objective.channel();
+        let inverse = objective.totals().cost.recip();
+        let audits = objective.stations().enumerate().map(|(station, terms)| {
+            let hardest =
+                channel.links_of(station).iter().map(|link| link.weight / link.gain).fold(0.0, f64::max);
+            Audit {
+                power: power[station],
+                share: terms.local.value * inverse,
+                slope: (objective.harm()[station] - terms.benefit) * inverse,
+                least: hardest * channel.noise * inverse,
+            }
+        });
+        let floors = Floors::measure(newton, multipliers);
+        let evaluation = Evaluation {
+            objective: objective.totals().cost,
+            feasible: floors.least_surplus >= 0.0,
+            floor_slack: floors.slack * inverse,
+        };
+        Self { evaluation, each: audits.collect() }
+    }
+
+    /// The whole certificate, for one who holds all the hardware.
+    pub(crate) fn certify(&self, hardware: &[Hardware]) -> Certificate {
+        let slacks = self.each.iter().zip(hardware).map(|(audit, hardware)| hardware.slack(audit));
+        self.evaluation.certify(slacks.sum())
+    }
+}
+
+/// How the users stand to their floors. A surplus is `log(SINR / γ)`.
+struct Floors {
+    least_surplus: f64,
+    /// The surpluses, each times its multiplier.
+    slack: f64,
+}
+
+impl Floors {
+    fn measure(newton: &Newton, multipliers: Option<&Multipliers>) -> Self {
+        let channel = newton.channel();
+        let mut floors = Self { least_surplus: f64::INFINITY, slack: 0.0 };
+        if !channel.has_floors() {
+            return floors;
         }
-    })
+        for (station, (_, users)) in newton.objective.cells().enumerate() {
+            for (at, user) in channel.link_range(station..station + 1).zip(users) {
+                let link = &channel.links[at];
+                if link.min_sinr > 0.0 {
+                    let surplus = libm::log(user.sinr(link, newton.power[station]) / link.min_sinr);
+                    floors.least_surplus = floors.least_surplus.min(surplus);
+                    floors.slack += surplus * multipliers.map_or(0.0, |all| all.of_floors()[at]);
+                }
+            }
+        }
+        floors
+    }
 }
 
 /// What is proven of some powers.
@@ -85,13 +127,6 @@ pub(crate) struct Certificate {
 }
 
 impl Certificate {
-    /// The whole certificate at `power`, where `objective` was last evaluated, for one who holds all
-    /// the hardware.
-    pub(crate) fn new(objective: &Objective, power: &[f64], hardware: &[Hardware]) -> Self {
-        let slacks = audits(objective, power).zip(hardware).map(|(audit, hardware)| hardware.slack(&audit));
-        Evaluation::new(objective).certify(slacks.sum())
-    }
-
     pub(crate) fn objective(&self) -> f64 {
         self.evaluation.objective
     }

@@ -3,8 +3,10 @@
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use crate::error::{Error, WIDEST, positive, same_length};
-use crate::gains::Gains;
+use crate::gains::{Gains, PARALLEL};
 
 /// What may be said of the users beyond their gains. Each list has a value for every user.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -165,6 +167,25 @@ impl Channel {
     /// Interference and noise at a user, given the active stations' powers.
     pub(crate) fn disturbance(&self, link: &Link, power: &[f64]) -> f64 {
         self.cross.row(link.user).dot(power) + self.noise
+    }
+
+    /// For each link, the interference from the active stations' powers.
+    pub(crate) fn interference(&self, power: &[f64], interference: &mut [f64]) {
+        self.for_chunks(interference, &|first, chunk| {
+            for (link, sum) in self.links[first..].iter().zip(chunk) {
+                *sum = self.cross.row(link.user).dot(power);
+            }
+        });
+    }
+
+    /// Has `fill` write each chunk of a list, given where it starts: on all threads, if a pass over the
+    /// gains is worth them.
+    pub(crate) fn for_chunks<T: Send>(&self, list: &mut [T], fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
+        if self.stored_gains() < PARALLEL {
+            return fill(0, list);
+        }
+        let size = list.len().div_ceil(64);
+        list.par_chunks_mut(size).enumerate().for_each(|(number, chunk)| fill(number * size, chunk));
     }
 
     /// Where the links of a range of active stations lie.

@@ -1,12 +1,12 @@
-//! `direct`: projected Newton on F itself, with all the hardware at hand.
+//! `direct`: Newton's method on F itself, with all the hardware at hand.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::certificate::{Certificate, Energy, Incumbent};
+use crate::certificate::{Audits, Certificate, Energy, Incumbent};
 use crate::channel::{Channel, Link};
 use crate::feasibility::{self, Feasibility};
-use crate::newton::{Multipliers, Newton, on_thread_pool};
+use crate::newton::{Interior, Multipliers, Newton, on_thread_pool};
 use crate::settings::Settings;
 use crate::solution::{Round, Solution, Status, Verdict};
 use crate::station::Hardware;
@@ -67,7 +67,8 @@ struct Solver<'a> {
     newton: Newton,
     hardware: &'a [Hardware],
     limits: Vec<f64>,
-    floors: Option<Multipliers>,
+    /// Present where there are floors.
+    interior: Option<Interior>,
 }
 
 impl<'a> Solver<'a> {
@@ -92,25 +93,25 @@ impl<'a> Solver<'a> {
                 }
             }
         });
-        let floors = Multipliers::new(channel, newton.objective.value(), settings.tolerance);
-        if floors.is_some() {
-            newton.evaluate(&energy, floors.as_ref());
-        }
-        Self { newton, hardware, limits, floors }
+        let room = if settings.warm_start.is_some() { Interior::WARM } else { Interior::COLD };
+        let interior = Multipliers::new(channel, settings.tolerance)
+            .map(|multipliers| Interior::start(&mut newton, &energy, Some(&limits), multipliers, room));
+        Self { newton, hardware, limits, interior }
     }
 
     /// Takes a Newton step, or breaks if it cannot move.
     fn step(&mut self) -> ControlFlow<()> {
-        let Self { newton, hardware, limits, floors } = self;
-        let channel = newton.objective.channel().clone();
-        match on_thread_pool(&channel, || newton.step(&Energy(hardware), Some(limits), floors.as_mut())) {
-            Some(_) => ControlFlow::Continue(()),
+        let Self { newton, hardware, limits, interior } = self;
+        let energy = Energy(hardware);
+        on_thread_pool(&newton.channel().clone(), || match interior {
+            Some(interior) => interior.step(newton, &energy, Some(limits)),
+            None if newton.step(&energy, Some(limits)).is_some() => ControlFlow::Continue(()),
             None => ControlFlow::Break(()),
-        }
+        })
     }
 
     fn certify(&self) -> Certificate {
-        Certificate::new(&self.newton.objective, &self.newton.power, self.hardware)
+        Audits::new(&self.newton, self.interior.as_ref().map(Interior::multipliers)).certify(self.hardware)
     }
 }
 

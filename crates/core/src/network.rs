@@ -3,13 +3,13 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::certificate::{Certificate, Energy};
+use crate::certificate::{Audits, Certificate, Energy};
 use crate::channel::Channel;
 use crate::common_power;
 use crate::coordinator::Coordinator;
 use crate::direct::{self, Ending};
 use crate::error::{Error, WIDEST, same_length};
-use crate::newton::{Multipliers, Objective};
+use crate::newton::{Multipliers, Newton};
 use crate::settings::{Method, Settings};
 use crate::solution::{Round, Solution, Status, Verdict};
 use crate::station::Hardware;
@@ -169,9 +169,10 @@ impl Network {
     /// The certificate at the active stations' `power`.
     pub(crate) fn certify(&self, power: &[f64], multipliers: Option<&Multipliers>) -> Certificate {
         let hardware = self.channel.compact(&self.hardware);
-        let mut objective = Objective::new(self.channel.clone());
-        objective.evaluate(&Energy(&hardware), power, multipliers);
-        Certificate::new(&objective, power, &hardware)
+        let mut newton = Newton::new(self.channel.clone());
+        newton.power.copy_from_slice(power);
+        newton.evaluate(&Energy(&hardware), multipliers);
+        Audits::new(&newton, multipliers).certify(&hardware)
     }
 
     /// A solution short of the optimum: at the verdict's powers, or else at full power.

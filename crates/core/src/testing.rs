@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::newton::{Cost, Multipliers, Objective};
+use crate::newton::{Cost, Objective};
 use crate::{Channel, Gains, Hardware, Network, Users};
 
 /// Moderate gains and hardware, with user `k` served by station `k mod stations`.
@@ -27,13 +27,8 @@ pub(crate) fn with_floors(seed: u64, stations: usize, users: usize, min_rate: Op
     Network::new(channel, hardware.collect()).unwrap()
 }
 
-/// Holds the gradient and every Hessian product against central differences in log-power.
-pub(crate) fn assert_derivatives(
-    channel: &Arc<Channel>,
-    cost: &impl Cost,
-    power: &[f64],
-    floors: Option<&Multipliers>,
-) {
+/// Holds the gradient and the Hessian, whole and in products, against central differences in log-power.
+pub(crate) fn assert_derivatives(channel: &Arc<Channel>, cost: &impl Cost, power: &[f64], floors: &[f64]) {
     let mut objective = Objective::new(channel.clone());
     let size = power.len();
     let h = 1e-5_f64;
@@ -42,7 +37,9 @@ pub(crate) fn assert_derivatives(
             let mut moved = power.to_vec();
             moved[station] *= step.exp();
             objective.evaluate(cost, &moved, floors);
-            (objective.value(), objective.gradient().collect::<Vec<_>>())
+            let sinr = channel.sinr(&moved);
+            let rewards = channel.links.iter().zip(floors).map(|(link, floor)| floor * sinr[link.user].ln());
+            (objective.totals().cost - rewards.sum::<f64>(), objective.gradient().collect::<Vec<_>>())
         };
         let above = at(h);
         let below = at(-h);
@@ -54,6 +51,12 @@ pub(crate) fn assert_derivatives(
         let mut column = vec![0.0; size];
         unit[station] = 1.0;
         objective.hessian_times(power, &unit, &mut column);
+        let mut matrix = vec![0.0; size * size];
+        objective.fill_matrix(power, &mut matrix);
+        assert!(
+            (0..=station).all(|other| close(matrix[station * size + other], column[other])),
+            "row {station}"
+        );
         for (other, entry) in column.into_iter().enumerate() {
             assert!(
                 close(entry, (above.1[other] - below.1[other]) / (2.0 * h)),

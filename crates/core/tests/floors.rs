@@ -94,3 +94,17 @@ fn without_the_users_in_the_way_the_floors_can_be_met() {
         assert_eq!(plain.solve(Method::Direct).status, Status::Optimal, "seed {seed}");
     }
 }
+
+#[test]
+fn floors_just_below_the_rates_of_some_powers_are_proven_in_few_steps() {
+    for (seed, fraction) in [(1, 0.99), (2, 0.999), (3, 0.999)] {
+        let mut plain = Plain::street(seed, 300, 8);
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let power: Vec<f64> = (0..300).map(|_| 20.0 * common::decades(rng, -2.0, 0.0)).collect();
+        plain.min_rate = Some(plain.rates(&power).iter().map(|rate| fraction * rate).collect());
+        let solution = plain.sparse_network().solve(&Default::default()).unwrap();
+        assert_eq!(solution.status, Status::Optimal, "seed {seed}");
+        assert!(solution.trace.len() <= 30 && least_fraction(&plain, &solution.power) >= 1.0, "seed {seed}");
+        assert!(solution.objective < plain.objective(&power));
+    }
+}

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::anderson::Anderson;
 use super::residual::relative_distance;
-use crate::newton::{Cost, Local, Multipliers, Newton, Objective};
+use crate::newton::{Cost, Interior, Local, Multipliers, Newton, Objective};
 use crate::solution::Round;
 use crate::station::{Reply, Request, Update};
 
@@ -108,7 +108,7 @@ impl Cost for JointStep<'_> {
 
 impl Admm {
     pub(super) fn new(objective: &Objective, tolerance: f64) -> Self {
-        let multipliers = Multipliers::new(objective.channel(), objective.totals().cost, tolerance);
+        let multipliers = Multipliers::new(objective.channel(), tolerance);
         Self {
             anderson: Anderson::default(),
             capped: vec![false; objective.harm().len()],
@@ -117,9 +117,8 @@ impl Admm {
         }
     }
 
-    /// The floors' multipliers as the certificate needs them.
-    pub(super) fn multipliers(&self) -> Option<Multipliers> {
-        self.multipliers.as_ref().map(Multipliers::linear)
+    pub(super) fn multipliers(&self) -> Option<&Multipliers> {
+        self.multipliers.as_ref()
     }
 
     /// One round of the coordinator; `newton` stands at the replies' powers.
@@ -203,19 +202,27 @@ impl Admm {
 
     /// Minimises `cost` from the stations' powers, and returns the number of Newton steps.
     fn q_step(&mut self, newton: &mut Newton, cost: &impl Cost) -> u32 {
-        // Floors must hold to within the tolerance itself, and the gain is quadratic in that error.
-        let mut enough = if self.multipliers.is_some() {
-            (1e-4 * self.tolerance * self.tolerance).max(1e-24)
-        } else {
-            1e-2 * self.tolerance
-        };
-        if let Some(multipliers) = &mut self.multipliers {
-            multipliers.restart();
+        let Some(multipliers) = self.multipliers.take() else { return self.free_q_step(newton, cost) };
+        let room = if multipliers.are_fresh() { Interior::COLD } else { Interior::WARM };
+        let mut interior = Interior::start(newton, cost, None, multipliers, room);
+        let mut steps = 0;
+        while steps < MOST_NEWTON_STEPS && !interior.has_converged() {
+            if interior.step(newton, cost, None).is_break() {
+                break;
+            }
+            steps += 1;
         }
-        newton.evaluate(cost, self.multipliers.as_ref());
+        self.multipliers = Some(interior.into_multipliers());
+        steps
+    }
+
+    /// The same without constraints.
+    fn free_q_step(&self, newton: &mut Newton, cost: &impl Cost) -> u32 {
+        let mut enough = 1e-2 * self.tolerance;
+        newton.evaluate(cost, None);
         let mut steps = 0;
         while steps < MOST_NEWTON_STEPS {
-            let Some(gain) = newton.step(cost, None, self.multipliers.as_mut()) else { break };
+            let Some(gain) = newton.step(cost, None) else { break };
             steps += 1;
             if steps == 1 {
                 enough = enough.max(1e-4 * gain.min(1.0));
@@ -223,9 +230,6 @@ impl Admm {
             if gain <= enough {
                 break;
             }
-        }
-        if let Some(multipliers) = &mut self.multipliers {
-            multipliers.update(newton.objective.channel(), &newton.power, newton.objective.totals());
         }
         steps
     }
@@ -276,6 +280,6 @@ mod tests {
             stiffness: 2.0,
             balance: 0.7,
         });
-        assert_derivatives(network.channel(), &QStep(&proximals.collect::<Vec<_>>()), &power, None);
+        assert_derivatives(network.channel(), &QStep(&proximals.collect::<Vec<_>>()), &power, &[]);
     }
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::certificate::{Evaluation, Incumbent, Reported, audits};
+use crate::certificate::{Audits, Evaluation, Incumbent, Reported};
 use crate::channel::Channel;
 use crate::error::{Error, same_length};
 use crate::feasibility::{self, Feasibility};
@@ -114,7 +114,7 @@ impl Coordinator {
     pub fn advance(&mut self, replies: &[Reply]) -> Option<Verdict> {
         assert_eq!(replies.len(), self.progress.requests.len(), "one reply for each request");
         let mut round = Round { round: self.progress.trace.len() as u32 + 1, gap: 1.0, ..Round::default() };
-        let channel = self.newton.objective.channel().clone();
+        let channel = self.newton.channel().clone();
         let flow = match self.close_audit(replies, &mut round) {
             ControlFlow::Continue(()) => on_thread_pool(&channel, || self.prepare(replies, &mut round)),
             ended => ended,
@@ -148,41 +148,41 @@ impl Coordinator {
 
     /// Prepares the next round's requests from the powers just received, or ends the run.
     fn prepare(&mut self, replies: &[Reply], round: &mut Round) -> ControlFlow<Verdict> {
-        let audited = self.evaluate(replies, round);
+        let audits = self.evaluate(replies, round);
         let is_last_round = round.round >= self.progress.settings.round_limit();
         if matches!(self.progress.stage, Stage::FeasibilityCheck) {
             self.check_feasibility()?;
-            let needs_exchange = self.progress.request_start(self.newton.objective.channel());
+            let needs_exchange = self.progress.request_start(self.newton.channel());
             if needs_exchange && !is_last_round {
                 return ControlFlow::Continue(());
             }
         }
-        self.progress.incumbent.offer(&audited.evaluation, &self.newton.power);
+        self.progress.incumbent.offer(&audits.evaluation, &self.newton.power);
         if is_last_round || matches!(self.progress.stage, Stage::Closing) {
             return ControlFlow::Break(self.progress.verdict(Status::NotConverged));
         }
-        self.open_audit(audited);
+        self.open_audit(audits);
         self.progress.take_steps(&mut self.newton, replies, round);
         self.progress.check_requests()
     }
 
     /// Evaluates F at the replies' powers. A round that closed no audit shows this value.
-    fn evaluate(&mut self, replies: &[Reply], round: &mut Round) -> Audited {
+    fn evaluate(&mut self, replies: &[Reply], round: &mut Round) -> Audits {
         for (power, reply) in self.newton.power.iter_mut().zip(replies) {
             *power = reply.power;
         }
-        let multipliers = self.progress.multipliers(self.newton.objective.channel());
-        self.newton.evaluate(&Reported(replies), multipliers.as_ref());
-        let evaluation = Evaluation::new(&self.newton.objective);
+        let multipliers = self.progress.multipliers();
+        self.newton.evaluate(&Reported(replies), multipliers);
+        let audits = Audits::new(&self.newton, multipliers);
         if round.objective == 0.0 {
-            round.objective = evaluation.objective;
+            round.objective = audits.evaluation.objective;
         }
-        Audited { evaluation, multipliers }
+        audits
     }
 
     /// Ends the run if no powers meet the floors; the stations have just answered with their limits.
     fn check_feasibility(&mut self) -> ControlFlow<Verdict> {
-        match feasibility::check(self.newton.objective.channel(), &self.newton.power) {
+        match feasibility::check(self.newton.channel(), &self.newton.power) {
             Feasibility::Possible(power) => {
                 self.progress.incumbent = Incumbent::new(power);
                 ControlFlow::Continue(())
@@ -194,14 +194,14 @@ impl Coordinator {
     }
 
     /// Asks each station for its term of the certificate of the powers just evaluated.
-    fn open_audit(&mut self, audited: Audited) {
+    fn open_audit(&mut self, Audits { evaluation, each }: Audits) {
         // The paper's p-update can return zero, where F is infinite and there is nothing to audit.
-        let is_finite = audited.evaluation.objective.is_finite();
-        let audits = audits(&self.newton.objective, &self.newton.power);
-        for (request, audit) in self.progress.requests.iter_mut().zip(audits) {
+        let is_finite = evaluation.objective.is_finite();
+        for (request, audit) in self.progress.requests.iter_mut().zip(each) {
             request.audit = is_finite.then_some(audit);
         }
-        self.progress.audited = Some(audited);
+        self.progress.audited =
+            Some(Audited { evaluation, multipliers: self.progress.multipliers().cloned() });
     }
 }
 
@@ -239,11 +239,11 @@ impl Progress {
         }
     }
 
-    /// The floors' multipliers as the certificate needs them: zero until the q-step has some.
-    fn multipliers(&self, channel: &Channel) -> Option<Multipliers> {
+    /// Those of the last q-step.
+    fn multipliers(&self) -> Option<&Multipliers> {
         match &self.stage {
             Stage::Admm(admm) => admm.multipliers(),
-            _ => Multipliers::new(channel, 1.0, self.settings.tolerance).map(|fresh| fresh.linear()),
+            _ => None,
         }
     }
 

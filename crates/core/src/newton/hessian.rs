@@ -28,9 +28,7 @@ struct Product<'a> {
 impl Objective {
     /// `product = H · vector`, at the `power` of the last evaluation.
     pub(crate) fn hessian_times(&mut self, power: &[f64], vector: &[f64], product: &mut [f64]) {
-        for (scaled, (p, v)) in self.scaled.iter_mut().zip(power.iter().zip(vector)) {
-            *scaled = p * v;
-        }
+        self.scale(power, vector);
         let channel = &*self.channel;
         let shared = Product { channel, power, vector, scaled: &self.scaled };
         let harm = if self.sketches.in_use {
@@ -56,13 +54,41 @@ impl Objective {
     /// Writes into `forest` the Hessian's diagonal and each station's edge to its strongest interferer.
     pub(super) fn fill_preconditioner(&self, forest: &mut Forest) {
         forest.reset(&self.harm);
-        for block in &self.blocks {
-            let mut first = 0;
-            for (station, terms) in block.stations.clone().zip(&block.terms.stations) {
-                let count = self.channel.links_of(station).len();
-                add_station(forest, station, &terms.local, &block.terms.users[first..first + count]);
-                first += count;
+        for (station, (terms, users)) in self.cells().enumerate() {
+            add_station(forest, station, &terms.local, users);
+        }
+    }
+
+    /// The gradient of `Σ_k slopes_k · log SINR_k`, with a slope for each link.
+    pub(super) fn gradient_of_sinrs(&mut self, power: &[f64], slopes: &[f64], gradient: &mut [f64]) {
+        let channel = &*self.channel;
+        blocks::sum_over(&mut self.blocks, true, gradient, |Block { stations, window, terms }| {
+            for (at, user) in channel.link_range(stations.clone()).zip(&terms.users) {
+                let row = channel.cross.row(channel.links[at].user);
+                row.add_to(&mut window.sums, window.first, slopes[at] * user.inverse_disturbance);
             }
+        });
+        for (station, gradient) in gradient.iter_mut().enumerate() {
+            let own: f64 = slopes[channel.link_range(station..station + 1)].iter().sum();
+            *gradient = own - power[station] * *gradient;
+        }
+    }
+
+    /// For each link, the change of its log SINR along `vector`.
+    pub(super) fn steps_of_sinrs(&mut self, power: &[f64], vector: &[f64], steps: &mut [f64]) {
+        self.scale(power, vector);
+        self.channel.interference(&self.scaled, steps);
+        let mut steps = steps.iter_mut();
+        for ((_, users), own) in self.cells().zip(vector) {
+            for (user, step) in users.iter().zip(&mut steps) {
+                *step = own - *step * user.inverse_disturbance;
+            }
+        }
+    }
+
+    fn scale(&mut self, power: &[f64], vector: &[f64]) {
+        for (scaled, (p, v)) in self.scaled.iter_mut().zip(power.iter().zip(vector)) {
+            *scaled = p * v;
         }
     }
 

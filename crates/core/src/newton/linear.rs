@@ -6,9 +6,26 @@ use crate::channel::Channel;
 use crate::cholesky;
 use crate::kernel::{add_scaled, dot};
 
-/// Conjugate gradients stop when the residual has fallen by this factor.
+/// See [`Accuracy::Relative`].
 const FORCING: f64 = 0.1;
-const MOST_ITERATIONS: usize = 400;
+
+/// When conjugate gradients stop.
+#[derive(Clone, Copy)]
+pub(super) enum Accuracy {
+    /// The preconditioned residual has fallen by the factor `FORCING`.
+    Relative,
+    /// The residual's entries add up to this. Stiff constraints would hide the rest from a relative test.
+    Residual(f64),
+}
+
+impl Accuracy {
+    fn most_iterations(self) -> usize {
+        match self {
+            Self::Relative => 400,
+            Self::Residual(_) => 10_000,
+        }
+    }
+}
 
 /// The Hessian of the stations that are not held at a limit.
 pub(super) struct FreeHessian<'a> {
@@ -21,6 +38,17 @@ pub(super) struct FreeHessian<'a> {
 impl<'a> FreeHessian<'a> {
     pub(super) fn new(objective: &'a mut Objective, power: &'a [f64], held: &'a [bool]) -> Self {
         Self { objective, power, held, any_held: held.contains(&true) }
+    }
+
+    /// The lower triangle, with a row of the identity for each held station.
+    fn fill_matrix(&self, matrix: &mut [f64]) {
+        self.objective.fill_matrix(self.power, matrix);
+        let size = self.held.len();
+        for station in (0..size).filter(|&station| self.held[station]) {
+            for other in 0..size {
+                matrix[station.max(other) * size + station.min(other)] = f64::from(other == station);
+            }
+        }
     }
 
     fn times(&mut self, vector: &[f64], product: &mut [f64]) {
@@ -44,9 +72,8 @@ pub(super) struct Linear {
 impl Linear {
     pub(super) fn new(channel: &Channel) -> Self {
         let size = channel.active().len();
-        // Forming the Hessian costs a pass for each station. Floors stiffen the system, which
-        // keeps that worthwhile for longer.
-        let small = size <= if channel.has_floors() { 64 } else { 12 };
+        // Floors stiffen the system, which keeps a factorisation worthwhile for longer.
+        let small = size <= if channel.has_floors() { 100 } else { 12 };
         let vector = || vec![0.0; size];
         Self {
             matrix: vec![0.0; if small { size * size } else { 0 }],
@@ -56,28 +83,25 @@ impl Linear {
         }
     }
 
-    /// Replaces `step`, which is minus the gradient and zero for held stations, by Newton's step.
-    pub(super) fn solve(&mut self, hessian: &mut FreeHessian<'_>, forest: &mut Forest, step: &mut [f64]) {
-        if self.matrix.is_empty() {
-            forest.factorise(hessian.held);
-            self.solve_by_conjugate_gradients(hessian, forest, step);
-        } else {
-            self.solve_by_cholesky(hessian, step);
-        }
+    pub(super) fn is_exact(&self) -> bool {
+        !self.matrix.is_empty()
     }
 
-    fn solve_by_cholesky(&mut self, hessian: &mut FreeHessian<'_>, step: &mut [f64]) {
-        let unit = &mut self.search;
-        for (station, row) in self.matrix.chunks_exact_mut(step.len()).enumerate() {
-            unit.fill(0.0);
-            unit[station] = 1.0;
-            if hessian.held[station] {
-                row.copy_from_slice(unit);
-            } else {
-                hessian.times(unit, row);
-            }
+    /// Replaces `step`, which is minus the gradient and zero for held stations, by Newton's step.
+    pub(super) fn solve(
+        &mut self,
+        hessian: &mut FreeHessian<'_>,
+        forest: &mut Forest,
+        step: &mut [f64],
+        accuracy: Accuracy,
+    ) {
+        if self.is_exact() {
+            hessian.fill_matrix(&mut self.matrix);
+            cholesky::solve(&mut self.matrix, step);
+        } else {
+            forest.factorise(hessian.held);
+            self.solve_by_conjugate_gradients(hessian, forest, step, accuracy);
         }
-        cholesky::solve(&mut self.matrix, step);
     }
 
     fn solve_by_conjugate_gradients(
@@ -85,6 +109,7 @@ impl Linear {
         hessian: &mut FreeHessian<'_>,
         forest: &Forest,
         step: &mut [f64],
+        accuracy: Accuracy,
     ) {
         let Self { residual, search, product, .. } = self;
         residual.copy_from_slice(step);
@@ -92,8 +117,8 @@ impl Linear {
         forest.solve(search);
         step.fill(0.0);
         let mut error = dot(residual, search);
-        let goal = FORCING * FORCING * error;
-        for _ in 0..MOST_ITERATIONS {
+        let first_error = error;
+        for _ in 0..accuracy.most_iterations() {
             hessian.times(search, product);
             let length = error / dot(search, product);
             if !(length > 0.0 && length.is_finite()) {
@@ -107,7 +132,11 @@ impl Linear {
             forest.solve(preconditioned);
             let error_before = error;
             error = dot(residual, preconditioned);
-            if error <= goal {
+            let is_done = match accuracy {
+                Accuracy::Relative => error <= FORCING * FORCING * first_error,
+                Accuracy::Residual(goal) => residual.iter().map(|entry| entry.abs()).sum::<f64>() <= goal,
+            };
+            if is_done {
                 return;
             }
             let beta = error / error_before;

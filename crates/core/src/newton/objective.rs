@@ -8,7 +8,7 @@
 use std::sync::Arc;
 
 use super::blocks::{self, Block};
-use super::multipliers::Multipliers;
+
 use super::sketch::{Sketch, Sketches};
 use super::terms::{Cost, StationTerms, Totals, UserTerms};
 use crate::channel::{Channel, Link};
@@ -59,12 +59,28 @@ impl Objective {
         self.totals
     }
 
-    pub(crate) fn value(&self) -> f64 {
-        self.totals.cost + self.totals.floor_cost
-    }
-
     pub(crate) fn stations(&self) -> impl Iterator<Item = &StationTerms> {
         self.blocks.iter().flat_map(|block| &block.terms.stations)
+    }
+
+    /// Each station's terms, with those of its users.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = (&StationTerms, &[UserTerms])> {
+        self.blocks.iter().flat_map(move |block| {
+            let mut users = &block.terms.users[..];
+            block.stations.clone().zip(&block.terms.stations).map(move |(station, terms)| {
+                (terms, users.split_off(..self.channel.links_of(station).len()).unwrap_or_default())
+            })
+        })
+    }
+
+    pub(super) fn cells_mut(&mut self) -> impl Iterator<Item = (&mut StationTerms, &mut [UserTerms])> {
+        let channel = &*self.channel;
+        self.blocks.iter_mut().flat_map(move |block| {
+            let mut users = &mut block.terms.users[..];
+            block.stations.clone().zip(&mut block.terms.stations).map(move |(station, terms)| {
+                (terms, users.split_off_mut(..channel.links_of(station).len()).unwrap_or_default())
+            })
+        })
     }
 
     /// For each station, `Σ_k benefit_k π_kj`: the slope of what it costs the others' users.
@@ -76,7 +92,8 @@ impl Objective {
         self.stations().zip(&self.harm).map(|(terms, harm)| terms.local.dx - terms.benefit + harm)
     }
 
-    pub(crate) fn evaluate(&mut self, cost: &impl Cost, power: &[f64], floors: Option<&Multipliers>) {
+    /// `floors` is empty, or has a multiplier for each link, by which its log SINR lowers the objective.
+    pub(crate) fn evaluate(&mut self, cost: &impl Cost, power: &[f64], floors: &[f64]) {
         let channel = &*self.channel;
         blocks::sum_over(&mut self.blocks, true, &mut self.harm, |block| {
             evaluate_block(block, channel, cost, power, floors)
@@ -97,7 +114,7 @@ fn evaluate_block(
     channel: &Channel,
     cost: &impl Cost,
     power: &[f64],
-    floors: Option<&Multipliers>,
+    floors: &[f64],
 ) {
     let BlockTerms { stations, users, totals, .. } = &mut block.terms;
     *totals = Totals::default();
@@ -115,17 +132,8 @@ fn evaluate_block(
 
         let mut benefit = 0.0;
         for ((at, link), user) in range.zip(links).zip(users) {
-            user.benefit = -local.dl * user.load_slope;
+            user.benefit = floors.get(at).unwrap_or(&0.0) - local.dl * user.load_slope;
             user.curvature *= local.dl;
-            if let Some(floors) = floors
-                && link.min_sinr > 0.0
-            {
-                let sinr = link.gain * power[station] * user.inverse_disturbance;
-                let floor = floors.term(at, sinr / link.min_sinr);
-                user.benefit += floor.multiplier;
-                user.curvature += floor.curvature;
-                *totals += floor.totals;
-            }
             benefit += user.benefit;
             let harm_per_watt = user.benefit * user.inverse_disturbance;
             channel.cross.row(link.user).add_to(&mut block.window.sums, block.window.first, harm_per_watt);

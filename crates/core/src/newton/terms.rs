@@ -5,6 +5,8 @@
 
 use std::ops::AddAssign;
 
+use crate::channel::Link;
+
 /// A station's cost, as a function of its power and its load.
 pub(crate) trait Cost: Sync {
     fn at(&self, station: usize, power: f64, load: f64) -> Local;
@@ -30,7 +32,7 @@ pub(crate) struct StationTerms {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct UserTerms {
+pub(crate) struct UserTerms {
     /// 1 / (interference + noise)
     pub inverse_disturbance: f64,
     /// ∂load / ∂s
@@ -45,26 +47,24 @@ pub(super) struct UserTerms {
     pub interferer_share: f32,
 }
 
+impl UserTerms {
+    /// Given the power of the user's own station.
+    pub(crate) fn sinr(&self, link: &Link, power: f64) -> f64 {
+        link.gain * power * self.inverse_disturbance
+    }
+}
+
 /// Sums over the whole network.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Totals {
     pub cost: f64,
     /// `Σ load · ∂cost/∂load`: a positive measure of size, even where the cost cancels.
     pub scale: f64,
-    pub floor_cost: f64,
-    pub floor_slack: f64,
-    /// `Σ (μ̂ − μ)² / ρ`: how far the multipliers are from settled, in the cost's unit.
-    pub floor_error: f64,
-    pub broken_floors: usize,
 }
 
 impl AddAssign for Totals {
     fn add_assign(&mut self, other: Self) {
         self.cost += other.cost;
         self.scale += other.scale;
-        self.floor_cost += other.floor_cost;
-        self.floor_slack += other.floor_slack;
-        self.floor_error += other.floor_error;
-        self.broken_floors += other.broken_floors;
     }
 }

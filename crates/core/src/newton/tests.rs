@@ -1,4 +1,4 @@
-use super::{Multipliers, Objective};
+use super::Objective;
 use crate::certificate::Energy;
 use crate::testing::{assert_derivatives, random_network, with_floors};
 use crate::{Channel, Gains, Hardware, Settings, Status, Users};
@@ -7,20 +7,15 @@ use crate::{Channel, Gains, Hardware, Settings, Status, Users};
 fn derivatives_of_the_objective_match_finite_differences() {
     for (seed, stations, users) in [(1, 1, 1), (2, 5, 5), (3, 3, 10), (4, 20, 20)] {
         let network = random_network(seed, stations, users);
-        assert_derivatives(network.channel(), &Energy(network.hardware()), &network.full_power(), None);
+        assert_derivatives(network.channel(), &Energy(network.hardware()), &network.full_power(), &[]);
     }
 }
 
 #[test]
 fn derivatives_with_rate_floors_match_finite_differences() {
     let network = with_floors(7, 4, 8, Some(1.0));
-    let floors = Multipliers::new(network.channel(), 30.0, 1e-6);
-    assert_derivatives(
-        network.channel(),
-        &Energy(network.hardware()),
-        &network.full_power(),
-        floors.as_ref(),
-    );
+    let floors = [3.0, 0.0, 0.5, 8.0, 1.0, 0.0, 20.0, 2.0];
+    assert_derivatives(network.channel(), &Energy(network.hardware()), &network.full_power(), &floors);
 }
 
 #[test]
@@ -59,7 +54,7 @@ fn a_sketched_hessian_is_near_the_exact_one_and_right_where_all_powers_move_toge
     {
         let [exact, sketched] = [false, true].map(|sketched| {
             let mut product = vec![0.0; size];
-            objective.evaluate(&Energy(&hardware), &power, None);
+            objective.evaluate(&Energy(&hardware), &power, &[]);
             assert!(!sketched || objective.sketch(&power, true));
             objective.hessian_times(&power, &vector, &mut product);
             crate::kernel::dot(&vector, &product)

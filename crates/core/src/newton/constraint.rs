@@ -1,0 +1,63 @@
+//! One inequality `c ≤ 0` in a primal-dual step.
+//!
+//! With a slack s and a multiplier z, the step solves `c + s = δ Δz` and `s z = μ` to first order. That
+//! leaves `Δz = push + stiffness · Δc`. The small δ caps the stiffness, which keeps the linear system
+//! within reach of conjugate gradients, and it vanishes from the conditions as Δz does.
+
+/// A step keeps at least this fraction of a slack or a multiplier.
+const KEPT: f64 = 0.01;
+
+/// By default it is absent, and all its terms are zero.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Constraint {
+    /// c
+    pub value: f64,
+    pub slack: f64,
+    pub multiplier: f64,
+    pub stiffness: f64,
+    pub push: f64,
+    slack_step: f64,
+    pub multiplier_step: f64,
+}
+
+impl Constraint {
+    pub(super) fn is_present(&self) -> bool {
+        self.multiplier > 0.0
+    }
+
+    /// Starts with a slack of at least `room`, and `s z` of at least `product`.
+    pub(super) fn start(value: f64, room: f64, product: f64, multiplier: f64) -> Self {
+        let slack = value.abs().max(room);
+        Self { value, slack, multiplier: multiplier.max(product / slack), ..Self::default() }
+    }
+
+    /// Prepares a step towards `s z = barrier`, with a stiffness of at most `stiffest`.
+    pub(super) fn linearise(&mut self, barrier: f64, stiffest: f64) {
+        if self.is_present() {
+            let inverse = self.multiplier.recip();
+            self.stiffness = stiffest / (self.slack * inverse * stiffest + 1.0);
+            self.push = self.stiffness * (self.value + barrier * inverse);
+        }
+    }
+
+    /// Completes the step, in which c changes by `change`.
+    pub(super) fn aim(&mut self, change: f64, barrier: f64) {
+        if self.is_present() {
+            self.multiplier_step = self.push + self.stiffness * change;
+            self.slack_step =
+                (barrier - self.slack * (self.multiplier + self.multiplier_step)) / self.multiplier;
+        }
+    }
+
+    /// The longest step that [`advance`](Self::advance) takes without cutting anything off.
+    pub(super) fn longest_step(&self) -> f64 {
+        let fall = f64::max(-self.slack_step / self.slack, -self.multiplier_step / self.multiplier);
+        if fall > 0.0 { (1.0 - KEPT) / fall } else { f64::INFINITY }
+    }
+
+    /// Takes this `length` of the step, with the slack and the multiplier each cut off short of zero.
+    pub(super) fn advance(&mut self, length: f64) {
+        self.slack = (self.slack + length * self.slack_step).max(KEPT * self.slack);
+        self.multiplier = (self.multiplier + length * self.multiplier_step).max(KEPT * self.multiplier);
+    }
+}
