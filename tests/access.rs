@@ -33,6 +33,33 @@ fn each_token_opens_its_own_service_only_and_is_never_logged() {
 }
 
 #[test]
+fn a_stations_token_owns_that_station_and_no_other_token_does() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let options =
+        format!("--agent-token secret-a --client-token secret-c --station-tokens {}", file.path().display());
+    for (table, cause) in [
+        ("1,secret-1\n2,secret-1", "line 2: station \"2\" repeats"),
+        ("secret-1", "a station's id and its token"),
+        ("1,secret-c", "must differ"),
+    ] {
+        std::fs::write(&file, table).unwrap();
+        let refused = run(&format!("coordinator --listen 127.0.0.1:0 {options}"));
+        refused.assert(2, cause);
+        assert!(!refused.err.contains("secret"));
+    }
+    std::fs::write(&file, "Station;Token\n1;secret-1\n2;secret-2\n").unwrap();
+    let coordinator = Coordinator::start(&options);
+    coordinator.run("agent --token secret-1 --station 2").assert(2, "only for owning station \"1\"");
+    coordinator.run("agent --token secret-1").assert(2, "only for owning station \"1\"");
+    coordinator.run("agent --token secret-a --station 3").assert(2, "needs that station's token");
+    coordinator.run("status --token secret-1").assert(2, "needs the clients' token");
+    let _agents = ["--token secret-a", "--token secret-2 --station 2 --max-power 1mW"]
+        .map(|options| coordinator.agent(options));
+    let result = coordinator.run("run examples/hex.toml --token secret-c --json").json(0);
+    assert_eq!(result["stations"][1]["max_power_w"], 1e-3);
+}
+
+#[test]
 fn an_agent_may_start_before_the_coordinator_and_its_token() {
     let folder = tempfile::tempdir().unwrap();
     let tokens = folder.path().display();
@@ -59,6 +86,8 @@ fn tls_checks_the_coordinator_and_on_request_its_clients() {
             KeyPair::generate().unwrap(),
         );
         save(&format!("{name}.ca"), authority.pem());
+        save(&format!("{name}-ca.crt"), authority.pem());
+        save(&format!("{name}-ca.key"), authority.key().serialize_pem());
         save(
             &format!("{name}.crt"),
             CertificateParams::new(["127.0.0.1".to_owned()])
@@ -81,14 +110,27 @@ fn tls_checks_the_coordinator_and_on_request_its_clients() {
     let admitted = format!("{} {}", trusting("ours"), identity("ours"));
     let _agent = coordinator.agent(&admitted);
     coordinator.run(&format!("run examples/paper-3.toml {admitted}")).assert(0, "Optimal");
-    let refused = [
-        String::new(),
-        trusting("ours"),
-        format!("{} {}", trusting("ours"), identity("theirs")),
-        format!("{} {}", trusting("theirs"), identity("ours")),
+    let mutual = format!("{} --tls-client-ca {}/ours.ca", identity("ours"), folder.path().display());
+    let mistakes = [
+        (&*mutual, String::new(), "use https://", "does not speak TLS"),
+        ("", trusting("ours"), "use http://", "the peer speaks TLS"),
+        (&mutual, trusting("ours"), "demands a client certificate", "has no client certificate"),
+        (
+            &mutual,
+            format!("{} {}", trusting("ours"), identity("theirs")),
+            "refused our certificate",
+            "--tls-client-ca",
+        ),
+        (&identity("ours"), trusting("theirs"), "authority of --tls-ca", "does not trust our certificate"),
+        (&identity("ours-ca"), trusting("ours"), "an authority's own", "that authority's own"),
     ];
-    for client in refused.map(|options| Process::start(coordinator.command(&format!("status {options}")))) {
-        client.finish().assert(1, "cannot reach the coordinator");
+    let attempts = mistakes.map(|(serving, calling, told, logged)| {
+        let coordinator = Coordinator::start(serving);
+        (Process::start(coordinator.command(&format!("status {calling}"))), coordinator, told, logged)
+    });
+    for (client, mut coordinator, told, logged) in attempts {
+        client.finish().assert(1, told);
+        coordinator.process.until(logged);
     }
     Coordinator::start(&identity("ours"))
         .run(&format!("status {}", trusting("ours")))

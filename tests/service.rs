@@ -131,6 +131,19 @@ fn a_coordinator_that_was_paused_past_the_deadline_blames_no_agent() {
 }
 
 #[test]
+fn nor_does_one_that_was_paused_while_it_waited_for_them() {
+    let coordinator = Coordinator::start("");
+    let id = coordinator.launch(&format!("{HEX} --deadline 2s"));
+    Process::start(coordinator.command(&format!("follow {id}"))).until("waiting for");
+    coordinator.process.signal("STOP");
+    // This sleep is the fault, and no wait for anything.
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    coordinator.process.signal("CONT");
+    let _agent = coordinator.agent("");
+    assert_undisturbed(&coordinator, &id);
+}
+
+#[test]
 fn runs_and_results_survive_sigkill_and_sigterm() {
     let mut coordinator = Coordinator::start("");
     let _agent = coordinator.agent(SLOW);

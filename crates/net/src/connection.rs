@@ -88,7 +88,7 @@ impl Connection {
 }
 
 impl Identity {
-    pub(crate) fn read(&self) -> Result<tonic::transport::Identity> {
+    fn read(&self) -> Result<tonic::transport::Identity> {
         Ok(tonic::transport::Identity::from_pem(read_certificate(&self.certificate)?, read_small(&self.key)?))
     }
 }
@@ -102,7 +102,7 @@ pub(crate) fn read_certificate(path: &Path) -> Result<Certificate> {
 }
 
 /// The first megabyte of a key or a certificate.
-fn read_small(path: &Path) -> Result<Vec<u8>> {
+pub(crate) fn read_small(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut bytes));
     read.map_err(|error| input(format!("cannot be read: {error}")).in_file(path))?;

@@ -26,11 +26,33 @@ impl From<siee_core::Error> for Error {
     }
 }
 
+/// Words by which the libraries' errors show a usual mistake with TLS, and what to say of it.
+const TLS_MISTAKES: &[(&[&str], &str)] = &[
+    (&["frame with invalid size"], "it speaks TLS, or no gRPC; for TLS, use https:// and give --tls-ca"),
+    (&["InvalidContentType", "tls handshake eof"], "it does not speak TLS; use http://, without --tls-ca"),
+    (&["CertificateRequired"], "it demands a client certificate; give --tls-cert and --tls-key"),
+    (
+        &["CaUsedAsEndEntity"],
+        "its certificate is an authority's own; give it one that the authority has signed",
+    ),
+    (&["not valid for name"], "its certificate is for another name; use that name in the URL"),
+    (&["invalid peer certificate"], "its certificate is not a valid one from the authority of --tls-ca"),
+    (
+        &["received fatal alert"],
+        "it refused our certificate; use one from the authority of its --tls-client-ca",
+    ),
+];
+
+fn explain_tls(cause: String) -> String {
+    let mistake = TLS_MISTAKES.iter().find(|(signs, _)| signs.iter().any(|sign| cause.contains(sign)));
+    mistake.map(|(_, plainly)| format!("{plainly} ({cause})")).unwrap_or(cause)
+}
+
 impl From<Status> for Error {
     fn from(status: Status) -> Self {
         // A status with a source was made here, from a broken connection, whatever its code.
         if let Some(source) = std::error::Error::source(&status) {
-            return Self::Unreachable(root_cause(source));
+            return Self::Unreachable(explain_tls(root_cause(source)));
         }
         let message = status.message().to_owned();
         match status.code() {

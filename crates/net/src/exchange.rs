@@ -13,7 +13,7 @@ use siee_scenario::Model;
 use tokio::time::Instant;
 use tonic::Status;
 
-use crate::pool::AgentPool;
+use crate::pool::{AgentPool, TICK, pause_before};
 use crate::roster::{Event, Member};
 use crate::{answers, wire};
 
@@ -22,9 +22,6 @@ const NO_REPLY: Reply =
 
 /// A result names this many agents whose answers were wrong.
 const MOST_NAMED: usize = 10;
-/// A round looks at the clock this often. If it then finds that it is as late again, the coordinator
-/// itself was paused, and that time is held against no agent.
-const TICK: Duration = Duration::from_millis(500);
 
 /// The stations of one run, and who answers for them.
 pub(crate) struct Exchange<'a> {
@@ -141,12 +138,10 @@ impl<'a> Exchange<'a> {
                 waiting -= 1;
                 continue;
             }
-            let now = Instant::now();
-            let overslept = now.saturating_duration_since(alarm.deadline());
-            if overslept > TICK {
-                deadline += overslept + TICK;
-                self.postpone(overslept + TICK);
-            } else if now >= deadline {
+            if let Some(pause) = pause_before(alarm.deadline()) {
+                deadline += pause;
+                self.postpone(pause);
+            } else if Instant::now() >= deadline {
                 return Err(self.missing_stations());
             }
         }

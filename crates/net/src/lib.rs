@@ -24,12 +24,14 @@ mod session;
 mod setup;
 #[cfg(test)]
 mod simulation;
+mod station_tokens;
 #[cfg(test)]
 mod tests;
+mod tls;
+mod token;
 mod upload;
 mod wire;
 
-pub use access::Token;
 pub use agent::{Agent, OwnStation};
 pub use client::{AgentState, Client, Listing, Phase, RunState};
 pub use connection::{Connection, Identity};
@@ -37,6 +39,8 @@ pub use error::Error;
 pub use launch::Launch;
 pub use service::{Limits, Server, ServerOptions};
 pub use session::Session;
+pub use station_tokens::StationTokens;
+pub use token::Token;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 

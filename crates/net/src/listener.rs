@@ -8,16 +8,20 @@ use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 use tokio::time::{Instant, Sleep};
-use tokio_stream::wrappers::TcpListenerStream;
+use tokio_stream::wrappers::{TcpListenerStream, UnboundedReceiverStream};
 use tokio_stream::{Stream, StreamExt};
 use tonic::transport::server::Connected;
 
 use crate::connection::{PING_INTERVAL, PING_TIMEOUT};
+use crate::tls;
 
 /// A peer that speaks HTTP/2 answers pings, so one that is silent for this long only holds a place.
 const SILENCE: Duration = Duration::from_secs(30);
+
+/// The first byte of a TLS handshake.
+const TLS_HELLO: u8 = 0x16;
 
 /// One process may hold many agents, all on one connection.
 const MOST_STREAMS: u32 = 2000;
@@ -45,34 +49,66 @@ pub(crate) fn accept(listener: TcpListener) -> impl Stream<Item = TcpStream> {
     attempts.filter_map(|stream| stream)
 }
 
-/// Closes at once each connection beyond the `most` that may be open.
-pub(crate) fn admit<T>(
+/// A connection, plain or with TLS.
+trait Duplex: AsyncRead + AsyncWrite + Unpin + Send {}
+
+impl<T: AsyncRead + AsyncWrite + Unpin + Send> Duplex for T {}
+
+/// Closes at once each connection beyond the `most` that may be open, and secures the others with `tls`.
+pub(crate) fn admit<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     connections: impl Stream<Item = T>,
     most: usize,
-) -> impl Stream<Item = io::Result<Admitted<T>>> {
+    tls: Option<tls::Acceptor>,
+) -> impl Stream<Item = io::Result<Admitted>> {
     let places = Arc::new(Semaphore::new(most.min(Semaphore::MAX_PERMITS)));
-    connections.filter_map(move |stream| {
+    // Handshakes run beside each other, so that a slow one holds up no other.
+    let (secured, handshakes) = mpsc::unbounded_channel();
+    let plain = connections.filter_map(move |stream| {
         let Ok(place) = places.clone().try_acquire_owned() else {
             tracing::warn!("closed a connection beyond the limit of {most}");
             return None;
         };
-        Some(Ok(Admitted { stream, silence: Box::pin(tokio::time::sleep(SILENCE)), _place: place }))
-    })
+        let Some(tls) = tls.clone() else { return Some(Admitted::new(stream, place)) };
+        let secured = secured.clone();
+        tokio::spawn(async move {
+            if let Some(stream) = tls.accept(stream).await {
+                drop(secured.send(Admitted::new(stream, place)));
+            }
+        });
+        None
+    });
+    plain.merge(UnboundedReceiverStream::new(handshakes)).map(Ok)
 }
 
-pub(crate) struct Admitted<T> {
-    stream: T,
+pub(crate) struct Admitted {
+    stream: Box<dyn Duplex>,
     silence: Pin<Box<Sleep>>,
+    has_spoken: bool,
     _place: OwnedSemaphorePermit,
 }
 
-impl<T> Connected for Admitted<T> {
+impl Admitted {
+    fn new(stream: impl Duplex + 'static, place: OwnedSemaphorePermit) -> Self {
+        let silence = Box::pin(tokio::time::sleep(SILENCE));
+        Self { stream: Box::new(stream), silence, has_spoken: false, _place: place }
+    }
+
+    fn hear(&mut self, bytes: &[u8]) {
+        if !self.has_spoken && bytes.first() == Some(&TLS_HELLO) {
+            tracing::warn!("refused a connection: the peer speaks TLS, but there is no --tls-cert here");
+        }
+        self.has_spoken = true;
+        self.silence.as_mut().reset(Instant::now() + SILENCE);
+    }
+}
+
+impl Connected for Admitted {
     type ConnectInfo = ();
 
     fn connect_info(&self) {}
 }
 
-impl<T: AsyncRead + Unpin> AsyncRead for Admitted<T> {
+impl AsyncRead for Admitted {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -80,14 +116,14 @@ impl<T: AsyncRead + Unpin> AsyncRead for Admitted<T> {
     ) -> Poll<io::Result<()>> {
         let read = Pin::new(&mut self.stream).poll_read(context, buffer);
         if read.is_ready() {
-            self.silence.as_mut().reset(Instant::now() + SILENCE);
+            self.hear(buffer.filled());
             return read;
         }
         self.silence.as_mut().poll(context).map(|()| Err(io::ErrorKind::TimedOut.into()))
     }
 }
 
-impl<T: AsyncWrite + Unpin> AsyncWrite for Admitted<T> {
+impl AsyncWrite for Admitted {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,

@@ -4,8 +4,19 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use tokio::sync::mpsc;
+use tokio::time::{Instant, timeout_at};
 
 use crate::roster::{Event, Roster};
+
+/// A wait looks at the clock this often. If it then finds that it is as late again, the coordinator
+/// itself was paused, and that time is held against no agent.
+pub(crate) const TICK: Duration = Duration::from_millis(500);
+
+/// The longest that the coordinator may have been paused, if it overslept an `alarm`.
+pub(crate) fn pause_before(alarm: Instant) -> Option<Duration> {
+    let overslept = alarm.elapsed();
+    (overslept > TICK).then_some(overslept + TICK)
+}
 
 /// The coordinator's end of all the agents' streams.
 pub(crate) struct AgentPool {
@@ -26,6 +37,14 @@ impl AgentPool {
     pub(crate) fn next_sequence(&mut self) -> u64 {
         self.sequence += 1;
         self.sequence
+    }
+
+    /// Waits for an event, or else briefly, but not past `until`. Returns how long a pause took meanwhile.
+    pub(crate) async fn wait_briefly(&mut self, until: Instant) -> Duration {
+        let now = Instant::now();
+        let alarm = until.clamp(now, now + TICK);
+        drop(timeout_at(alarm, self.next_event()).await);
+        pause_before(alarm).unwrap_or_default()
     }
 
     pub(crate) async fn next_event(&mut self) -> Event {

@@ -12,9 +12,9 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::service::interceptor::InterceptedService;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::access::RequireToken;
+use crate::access::{Grant, RequireToken};
 use crate::owners::Owners;
-use crate::{Token, lock, wire};
+use crate::{lock, wire};
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
 const LONGEST_NAME: usize = 200;
@@ -71,9 +71,9 @@ impl Roster {
 
     pub(crate) fn service(
         &self,
-        token: Option<Token>,
+        guard: RequireToken,
     ) -> InterceptedService<AgentsServer<Self>, RequireToken> {
-        AgentsServer::with_interceptor(self.clone(), RequireToken { token, of: "agents" })
+        AgentsServer::with_interceptor(self.clone(), guard)
     }
 
     /// Oldest first.
@@ -132,6 +132,7 @@ impl Agents for Roster {
         &self,
         request: Request<Streaming<pb::FromAgent>>,
     ) -> Result<Response<Self::ServeStream>, Status> {
+        let grant = request.extensions().get::<Grant>().cloned();
         let mut inbox = request.into_inner();
         let first = tokio::time::timeout(HELLO_TIMEOUT, inbox.message())
             .await
@@ -150,6 +151,10 @@ impl Agents for Roster {
         }
         if let Some(own) = &own {
             wire::check_own(own).map_err(|error| Status::invalid_argument(error.to_string()))?;
+        }
+
+        if let Some(grant) = grant {
+            grant.check(own.as_ref().map(|own| own.id.as_str()))?;
         }
 
         tracing::info!(agent = ?name, station = own.as_ref().map(|own| own.id.as_str()), "joined");

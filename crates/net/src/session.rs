@@ -10,6 +10,7 @@ use tokio::net::TcpListener;
 use tokio::task::JoinSet;
 use tracing::Instrument;
 
+use crate::access::RequireToken;
 use crate::drive::{Job, RoundObserver, Snapshot, Start, drive};
 use crate::pool::AgentPool;
 use crate::{Connection, Error, Launch, Result, Token, listener};
@@ -32,9 +33,10 @@ impl Session {
         let address = socket.local_addr().map_err(failed)?;
         let token = Token::random()?;
         let pool = AgentPool::new(Duration::from_secs(5));
-        let router = listener::transport().add_service(pool.roster.service(Some(token.clone())));
+        let guard = RequireToken::of_agents(Some(token.clone()), None);
+        let router = listener::transport().add_service(pool.roster.service(guard));
         let mut server = JoinSet::new();
-        server.spawn(router.serve_with_incoming(listener::admit(listener::accept(socket), 4096)));
+        server.spawn(router.serve_with_incoming(listener::admit(listener::accept(socket), 4096, None)));
         Ok(Self { pool, address, token, runs: 0, _server: server })
     }
 

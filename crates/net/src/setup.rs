@@ -7,7 +7,7 @@ use std::time::Duration;
 use siee_core::Hardware;
 use siee_files::{listed, quoted};
 use siee_scenario::Model;
-use tokio::time::{Instant, timeout_at};
+use tokio::time::Instant;
 
 use crate::launch::Launch;
 use crate::pool::AgentPool;
@@ -36,13 +36,12 @@ impl Setup {
         model: &Model,
         launch: &Launch,
     ) -> Result<(), NoAgents> {
-        let deadline = Instant::now() + launch.deadline;
-        let enough = async {
-            while pool.roster.members().len() < launch.agents.max(1) {
-                pool.next_event().await;
-            }
-        };
-        let in_time = timeout_at(deadline, enough).await.is_ok();
+        let mut deadline = Instant::now() + launch.deadline;
+        let are_enough = |pool: &AgentPool| pool.roster.members().len() >= launch.agents.max(1);
+        while !are_enough(pool) && Instant::now() < deadline {
+            deadline += pool.wait_briefly(deadline).await;
+        }
+        let in_time = are_enough(pool);
         self.wait_for_owners(pool, model, deadline).await;
         let members = pool.roster.members();
         if members.is_empty() {
@@ -63,10 +62,11 @@ impl Setup {
 
     /// Gives the owners that were here before the time to come back, and warns of those that do not.
     async fn wait_for_owners(&mut self, pool: &mut AgentPool, model: &Model, deadline: Instant) {
+        let mut paused = Duration::ZERO;
         loop {
             let absent = absent_owners(pool, model);
             let Some(&last_left) = absent.values().max() else { return };
-            let until = deadline.min(last_left + REJOIN_TIME);
+            let until = deadline.min(last_left + REJOIN_TIME) + paused;
             if Instant::now() >= until {
                 self.warnings.push(format!(
                     "the owners of these stations are absent, so the scenario's hardware was used: {}",
@@ -74,7 +74,7 @@ impl Setup {
                 ));
                 return;
             }
-            drop(timeout_at(until, pool.next_event()).await);
+            paused += pool.wait_briefly(until).await;
         }
     }
 

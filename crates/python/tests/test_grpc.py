@@ -1,5 +1,7 @@
 """The service as grpcio uses it: many streams on one connection, and its status codes."""
 
+import contextlib
+import importlib
 import json
 import os
 import queue
@@ -12,7 +14,9 @@ from pathlib import Path
 import grpc
 import pytest
 
-sys.path.append(str(Path(__file__).parents[3] / "proto" / "siee" / "v1"))
+ROOT = Path(__file__).parents[3]
+sys.path += [str(ROOT / "proto" / "siee" / "v1"), str(ROOT / "examples" / "python")]
+answer = importlib.import_module("agent").answer
 runs_pb, runs_services = grpc.protos_and_services("runs.proto")
 agents_pb, agents_services = grpc.protos_and_services("agents.proto")
 HANG = 120
@@ -38,23 +42,37 @@ def upload(users, parts):
     yield from [runs_pb.Upload(part=runs_pb.Part(gains=[1e-9] * (users // parts)))] * parts
 
 
-def test_16_uploads_at_once(service):
-    runs = runs_services.RunsStub(service[1])
-    calls = [runs.Submit.future(upload(600_000, 4), timeout=HANG) for _ in range(16)]
-    assert len({call.result().id for call in calls}) == 16
+def serve(stream, outbox, answered):
+    with contextlib.suppress(grpc.RpcError):
+        for message in stream:
+            if message.HasField("question"):
+                answered.add(message.question.stations[0])
+                outbox.put(agents_pb.FromAgent(answer=answer(message.question, 1, 1, 2)))
+    outbox.put(None)
 
 
-def test_200_agents_on_one_connection(service):
-    outboxes, streams = [queue.SimpleQueue() for _ in range(200)], []
-    for outbox in outboxes:
-        outbox.put(agents_pb.FromAgent(hello=agents_pb.Hello(name="one of many")))
-        streams.append(agents_services.AgentsStub(service[1]).Serve(iter(outbox.get, None), timeout=HANG))
-    for stream in streams:
-        stream.initial_metadata()
-    listing = runs_services.RunsStub(service[1]).List(runs_pb.ListRequest(), timeout=HANG)
-    for outbox in outboxes:
-        outbox.put(None)
-    assert len(listing.agents) == 200
+def upload_for_200():
+    """Over 4 MB, most of it gains of zero."""
+    settings, users = runs_pb.Settings(agents=200), range(2800)
+    header = runs_pb.Header(stations=200, users=2800, bandwidth_hz=1e6, noise_w=1e-13, settings=settings)
+    hardware = runs_pb.Part(max_power_w=[1] * 200, circuit_power_w=[1] * 200, inverse_efficiency=[2] * 200)
+    rows = [[1e-9 * (station == user % 200) for station in range(200)] for user in users[:200]]
+    block = runs_pb.Part(gains=[gain for row in rows for gain in row])
+    return [runs_pb.Upload(header=header), runs_pb.Upload(part=hardware)] + [runs_pb.Upload(part=block)] * 14
+
+
+def test_16_uploads_at_once_are_solved_by_200_agents_on_the_same_connection(service):
+    answered = set()
+    for station in range(1, 201):
+        outbox, own = queue.SimpleQueue(), agents_pb.OwnStation(id=str(station))
+        outbox.put(agents_pb.FromAgent(hello=agents_pb.Hello(name="one of many", station=own)))
+        stream = agents_services.AgentsStub(service[1]).Serve(iter(outbox.get, None), timeout=HANG)
+        threading.Thread(target=serve, args=(stream, outbox, answered), daemon=True).start()
+    runs, pieces = runs_services.RunsStub(service[1]), upload_for_200()
+    calls = [runs.Submit.future(iter(pieces), timeout=HANG) for _ in range(16)]
+    ids = {call.result().id for call in calls}
+    endings = [list(runs.Follow(runs_pb.RunId(id=run), timeout=HANG))[-1].status for run in ids]
+    assert endings == ["optimal"] * 16 and len(answered) == 200
 
 
 def test_an_oversized_part_exhausts_a_resource(service):

@@ -2,7 +2,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use siee_net::{Limits, Server, ServerOptions, Token};
+use siee_net::{Limits, Server, ServerOptions, StationTokens, Token};
 
 use crate::args::{self, IdentityArgs};
 use crate::signals::Interrupt;
@@ -48,6 +48,9 @@ struct Access {
     /// A file with the clients' token
     #[arg(long, value_name = "FILE")]
     client_token_file: Option<PathBuf>,
+    /// A table of `station,token`; an agent then needs a station's token in order to own it
+    #[arg(long, value_name = "FILE")]
+    station_tokens: Option<PathBuf>,
     /// Fills token files that are missing with random tokens
     #[arg(long)]
     create_tokens: bool,
@@ -107,6 +110,7 @@ impl Coordinator {
         options.state = self.state.clone();
         options.reply_timeout = self.reply_timeout.unwrap_or(options.reply_timeout);
         options.tokens = access.tokens()?;
+        options.station_tokens = access.station_tokens.as_deref().map(StationTokens::read).transpose()?;
         options.insecure = access.insecure;
         options.identity = access.identity.identity();
         options.client_ca = access.tls_client_ca.clone();

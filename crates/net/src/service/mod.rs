@@ -19,12 +19,11 @@ use tokio::net::TcpListener;
 use tokio_stream::Stream;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
-use tonic::transport::ServerTlsConfig;
 
 use crate::access::RequireToken;
 use crate::error::{input, root_cause};
 use crate::pool::AgentPool;
-use crate::{Error, Identity, Result, Token, connection, listener};
+use crate::{Error, Identity, Result, StationTokens, Token, listener, tls};
 use api::Api;
 pub use limits::Limits;
 use registry::Registry;
@@ -42,6 +41,8 @@ pub struct ServerOptions {
     pub state: Option<PathBuf>,
     /// The agents' token and the clients', which must differ.
     pub tokens: Option<(Token, Token)>,
+    /// With these, only a station's own token lets an agent own it, and the agents' token owns none.
+    pub station_tokens: Option<StationTokens>,
     /// Whether to listen beyond loopback without tokens.
     pub insecure: bool,
     /// A certificate, to serve TLS.
@@ -63,6 +64,7 @@ impl ServerOptions {
             listen,
             state: None,
             tokens: None,
+            station_tokens: None,
             insecure: false,
             identity: None,
             client_ca: None,
@@ -76,6 +78,11 @@ impl ServerOptions {
             Some((agents, clients)) if agents.matches(clients.reveal().as_bytes()) => {
                 input("the agents' and the clients' tokens must differ")
             }
+            Some((agents, clients)) if self.is_of_a_station(agents) || self.is_of_a_station(clients) => {
+                input("the stations' tokens must differ from the agents' and the clients'")
+            }
+            None if self.station_tokens.is_some() => input("tokens for stations need the other two")
+                .hint("give --agent-token-file and --client-token-file"),
             None if !self.listen.ip().is_loopback() && !self.insecure => {
                 input(format!("{} is not a loopback address, so anyone could use it", self.listen))
                     .hint("give --agent-token-file and --client-token-file, or --insecure")
@@ -91,18 +98,8 @@ impl ServerOptions {
         Err(error.into())
     }
 
-    fn transport(&self) -> Result<tonic::transport::Server> {
-        let Some(identity) = &self.identity else { return Ok(listener::transport()) };
-        let mut tls = ServerTlsConfig::new().identity(identity.read()?).timeout(Duration::from_secs(10));
-        if let Some(authority) = &self.client_ca {
-            tls = tls.client_ca_root(connection::read_certificate(authority)?);
-        }
-        let unusable = |error| {
-            input(format!("this key or its certificate cannot be used: {}", root_cause(&error)))
-                .in_file(&identity.key)
-                .into()
-        };
-        listener::transport().tls_config(tls).map_err(unusable)
+    fn is_of_a_station(&self, token: &Token) -> bool {
+        self.station_tokens.as_ref().is_some_and(|all| all.station_of(token.reveal().as_bytes()).is_some())
     }
 }
 
@@ -137,7 +134,7 @@ impl Server {
 /// A coordinator apart from its socket, so that a simulated network can stand in for that.
 pub(crate) struct Service {
     options: ServerOptions,
-    transport: tonic::transport::Server,
+    tls: Option<tls::Acceptor>,
     registry: Arc<Registry>,
 }
 
@@ -154,7 +151,11 @@ impl Service {
             .clone()
             .or_else(usual)
             .ok_or_else(|| input("there is no home folder to keep runs in").hint("give --state DIR"))?;
-        let transport = options.transport()?;
+        let tls = options
+            .identity
+            .as_ref()
+            .map(|own| tls::Acceptor::new(own, options.client_ca.as_deref()))
+            .transpose()?;
         let registry = Registry::open(&folder, options.limits)?;
         tracing::info!(
             address = %options.listen,
@@ -163,11 +164,11 @@ impl Service {
             tls = options.identity.is_some(),
             "listening"
         );
-        Ok(Self { options, transport, registry: Arc::new(registry) })
+        Ok(Self { options, tls, registry: Arc::new(registry) })
     }
 
     pub(crate) async fn serve<T>(
-        mut self,
+        self,
         connections: impl Stream<Item = T>,
         shutdown: impl Future<Output = ()>,
     ) -> Result<()>
@@ -199,12 +200,12 @@ impl Service {
         let failed = |error: &(dyn std::error::Error + 'static)| {
             Error::Failed(format!("the coordinator cannot serve: {}", root_cause(error)))
         };
-        let router = (self.transport.add_service(health_service))
+        let router = (listener::transport().add_service(health_service))
             .add_service(reflection().build_v1().map_err(|error| failed(&error))?)
             .add_service(reflection().build_v1alpha().map_err(|error| failed(&error))?)
-            .add_service(roster.service(agents))
-            .add_service(RunsServer::with_interceptor(api, RequireToken { token: clients, of: "clients" }));
-        let connections = listener::admit(connections, self.options.limits.connections);
+            .add_service(roster.service(RequireToken::of_agents(agents, self.options.station_tokens)))
+            .add_service(RunsServer::with_interceptor(api, RequireToken::of_clients(clients)));
+        let connections = listener::admit(connections, self.options.limits.connections, self.tls);
         let mut serving =
             std::pin::pin!(router.serve_with_incoming_shutdown(connections, stopping.cancelled()));
 
