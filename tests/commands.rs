@@ -89,7 +89,55 @@ fn ids_stay_text_in_pages_tables_and_the_terminal() {
     );
     optimal(&format!("verify {scenario} {}/stations.csv", out.display()));
     let page = read(out.join("report.html"));
-    assert!(page.contains("&lt;b&gt;") && !page.contains("<b>"));
+    assert!(page.contains("&lt;b&gt;") && !page.contains("<b>") && !page.contains('\u{1b}'));
+}
+
+#[test]
+fn our_own_table_verifies_whatever_the_ids() {
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().display();
+    let scenario = r#"examples/paper-3.toml --set stations.id=["a\rb","7.0","'=\r\n1"]"#;
+    optimal(&format!("solve {scenario} --out {out}"));
+    optimal(&format!("verify {scenario} {out}/stations.csv"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_folder_that_takes_no_files_is_refused_before_the_solve() {
+    let refused = run("solve examples/paper-3.toml --out /proc");
+    refused.assert(2, "cannot write to this folder");
+    assert_eq!(refused.out, "");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_would_not_fit_into_the_memory_is_refused_with_what_it_needs() {
+    let scenario = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&scenario, format!("users.weight = [{}]", "1,".repeat(6_000_000))).unwrap();
+    let cases = [
+        ("examples/hex.toml --set layout.hex.stations=16000000", "the limit of 536870912 gains"),
+        ("examples/hex.toml --set layout.hex.stations=8000000", "about 14.2 GB of memory"),
+        (scenario.path().to_str().unwrap(), "about 1.2 GB of memory"),
+    ];
+    for (arguments, words) in cases {
+        let mut capped = std::process::Command::new("sh");
+        capped.args(["-c", &format!("ulimit -v 1000000 && exec \"$0\" solve {arguments}"), common::BINARY]);
+        common::Process::start(capped).finish().assert(2, words);
+    }
+}
+
+/// The output is a named pipe that nobody reads, so that writing lasts for as long as the test needs.
+#[cfg(unix)]
+#[test]
+fn a_step_that_lasts_shows_progress_and_ends_at_ctrl_c() {
+    let folder = tempfile::tempdir().unwrap();
+    let script = "mkfifo \"$1/pipe\" && exec \"$0\" solve examples/hex.toml --set layout.hex.stations=400 --json 1<>\"$1/pipe\"";
+    let mut stuck = std::process::Command::new("sh");
+    stuck.args(["-c", script, common::BINARY]).arg(folder.path());
+    let mut process = common::Process::start(stuck);
+    process.until("writing the result (");
+    process.signal("INT");
+    process.finish().assert(1, "interrupted");
 }
 
 #[test]

@@ -8,6 +8,7 @@ use siee_core::{Method, Settings};
 use siee_net::{Client, Connection, Identity, Token};
 use siee_scenario::{Folder, Model, Quantity, Scenario, Source};
 
+use crate::progress::during;
 use crate::{Failure, terminal};
 
 #[derive(Args)]
@@ -21,7 +22,7 @@ pub(crate) struct ScenarioArgs {
 
 impl ScenarioArgs {
     pub(crate) fn source(&self) -> Result<Source, Failure> {
-        let mut source = Source::open(&self.scenario)?;
+        let mut source = during("reading the scenario", || Source::open(&self.scenario))?;
         for assignment in &self.set {
             source.set(assignment)?;
         }
@@ -30,7 +31,9 @@ impl ScenarioArgs {
 
     /// Reads the scenario, and shows how its files were read and what looks doubtful.
     pub(crate) fn resolve(&self) -> Result<Scenario, Failure> {
-        let scenario = self.source()?.resolve()?;
+        let source = self.source()?;
+        let doing = if source.has("layout") { "laying out the network" } else { "reading the gains" };
+        let scenario = during(doing, || source.resolve())?;
         for reading in &scenario.about.files {
             terminal::note(&reading.to_string());
         }
@@ -46,7 +49,7 @@ impl ScenarioArgs {
 /// Builds a scenario, and shows the warnings that this adds.
 pub(crate) fn build(scenario: Scenario) -> Result<Model, Failure> {
     let shown = scenario.about.warnings.len();
-    let model = scenario.build()?;
+    let model = during("assigning the users", || scenario.build())?;
     terminal::warn(&model.about.warnings[shown..]);
     Ok(model)
 }
@@ -99,8 +102,11 @@ pub(crate) struct WarmStartArgs {
 
 impl WarmStartArgs {
     pub(crate) fn apply(&self, scenario: &Scenario, mut settings: Settings) -> Result<Settings, Failure> {
-        settings.warm_start =
-            self.warm_start.as_ref().map(|path| scenario.read_warm_start(path)).transpose()?;
+        settings.warm_start = self
+            .warm_start
+            .as_ref()
+            .map(|path| during("reading the warm start", || scenario.read_warm_start(path)))
+            .transpose()?;
         Ok(settings)
     }
 }

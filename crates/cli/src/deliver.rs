@@ -8,6 +8,7 @@ use siee_scenario::{Folder, Model, Outcome, si};
 use siee_study::{Comparison, Policy};
 
 use crate::args::OutputArgs;
+use crate::progress::during;
 use crate::{Ending, Failure, terminal};
 
 /// Up to this many stations are all listed. Of more, a spread of `SPREAD` is.
@@ -36,13 +37,16 @@ impl Delivery {
     ) -> Ending {
         let model = model.map(|model| with_own_hardware(model, &outcome)).transpose()?;
         if outcome.status != Status::Incomplete {
-            outcome.fresh_drop = model.as_ref().and_then(|model| model.fresh_drop(&outcome));
+            outcome.fresh_drop = during("dropping fresh users", || {
+                model.as_ref().and_then(|model| model.fresh_drop(&outcome))
+            });
         }
         let outcome = &outcome;
         let shown = model.as_ref().map_or(&[][..], |model| &model.about.warnings);
         terminal::warn(outcome.warnings.iter().filter(|warning| !shown.contains(warning)));
         if self.output.json {
-            terminal::output(|out| outcome.write_json(out).and_then(|()| writeln!(out)))?;
+            let write = |out: &mut dyn Write| outcome.write_json(out).and_then(|()| writeln!(out));
+            during("writing the result", || terminal::output(write))?;
             if outcome.status != Status::Optimal {
                 terminal::note(&siee_report::headline(outcome));
             }
@@ -50,12 +54,13 @@ impl Delivery {
             self.describe(outcome)?;
         }
         if let Some(folder) = folder {
-            folder.write_outcome(outcome)?;
-            let comparison = model.as_ref().map(|model| compare_for_report(model, outcome));
-            write_report(
-                &folder,
-                &siee_report::outcome_page(outcome, model.as_ref().zip(comparison.as_ref())),
-            )?;
+            during("writing the tables", || folder.write_outcome(outcome))?;
+            let comparison = model
+                .as_ref()
+                .map(|model| during("scoring the rivals", || compare_for_report(model, outcome)));
+            write_report(&folder, || {
+                siee_report::outcome_page(outcome, model.as_ref().zip(comparison.as_ref()))
+            })?;
         }
         Ok(outcome.status == Status::Optimal)
     }
@@ -88,8 +93,8 @@ impl Delivery {
     }
 }
 
-pub(crate) fn write_report(folder: &Folder, page: &str) -> Result<(), Failure> {
-    folder.write("report.html", |out| out.write_all(page.as_bytes()))?;
+pub(crate) fn write_report(folder: &Folder, page: impl FnOnce() -> String) -> Result<(), Failure> {
+    during("drawing the report", || folder.write("report.html", |out| out.write_all(page().as_bytes())))?;
     terminal::note(&format!("Wrote {} and the files beside it.", folder.file("report.html")?.display()));
     Ok(())
 }

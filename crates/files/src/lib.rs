@@ -11,6 +11,7 @@ mod encoding;
 mod error;
 pub mod limits;
 mod matrix;
+pub mod memory;
 mod output;
 pub mod table;
 pub mod text;
@@ -19,6 +20,6 @@ mod words;
 pub use encoding::Encoding;
 pub use error::{Error, Problem, Result, listed, quoted, suggestion};
 pub use matrix::{Malformed, Matrix, Rows};
-pub use output::{csv_text, write_atomically, write_csv};
+pub use output::{check_writable, csv_text, write_atomically, write_csv};
 
 pub use words::Words;

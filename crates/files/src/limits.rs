@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use crate::error::shape_text;
-use crate::{Error, Problem, Result};
+use crate::{Error, Problem, Result, memory};
 
 const MIB: u64 = 1 << 20;
 /// A table, as text or as an unpacked workbook.
@@ -44,6 +44,13 @@ pub fn entries(shape: &[usize]) -> Result<usize> {
         let cause = format!("an array of {} is past the limit of {ENTRIES} numbers", shape_text(shape));
         Error::of(Problem::TooManyNumbers, cause)
     })
+}
+
+/// The same for an array that is about to be read, which must also fit into the memory.
+pub(crate) fn entries_to_read(shape: &[usize]) -> Result<usize> {
+    let count = entries(shape)?;
+    memory::check(format_args!("an array of {}", shape_text(shape)), 8 * count as u64)?;
+    Ok(count)
 }
 
 /// Opens a zip archive whose entries claim at most `limit` bytes in all.

@@ -19,6 +19,11 @@ pub fn write_atomically(
     put_in_place(draft, path)
 }
 
+/// Tries whether files can be written into a folder, and leaves none there.
+pub fn check_writable(folder: &Path) -> io::Result<()> {
+    draft_beside(&folder.join("trial"))?.write_all(b"trial")
+}
+
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }

@@ -5,7 +5,10 @@ use std::path::Path;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{Result, encoding, limits};
+use crate::{Result, encoding, limits, memory};
+
+/// Text takes about this many times its size until it is a table of cells.
+const TEXT_COPIES: u64 = 3;
 
 /// Reads a text file of at most `limit` bytes, which may be gzipped.
 pub fn read(path: &Path, limit: u64) -> Result<String> {
@@ -15,7 +18,9 @@ pub fn read(path: &Path, limit: u64) -> Result<String> {
 /// The bytes of a file, unpacked if it is gzipped.
 pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    limits::open(path, limit)?.0.read_to_end(&mut bytes)?;
+    let (mut file, length) = limits::open(path, limit)?;
+    memory::check("reading the file", TEXT_COPIES * length)?;
+    file.read_to_end(&mut bytes)?;
     if !bytes.starts_with(&[0x1f, 0x8b]) {
         return Ok(bytes);
     }
@@ -23,6 +28,7 @@ pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     // The size in the trailer wraps at 4 GiB, so count before keeping anything.
     let size = std::io::copy(&mut unpack(), &mut std::io::sink())?;
     limits::check_bytes("the file unpacks to at least", size, limit)?;
+    memory::check("unpacking the file", TEXT_COPIES * size)?;
     let mut unpacked = Vec::with_capacity(size as usize);
     unpack().read_to_end(&mut unpacked)?;
     Ok(unpacked)

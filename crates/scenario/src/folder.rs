@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use siee_files::write_atomically;
+use siee_files::{check_writable, write_atomically};
 
 use crate::{Error, Result};
 
@@ -17,10 +17,13 @@ pub struct Folder {
 }
 
 impl Folder {
-    /// Makes the folder if need be. No file written to it may replace one of the `inputs`.
+    /// Makes the folder if need be, and tries whether it takes files.
+    /// No file written to it may replace one of the `inputs`.
     pub fn create(path: &Path, inputs: &[PathBuf]) -> Result<Self> {
         fs::create_dir_all(path)
             .map_err(|error| Error::new(format!("cannot make this folder: {error}")).in_file(path))?;
+        check_writable(path)
+            .map_err(|error| Error::new(format!("cannot write to this folder: {error}")).in_file(path))?;
         Ok(Self {
             path: path.to_owned(),
             inputs: inputs.iter().filter_map(|input| input.canonicalize().ok()).collect(),

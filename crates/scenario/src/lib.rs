@@ -29,6 +29,7 @@ mod reading;
 mod resolve;
 mod result;
 mod sections;
+mod size;
 mod source;
 mod stations;
 mod units;

@@ -6,7 +6,7 @@ use crate::model::Scenario;
 use crate::radio::Radio;
 use crate::sections::Sections;
 use crate::source::{Field, Section, Source};
-use crate::{Matrix, Quantity, Result, gains, layout, stations, users};
+use crate::{Matrix, Quantity, Result, gains, layout, size, stations, users};
 
 const EFFICIENCY_WARNING: &str = "`inverse_efficiency` is below 1, so a station sends more than it draws; \
     for an amplifier of 40%, write 2.5";
@@ -29,6 +29,8 @@ impl Source {
             Description::new(self.file.file_stem().unwrap_or_default().to_string_lossy(), bandwidth);
         about.inputs.push(self.file.clone());
         let mut input = read_input(&sections, matrix, &mut about)?;
+        size::check_network(input.gains.stations(), input.gains.users(), 0)
+            .map_err(|error| error.in_file(&self.file))?;
         if let Some(first) = about.carriers.as_ref().and_then(|carriers| carriers.list.first()) {
             noise = first.noise;
             about.bandwidth = first.bandwidth;

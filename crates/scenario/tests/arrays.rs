@@ -67,3 +67,8 @@ fn a_variable_of_a_file_without_any_is_refused() {
 fn a_valid_file_that_cannot_be_read_comes_with_a_way_to_save_it_again() {
     assert_refused(read("szip.h5", "unit = 'linear'"), &["h5py"]);
 }
+
+#[test]
+fn a_tiny_file_that_claims_a_huge_dataset_is_refused_before_it_is_filled_with_zeros() {
+    assert_refused(read("unwritten.h5", "unit = 'linear'"), &["40000000 numbers", "never written"]);
+}

@@ -40,6 +40,9 @@ with h5py.File("nested.h5", "w") as file:
 with h5py.File("huge.h5", "w") as file:
     file.create_dataset("H", shape=(10**6, 10**6), dtype="f8", chunks=(10, 10))
 
+with h5py.File("unwritten.h5", "w") as file:
+    file.create_dataset("H", shape=(10**7, 4), dtype="f8", chunks=(3, 4))[:3] = 1
+
 structs = {"net": {"name": "x", "H": H, "inner": {"S": sp.csc_array(H)}}}
 scipy.io.savemat("struct.mat", structs, do_compression=True)
 np.save("half.npy", (H * 2.0**26).astype("f2"))

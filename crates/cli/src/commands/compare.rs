@@ -2,7 +2,7 @@ use siee_core::{Method, Status};
 use siee_study::{Comparison, Policy};
 
 use crate::args::{OutputArgs, ScenarioArgs, SolverArgs};
-use crate::progress::Progress;
+use crate::progress::{Progress, during};
 use crate::{Ending, deliver, terminal};
 
 /// Sets siee beside full power, a common power, and sum-rate, sum-efficiency and global-efficiency
@@ -25,7 +25,7 @@ impl Compare {
         let progress = Progress::rounds(self.output.json);
         let mut outcome = model.solve(&self.solver.settings(Method::Direct)?)?;
         outcome.fresh_drop = model.fresh_drop(&outcome);
-        progress.say(|| "searching for the rivals' best powers".to_owned());
+        progress.say("searching for the rivals' best powers".to_owned());
         let comparison = Comparison::new(&model, &outcome, Policy::ALL);
         drop(progress);
         terminal::warn(comparison.warnings.iter().filter(|warning| !model.about.warnings.contains(warning)));
@@ -42,8 +42,8 @@ impl Compare {
             )?;
         }
         if let Some(folder) = folder {
-            comparison.write(&folder, outcome.geographic)?;
-            deliver::write_report(&folder, &siee_report::comparison_page(&outcome, &model, &comparison))?;
+            during("writing the tables", || comparison.write(&folder, outcome.geographic))?;
+            deliver::write_report(&folder, || siee_report::comparison_page(&outcome, &model, &comparison))?;
         }
         Ok(outcome.status == Status::Optimal)
     }

@@ -4,6 +4,7 @@ use serde_json::json;
 use siee_scenario::Folder;
 
 use crate::args::{self, ScenarioArgs};
+use crate::progress::during;
 use crate::{Ending, terminal};
 
 /// Writes a scenario's linear gains for other tools, and a scenario that reads them
@@ -27,7 +28,8 @@ impl Export {
         let scenario = self.scenario.resolve()?;
         // What cannot be solved is not worth exporting.
         args::build(scenario.clone())?;
-        let gains = self.out.join(scenario.export(&Folder::create(&self.out, &scenario.about.inputs)?)?);
+        let folder = Folder::create(&self.out, &scenario.about.inputs)?;
+        let gains = self.out.join(during("writing the gains", || scenario.export(&folder))?);
         let users = scenario.gains.users();
         let stations = scenario.gains.stations();
         let file = self.out.join("scenario.toml");

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use crate::progress::during;
 use crate::{Ending, terminal};
 
 /// Shows what a file of sites, measurements or gains holds, and prints a scenario for it
@@ -24,7 +25,9 @@ pub(crate) struct Inspect {
 
 impl Inspect {
     pub(super) fn run(&self) -> Ending {
-        let inspection = siee_scenario::inspect(&self.file, self.part.as_deref(), self.encoding.as_deref())?;
+        let inspection = during("reading the file", || {
+            siee_scenario::inspect(&self.file, self.part.as_deref(), self.encoding.as_deref())
+        })?;
         if self.json {
             terminal::json(&inspection)?;
             return Ok(true);

@@ -5,7 +5,7 @@ use siee_scenario::Outcome;
 
 use crate::args::{self, RemoteArgs};
 use crate::deliver::Delivery;
-use crate::progress::Progress;
+use crate::progress::{Progress, during};
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, block_on, terminal};
 
@@ -44,9 +44,9 @@ pub(super) async fn follow(client: &Client, id: &str, quiet: bool) -> Result<Out
     let interrupt = Interrupt::install()?;
     let progress = Progress::rounds(quiet);
     let followed = client.follow(id, |run| match (run.phase, run.objective) {
-        (Phase::Queued, _) => progress.say(|| "queued".to_owned()),
+        (Phase::Queued, _) => progress.say("queued".to_owned()),
         (Phase::Running, Some(objective)) => progress.round(run.rounds, objective, run.gap),
-        (Phase::Running, None) if !run.detail.is_empty() => progress.say(|| run.detail.clone()),
+        (Phase::Running, None) if !run.detail.is_empty() => progress.say(run.detail.clone()),
         _ => {}
     });
     tokio::select! {
@@ -75,8 +75,10 @@ pub(crate) struct Fetch {
 
 impl Fetch {
     pub(super) fn run(&self) -> Ending {
-        let outcome = block_on(async { Ok(self.remote.client()?.fetch(&self.run).await?) })?;
-        self.delivery.deliver(outcome, None, self.delivery.output.folder(&[])?)
+        let folder = self.delivery.output.folder(&[])?;
+        let outcome =
+            during("fetching", || block_on(async { Ok(self.remote.client()?.fetch(&self.run).await?) }))?;
+        self.delivery.deliver(outcome, None, folder)
     }
 }
 

@@ -23,7 +23,7 @@ impl Reproduce {
         let path = self.out.clone().or_else(|| (!self.json).then(|| "reproduction".into()));
         let folder = path.map(|path| Folder::create(&path, &[])).transpose()?;
         let progress = Progress::rounds(self.json);
-        progress.say(|| "running the paper's experiments".to_owned());
+        progress.say("running the paper's experiments".to_owned());
         let reproduction = siee_study::reproduce()?;
         drop(progress);
         let claims = reproduction.claims.iter().map(|claim| {
@@ -40,7 +40,7 @@ impl Reproduce {
                     out.write_all(siee_report::figure_svg(figure).as_bytes())
                 })?;
             }
-            deliver::write_report(&folder, &siee_report::reproduction_page(&reproduction))?;
+            deliver::write_report(&folder, || siee_report::reproduction_page(&reproduction))?;
         }
         Ok(true)
     }

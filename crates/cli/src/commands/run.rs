@@ -8,7 +8,7 @@ use siee_scenario::{Model, Outcome, Scenario};
 use crate::args::{self, AccessArgs, ScenarioArgs, SolverArgs, WarmStartArgs};
 use crate::children::Children;
 use crate::deliver::Delivery;
-use crate::progress::Progress;
+use crate::progress::{Progress, during};
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, block_on, terminal};
 
@@ -74,7 +74,7 @@ impl Run {
         launch.agents = self.agents.unwrap_or(1) as usize;
         let folder = self.delivery.output.folder(&scenario.about.inputs)?;
         let scenario = Arc::new(scenario);
-        let submitted = block_on(self.submit(url, scenario.clone(), &launch));
+        let submitted = during("uploading", || block_on(self.submit(url, scenario.clone(), &launch)));
         // Building uses up the gains, so it follows the upload. What it finds wrong comes first,
         // since it can name the file and the coordinator cannot.
         let model = args::build(Arc::unwrap_or_clone(scenario))?;
@@ -110,7 +110,7 @@ impl Run {
         let started = Instant::now();
         let interrupt = Interrupt::install()?;
         let progress = Progress::rounds(self.delivery.output.json);
-        progress.say(|| format!("starting a coordinator and {} agent(s)", launch.agents));
+        progress.say(format!("starting a coordinator and {} agent(s)", launch.agents));
         let mut session = Session::start().await?;
         let spawned = Children::spawn(launch.agents, &session.connection(), self.latency);
         let mut children = spawned.map_err(|error| {

@@ -33,6 +33,7 @@ impl Solve {
             interrupt.check()
         })?;
         drop(progress);
+        drop(interrupt);
         outcome.reason = (outcome.status == Status::Incomplete).then(|| super::run::INTERRUPTED.to_owned());
         self.delivery.deliver(outcome, Some(model), folder)
     }

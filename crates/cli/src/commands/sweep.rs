@@ -8,7 +8,7 @@ use siee_scenario::Folder;
 use siee_study::{Policy, Results, Shard, Variation};
 
 use crate::args::{OutputArgs, ScenarioArgs, SolverArgs};
-use crate::progress::Progress;
+use crate::progress::{Progress, during};
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, deliver, terminal};
 
@@ -45,13 +45,10 @@ impl Sweep {
     pub(super) fn run(&self) -> Ending {
         let policies = if self.rivals { Policy::ALL } else { Policy::QUICK };
         let shard = self.shard.unwrap_or(Shard::WHOLE);
-        let sweep = siee_study::Sweep::new(
-            self.scenario.source()?,
-            self.vary.clone(),
-            self.drops,
-            self.solver.settings(Method::Direct)?,
-            policies,
-        )?;
+        let source = self.scenario.source()?;
+        let settings = self.solver.settings(Method::Direct)?;
+        let plan = || siee_study::Sweep::new(source, self.vary.clone(), self.drops, settings, policies);
+        let sweep = during("checking each point of the sweep", plan)?;
         terminal::warn(sweep.warnings());
         let folder = self.output.folder(sweep.inputs())?;
         let interrupt = Interrupt::install()?;
@@ -61,6 +58,7 @@ impl Sweep {
             interrupt.check()
         })?;
         drop(progress);
+        drop(interrupt);
         if results.missing() > 0 {
             let next = if folder.is_some() {
                 "the same command resumes it"
@@ -90,7 +88,8 @@ pub(crate) struct Merge {
 
 impl Merge {
     pub(super) fn run(&self) -> Ending {
-        deliver(&Results::merge(&self.shards)?, self.output.json, self.output.folder(&[])?, true)
+        let results = during("reading the shards", || Results::merge(&self.shards))?;
+        deliver(&results, self.output.json, self.output.folder(&[])?, true)
     }
 }
 
@@ -116,9 +115,9 @@ fn deliver(results: &Results, json: bool, folder: Option<Folder>, is_whole: bool
         terminal::paragraphs([terminal::table(&siee_report::sweep_table(results, SHOWN_ROWS)), count])?;
     }
     if let Some(folder) = folder {
-        results.write(&folder)?;
+        during("writing the tables", || results.write(&folder))?;
         if is_whole {
-            deliver::write_report(&folder, &siee_report::sweep_page(results))?;
+            deliver::write_report(&folder, || siee_report::sweep_page(results))?;
         }
     }
     Ok(not_optimal == 0)

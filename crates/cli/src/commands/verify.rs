@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use siee_core::{Settings, Status};
 
 use crate::args::{OutputArgs, ScenarioArgs};
+use crate::progress::during;
 use crate::{Ending, terminal};
 
 /// Scores powers from anywhere, and proves how far from the optimum they are at most
@@ -25,7 +26,7 @@ impl Verify {
         let model = self.scenario.model()?;
         let folder =
             self.output.folder(&[&model.about.inputs[..], std::slice::from_ref(&self.result)].concat())?;
-        let found = model.verify(&model.read_powers(&self.result)?, self.tol)?;
+        let found = during("verifying", || model.verify(&model.read_powers(&self.result)?, self.tol))?;
         if self.output.json {
             terminal::json(&found)?;
         } else {

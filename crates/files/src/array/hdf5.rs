@@ -8,11 +8,15 @@ use super::choice::{Candidate, Choice, Chosen, choose};
 use super::dense::Array;
 use super::hdf5_links::WithoutSoftLinks;
 use super::numbers::{self, Encoding, Kind};
-use crate::{Error, Matrix, Result, limits};
+use crate::{Error, Matrix, Result, limits, memory};
 
 /// Groups can be linked in circles.
 const DEEPEST: usize = 8;
 const MOST_OBJECTS: usize = 10_000;
+/// Chunks that were never written read as zeros, so a tiny file can claim gigabytes. A dataset may have
+/// this many numbers for each byte of its file, which is more than gzip achieves, or else `FEW_NUMBERS`.
+const NUMBERS_PER_BYTE: u64 = 1200;
+const FEW_NUMBERS: u64 = 1 << 24;
 const BINARY16: FloatingPointLayout = FloatingPointLayout {
     bit_offset: 0,
     bit_precision: 16,
@@ -42,23 +46,26 @@ struct Listing {
 }
 
 pub(super) fn read(file: std::fs::File, choice: &Choice, matlab: bool) -> Result<Chosen> {
+    let most_numbers = FEW_NUMBERS.max(file.metadata()?.len().saturating_mul(NUMBERS_PER_BYTE));
     let source = ReadSeekSource::new(file).map_err(|error| damaged(error.into()))?;
     let file = File::from_source(WithoutSoftLinks(source)).map_err(damaged)?;
     let mut listing = Listing { matlab, visited: 0, candidates: Vec::new(), stored: Vec::new() };
     listing.visit(&file.root(), "", 0)?;
     let at = choose(&listing.candidates, choice)?;
-    let matrix = listing.stored[at].read(listing.candidates[at].shape.clone(), choice);
+    let matrix = listing.stored[at].read(listing.candidates[at].shape.clone(), choice, most_numbers);
     Chosen::among(&listing.candidates, at, matrix, if matlab { "MATLAB v7.3" } else { "HDF5" })
 }
 
 impl Stored {
-    fn read(&self, shape: Vec<usize>, choice: &Choice) -> Result<Matrix> {
+    fn read(&self, shape: Vec<usize>, choice: &Choice, most_numbers: u64) -> Result<Matrix> {
+        let read =
+            |dataset: &Dataset| check_size(dataset, most_numbers).and_then(|()| numbers_of(dataset, choice));
         match self {
             Self::Dense { dataset, reversed } => {
-                Array { values: numbers_of(dataset, choice)?, shape, column_major: *reversed }.slice(choice)
+                Array { values: read(dataset)?, shape, column_major: *reversed }.slice(choice)
             }
             Self::Sparse(group) => {
-                let part = |name: &str| numbers_of(&group.dataset(name).map_err(damaged)?, choice);
+                let part = |name: &str| read(&group.dataset(name).map_err(damaged)?);
                 let offsets = part("jc")?.into_iter().map(numbers::offset).collect();
                 let indices = part("ir")?.into_iter().map(numbers::index).collect();
                 Ok(Matrix::compressed(shape[1], shape[0], offsets, indices, part("data")?).transposed())
@@ -125,11 +132,23 @@ fn shape_of(dataset: &Dataset) -> Result<Vec<usize>> {
         .collect())
 }
 
-fn numbers_of(dataset: &Dataset, choice: &Choice) -> Result<Vec<f64>> {
-    limits::entries(&shape_of(dataset)?)?;
-    if let Some(chunk) = dataset.chunk_shape().map_err(damaged)? {
-        limits::entries(&chunk.into_iter().map(|size| size as usize).collect::<Vec<_>>())?;
+fn check_size(dataset: &Dataset, most_numbers: u64) -> Result<()> {
+    let chunk = dataset.chunk_shape().map_err(damaged)?.unwrap_or_default();
+    for shape in [shape_of(dataset)?, chunk.into_iter().map(|size| size as usize).collect()] {
+        let count = limits::entries(&shape)? as u64;
+        if count > most_numbers {
+            let cause = format!("the dataset claims {count} numbers, far more than the file can hold");
+            return Err(
+                Error::new(cause).hint("the file is damaged, or most of the dataset was never written")
+            );
+        }
+        // Its bytes are held beside its numbers.
+        memory::check(format_args!("a dataset of {count} numbers"), 16 * count)?;
     }
+    Ok(())
+}
+
+fn numbers_of(dataset: &Dataset, choice: &Choice) -> Result<Vec<f64>> {
     match dataset.dtype().map_err(damaged)? {
         DType::Compound(parts) if parts.len() == 2 => {
             choice.allow_complex()?;

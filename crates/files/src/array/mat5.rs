@@ -261,8 +261,12 @@ impl Elements<'_> {
                 values.truncate(used);
                 Matrix::compressed(columns, rows, offsets, indices, values).transposed()
             }
-            _ => Array { values: self.values(limits::entries(&shape)?, flags)?, shape, column_major: true }
-                .slice(choice)?,
+            _ => Array {
+                values: self.values(limits::entries_to_read(&shape)?, flags)?,
+                shape,
+                column_major: true,
+            }
+            .slice(choice)?,
         };
         // Reaching the end of a compressed variable tests its checksum.
         std::io::copy(&mut self.reader.take(64), &mut std::io::sink())?;

@@ -95,7 +95,7 @@ impl Header {
             _ => return Err(unread()),
         };
         let size: u8 = self.descr[2..].parse().map_err(|_| unread())?;
-        let count = limits::entries(&self.shape)?;
+        let count = limits::entries_to_read(&self.shape)?;
         if count as u64 * u64::from(size) > self.available {
             return Err(truncated());
         }

@@ -111,7 +111,7 @@ impl Block<'_> {
     fn read(&self) -> Result<Vec<f64>> {
         let is_whole = |row: &&Row<'_>| self.lengths.contains(&row.len);
         let (whole, rest) = self.body.split_at(self.body.iter().take_while(is_whole).count());
-        let mut values = vec![0.0; limits::entries(&[whole.len(), self.columns.len()])?];
+        let mut values = vec![0.0; limits::entries_to_read(&[whole.len(), self.columns.len()])?];
         let length = self.columns.len().max(1);
         let rows = values.par_chunks_mut(length).zip(whole).with_min_len(PARALLEL_CELLS / length + 1);
         if let Some(error) = rows.find_map_first(|(values, &row)| self.read_row(row, values).err()) {

@@ -15,7 +15,7 @@ use std::path::Path;
 use archive::Archive;
 pub use cells::{Origin, Row, Table};
 pub use grid::{Labels, MatrixRules};
-pub use records::{Column, Record, Records};
+pub use records::{Column, Record, Records, id_in};
 
 use crate::{Encoding, Error, Problem, Result, encoding, limits, quoted, text};
 

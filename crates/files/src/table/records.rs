@@ -139,14 +139,9 @@ impl<'a> Record<'a> {
         self.0.cell(column.index)
     }
 
-    /// An id, without the `.0` that a column of floats adds or the `'` that keeps it text.
+    /// The cell as an [id](id_in).
     pub fn id(self, column: Column<'_>) -> &'a str {
-        let cell = self.text(column);
-        let whole = cell
-            .strip_suffix(".0")
-            .or_else(|| cell.strip_suffix(",0"))
-            .filter(|whole| whole.bytes().all(|byte| byte.is_ascii_digit()));
-        whole.or_else(|| cell.strip_prefix('\'').filter(|rest| crate::csv_text(rest) == cell)).unwrap_or(cell)
+        id_in(self.text(column))
     }
 
     /// `None` where the cell says that there is no value.
@@ -162,4 +157,13 @@ impl<'a> Record<'a> {
     pub fn place(self, column: Column<'_>) -> String {
         format!("{}, column {}", self.0.place(), quoted(column.name))
     }
+}
+
+/// An id, without the `.0` that a column of floats adds or the `'` that keeps it text.
+pub fn id_in(cell: &str) -> &str {
+    let whole = cell
+        .strip_suffix(".0")
+        .or_else(|| cell.strip_suffix(",0"))
+        .filter(|whole| whole.bytes().all(|byte| byte.is_ascii_digit()));
+    whole.or_else(|| cell.strip_prefix('\'').filter(|rest| crate::csv_text(rest) == cell)).unwrap_or(cell)
 }

@@ -29,7 +29,8 @@ pub(super) fn page(title: &str, answer: &str, well: bool, body: Markup) -> Strin
             }
         }
     };
-    page.into_string()
+    // Escaping leaves control characters, which HTML does not allow and a terminal would obey.
+    page.into_string().replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")
 }
 
 pub(super) fn table(table: &Table) -> Markup {

@@ -18,7 +18,7 @@ use crate::description::{Description, Dropped, Ids, Positions, UserDrop};
 use crate::input::Input;
 use crate::sections::Sections;
 use crate::source::{Field, Section};
-use crate::{Quantity, Result, radio};
+use crate::{Quantity, Result, radio, size};
 
 /// Up to this many pairs, every gain is kept.
 const DENSE_PAIRS: usize = 1 << 22;
@@ -51,7 +51,7 @@ pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<I
     let (home, rule) = drop.unzip();
 
     let links = Links { sites: &sites, users: &users.places, home: home.as_deref(), models: &models, seed };
-    let kept = kept_gains(layout, &sites, users.places.len(), home.is_some())?;
+    let kept = kept_gains(layout, &carrier_sizes(&sites), users.places.len(), home.is_some())?;
     let mut input = Input::new(compute_gains(&links, kept, about)?);
     let serving = match &home {
         Some(home) if home.len() == sites.stations().len() => home.clone(),
@@ -83,7 +83,12 @@ fn read_stations(
     let mut list = List::default();
     let mut sites = if layout.get("hex").is_some() {
         refuse_beside(layout, "hex", &["sites", "sheet", "where", "columns"])?;
-        Sites::on_grid(hex::read(layout)?)
+        let hex = hex::read(layout)?;
+        // Too large a grid is refused before it is laid out.
+        let stations = hex.sites * hex.sectors;
+        let are_dropped = layout.get("users").is_none();
+        kept_gains(layout, &[stations], if are_dropped { stations } else { 1 }, are_dropped)?;
+        Sites::on_grid(hex)
     } else {
         let path = layout
             .require("sites", r#""sites.csv", or hex = { stations = 19, spacing = "500 m" }"#)?
@@ -141,7 +146,7 @@ fn drop_users(sections: &Sections<'_>, sites: &Sites, model: &Propagation, seed:
         seed,
     };
     // Too many gains are refused before the users take any memory.
-    kept_gains(layout, sites, stations * each, true)?;
+    kept_gains(layout, &carrier_sizes(sites), stations * each, true)?;
     let home: Vec<u32> = (0..stations * each).map(|user| (user / each) as u32).collect();
     Ok(Users {
         list: List { places: rule.drop_users(sites, &home), ..List::default() },
@@ -156,11 +161,21 @@ fn refuse_beside(layout: Section<'_>, key: &str, others: &[&str]) -> Result<()> 
     }
 }
 
-/// How many gains each user keeps on a carrier; `None` for all of them.
-fn kept_gains(layout: Section<'_>, sites: &Sites, users: usize, are_dropped: bool) -> Result<Option<usize>> {
-    let sizes = || sites.carriers().iter().map(Vec::len);
+fn carrier_sizes(sites: &Sites) -> Vec<usize> {
+    sites.carriers().iter().map(Vec::len).collect()
+}
+
+/// How many gains each user keeps on a carrier, given their `sizes`; `None` for all of them.
+fn kept_gains(
+    layout: Section<'_>,
+    sizes: &[usize],
+    users: usize,
+    are_dropped: bool,
+) -> Result<Option<usize>> {
+    let stations: usize = sizes.iter().sum();
+    let sizes = || sizes.iter().copied();
     // A dropped user hears only its own carrier.
-    let users_of = |size: usize| if are_dropped { users / sites.stations().len() * size } else { users };
+    let users_of = |size: usize| if are_dropped { users / stations * size } else { users };
     let pairs = |kept: usize| {
         sizes()
             .fold(0usize, |pairs, size| pairs.saturating_add(users_of(size).saturating_mul(size.min(kept))))
@@ -169,10 +184,14 @@ fn kept_gains(layout: Section<'_>, sites: &Sites, users: usize, are_dropped: boo
     let chosen = layout.optional("interferers", |field| field.count(Gains::MAX_DIMENSION))?;
     let usual = (pairs(usize::MAX) > DENSE_PAIRS).then_some(INTERFERERS);
     let kept = chosen.or(usual).map(|others| others + 1).filter(|&kept| sizes().any(|size| kept < size));
-    if pairs(kept.unwrap_or(usize::MAX)) > limits::ENTRIES {
+    let gains = pairs(kept.unwrap_or(usize::MAX));
+    if gains > limits::ENTRIES {
         let cause = format!("{users} users would have more than the limit of {} gains", limits::ENTRIES);
         return Err(layout.error(cause).hint("lower `interferers`"));
     }
+    size::check_network(stations, users, gains).map_err(|error| {
+        layout.error(error).hint("lower `interferers`, or the number of stations or users")
+    })?;
     Ok(kept)
 }
 

@@ -1,11 +1,13 @@
 //! Powers from anywhere: a result of siee, or a table.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
 use std::io::{BufReader, Read};
 use std::path::Path;
 
 use serde::Deserialize;
 use siee_files::table::{self, MatrixRules, Options, Table};
-use siee_files::{limits, quoted, text};
+use siee_files::{csv_text, limits, quoted, text};
 
 use super::format::check_format;
 use crate::columns::{Header, Role, cells};
@@ -76,9 +78,13 @@ impl Listed {
         }
         let Some(ids) = ids else { return Ok(watts) };
         let mut unlisted = stations.numbers(count);
+        let respelled: HashMap<String, Cow<'_, str>> = (0..count)
+            .map(|station| stations.get(station))
+            .filter_map(|id| Some((as_in_a_table(&id)?, id)))
+            .collect();
         let mut power = vec![0.0; count];
         for (id, watts) in ids.iter().zip(watts) {
-            match unlisted.remove(id.as_str()) {
+            match unlisted.remove(id.as_str()).or_else(|| unlisted.remove(respelled.get(id)?)) {
                 Some(station) => power[station] = watts,
                 None if coverage == Coverage::Some => {}
                 None => {
@@ -92,6 +98,12 @@ impl Listed {
         }
         Ok(power)
     }
+}
+
+/// What an id turns into on its way through a table, if that is another text.
+fn as_in_a_table(id: &str) -> Option<String> {
+    let cell = csv_text(id).replace("\r\n", "\n").replace('\r', "\n");
+    Some(table::id_in(cell.trim())).filter(|&read| read != id).map(str::to_owned)
 }
 
 fn read(path: &Path) -> Result<Listed> {

@@ -4,9 +4,10 @@ use siee_files::{quoted, text};
 use toml::de::{DeTable, DeValue};
 
 use super::tree::{Entry, Node, Value, place};
-use crate::{Error, Result};
+use crate::{Error, Result, size};
 
 pub(super) fn document(text: &str) -> Result<Vec<Entry>> {
+    size::check_toml(text)?;
     parse_strictly(text).or_else(|error| {
         parse_strictly(&text.lines().map(mend).collect::<Vec<_>>().join("\n")).map_err(|_| error)
     })
