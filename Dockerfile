@@ -1,4 +1,5 @@
-# Any image with Rust, a C compiler and glibc will do as the builder.
+# Any image with Rust, a C compiler and glibc 2.34 or later will do as the builder. Before 2.34, looking
+# up a host takes libraries that ldd does not list.
 ARG BUILDER=rust:1-bookworm
 FROM ${BUILDER} AS build
 WORKDIR /src

@@ -52,6 +52,8 @@ services:
     depends_on:
       coordinator:
         condition: service_healthy
+      agent:
+        condition: service_started
 
 # Each token has a volume of its own, so that no agent can read the clients'.
 volumes:

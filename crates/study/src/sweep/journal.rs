@@ -49,7 +49,8 @@ impl Journal {
         if matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock)) {
             return Err(Error::new("another process is running this sweep").in_file(path));
         }
-        let stored = read(path, rows)?;
+        // On Windows, no other handle may read a locked file.
+        let stored = read_from(&file, rows).map_err(|error| error.in_file(path))?;
         // A sweep that began before there was a common power goes on without it.
         if !stored.policies.contains(&Policy::CommonPower) {
             plan.policies.retain(|&policy| policy != Policy::CommonPower);
@@ -79,27 +80,29 @@ impl Journal {
 
 /// Adds a journal's sound rows to `rows`, and returns its plan.
 pub(super) fn read(path: &Path, rows: &mut BTreeMap<usize, Row>) -> Result<Plan> {
-    let mut read = || {
-        let mut lines = BufReader::new(File::open(path)?).split(b'\n');
-        let damaged = || Error::new("this is not a sweep's journal, or its first line is damaged");
-        let head: Head<serde_json::Value> =
-            lines.next().transpose()?.as_deref().and_then(parse).ok_or_else(damaged)?;
-        if head.format > FORMAT {
-            return Err(Error::new(format!(
-                "the journal is of format {}, and this release reads up to {FORMAT}",
-                head.format
-            )));
-        }
-        let plan: Plan = serde_json::from_value(head.plan)
-            .ok()
-            .filter(|plan: &Plan| (1..=MOST_DROPS).contains(&plan.tasks()))
-            .ok_or_else(damaged)?;
-        for line in lines {
-            rows.extend(parse::<Row>(&line?).filter(|row| row.fits(&plan)).map(|row| (row.task, row)));
-        }
-        Ok(plan)
-    };
-    read().map_err(|error: Error| error.in_file(path))
+    let file = File::open(path).map_err(Error::from);
+    file.and_then(|file| read_from(&file, rows)).map_err(|error| error.in_file(path))
+}
+
+fn read_from(file: &File, rows: &mut BTreeMap<usize, Row>) -> Result<Plan> {
+    let mut lines = BufReader::new(file).split(b'\n');
+    let damaged = || Error::new("this is not a sweep's journal, or its first line is damaged");
+    let head: Head<serde_json::Value> =
+        lines.next().transpose()?.as_deref().and_then(parse).ok_or_else(damaged)?;
+    if head.format > FORMAT {
+        return Err(Error::new(format!(
+            "the journal is of format {}, and this release reads up to {FORMAT}",
+            head.format
+        )));
+    }
+    let plan: Plan = serde_json::from_value(head.plan)
+        .ok()
+        .filter(|plan: &Plan| (1..=MOST_DROPS).contains(&plan.tasks()))
+        .ok_or_else(damaged)?;
+    for line in lines {
+        rows.extend(parse::<Row>(&line?).filter(|row| row.fits(&plan)).map(|row| (row.task, row)));
+    }
+    Ok(plan)
 }
 
 fn line(value: &impl Serialize) -> io::Result<Vec<u8>> {
