@@ -1,13 +1,13 @@
 //! The optimality certificate; `docs/method.md` has its proof.
 //!
 //! `log F` is bounded below by a function that splits into one term for each station. The channel
-//! gives three numbers a station (an [`Audit`]), the hardware turns them into a slack δ, and
+//! gives three numbers a station (an audit), the hardware turns them into a slack δ, and
 //! `(F − F*) / F ≤ 1 − exp(−Σ δ)`.
 
 use serde::{Deserialize, Serialize};
 
-use crate::newton::{Cost, Local, Multipliers, Newton};
-use crate::station::{Audit, Hardware, Reply};
+use crate::newton::{Cost, Local};
+use crate::station::{Hardware, Reply};
 
 /// A station's term of F, `B(p) · load`.
 pub(crate) struct Energy<'a>(pub &'a [Hardware]);
@@ -15,7 +15,7 @@ pub(crate) struct Energy<'a>(pub &'a [Hardware]);
 impl Cost for Energy<'_> {
     #[inline]
     fn at(&self, station: usize, power: f64, load: f64) -> Local {
-        let drawn = self.0[station].drawn(power);
+        let drawn = self.0[station].cost(power);
         let sent = self.0[station].inverse_efficiency() * power;
         Local { value: drawn * load, dx: sent * load, dl: drawn, dxx: sent * load, dxl: sent, dll: 0.0 }
     }
@@ -35,86 +35,19 @@ impl Cost for Reported<'_> {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Evaluation {
     pub objective: f64,
-    /// Whether every rate floor is met.
+    /// Whether every floor and every limit of a load is met.
     pub feasible: bool,
-    /// `Σ ν_k log(SINR_k / γ_k) / F`: what the floors' multipliers give away.
-    floor_slack: f64,
+    /// What the multipliers give away, such as `Σ ν_k log(SINR_k / γ_k) / F`.
+    #[serde(rename = "floor_slack")]
+    pub slack: f64,
 }
 
 impl Evaluation {
     /// Completes the certificate with the sum of the stations' slacks.
     pub(crate) fn certify(self, slack: f64) -> Certificate {
-        let gap = -libm::expm1(-(slack + self.floor_slack));
+        let gap = -libm::expm1(-(slack + self.slack));
         let holds = self.feasible && self.objective.is_finite() && gap >= 0.0;
         Certificate { evaluation: self, gap: if holds { gap } else { 1.0 } }
-    }
-}
-
-/// A certificate without the stations' slacks: all that the channel gives.
-pub(crate) struct Audits {
-    pub evaluation: Evaluation,
-    /// One for each active station.
-    pub each: Vec<Audit>,
-}
-
-impl Audits {
-    /// At the point where `newton` was last evaluated: with these `multipliers`, and with [`Energy`] or
-    /// [`Reported`].
-    pub(crate) fn new(newton: &Newton, multipliers: Option<&Multipliers>) -> Self {
-        let Newton { objective, power, .. } = newton;
-        let channel = objective.channel();
-        let inverse = objective.totals().cost.recip();
-        let audits = objective.stations().enumerate().map(|(station, terms)| {
-            let hardest =
-                channel.links_of(station).iter().map(|link| link.weight / link.gain).fold(0.0, f64::max);
-            Audit {
-                power: power[station],
-                share: terms.local.value * inverse,
-                slope: (objective.harm()[station] - terms.benefit) * inverse,
-                least: hardest * channel.noise * inverse,
-            }
-        });
-        let floors = Floors::measure(newton, multipliers);
-        let evaluation = Evaluation {
-            objective: objective.totals().cost,
-            feasible: floors.least_surplus >= 0.0,
-            floor_slack: floors.slack * inverse,
-        };
-        Self { evaluation, each: audits.collect() }
-    }
-
-    /// The whole certificate, for one who holds all the hardware.
-    pub(crate) fn certify(&self, hardware: &[Hardware]) -> Certificate {
-        let slacks = self.each.iter().zip(hardware).map(|(audit, hardware)| hardware.slack(audit));
-        self.evaluation.certify(slacks.sum())
-    }
-}
-
-/// How the users stand to their floors. A surplus is `log(SINR / γ)`.
-struct Floors {
-    least_surplus: f64,
-    /// The surpluses, each times its multiplier.
-    slack: f64,
-}
-
-impl Floors {
-    fn measure(newton: &Newton, multipliers: Option<&Multipliers>) -> Self {
-        let channel = newton.channel();
-        let mut floors = Self { least_surplus: f64::INFINITY, slack: 0.0 };
-        if !channel.has_floors() {
-            return floors;
-        }
-        for (station, (_, users)) in newton.objective.cells().enumerate() {
-            for (at, user) in channel.link_range(station..station + 1).zip(users) {
-                let link = &channel.links[at];
-                if link.min_sinr > 0.0 {
-                    let surplus = libm::log(user.sinr(link, newton.power[station]) / link.min_sinr);
-                    floors.least_surplus = floors.least_surplus.min(surplus);
-                    floors.slack += surplus * multipliers.map_or(0.0, |all| all.of_floors()[at]);
-                }
-            }
-        }
-        floors
     }
 }
 

@@ -1,26 +1,12 @@
 //! What the coordinator knows: who hears whom, and who serves whom.
 
-use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::error::{Error, WIDEST, positive, same_length};
+use crate::error::{Error, positive, same_length};
 use crate::gains::{Gains, PARALLEL};
-
-/// What may be said of the users beyond their gains. Each list has a value for every user.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Users {
-    /// Each user's station. By default station *i* serves user *i* where the gains are square,
-    /// and otherwise the strongest gain serves.
-    pub serving: Option<Vec<u32>>,
-    /// Weights in the objective; 1 by default.
-    pub weight: Option<Vec<f64>>,
-    /// Rate floors as a rate over the bandwidth, in bit/s/Hz, where the users of one station share
-    /// its time equally; none by default.
-    pub min_rate: Option<Vec<f64>>,
-}
+use crate::users::Users;
 
 /// A user as the solvers see it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,18 +36,17 @@ pub struct Channel {
     link_of_user: Vec<u32>,
     stations: usize,
     has_floors: bool,
+    max_load: Option<f64>,
 }
 
 impl Channel {
     /// Builds a channel in the memory of `gains`. The noise is in watts.
-    pub fn new(mut gains: Gains, noise: f64, users: Users) -> Result<Self, Error> {
+    pub fn new(mut gains: Gains, noise: f64, mut users: Users) -> Result<Self, Error> {
         positive("the noise", noise)?;
         let count = gains.users();
         let stations = gains.stations();
-        for (what, list) in [("weight", &users.weight), ("min_rate", &users.min_rate)] {
-            same_length(what, list.as_ref().map_or(count, Vec::len), count)?;
-        }
-        let serving = match users.serving {
+        users.check(count)?;
+        let serving = match users.serving.take() {
             Some(serving) => serving,
             None if count == stations => (0..count as u32).collect(),
             None => (0..count).map(|user| gains.strongest(user).unwrap_or(0) as u32).collect(),
@@ -79,11 +64,8 @@ impl Channel {
         for (user, &station) in serving.iter().enumerate() {
             let station = station as usize;
             let gain = take_serving_gain(&mut gains, user, station)?;
-            let weight = positive("a weight", users.weight.as_ref().map_or(1.0, |list| list[user]))? * LN_2;
-            let min_sinr = match &users.min_rate {
-                Some(rates) => sinr_floor(rates[user], users_served[station])?,
-                None => 0.0,
-            };
+            let weight = users.weight_of(user)?;
+            let min_sinr = users.floor_of(user, users_served[station])?;
             links[next_link[station]] = Link { user, gain, weight, min_sinr };
             link_of_user.push(next_link[station] as u32);
             next_link[station] += 1;
@@ -102,6 +84,7 @@ impl Channel {
             link_of_user,
             stations,
             has_floors,
+            max_load: users.traffic.map(|traffic| traffic.max_load),
         })
     }
 
@@ -132,7 +115,7 @@ impl Channel {
 
     /// The gain from a user's own station.
     pub fn serving_gain(&self, user: usize) -> f64 {
-        self.links[self.link_of_user[user] as usize].gain
+        self.link_of(user).gain
     }
 
     /// Each other active station that a user hears, with its gain.
@@ -146,22 +129,49 @@ impl Channel {
         self.cross.values().len()
     }
 
-    /// Whether any user has a rate floor.
+    /// Whether any user has a floor, on its rate or on its SINR.
     pub fn has_floors(&self) -> bool {
         self.has_floors
     }
 
-    /// Each user's SINR, given a power for every station.
-    ///
-    /// # Panics
-    /// If there are fewer powers than stations.
-    pub fn sinr(&self, power: &[f64]) -> Vec<f64> {
-        let active = self.compact(power);
-        let links = self.link_of_user.iter().map(|&link| &self.links[link as usize]);
-        links
-            .zip(&self.serving)
-            .map(|(link, &station)| link.gain * power[station as usize] / self.disturbance(link, &active))
-            .collect()
+    /// Whether the users have a demand to be carried.
+    pub fn has_traffic(&self) -> bool {
+        self.max_load.is_some()
+    }
+
+    /// The limit of every load, if there is traffic.
+    pub fn max_load(&self) -> Option<f64> {
+        self.max_load
+    }
+
+    /// A user's demand in bit/s/Hz, if there is traffic.
+    pub fn demand(&self, user: usize) -> Option<f64> {
+        self.has_traffic().then(|| self.link_of(user).weight / std::f64::consts::LN_2)
+    }
+
+    /// The SINR that a user's floors ask for; zero without one.
+    pub fn min_sinr(&self, user: usize) -> f64 {
+        self.link_of(user).min_sinr
+    }
+
+    pub(crate) fn link_of(&self, user: usize) -> &Link {
+        &self.links[self.link_of_user[user] as usize]
+    }
+
+    /// How many passes over the gains a search for feasible powers may make.
+    pub(crate) fn most_passes(&self) -> usize {
+        (2_000_000_000 / (self.stored_gains() + 100 * self.users())).clamp(200, 20_000)
+    }
+
+    /// Whether limits couple the stations, so that no powers may meet them.
+    pub(crate) fn is_constrained(&self) -> bool {
+        self.has_floors || self.has_traffic()
+    }
+
+    /// Whether an active station's users demand nothing. It never sends, so its power costs nothing, and
+    /// stays at the limit.
+    pub(crate) fn is_silent(&self, station: usize) -> bool {
+        self.links_of(station).iter().all(|link| link.weight == 0.0)
     }
 
     /// Interference and noise at a user, given the active stations' powers.
@@ -245,17 +255,4 @@ fn take_serving_gain(gains: &mut Gains, user: usize, station: usize) -> Result<f
         0.0 => Err(Error::Unserved { user, station }),
         gain => Ok(gain),
     }
-}
-
-/// The SINR that gives `rate` bit/s/Hz to one of `users_served` users.
-fn sinr_floor(rate: f64, users_served: usize) -> Result<f64, Error> {
-    if !(0.0..=WIDEST).contains(&rate) {
-        return Err(Error::Range { what: "a rate floor", value: rate, expected: "zero or above" });
-    }
-    let efficiency = rate * users_served as f64;
-    if efficiency > 1000.0 {
-        let what = "a rate floor in bit/s/Hz, times the users that share the station,";
-        return Err(Error::Range { what, value: efficiency, expected: "at most 1000" });
-    }
-    Ok(libm::expm1(LN_2 * efficiency))
 }

@@ -3,10 +3,17 @@
 //! F is convex in the logarithm of the share, so its slope there has at most one root.
 
 use crate::channel::Channel;
+use crate::limits::Limits;
+use crate::loads;
 use crate::station::Hardware;
 
 /// The search ends when it knows the share's logarithm this well. F is then exact to rounding.
 const PRECISION: f64 = 1e-9;
+/// Golden sections end at this width, or where F is flat to this fraction.
+const SECTION_PRECISION: f64 = 1e-4;
+const FLAT: f64 = 1e-5;
+/// They find the loads this exactly.
+const LOAD_ACCURACY: f64 = 1e-6;
 const MOST_STEPS: usize = 100;
 
 /// A user when every station is at its limit.
@@ -28,6 +35,9 @@ struct Point {
 
 /// Takes the hardware of the active stations.
 pub(crate) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
+    if channel.has_traffic() || hardware.iter().any(|station| station.min_power() > 0.0) {
+        return search(channel, hardware);
+    }
     let limits: Vec<f64> = hardware.iter().map(Hardware::max_power).collect();
     let mut users = Vec::with_capacity(channel.users());
     let mut least_share = 0.0f64;
@@ -46,6 +56,74 @@ pub(crate) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
     }
     let best = libm::exp(minimise(&users));
     if least_share <= 1.0 { best.max(least_share) } else { best }
+}
+
+/// A logarithm of the share, and F there.
+#[derive(Clone, Copy)]
+struct Sample {
+    x: f64,
+    objective: f64,
+}
+
+/// The same by golden sections, where loads or least powers leave no formula for the slope.
+fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
+    const GOLDEN: f64 = 0.381_966_011_250_105;
+    let limits = Limits::of(hardware);
+    let mut load = vec![0.0; hardware.len()];
+    let mut at = |x: f64| Sample {
+        x,
+        objective: objective_if_feasible(channel, hardware, &limits.common(libm::exp(x)), &mut load),
+    };
+    let mut best = at(0.0);
+    if best.objective.is_infinite() {
+        return 1.0;
+    }
+    let mut high = best;
+    // Below this, every station is at its least power.
+    let lowest = libm::log(
+        limits.least.iter().zip(&limits.most).map(|(least, most)| least / most).fold(1.0, f64::min),
+    );
+    let mut low = at(lowest.max(-2.0));
+    while low.objective < best.objective {
+        high = best;
+        best = low;
+        if best.x > lowest {
+            low = at(lowest.max(best.x - 2.0));
+        }
+    }
+    let is_flat = |end: Sample, best: Sample| end.objective <= best.objective * (1.0 + FLAT);
+    while high.x - low.x > SECTION_PRECISION && !(is_flat(low, best) && is_flat(high, best)) {
+        let far_end = if best.x - low.x > high.x - best.x { low } else { high };
+        let mut other = at(best.x + GOLDEN * (far_end.x - best.x));
+        if other.objective < best.objective {
+            std::mem::swap(&mut other, &mut best);
+        }
+        if other.x < best.x { low = other } else { high = other }
+    }
+    libm::exp(best.x)
+}
+
+/// F, or infinity if a load or a floor is broken. With traffic, `load` is a guess that it improves.
+fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64], load: &mut [f64]) -> f64 {
+    let mut mean = power.to_vec();
+    if let Some(max_load) = channel.max_load() {
+        loads::settle(channel, power, load, LOAD_ACCURACY);
+        if load.iter().any(|&load| load > max_load * (1.0 - LOAD_ACCURACY)) {
+            return f64::INFINITY;
+        }
+        mean = power.iter().zip(&*load).map(|(power, load)| power * load).collect();
+    }
+    let mut objective = 0.0;
+    for (station, (hardware, &power)) in hardware.iter().zip(power).enumerate() {
+        for link in channel.links_of(station) {
+            let sinr = link.gain * power / channel.disturbance(link, &mean);
+            if sinr < link.min_sinr * (1.0 + LOAD_ACCURACY) {
+                return f64::INFINITY;
+            }
+            objective += hardware.cost(power) * link.weight / libm::log1p(sinr);
+        }
+    }
+    objective
 }
 
 /// The best logarithm of the share, which is at most zero.

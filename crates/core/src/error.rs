@@ -25,6 +25,8 @@ pub enum Error {
     Range { what: &'static str, value: f64, expected: &'static str },
     #[error("at full power, {what} is {decibels:.0} dB above the noise; the limit is ±300 dB")]
     Scale { what: &'static str, decibels: f64 },
+    #[error("{0}")]
+    Conflict(&'static str),
     #[error("the paper's method {0}; use admm")]
     Unsupported(&'static str),
 }
@@ -40,4 +42,13 @@ pub(crate) fn positive(what: &'static str, value: f64) -> Result<f64, Error> {
 
 pub(crate) fn same_length(what: &'static str, found: usize, expected: usize) -> Result<(), Error> {
     (found == expected).then_some(()).ok_or(Error::Length { what, found, expected })
+}
+
+/// The same, or zero.
+pub(crate) fn not_negative(what: &'static str, value: f64) -> Result<f64, Error> {
+    match value {
+        0.0 => Ok(0.0),
+        ..0.0 => Err(Error::Range { what, value, expected: "zero or above" }),
+        _ => positive(what, value),
+    }
 }

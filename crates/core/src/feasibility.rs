@@ -3,20 +3,18 @@
 //! The power that a station needs for its users' floors is a standard interference function of the
 //! others' powers: monotone and scalable. Both bounds below follow from that alone.
 
+use crate::capacity;
 use crate::channel::Channel;
-use crate::solution::Shortfall;
-
-pub(crate) enum Feasibility {
-    /// With powers that meet the floors, unless there are no floors or the search was undecided.
-    Possible(Option<Vec<f64>>),
-    /// With the powers that meet the largest fraction of them.
-    Impossible(Vec<f64>, Shortfall),
-}
+use crate::limits::Limits;
+use crate::solution::{Feasibility, Shortfall};
 
 /// A station without floors is best silent here; this fraction of its limit keeps F finite.
 const NEGLIGIBLE_POWER: f64 = 1e-15;
 
-pub(crate) fn check(channel: &Channel, limits: &[f64]) -> Feasibility {
+pub(crate) fn check(channel: &Channel, limits: &Limits) -> Feasibility {
+    if let Some(max_load) = channel.max_load() {
+        return capacity::check(channel, limits, max_load);
+    }
     if !channel.has_floors() {
         return Feasibility::Possible(None);
     }
@@ -27,7 +25,10 @@ pub(crate) fn check(channel: &Channel, limits: &[f64]) -> Feasibility {
         return Feasibility::Possible((met > 1.0).then_some(power));
     }
     let users = search.users_in_the_way();
-    Feasibility::Impossible(power, Shortfall { fraction: met, fraction_bound: bound.max(met), users })
+    Feasibility::Impossible(
+        power,
+        Shortfall { fraction: met, fraction_bound: bound.max(met), users, stations: Vec::new() },
+    )
 }
 
 /// Bounds on the largest fraction of their floors that all users can get at once.
@@ -40,22 +41,20 @@ struct Bracket {
 
 struct Search<'a> {
     channel: &'a Channel,
-    limits: &'a [f64],
-    most_passes: usize,
-    /// Zero for a station without floors.
+    limits: &'a Limits,
+
+    /// What each station would send if it had no least power; zero for one without floors.
     power: Vec<f64>,
     /// Each link's SINR for one watt of its own.
     sinr_per_watt: Vec<f64>,
 }
 
 impl<'a> Search<'a> {
-    fn new(channel: &'a Channel, limits: &'a [f64]) -> Self {
-        let work_of_a_pass = channel.stored_gains() + 100 * channel.users();
+    fn new(channel: &'a Channel, limits: &'a Limits) -> Self {
         Self {
             channel,
             limits,
-            most_passes: (2_000_000_000 / work_of_a_pass).clamp(200, 20_000),
-            power: vec![0.0; limits.len()],
+            power: vec![0.0; limits.most.len()],
             sinr_per_watt: vec![0.0; channel.users()],
         }
     }
@@ -63,7 +62,7 @@ impl<'a> Search<'a> {
     fn start_at_full_power(&mut self) {
         for (station, power) in self.power.iter_mut().enumerate() {
             let has_floors = self.channel.links_of(station).iter().any(|link| link.min_sinr > 0.0);
-            *power = if has_floors { self.limits[station] } else { 0.0 };
+            *power = if has_floors { self.limits.most[station] } else { 0.0 };
         }
     }
 
@@ -71,7 +70,7 @@ impl<'a> Search<'a> {
     fn raise_the_least_fraction(&mut self) -> Bracket {
         self.start_at_full_power();
         let Bracket { mut met, mut bound } = self.measure();
-        for _ in 0..self.most_passes {
+        for _ in 0..self.channel.most_passes() {
             if met > 1.0 || (bound < 1.0 && bound - met <= 1e-7 * met) {
                 break;
             }
@@ -87,17 +86,21 @@ impl<'a> Search<'a> {
 
     /// Raises all powers alike until one station is at its limit.
     fn scale_to_the_first_limit(&mut self) {
-        let headrooms = self.limits.iter().zip(&self.power).map(|(limit, power)| limit / power);
+        let headrooms = self.limits.most.iter().zip(&self.power).map(|(limit, power)| limit / power);
         let rise = headrooms.fold(f64::INFINITY, f64::min);
-        for (power, limit) in self.power.iter_mut().zip(self.limits) {
+        for (power, limit) in self.power.iter_mut().zip(&self.limits.most) {
             *power = (*power * rise).min(*limit);
         }
     }
 
+    fn sent(&self) -> Vec<f64> {
+        self.power.iter().zip(&self.limits.least).map(|(power, least)| power.max(*least)).collect()
+    }
+
     fn positive_powers(&self) -> Vec<f64> {
         let positive =
-            |(&power, limit): (&f64, &f64)| if power > 0.0 { power } else { NEGLIGIBLE_POWER * limit };
-        self.power.iter().zip(self.limits).map(positive).collect()
+            |(power, limit): (f64, &f64)| if power > 0.0 { power } else { NEGLIGIBLE_POWER * limit };
+        self.sent().into_iter().zip(&self.limits.most).map(positive).collect()
     }
 
     /// From full power, each station sends what it needs or all that it has. Powers only fall, and
@@ -105,15 +108,15 @@ impl<'a> Search<'a> {
     fn users_in_the_way(&mut self) -> Vec<usize> {
         let Self { channel, limits, .. } = *self;
         self.start_at_full_power();
-        for _ in 0..self.most_passes {
+        for _ in 0..self.channel.most_passes() {
             self.measure();
-            let change = self.set_power(1.0, |station, _, needed| needed.min(limits[station]));
+            let change = self.set_power(1.0, |station, _, needed| needed.min(limits.most[station]));
             if change < 1e-9 {
                 break;
             }
         }
         let mut users = Vec::new();
-        for (station, limit) in limits.iter().enumerate() {
+        for (station, limit) in limits.most.iter().enumerate() {
             for at in channel.link_range(station..station + 1) {
                 if self.sinr_per_watt[at] * limit < channel.links[at].min_sinr {
                     users.push(channel.links[at].user);
@@ -127,19 +130,22 @@ impl<'a> Search<'a> {
     /// The least and the greatest, over stations, of the fraction of its floors that a station meets.
     ///
     /// The first is attained. While one station is at its limit, no powers beat the second: the
-    /// station that they scale down the most loses SINR.
+    /// station that they scale down the most loses SINR. That is never one at its least power.
     fn measure(&mut self) -> Bracket {
         let mut bracket = Bracket { met: f64::INFINITY, bound: 0.0 };
-        for (station, &power) in self.power.iter().enumerate().filter(|(_, power)| **power > 0.0) {
+        let sent = self.sent();
+        for (station, &power) in sent.iter().enumerate().filter(|&(station, _)| self.power[station] > 0.0) {
             let mut fraction = f64::INFINITY;
             for at in self.channel.link_range(station..station + 1) {
                 let link = &self.channel.links[at];
-                self.sinr_per_watt[at] = link.gain / self.channel.disturbance(link, &self.power);
+                self.sinr_per_watt[at] = link.gain / self.channel.disturbance(link, &sent);
                 let rate = libm::log1p(self.sinr_per_watt[at] * power);
                 fraction = fraction.min(rate / libm::log1p(link.min_sinr));
             }
             bracket.met = bracket.met.min(fraction);
-            bracket.bound = bracket.bound.max(fraction);
+            if self.power[station] >= self.limits.least[station] {
+                bracket.bound = bracket.bound.max(fraction);
+            }
         }
         bracket
     }
@@ -152,7 +158,8 @@ impl<'a> Search<'a> {
             let needs = self.channel.link_range(station..station + 1).map(|at| {
                 libm::expm1(fraction * libm::log1p(self.channel.links[at].min_sinr)) / self.sinr_per_watt[at]
             });
-            let chosen = choose(station, *power, needs.fold(0.0, f64::max));
+            let sent = power.max(self.limits.least[station]);
+            let chosen = choose(station, sent, needs.fold(0.0, f64::max));
             change = change.max((chosen / *power - 1.0).abs());
             *power = chosen;
         }

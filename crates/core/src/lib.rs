@@ -4,6 +4,9 @@
 //! Station *i* sends power `p_i` and draws `B_i = φ_i p_i + Q_i`. User *k* gets the spectral
 //! efficiency `r_k = log2(1 + SINR_k)`. The objective is `F(p) = Σ_k w_k B_s(k) / r_k`.
 //!
+//! With [`Traffic`], a station sends only for the share of the time that its users' demand takes, its load
+//! ρ, and otherwise idles at S. The objective is then the watts drawn, `Σ S + F` with `F = Σ ρ (B − S)`.
+//!
 //! ```
 //! use siee_core::{Channel, Gains, Hardware, Network, Settings, Status, Users};
 //!
@@ -28,8 +31,12 @@
 //! | `circuit_power` | Q | | `penalty` | θ |
 //! | `inverse_efficiency` | φ | | `balance` | t |
 //! | `drawn` | B | | `stiffness` | κ |
-//! | `load` | 1 / A | | `auxiliary` | y |
+//! | `load` | 1 / A, or ρ | | `auxiliary` | y |
+//! | `idle_power` | S | | `mean` | ρ p |
 
+mod anderson;
+mod audits;
+mod capacity;
 mod certificate;
 mod channel;
 mod cholesky;
@@ -41,15 +48,19 @@ mod feasibility;
 pub mod fraction;
 mod gains;
 mod kernel;
+mod limits;
+mod loads;
 mod network;
 mod newton;
 mod settings;
 mod solution;
+mod start;
 mod station;
 #[cfg(test)]
 mod testing;
+mod users;
 
-pub use channel::{Channel, Users};
+pub use channel::Channel;
 pub use coordinator::{Coordinator, Progress};
 pub use error::Error;
 pub use gains::Gains;
@@ -57,3 +68,4 @@ pub use network::{Assessment, Network};
 pub use settings::{Method, Settings};
 pub use solution::{Round, Shortfall, Solution, Status, Verdict};
 pub use station::{Audit, Hardware, Reply, Request, Update};
+pub use users::{Traffic, Users};

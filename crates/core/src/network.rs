@@ -3,16 +3,23 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::certificate::{Audits, Certificate, Energy};
+use crate::audits::Audits;
+use crate::certificate::{Certificate, Energy};
 use crate::channel::Channel;
 use crate::common_power;
 use crate::coordinator::Coordinator;
 use crate::direct::{self, Ending};
 use crate::error::{Error, WIDEST, same_length};
+use crate::limits::Limits;
 use crate::newton::{Multipliers, Newton};
 use crate::settings::{Method, Settings};
 use crate::solution::{Round, Solution, Status, Verdict};
 use crate::station::Hardware;
+
+/// The tolerance of the solve that judges other powers.
+const FINE: f64 = 1e-10;
+/// Other powers may break a limit by this fraction.
+const LENIENCE: f64 = 1e-6;
 
 type Observer<'a> = &'a mut dyn FnMut(&Round) -> ControlFlow<()>;
 
@@ -27,23 +34,42 @@ pub struct Network {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Assessment {
-    /// F at the powers; infinite if a user gets no rate.
+    /// [`Network::objective`] at the powers; infinite if a user gets no rate.
     pub objective: f64,
     /// A proven bound on `(F − F*) / F`; 1 for powers that break a limit or a floor.
     pub gap: f64,
-    /// A proven lower bound on F*.
+    /// A proven lower bound on the least objective.
     pub lower_bound: f64,
     /// Stations that send more than they may.
     pub over_limit: Vec<usize>,
-    /// Users whose rate is below their floor.
+    /// Users who are below their floor.
     pub below_floor: Vec<usize>,
+    /// Stations that serve somebody, and send less than their least power.
+    pub under_limit: Vec<usize>,
+    /// Stations whose load is above its limit.
+    pub overloaded: Vec<usize>,
+}
+
+impl Assessment {
+    /// Whether the powers break no limit and no floor.
+    pub fn is_feasible(&self) -> bool {
+        [&self.over_limit, &self.under_limit, &self.overloaded, &self.below_floor]
+            .iter()
+            .all(|broken| broken.is_empty())
+    }
 }
 
 impl Network {
     /// Takes one [`Hardware`] for every station of the channel, which may be shared in an [`Arc`].
-    pub fn new(channel: impl Into<Arc<Channel>>, hardware: Vec<Hardware>) -> Result<Self, Error> {
+    /// With traffic each needs an idle power, and without, any is dropped.
+    pub fn new(channel: impl Into<Arc<Channel>>, mut hardware: Vec<Hardware>) -> Result<Self, Error> {
         let channel = channel.into();
         same_length("the list of hardware", hardware.len(), channel.stations())?;
+        if !channel.has_traffic() {
+            hardware = hardware.into_iter().map(Hardware::without_idle_power).collect();
+        } else if hardware.iter().any(|station| station.idle_power().is_none()) {
+            return Err(Error::Conflict("with traffic, every station needs an idle_power"));
+        }
         check_scale(&channel, &hardware)?;
         Ok(Self { channel, hardware })
     }
@@ -64,7 +90,29 @@ impl Network {
         self.channel.expand(&limits.collect::<Vec<_>>())
     }
 
-    /// F, in watts per bit/s/Hz, given a power for every station.
+    /// The same with each at this share of its limit, or else at its least power.
+    pub fn common_power(&self, share: f64) -> Vec<f64> {
+        self.channel.expand(&Limits::of(&self.channel.compact(&self.hardware)).common(share))
+    }
+
+    /// With traffic, what all stations draw while none sends; zero without.
+    pub fn idle_watts(&self) -> f64 {
+        self.hardware.iter().fold(0.0, |sum, station| sum + station.idle_power().unwrap_or(0.0))
+    }
+
+    /// A [`Coordinator`]'s round, with the idle watts that it does not know.
+    pub fn whole_round(&self, round: &Round) -> Round {
+        Round { objective: self.idle_watts() + round.objective, ..round.clone() }
+    }
+
+    /// A coordinator for this network. Of the hardware, it is told only whether there are least powers.
+    pub fn coordinator(&self, settings: &Settings) -> Result<Coordinator, Error> {
+        let coordinator = Coordinator::new(self.channel.clone(), settings)?;
+        let has_least_powers = self.hardware.iter().any(|station| station.min_power() > 0.0);
+        Ok(if has_least_powers { coordinator.asking_for_least_powers() } else { coordinator })
+    }
+
+    /// F, in watts per bit/s/Hz, given a power for every station. With traffic, all the watts drawn.
     ///
     /// # Panics
     /// If there are fewer powers than stations.
@@ -72,12 +120,17 @@ impl Network {
         self.objective_terms(power).iter().sum()
     }
 
-    /// Each station's term of F; zero for those that are off.
+    /// Each station's term of the objective; zero for those that are off, unless they idle.
     ///
     /// # Panics
     /// If there are fewer powers than stations.
     pub fn objective_terms(&self, power: &[f64]) -> Vec<f64> {
         let channel = &self.channel;
+        if let Some(loads) = channel.loads(power) {
+            let drawn =
+                |(station, load): (usize, f64)| self.hardware[station].drawn_at_load(power[station], load);
+            return loads.into_iter().enumerate().map(drawn).collect();
+        }
         let power = channel.compact(power);
         let terms = channel.active().iter().enumerate().map(|(station, &number)| {
             let loads = channel.links_of(station).iter().map(|link| {
@@ -89,7 +142,7 @@ impl Network {
     }
 
     /// The share of its limit that is best for F when every station sends the same share. It meets
-    /// the floors, if any share does.
+    /// the floors and carries the demand, if any share does.
     pub fn best_common_share(&self) -> f64 {
         common_power::best_share(&self.channel, &self.channel.compact(&self.hardware))
     }
@@ -111,23 +164,52 @@ impl Network {
 
     /// Not generic, so that the solvers are compiled here and not in each caller's crate.
     fn solve_dyn(&self, settings: &Settings, observe: Observer<'_>) -> Result<Solution, Error> {
+        let solution = self.solve_above_idle(settings, &mut |round| observe(&self.whole_round(round)))?;
+        Ok(self.with_idle_watts(solution))
+    }
+
+    fn solve_above_idle(&self, settings: &Settings, observe: Observer<'_>) -> Result<Solution, Error> {
         let hardware = self.channel.compact(&self.hardware);
         if settings.method != Method::Direct {
-            let coordinator = Coordinator::new(self.channel.clone(), settings)?;
-            return Ok(self.conclude(exchange_in_process(coordinator, &hardware, observe)));
+            return Ok(self.recheck(exchange_in_process(self.coordinator(settings)?, &hardware, observe)));
         }
         settings.validate(&self.channel)?;
         Ok(match direct::solve(&self.channel, &hardware, settings, observe) {
             Ending::Optimal(solution) => solution,
-            Ending::Unproven(verdict) => self.conclude(verdict),
+            Ending::Unproven(verdict) => self.unproven(verdict),
         })
+    }
+
+    /// F. It may be far too small beside the idle watts to be found as a difference.
+    fn above_idle(&self, power: &[f64]) -> f64 {
+        let Some(loads) = self.channel.loads(power) else { return self.objective(power) };
+        loads
+            .iter()
+            .zip(power)
+            .zip(&self.hardware)
+            .map(|((load, &power), hardware)| load.min(1.0) * hardware.cost(power))
+            .sum()
+    }
+
+    /// The solvers know only F, the watts above these.
+    fn with_idle_watts(&self, mut solution: Solution) -> Solution {
+        let idle = self.idle_watts();
+        solution.objective += idle;
+        for round in &mut solution.trace {
+            round.objective += idle;
+        }
+        solution
     }
 
     /// Turns a coordinator's verdict into a solution. A claim of optimality is checked once more
     /// against this network's hardware, so no station's word can make it false.
-    pub fn conclude(&self, mut verdict: Verdict) -> Solution {
+    pub fn conclude(&self, verdict: Verdict) -> Solution {
+        self.with_idle_watts(self.recheck(verdict))
+    }
+
+    fn recheck(&self, mut verdict: Verdict) -> Solution {
         if let (Status::Optimal, Some(power)) = (verdict.status, &verdict.power) {
-            let certificate = self.certify(power, verdict.multipliers.as_ref());
+            let certificate = self.certify(power, verdict.multipliers.as_ref(), verdict.tolerance);
             if certificate.gap <= verdict.tolerance {
                 return Solution::optimal(self.channel.expand(power), &certificate, verdict.trace);
             }
@@ -146,41 +228,69 @@ impl Network {
         if let Some(&value) = power.iter().find(|power| !(0.0..=WIDEST).contains(*power)) {
             return Err(Error::Range { what: "a power", value, expected: "zero or above, and finite" });
         }
-        let over_limit: Vec<_> =
-            (0..power.len()).filter(|&i| power[i] > self.hardware[i].max_power() * (1.0 + 1e-6)).collect();
-        let sinr = self.channel.sinr(power);
-        let short = self.channel.links.iter().filter(|link| sinr[link.user] < link.min_sinr * (1.0 - 1e-6));
-        let mut below_floor: Vec<_> = short.map(|link| link.user).collect();
-        below_floor.sort_unstable();
-
-        let best =
-            self.solve(&Settings { tolerance: 1e-10, max_rounds: Some(200), ..Settings::default() })?;
+        let mut found = self.breaches(power);
+        let settings = Settings { tolerance: FINE, max_rounds: Some(200), ..Settings::default() };
+        let best = self.solve_above_idle(&settings, &mut |_| ControlFlow::Continue(()))?;
         let mut lower_bound = if best.gap < 1.0 { best.objective * (1.0 - best.gap) } else { 0.0 };
-        let objective = self.objective(power);
-        let mut gap = 1.0;
-        if over_limit.is_empty() && below_floor.is_empty() && objective.is_finite() {
-            let certificate = self.certify(&self.channel.compact(power), None);
-            lower_bound = lower_bound.max(objective * (1.0 - certificate.gap));
-            gap = (1.0 - lower_bound / objective).max(0.0);
+        let above_idle = self.above_idle(power);
+        if found.is_feasible() && above_idle.is_finite() {
+            let certificate = self.certify(&self.channel.compact(power), None, FINE);
+            lower_bound = lower_bound.max(above_idle * (1.0 - certificate.gap));
+            found.gap = (1.0 - lower_bound / above_idle).max(0.0);
         }
-        Ok(Assessment { objective, gap, lower_bound, over_limit, below_floor })
+        Ok(Assessment { lower_bound: self.idle_watts() + lower_bound, ..found })
     }
 
-    /// The certificate at the active stations' `power`.
-    pub(crate) fn certify(&self, power: &[f64], multipliers: Option<&Multipliers>) -> Certificate {
+    /// The limits and floors that some powers break, with nothing proven yet.
+    fn breaches(&self, power: &[f64]) -> Assessment {
+        let channel = &self.channel;
+        let loads = channel.loads(power);
+        let sinr = channel.sinr_at(power, loads.as_deref());
+        let active = || channel.active().iter().map(|&station| station as usize);
+        let is_overloaded = |&station: &usize| {
+            loads
+                .as_ref()
+                .zip(channel.max_load())
+                .is_some_and(|(loads, most)| loads[station] > most * (1.0 + LENIENCE))
+        };
+        Assessment {
+            objective: self.objective(power),
+            gap: 1.0,
+            lower_bound: 0.0,
+            over_limit: (0..power.len())
+                .filter(|&i| power[i] > self.hardware[i].max_power() * (1.0 + LENIENCE))
+                .collect(),
+            under_limit: active()
+                .filter(|&i| power[i] < self.hardware[i].min_power() * (1.0 - LENIENCE))
+                .collect(),
+            overloaded: active().filter(is_overloaded).collect(),
+            below_floor: (0..sinr.len())
+                .filter(|&user| sinr[user] < channel.min_sinr(user) * (1.0 - LENIENCE))
+                .collect(),
+        }
+    }
+
+    /// The certificate at the active stations' `power`, exact enough to prove this `tolerance`.
+    pub(crate) fn certify(
+        &self,
+        power: &[f64],
+        multipliers: Option<&Multipliers>,
+        tolerance: f64,
+    ) -> Certificate {
         let hardware = self.channel.compact(&self.hardware);
         let mut newton = Newton::new(self.channel.clone());
         newton.power.copy_from_slice(power);
+        newton.settle_loads(tolerance);
         newton.evaluate(&Energy(&hardware), multipliers);
-        Audits::new(&newton, multipliers).certify(&hardware)
+        Audits::new(&newton, &Energy(&hardware), multipliers).certify(&hardware)
     }
 
     /// A solution short of the optimum: at the verdict's powers, or else at full power.
     fn unproven(&self, verdict: Verdict) -> Solution {
         let Verdict { status, power, lower_bound, trace, shortfall, .. } = verdict;
         let power = power.map_or_else(|| self.full_power(), |power| self.channel.expand(&power));
-        let objective = self.objective(&power);
-        let gap = (1.0 - lower_bound / objective).clamp(0.0, 1.0);
+        let objective = self.above_idle(&power);
+        let gap = if lower_bound > 0.0 { (1.0 - lower_bound / objective).clamp(0.0, 1.0) } else { 1.0 };
         Solution { status, power, objective, gap, trace, shortfall }
     }
 }

@@ -113,10 +113,13 @@ impl Settings {
             }
         }
         match self.method {
+            Method::Paper if channel.has_traffic() => Err(Error::Unsupported("has no traffic")),
             Method::Paper if channel.users() > channel.active().len() => {
                 Err(Error::Unsupported("has one user a station"))
             }
-            Method::Paper if channel.has_floors() => Err(Error::Unsupported("has no rate floors")),
+            Method::Paper if channel.has_floors() => {
+                Err(Error::Unsupported("has no rate floors, and none on the SINR"))
+            }
             Method::Paper if channel.users() > 500 => {
                 Err(Error::Unsupported("factorises a dense Jacobian, and is limited to 500 stations"))
             }
@@ -131,6 +134,11 @@ impl Settings {
     /// For each active station, the most that it starts with.
     pub(crate) fn start_limits(&self, channel: &Channel) -> Option<Vec<f64>> {
         let known = |power: f64| if power > 0.0 { power.max(1e-40) } else { f64::INFINITY };
-        Some(channel.compact(self.warm_start.as_ref()?).into_iter().map(known).collect())
+        let start = channel.compact(self.warm_start.as_ref()?).into_iter().enumerate();
+        Some(
+            start
+                .map(|(station, power)| known(if channel.is_silent(station) { 0.0 } else { power }))
+                .collect(),
+        )
     }
 }

@@ -16,7 +16,7 @@ pub enum Status {
     Optimal,
     /// The method stopped before it had that proof.
     NotConverged,
-    /// No powers meet the rate floors.
+    /// No powers meet the floors, or carry the demand.
     Infeasible,
     /// A fault or the user stopped it.
     Incomplete,
@@ -42,7 +42,7 @@ impl fmt::Display for Status {
 pub struct Round {
     /// Counted from 1.
     pub round: u32,
-    /// F; infinite where a power is zero.
+    /// F; infinite where a power is zero. With traffic, the watts drawn, at the loads as far as they are known.
     pub objective: f64,
     /// The proven bound on `(F − F*) / F`; 1 where nothing is proven.
     pub gap: f64,
@@ -58,16 +58,28 @@ pub struct Round {
     pub newton_residuals: Vec<f64>,
 }
 
-/// Why the rate floors cannot be met.
+/// Why the floors cannot be met, or the demand cannot be carried.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Shortfall {
-    /// The powers returned give every user this fraction of its floor.
+    /// The powers returned give every user this fraction of the rate that its floor stands for. With
+    /// traffic, they carry this fraction of every demand, and meet the floors unless it is zero.
     pub fraction: f64,
     /// No powers give every user more than this fraction.
     pub fraction_bound: f64,
-    /// The users in the way, ascending: without their floors, all the others can be met.
+    /// The users in the way, ascending. They miss their floor when each station sends what it needs or all
+    /// that it has, so without their floors all the others can be met.
     pub users: Vec<usize>,
+    /// With traffic, the stations in the way, ascending: those that are overloaded then.
+    pub stations: Vec<usize>,
+}
+
+/// Whether any powers of the active stations meet the limits that couple them.
+pub(crate) enum Feasibility {
+    /// With powers that do, unless there are no such limits or the search was undecided.
+    Possible(Option<Vec<f64>>),
+    /// With the powers that come nearest.
+    Impossible(Vec<f64>, Shortfall),
 }
 
 /// Powers, and what is proven of them.
@@ -79,9 +91,9 @@ pub struct Solution {
     /// In watts, for every station; zero for those that are off. Short of the optimum, these are
     /// the best feasible powers seen.
     pub power: Vec<f64>,
-    /// F at these powers, in watts per bit/s/Hz.
+    /// F at these powers, in watts per bit/s/Hz; with traffic, all the watts drawn.
     pub objective: f64,
-    /// A proven bound on `(F − F*) / F`.
+    /// A proven bound on `(F − F*) / F`; with traffic, F is the watts above the idle ones.
     pub gap: f64,
     /// One entry for each exchange with the stations, or each Newton step of the direct method.
     pub trace: Vec<Round>,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, positive};
+use crate::error::{Error, not_negative, positive};
 
 /// A station's power limit and consumption.
 ///
@@ -12,6 +12,8 @@ pub struct Hardware {
     max_power: f64,
     circuit_power: f64,
     inverse_efficiency: f64,
+    min_power: f64,
+    idle_power: Option<f64>,
 }
 
 /// What the coordinator asks of a station in one round.
@@ -26,12 +28,12 @@ pub struct Request {
 /// How a station chooses its power.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Update {
-    /// Send as much as the hardware and this limit allow, and answer as if t were 1.
+    /// Send the nearest to this that the hardware allows, and answer as if t were 1.
     Start {
         /// In watts; infinite for full power.
         at_most: f64,
     },
-    /// The p-update: minimise `t B(p)² + λ p + θ (p − q)² / 2` over `[0, P]`.
+    /// The p-update: minimise `t B(p)² + λ p + θ (p − q)² / 2` between its least power and P.
     Step {
         /// q
         target: f64,
@@ -53,7 +55,7 @@ pub struct Audit {
     pub share: f64,
     /// c: the slope of `log F` in `log p` through the rates alone.
     pub slope: f64,
-    /// No optimum lies below this multiple of the circuit power.
+    /// No optimum lies below this: a multiple of the circuit power, or with traffic, watts.
     pub least: f64,
 }
 
@@ -62,13 +64,13 @@ pub struct Audit {
 pub struct Reply {
     /// p
     pub power: f64,
-    /// B(p)
+    /// B(p), less the idle power if there is one.
     pub drawn: f64,
     /// θ, as used.
     pub penalty: f64,
     /// `2 t φ²`, the curvature of `t B²`.
     pub stiffness: f64,
-    /// Whether the power limit held p down.
+    /// Whether a limit held p: down at the most, or up at the least.
     pub capped: bool,
     /// δ: the most that the station could still take off `log F`; 0 without an audit.
     pub slack: f64,
@@ -81,7 +83,44 @@ impl Hardware {
             max_power: positive("max_power", max_power)?,
             circuit_power: positive("circuit_power", circuit_power)?,
             inverse_efficiency: positive("inverse_efficiency", inverse_efficiency)?,
+            min_power: 0.0,
+            idle_power: None,
         })
+    }
+
+    /// The same with a least power, which it keeps while it serves somebody.
+    pub fn with_min_power(self, min_power: f64) -> Result<Self, Error> {
+        if not_negative("min_power", min_power)? > self.max_power {
+            return Err(Error::Range { what: "min_power", value: min_power, expected: "at most max_power" });
+        }
+        Ok(Self { min_power, ..self })
+    }
+
+    /// The same with what it draws while it is not sending, which traffic needs. Its answers are then about
+    /// the watts above that.
+    pub fn with_idle_power(self, idle_power: f64) -> Result<Self, Error> {
+        if not_negative("idle_power", idle_power)? > self.circuit_power {
+            return Err(Error::Range {
+                what: "idle_power",
+                value: idle_power,
+                expected: "at most circuit_power",
+            });
+        }
+        Ok(Self { idle_power: Some(idle_power), ..self })
+    }
+
+    pub(crate) fn without_idle_power(self) -> Self {
+        Self { idle_power: None, ..self }
+    }
+
+    /// In watts; zero by default.
+    pub fn min_power(&self) -> f64 {
+        self.min_power
+    }
+
+    /// S, in watts.
+    pub fn idle_power(&self) -> Option<f64> {
+        self.idle_power
     }
 
     /// P, in watts.
@@ -104,6 +143,25 @@ impl Hardware {
         self.inverse_efficiency * power + self.circuit_power
     }
 
+    /// The mean watts drawn while it sends `power` for the share `load` of the time, and otherwise idles.
+    pub fn drawn_at_load(&self, power: f64, load: f64) -> f64 {
+        self.idle_power.unwrap_or(0.0) + load.min(1.0) * self.cost(power)
+    }
+
+    /// What sending `power` draws beyond idling.
+    pub(crate) fn cost(&self, power: f64) -> f64 {
+        self.inverse_efficiency * power + self.fixed_cost()
+    }
+
+    fn fixed_cost(&self) -> f64 {
+        self.circuit_power - self.idle_power.unwrap_or(0.0)
+    }
+
+    /// Whether a limit holds a power that would be `wanted`.
+    fn is_capped(&self, wanted: f64) -> bool {
+        wanted >= self.max_power || self.min_power > 0.0 && wanted <= self.min_power
+    }
+
     /// The station's whole part in a round.
     pub fn respond(&self, request: &Request) -> Reply {
         let reply = match request.update {
@@ -114,10 +172,10 @@ impl Hardware {
     }
 
     fn start(&self, at_most: f64) -> Reply {
-        let power = at_most.min(self.max_power);
+        let power = at_most.min(self.max_power).max(self.min_power);
         let penalty = 10.0 * self.marginal_cost(1.0, power) / power;
         // Full power is only a first guess, but a warm start at the limit was held there.
-        let capped = at_most.is_finite() && at_most >= self.max_power;
+        let capped = at_most.is_finite() && self.is_capped(at_most);
         self.reply(power, 1.0, penalty, capped)
     }
 
@@ -128,14 +186,14 @@ impl Hardware {
         let penalty = penalty.unwrap_or_else(own_penalty);
         // (θq − λ − 2tφQ) / (2tφ² + θ), written as a step from q so that nothing cancels.
         let unconstrained = target - (dual + marginal) / (self.stiffness(balance) + penalty);
-        self.reply(unconstrained, balance, penalty, unconstrained >= self.max_power)
+        self.reply(unconstrained, balance, penalty, self.is_capped(unconstrained))
     }
 
     fn reply(&self, unconstrained: f64, balance: f64, penalty: f64, capped: bool) -> Reply {
-        let power = unconstrained.clamp(0.0, self.max_power);
+        let power = unconstrained.clamp(self.min_power, self.max_power);
         Reply {
             power,
-            drawn: self.drawn(power),
+            drawn: self.cost(power),
             penalty,
             stiffness: self.stiffness(balance),
             capped,
@@ -145,7 +203,7 @@ impl Hardware {
 
     /// `2 t φ B`, the slope of `t B²`.
     fn marginal_cost(&self, balance: f64, power: f64) -> f64 {
-        2.0 * balance * self.inverse_efficiency * self.drawn(power)
+        2.0 * balance * self.inverse_efficiency * self.cost(power)
     }
 
     /// `2 t φ²`, its curvature.
@@ -156,15 +214,16 @@ impl Hardware {
     /// δ: how far `ω log B(z) + c log z` falls from the audited power to its least value.
     pub(crate) fn slack(&self, &Audit { power, share, slope, least }: &Audit) -> f64 {
         let best = if share + slope > 0.0 {
-            let stationary = -slope * self.circuit_power / (self.inverse_efficiency * (share + slope));
-            stationary.max((least * self.circuit_power).min(power)).min(self.max_power)
+            let stationary = -slope * self.fixed_cost() / (self.inverse_efficiency * (share + slope));
+            let least = if self.idle_power.is_some() { least } else { least * self.circuit_power };
+            stationary.max(least.min(power)).max(self.min_power).min(self.max_power)
         } else {
             self.max_power
         };
-        let saved = self.inverse_efficiency * (power - best) / self.drawn(best);
+        let saved = self.inverse_efficiency * (power - best) / self.cost(best);
         // `ln_1p` keeps the digits near the optimum, and `ln` those far from it.
         let hardware =
-            if saved > -0.5 { libm::log1p(saved) } else { libm::log(self.drawn(power) / self.drawn(best)) };
+            if saved > -0.5 { libm::log1p(saved) } else { libm::log(self.cost(power) / self.cost(best)) };
         let slack = share * hardware + slope * libm::log(power / best);
         // Rounding may leave it just below zero; a NaN must survive, to spoil the certificate.
         if slack < 0.0 { 0.0 } else { slack }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::newton::{Cost, Objective};
-use crate::{Channel, Gains, Hardware, Network, Users};
+use crate::newton::{Cost, Objective, Powers};
+use crate::{Channel, Gains, Hardware, Network, Traffic, Users};
 
 /// Moderate gains and hardware, with user `k` served by station `k mod stations`.
 pub(crate) fn random_network(seed: u64, stations: usize, users: usize) -> Network {
@@ -20,11 +20,34 @@ pub(crate) fn with_floors(seed: u64, stations: usize, users: usize, min_rate: Op
         serving: Some((0..users).map(|user| (user % stations) as u32).collect()),
         weight: Some((0..users).map(|_| draw(0.5, 2.0)).collect()),
         min_rate: min_rate.map(|rate| vec![rate; users]),
+        ..Users::default()
     };
     let channel = Channel::new(Gains::dense(users, stations, gains).unwrap(), 0.05, users_of).unwrap();
     let hardware =
         (0..stations).map(|_| Hardware::new(draw(0.5, 2.0), draw(0.1, 5.0), draw(1.0, 5.0)).unwrap());
     Network::new(channel, hardware.collect()).unwrap()
+}
+
+/// The same with a least power, floors and a light demand, of which the first station has this `share`.
+pub(crate) fn with_traffic(seed: u64, stations: usize, users: usize, share: f64) -> Network {
+    let plain = random_network(seed, stations, users);
+    let channel = plain.channel();
+    let gain = |at: usize| match (at / stations, at % stations) {
+        (user, station) if user % stations == station => channel.serving_gain(user),
+        (user, station) => channel.cross.get(user, station) / stations as f64,
+    };
+    let gains = Gains::dense(users, stations, (0..users * stations).map(gain).collect()).unwrap();
+    let demand = (0..users).map(|user| if user % stations == 0 { 0.1 * share } else { 0.1 });
+    let users = Users {
+        serving: Some(channel.serving().to_vec()),
+        min_sinr: Some(vec![1.5; users]),
+        traffic: Some(Traffic::new(demand.collect())),
+        ..Users::default()
+    };
+    let hardware = plain.hardware().iter().map(|station| {
+        station.with_min_power(0.01).unwrap().with_idle_power(station.circuit_power() / 2.0).unwrap()
+    });
+    Network::new(Channel::new(gains, 0.05, users).unwrap(), hardware.collect()).unwrap()
 }
 
 /// Holds the gradient and the Hessian, whole and in products, against central differences in log-power.
@@ -36,7 +59,7 @@ pub(crate) fn assert_derivatives(channel: &Arc<Channel>, cost: &impl Cost, power
         let mut at = |step: f64| {
             let mut moved = power.to_vec();
             moved[station] *= step.exp();
-            objective.evaluate(cost, &moved, floors);
+            objective.evaluate(cost, Powers::constant(&moved), floors);
             let sinr = channel.sinr(&moved);
             let rewards = channel.links.iter().zip(floors).map(|(link, floor)| floor * sinr[link.user].ln());
             (objective.totals().cost - rewards.sum::<f64>(), objective.gradient().collect::<Vec<_>>())

@@ -15,8 +15,13 @@ fn one_station_meets_its_closed_form() {
     // is g Q / φ = e² + 1 and 1 + g p = e².
     let (square, gain) = (2f64.exp(), 50.0);
     let hardware = vec![(1.0, 3.0 * (square + 1.0) / gain, 3.0)];
-    let plain =
-        Plain { gains: vec![vec![gain * 1e-12]], noise: 1e-12, hardware, serving: vec![0], min_rate: None };
+    let plain = Plain {
+        gains: vec![vec![gain * 1e-12]],
+        noise: 1e-12,
+        hardware,
+        serving: vec![0],
+        ..Plain::default()
+    };
     for method in [Method::Direct, Method::Admm, Method::Paper] {
         let mut settings = Settings::new(method);
         settings.tolerance = 1e-12;

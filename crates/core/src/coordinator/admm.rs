@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::anderson::Anderson;
 use super::residual::relative_distance;
+use crate::anderson::Anderson;
+use crate::limits::Limits;
 use crate::newton::{Cost, Interior, Local, Multipliers, Newton, Objective};
 use crate::solution::Round;
 use crate::station::{Reply, Request, Update};
@@ -11,6 +12,12 @@ use crate::station::{Reply, Request, Update};
 /// A station at its limit is held there by this multiple of its penalty.
 const CAPPED_STIFFNESS: f64 = 1e6;
 const MOST_NEWTON_STEPS: u32 = 100;
+/// An interior q-step starts with this multiple of the root of the last one's error as its room, or the least.
+const ROOM: f64 = 3.0;
+const LEAST_ROOM: f64 = 1e-3;
+/// In each round, it must be more exact than before by this factor, down to the best that rounding allows.
+const ACCURACY_PER_ROUND: f64 = 0.1;
+const BEST_ACCURACY: f64 = 1e-13;
 /// A run that lasts this long is one where alternating between t and q crawls, as it does when F is
 /// nearly flat. From then on the q-step minimises over t as well.
 const FIRST_JOINT_ROUND: u32 = 10;
@@ -33,6 +40,8 @@ struct Proximal {
     stiffness: f64,
     /// t
     balance: f64,
+    /// Whether λ′ holds the price of a limit, and κ keeps q there.
+    is_held: bool,
 }
 
 impl Proximal {
@@ -51,7 +60,7 @@ struct QStep<'a>(&'a [Proximal]);
 impl Cost for QStep<'_> {
     #[inline]
     fn at(&self, station: usize, target: f64, load: f64) -> Local {
-        let Proximal { power, dual, stiffness, balance } = self.0[station];
+        let Proximal { power, dual, stiffness, balance, .. } = self.0[station];
         let distance = target - power;
         let dll = 0.5 / balance;
         let dx = target * (stiffness * distance - dual);
@@ -87,12 +96,11 @@ impl Cost for JointStep<'_> {
     fn at(&self, station: usize, target: f64, load: f64) -> Local {
         let drawn = self.drawn(station, target);
         let sent = self.slopes[station] * target;
-        let Proximal { power, dual, stiffness, balance } = self.proximals[station];
+        let Proximal { power, dual, stiffness, balance, is_held } = self.proximals[station];
         let reply = &self.replies[station];
         // What λ′ holds beyond the station's own marginal cost is the price of its limit.
-        let price =
-            if reply.capped { -dual - 2.0 * balance * self.slopes[station] * reply.drawn } else { 0.0 };
-        let stiffness = if reply.capped { stiffness } else { 0.0 };
+        let price = if is_held { -dual - 2.0 * balance * self.slopes[station] * reply.drawn } else { 0.0 };
+        let stiffness = if is_held { stiffness } else { 0.0 };
         let distance = target - power;
         let limit_slope = (price + stiffness * distance) * target;
         Local {
@@ -135,12 +143,16 @@ impl Admm {
     ) {
         let mut proximals: Vec<Proximal> =
             requests.iter().zip(replies).map(|(request, reply)| half_dual_update(request, reply)).collect();
+        let limits = self.multipliers.is_some().then(|| release_to_limits(requests, replies, &mut proximals));
+        // While t still moves far, the next round undoes any exactness.
+        let accuracy = libm::pow(ACCURACY_PER_ROUND, f64::from(round.round + 1)).max(BEST_ACCURACY);
         let started = matches!(requests[0].update, Update::Step { .. });
         if round.round < FIRST_JOINT_ROUND && !warm {
             self.refresh_balance(&newton.objective, replies, &mut proximals, started);
-            round.newton_steps = self.q_step(newton, &QStep(&proximals));
+
+            round.newton_steps = self.q_step(newton, &QStep(&proximals), limits.as_ref(), accuracy);
         } else {
-            round.newton_steps = self.joint_step(newton, replies, &mut proximals);
+            round.newton_steps = self.joint_step(newton, replies, &mut proximals, limits.as_ref(), accuracy);
         }
 
         let earlier_targets = requests.iter().zip(replies).map(|(request, reply)| match request.update {
@@ -172,12 +184,13 @@ impl Admm {
         let mut fresh: Vec<f64> = objective
             .stations()
             .zip(replies)
-            .map(|(terms, reply)| libm::log(terms.load / (2.0 * reply.drawn)))
+            .map(|(terms, reply)| libm::log(best_balance(terms.load, reply.drawn)))
             .collect();
         if started {
             let old: Vec<f64> = proximals.iter().map(|proximal| libm::log(proximal.balance)).collect();
-            let shares: Vec<f64> =
-                objective.stations().map(|terms| terms.local.value / objective.totals().cost).collect();
+            let terms = || objective.stations().zip(replies).map(|(terms, reply)| reply.drawn * terms.load);
+            let total: f64 = terms().sum();
+            let shares: Vec<f64> = terms().map(|term| term / total).collect();
             self.anderson.accelerate(&old, &mut fresh, &shares);
         }
         for (proximal, fresh) in proximals.iter_mut().zip(fresh) {
@@ -186,28 +199,49 @@ impl Admm {
     }
 
     /// Minimises over q and t together, and leaves the proximals as they are for that t.
-    fn joint_step(&mut self, newton: &mut Newton, replies: &[Reply], proximals: &mut [Proximal]) -> u32 {
+    fn joint_step(
+        &mut self,
+        newton: &mut Newton,
+        replies: &[Reply],
+        proximals: &mut [Proximal],
+        limits: Option<&Limits>,
+        accuracy: f64,
+    ) -> u32 {
         self.anderson.restart();
         let slopes = replies
             .iter()
             .zip(&*proximals)
             .map(|(reply, proximal)| (reply.stiffness / (2.0 * proximal.balance)).sqrt());
         let cost = JointStep { slopes: slopes.collect(), proximals, replies };
-        let steps = self.q_step(newton, &cost);
-        for (proximal, terms) in proximals.iter_mut().zip(newton.objective.stations()) {
-            proximal.rebalance(terms.load / (2.0 * terms.local.dl));
+        let steps =
+            self.q_step(newton, &cost, limits, accuracy.min(self.tolerance / 100.0).max(BEST_ACCURACY));
+        let drawn: Vec<f64> =
+            newton.power.iter().enumerate().map(|(station, &target)| cost.drawn(station, target)).collect();
+        for ((proximal, terms), drawn) in proximals.iter_mut().zip(newton.objective.stations()).zip(drawn) {
+            proximal.rebalance(best_balance(terms.load, drawn));
         }
         steps
     }
 
-    /// Minimises `cost` from the stations' powers, and returns the number of Newton steps.
-    fn q_step(&mut self, newton: &mut Newton, cost: &impl Cost) -> u32 {
+    /// Minimises `cost` from the stations' powers, and returns the number of Newton steps. With constraints, it
+    /// may stop at this `accuracy`.
+    fn q_step(
+        &mut self,
+        newton: &mut Newton,
+        cost: &impl Cost,
+        limits: Option<&Limits>,
+        accuracy: f64,
+    ) -> u32 {
         let Some(multipliers) = self.multipliers.take() else { return self.free_q_step(newton, cost) };
-        let room = if multipliers.are_fresh() { Interior::COLD } else { Interior::WARM };
-        let mut interior = Interior::start(newton, cost, None, multipliers, room);
+        let room = (ROOM * multipliers.error().sqrt()).clamp(LEAST_ROOM, Interior::COLD);
+        let mut interior = Interior::start(newton, cost, limits, multipliers, room);
+        let is_rough = accuracy > self.tolerance / 10.0;
         let mut steps = 0;
-        while steps < MOST_NEWTON_STEPS && !interior.has_converged() {
-            if interior.step(newton, cost, None).is_break() {
+        while steps < MOST_NEWTON_STEPS {
+            if interior.error() <= accuracy && (is_rough || interior.is_feasible()) {
+                break;
+            }
+            if interior.step(newton, cost, limits).is_break() {
                 break;
             }
             steps += 1;
@@ -240,8 +274,12 @@ impl Admm {
 fn dual_update(newton: &Newton, replies: &[Reply], proximals: &[Proximal], requests: &mut [Request]) -> f64 {
     let mut penalty_term = 0.0;
     for (station, (terms, harm)) in newton.objective.stations().zip(newton.objective.harm()).enumerate() {
-        let Proximal { power, dual, stiffness, balance } = proximals[station];
+        let Proximal { power, dual, stiffness, balance, .. } = proximals[station];
         let Reply { capped, penalty, .. } = replies[station];
+        if newton.channel().is_silent(station) {
+            requests[station].update = stay_at_the_limit(&replies[station]);
+            continue;
+        }
         let target = newton.power[station];
         // At the q-step's minimum λ is also the slope of the rates' term. A capped station takes
         // that form, since its huge κ would magnify any error in q.
@@ -250,6 +288,40 @@ fn dual_update(newton: &Newton, replies: &[Reply], proximals: &[Proximal], reque
         requests[station].update = Update::Step { target, dual, balance, penalty: None };
     }
     penalty_term
+}
+
+/// Lets each station that is held at a limit move away from it again, and returns those limits.
+///
+/// Constraints may need such a station to move, and holding it would then drive the duals to infinity.
+fn release_to_limits(requests: &[Request], replies: &[Reply], proximals: &mut [Proximal]) -> Limits {
+    let mut limits = Limits { least: vec![0.0; replies.len()], most: vec![f64::INFINITY; replies.len()] };
+    for (station, (reply, proximal)) in
+        replies.iter().zip(proximals).enumerate().filter(|(_, (reply, _))| reply.capped)
+    {
+        let marginal = (2.0 * proximal.balance * reply.stiffness).sqrt() * reply.drawn;
+        let wanted = match requests[station].update {
+            Update::Start { at_most } => at_most,
+            Update::Step { target, dual, .. } => {
+                let marginal_at_target = marginal + reply.stiffness * (target - reply.power);
+                target - (dual + marginal_at_target) / (reply.stiffness + reply.penalty)
+            }
+        };
+        let side = if wanted >= reply.power { &mut limits.most } else { &mut limits.least };
+        side[station] = reply.power;
+        *proximal = Proximal { dual: -marginal, stiffness: reply.stiffness, is_held: false, ..*proximal };
+    }
+    limits
+}
+
+/// `t = 1 / (2 A B)`, or 1 for a station without load.
+fn best_balance(load: f64, drawn: f64) -> f64 {
+    if load > 0.0 { load / (2.0 * drawn) } else { 1.0 }
+}
+
+/// For a station that has answered at its limit, with t = 1: twice the dual that would hold it there.
+fn stay_at_the_limit(reply: &Reply) -> Update {
+    let dual = -2.0 * (2.0 * reply.stiffness).sqrt() * reply.drawn;
+    Update::Step { target: reply.power, dual, balance: 1.0, penalty: None }
 }
 
 /// `λ′ = λ + θ (p − q)`, for the t of the request.
@@ -262,7 +334,7 @@ fn half_dual_update(request: &Request, reply: &Reply) -> Proximal {
         }
     };
     let stiffness = if reply.capped { CAPPED_STIFFNESS * reply.penalty } else { reply.stiffness };
-    Proximal { power: reply.power, dual, stiffness, balance }
+    Proximal { power: reply.power, dual, stiffness, balance, is_held: reply.capped }
 }
 
 #[cfg(test)]
@@ -279,6 +351,7 @@ mod tests {
             dual: -0.3,
             stiffness: 2.0,
             balance: 0.7,
+            is_held: false,
         });
         assert_derivatives(network.channel(), &QStep(&proximals.collect::<Vec<_>>()), &power, &[]);
     }

@@ -1,7 +1,7 @@
 //! The coordinator's side of the algorithm: a state machine that knows the channel and no hardware.
 
 mod admm;
-mod anderson;
+
 mod paper;
 mod residual;
 
@@ -10,16 +10,21 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::certificate::{Audits, Evaluation, Incumbent, Reported};
+use crate::audits::Audits;
+use crate::certificate::{Evaluation, Incumbent, Reported};
 use crate::channel::Channel;
 use crate::error::{Error, same_length};
-use crate::feasibility::{self, Feasibility};
+use crate::feasibility;
+use crate::limits::Limits;
 use crate::newton::{Multipliers, Newton, on_thread_pool};
 use crate::settings::{Method, Settings};
-use crate::solution::{Round, Status, Verdict};
+use crate::solution::{Feasibility, Round, Status, Verdict};
 use crate::station::{Reply, Request, Update};
 use admm::Admm;
 use paper::Paper;
+
+/// Asked to send this, a station answers with its least power, if it has one.
+const NEXT_TO_NOTHING: f64 = 1e-40;
 
 /// Issues a [`Request`] for each [active](Channel::active) station, and takes their [`Reply`]s,
 /// round after round, until it has a [`Verdict`].
@@ -44,7 +49,7 @@ pub struct Progress {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Stage {
-    /// Learning the stations' limits, to see whether the floors can be met.
+    /// Learning the stations' limits, to see whether the floors can be met and the demand carried.
     #[serde(rename = "Survey")]
     FeasibilityCheck,
     Start,
@@ -52,6 +57,10 @@ enum Stage {
     Paper(Paper),
     /// The paper's outer loop has ended; only the last audit is outstanding.
     Closing,
+    /// Before that check, learning the stations' least powers.
+    LeastPowers,
+    /// The check, with those.
+    FeasibilityCheckAbove(Vec<f64>),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -62,7 +71,8 @@ struct Audited {
 }
 
 impl Coordinator {
-    /// Prepares the first round.
+    /// Prepares the first round. Where stations have least powers, only
+    /// [`Network::coordinator`](crate::Network::coordinator) counts them in deciding what is infeasible.
     pub fn new(channel: Arc<Channel>, settings: &Settings) -> Result<Self, Error> {
         settings.validate(&channel)?;
         let mut settings = settings.clone();
@@ -79,10 +89,19 @@ impl Coordinator {
             incumbent: Incumbent::new(None),
             trace: Vec::new(),
         };
-        if !channel.has_floors() {
+        if !channel.is_constrained() {
             progress.request_start(&channel);
         }
         Ok(Self { progress, newton: Newton::new(channel) })
+    }
+
+    /// Has the first round ask for the least powers, if they matter to what is feasible.
+    pub(crate) fn asking_for_least_powers(mut self) -> Self {
+        if matches!(self.progress.stage, Stage::FeasibilityCheck) {
+            self.progress.stage = Stage::LeastPowers;
+            self.progress.request_all(NEXT_TO_NOTHING);
+        }
+        self
     }
 
     /// Goes on from an earlier [`progress`](Self::progress) on the same channel.
@@ -102,7 +121,7 @@ impl Coordinator {
         &self.progress.requests
     }
 
-    /// The rounds so far.
+    /// The rounds so far. With traffic, their objective lacks the [idle watts](crate::Network::idle_watts).
     pub fn trace(&self) -> &[Round] {
         &self.progress.trace
     }
@@ -148,10 +167,19 @@ impl Coordinator {
 
     /// Prepares the next round's requests from the powers just received, or ends the run.
     fn prepare(&mut self, replies: &[Reply], round: &mut Round) -> ControlFlow<Verdict> {
-        let audits = self.evaluate(replies, round);
         let is_last_round = round.round >= self.progress.settings.round_limit();
-        if matches!(self.progress.stage, Stage::FeasibilityCheck) {
-            self.check_feasibility()?;
+        if matches!(self.progress.stage, Stage::LeastPowers) {
+            round.objective = f64::INFINITY;
+            self.progress.note_least_powers(replies);
+            return if is_last_round {
+                ControlFlow::Break(self.progress.verdict(Status::NotConverged))
+            } else {
+                ControlFlow::Continue(())
+            };
+        }
+        let audits = self.evaluate(replies, round);
+        if let Some(least) = self.progress.least_powers_to_check() {
+            self.check_feasibility(least)?;
             let needs_exchange = self.progress.request_start(self.newton.channel());
             if needs_exchange && !is_last_round {
                 return ControlFlow::Continue(());
@@ -171,18 +199,22 @@ impl Coordinator {
         for (power, reply) in self.newton.power.iter_mut().zip(replies) {
             *power = reply.power;
         }
+        // From zero, so that a run that is resumed has the same bits.
+        self.newton.load.fill(0.0);
+        self.newton.settle_loads(self.progress.settings.tolerance);
         let multipliers = self.progress.multipliers();
         self.newton.evaluate(&Reported(replies), multipliers);
-        let audits = Audits::new(&self.newton, multipliers);
+        let audits = Audits::new(&self.newton, &Reported(replies), multipliers);
         if round.objective == 0.0 {
             round.objective = audits.evaluation.objective;
         }
         audits
     }
 
-    /// Ends the run if no powers meet the floors; the stations have just answered with their limits.
-    fn check_feasibility(&mut self) -> ControlFlow<Verdict> {
-        match feasibility::check(self.newton.channel(), &self.newton.power) {
+    /// Ends the run if no powers are feasible; the stations have just answered with their limits.
+    fn check_feasibility(&mut self, least: Vec<f64>) -> ControlFlow<Verdict> {
+        let limits = Limits { least, most: self.newton.power.clone() };
+        match feasibility::check(self.newton.channel(), &limits) {
             Feasibility::Possible(power) => {
                 self.progress.incumbent = Incumbent::new(power);
                 ControlFlow::Continue(())
@@ -206,6 +238,25 @@ impl Coordinator {
 }
 
 impl Progress {
+    fn request_all(&mut self, at_most: f64) {
+        self.requests.fill(Request { update: Update::Start { at_most }, audit: None });
+    }
+
+    fn note_least_powers(&mut self, replies: &[Reply]) {
+        let least = replies.iter().map(|reply| if reply.capped { reply.power } else { 0.0 });
+        self.stage = Stage::FeasibilityCheckAbove(least.collect());
+        self.request_all(f64::INFINITY);
+    }
+
+    /// The least powers, if this round is the one that checks what is feasible.
+    fn least_powers_to_check(&self) -> Option<Vec<f64>> {
+        match &self.stage {
+            Stage::FeasibilityCheck => Some(vec![0.0; self.requests.len()]),
+            Stage::FeasibilityCheckAbove(least) => Some(least.clone()),
+            _ => None,
+        }
+    }
+
     /// Moves to the start, and says whether that takes another exchange than one at full power.
     fn request_start(&mut self, channel: &Channel) -> bool {
         self.stage = Stage::Start;

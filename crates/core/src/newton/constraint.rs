@@ -26,14 +26,15 @@ impl Constraint {
     }
 
     /// Starts with a slack of at least `room`, and `s z` of at least `product`.
-    pub(super) fn start(value: f64, room: f64, product: f64, multiplier: f64) -> Self {
-        let slack = value.abs().max(room);
-        Self { value, slack, multiplier: multiplier.max(product / slack), ..Self::default() }
+    pub(super) fn start(&mut self, room: f64, product: f64, multiplier: f64) {
+        self.slack = self.value.abs().max(room);
+        self.multiplier = multiplier.max(product / self.slack);
     }
 
-    /// Prepares a step towards `s z = barrier`, with a stiffness of at most `stiffest`.
-    pub(super) fn linearise(&mut self, barrier: f64, stiffest: f64) {
+    /// Prepares a step towards `s z = barrier`, with a stiffness of at most `factor · (unit + z)`.
+    pub(super) fn linearise(&mut self, barrier: f64, factor: f64, unit: f64) {
         if self.is_present() {
+            let stiffest = factor * (unit + self.multiplier);
             let inverse = self.multiplier.recip();
             self.stiffness = stiffest / (self.slack * inverse * stiffest + 1.0);
             self.push = self.stiffness * (self.value + barrier * inverse);

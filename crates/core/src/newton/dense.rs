@@ -11,11 +11,14 @@ impl Objective {
         let mut shares = vec![0.0; size];
         let mut load_gradient = vec![0.0; size];
         let mut own_column = vec![0.0; size];
+        let mut load_row = vec![0.0; size];
         matrix.fill(0.0);
         for (station, (terms, users)) in self.cells().enumerate() {
             let Local { dxx, dxl, dll, .. } = terms.local;
             load_gradient.fill(0.0);
             own_column.fill(0.0);
+            load_row.fill(0.0);
+            let row = self.load_rows.get(station);
             for (link, user) in self.channel.links_of(station).iter().zip(users) {
                 fill_shares(self.channel.cross.row(link.user), power, user.inverse_disturbance, &mut shares);
                 add_square(matrix, user.curvature - user.benefit, &shares);
@@ -23,6 +26,14 @@ impl Objective {
                 own_column[station] += user.curvature / 2.0;
                 add_scaled(&mut load_gradient, -user.load_slope, &shares);
                 load_gradient[station] += user.load_slope;
+                if let Some(row) = row {
+                    add_scaled(&mut load_row, -row.of(user), &shares);
+                    load_row[station] += row.of(user);
+                }
+            }
+            if let Some(row) = row {
+                load_row[station] += row.own;
+                add_square(matrix, -row.inverse, &load_row);
             }
             add_square(matrix, dll, &load_gradient);
             add_scaled(&mut own_column, dxl, &load_gradient);

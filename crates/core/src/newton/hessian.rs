@@ -1,10 +1,10 @@
 //! Products with the Hessian at the point last evaluated, each in one pass over the gains.
 
-use super::blocks::{self, Block};
+use super::blocks::{self, Block, Window};
 use super::forest::Forest;
 use super::objective::{BlockTerms, Objective};
 use super::sketch::{Shares, Sketch};
-use super::terms::{Local, StationTerms, UserTerms};
+use super::terms::{LoadRow, Local, StationTerms, UserTerms};
 use crate::channel::Channel;
 use crate::gains::PARALLEL;
 
@@ -36,6 +36,11 @@ impl Objective {
                 shared.add_block(block, |terms, k| terms.sketch.row(k));
             });
             &self.sketches.harm
+        } else if !self.load_rows.is_empty() {
+            blocks::sum_over(&mut self.blocks, true, product, |block| {
+                shared.add_block_with_loads(block, &self.load_rows)
+            });
+            &self.harm
         } else {
             blocks::sum_over(&mut self.blocks, true, product, |block| {
                 let links = &channel.links[channel.link_range(block.stations.clone())];
@@ -55,7 +60,8 @@ impl Objective {
     pub(super) fn fill_preconditioner(&self, forest: &mut Forest) {
         forest.reset(&self.harm);
         for (station, (terms, users)) in self.cells().enumerate() {
-            add_station(forest, station, &terms.local, users);
+            let row = self.load_rows.get(station).copied().unwrap_or_default();
+            add_station(forest, station, &terms.local, &row, users);
         }
     }
 
@@ -148,17 +154,22 @@ impl Objective {
 }
 
 /// Adds to the preconditioner what one station's users contribute.
-fn add_station(forest: &mut Forest, station: usize, local: &Local, users: &[UserTerms]) {
+fn add_station(forest: &mut Forest, station: usize, local: &Local, row: &LoadRow, users: &[UserTerms]) {
     let load_slope: f64 = users.iter().map(|user| user.load_slope).sum();
-    let mut diagonal = local.dxx + (2.0 * local.dxl + local.dll * load_slope) * load_slope;
+    let own_entry = row.own + users.iter().map(|user| row.of(user)).sum::<f64>();
+    let mut diagonal = local.dxx + (2.0 * local.dxl + local.dll * load_slope) * load_slope
+        - row.inverse * own_entry * own_entry;
     let mut strongest = 0.0;
     for user in users {
         let interferer = user.interferer as usize;
         let share = f64::from(user.interferer_share);
-        let stiffness = user.curvature + local.dll * user.load_slope * user.load_slope;
+        let relief = row.inverse * row.of(user);
+        let stiffness =
+            user.curvature + local.dll * user.load_slope * user.load_slope - relief * row.of(user);
         diagonal += user.curvature;
         forest.add_diagonal(interferer, share * share * (stiffness - user.benefit));
-        let weight = share * (user.curvature + user.load_slope * (local.dxl + local.dll * load_slope));
+        let weight = share
+            * (user.curvature + user.load_slope * (local.dxl + local.dll * load_slope) - relief * own_entry);
         if weight.abs() > strongest {
             strongest = weight.abs();
             forest.set_edge(station, interferer, weight);
@@ -210,6 +221,40 @@ impl<'a> Product<'a> {
                 gains.add_to(sums, first, -factor * (slope_step + user.benefit * disturbance_step));
             }
             sums[station - first] += diagonal / power[station];
+        }
+    }
+
+    /// The same with traffic, where each station's load follows the step by its row.
+    fn add_block_with_loads(self, block: &mut Block<BlockTerms>, rows: &[LoadRow]) {
+        let Self { channel, power, vector, scaled } = self;
+        let Window { first, sums } = &mut block.window;
+        let mut users_left = &block.terms.users[..];
+        let mut sinr_steps = Vec::new();
+        for (station, StationTerms { local, .. }) in (block.stations.start..).zip(&block.terms.stations) {
+            let links = channel.links_of(station);
+            let users = users_left.split_off(..links.len()).unwrap_or_default();
+            let row = &rows[station];
+            let step = vector[station];
+            let mut price_step = 0.0;
+            let mut load_step = row.own * step;
+            sinr_steps.clear();
+            for (link, user) in links.iter().zip(users) {
+                let sinr_step = step - user.inverse_disturbance * channel.cross.row(link.user).dot(scaled);
+                price_step += local.dll * user.load_slope * sinr_step;
+                load_step += row.of(user) * sinr_step;
+                sinr_steps.push(sinr_step);
+            }
+            load_step *= -row.inverse;
+
+            let mut diagonal = local.dxx * step + row.own * load_step;
+            for ((link, user), sinr_step) in links.iter().zip(users).zip(&sinr_steps) {
+                let slope_step =
+                    user.curvature * sinr_step + user.load_slope * price_step + row.of(user) * load_step;
+                diagonal += slope_step;
+                let factor = -user.inverse_disturbance * (slope_step + user.benefit * (step - sinr_step));
+                channel.cross.row(link.user).add_to(sums, *first, factor);
+            }
+            sums[station - *first] += diagonal / power[station];
         }
     }
 }

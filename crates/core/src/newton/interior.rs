@@ -1,29 +1,33 @@
-//! Primal-dual interior-point steps, for limits that couple the stations.
+//! Primal-dual interior-point steps, for what couples the stations: floors, and a demand to be carried.
 //!
 //! A point need not meet the constraints: each has a slack of its own, and the steps close the difference.
 
 use std::ops::ControlFlow;
 
+use super::cell::Cell;
 use super::constraint::Constraint;
 use super::linear::Accuracy;
 use super::multipliers::{FIRST_PENALTY_FACTOR, LAST_PENALTY_FACTOR, Multipliers};
-use super::terms::Cost;
+use super::terms::{Cost, LoadRow};
 use super::workspace::{LONGEST_STEP, Newton};
+use crate::limits::Limits;
 
 /// The linear system may leave this fraction of the error.
 const FORCING: f64 = 0.1;
 /// The penalty is raised when its cap leaves more than this fraction of the error.
-const MOST_LAG: f64 = 0.3;
-/// After this many steps without a new least error, the method starts again with cautious steps.
+const MOST_LAG: f64 = 0.5;
+const LEAST_COMPLEMENTARITY: f64 = 1e-14;
+/// After this many steps without a new least error, or with an error this many times as large, the
+/// method starts again with cautious steps.
 const PATIENCE: u32 = 10;
+const DIVERGENCE: f64 = 300.0;
 /// After this many of those, rounding has the last word.
 const CAUTIOUS_PATIENCE: u32 = 25;
 
 pub(crate) struct Interior {
     multipliers: Multipliers,
-    /// `log(p / P) ≤ 0` for each station.
-    caps: Vec<Constraint>,
-    /// `log(γ / SINR) ≤ 0` for each link.
+    cells: Vec<Cell>,
+    /// `log(γ / SINR) ≤ 0` for each link; none in a channel without floors.
     floors: Vec<Constraint>,
     /// Room for a number for each link.
     of_links: Vec<f64>,
@@ -66,7 +70,7 @@ impl Interior {
     pub(crate) fn start(
         newton: &mut Newton,
         cost: &impl Cost,
-        limits: Option<&[f64]>,
+        limits: Option<&Limits>,
         mut multipliers: Multipliers,
         room: f64,
     ) -> Self {
@@ -74,10 +78,14 @@ impl Interior {
             true => LAST_PENALTY_FACTOR,
             false => FIRST_PENALTY_FACTOR.max(multipliers.penalty_factor / 10.0),
         };
+        let channel = newton.objective.channel();
+        for (station, held) in newton.held.iter_mut().enumerate() {
+            *held = channel.is_silent(station);
+        }
         let mut interior = Self {
-            caps: vec![Constraint::default(); newton.power.len()],
-            floors: vec![Constraint::default(); multipliers.of_floors().len()],
-            of_links: vec![0.0; newton.channel().users()],
+            cells: vec![Cell::default(); newton.power.len()],
+            floors: vec![Constraint::default(); if channel.has_floors() { channel.users() } else { 0 }],
+            of_links: vec![0.0; channel.users()],
             multipliers,
             errors: Errors::default(),
             length: 0.0,
@@ -97,11 +105,23 @@ impl Interior {
         self.multipliers
     }
 
-    /// Whether the point is as near to the optimum as the tolerance asks, and meets every floor.
-    pub(crate) fn has_converged(&self) -> bool {
-        let Multipliers { tolerance, margin, .. } = self.multipliers;
-        self.errors.largest() <= tolerance / 20.0
-            && self.floors.iter().all(|floor| floor.value < margin / 2.0)
+    /// How far the point is from the optimality conditions, as a fraction of the objective.
+    pub(crate) fn error(&self) -> f64 {
+        self.errors.largest()
+    }
+
+    /// Whether the point meets every constraint, by half the margin.
+    pub(crate) fn is_feasible(&self) -> bool {
+        let margin = self.multipliers.margin;
+        let loads_fit = |cell: &Cell| cell.max_load.value < margin / 2.0 && cell.demand.value < margin / 10.0;
+        self.floors.iter().all(|floor| floor.value < margin / 2.0) && self.cells.iter().all(loads_fit)
+    }
+
+    /// Whether settling the loads may well end in a proof.
+    pub(crate) fn is_nearly_optimal(&self) -> bool {
+        let Errors { dual, primal, complementarity, .. } = self.errors;
+        let tolerance = self.multipliers.tolerance;
+        primal + complementarity + dual * dual <= tolerance
     }
 
     /// Takes one step, or breaks if steps have stopped helping.
@@ -109,10 +129,12 @@ impl Interior {
         &mut self,
         newton: &mut Newton,
         cost: &impl Cost,
-        limits: Option<&[f64]>,
+        limits: Option<&Limits>,
     ) -> ControlFlow<()> {
-        if !self.is_cautious && self.idle_steps >= PATIENCE {
+        let is_lost = self.idle_steps >= PATIENCE || self.error() > DIVERGENCE * self.least_error.max(1.0);
+        if is_lost && !self.is_cautious {
             self.is_cautious = true;
+            self.multipliers.values.fill(0.0);
             self.centre(newton, cost, limits, Self::COLD);
         }
         if self.idle_steps >= CAUTIOUS_PATIENCE {
@@ -126,77 +148,118 @@ impl Interior {
         if !newton.step.iter().all(|step| step.is_finite()) {
             return ControlFlow::Break(());
         }
-        self.advance(newton, limits, barrier);
+        self.aim(newton, barrier);
+        self.adapt_penalty();
+        self.length = self.longest_step(newton);
+        self.advance(newton, limits);
         self.evaluate(newton, cost, limits);
         ControlFlow::Continue(())
     }
 
     /// Gives every constraint room, and evaluates.
-    fn centre(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&[f64]>, room: f64) {
+    fn centre(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&Limits>, room: f64) {
+        let max_load = newton.channel().max_load().unwrap_or(1.0);
+        for load in &mut newton.load {
+            *load = load.min(max_load);
+        }
         newton.evaluate(cost, None);
-        self.start_constraints(newton, limits, room);
+        self.measure(newton, cost, limits);
+        let channel = newton.channel();
+        let prices = self.multipliers.prices(channel);
+        for (station, cell) in self.cells.iter_mut().enumerate() {
+            let size = cell.size();
+            let product = 0.4 * room * room * (self.multipliers.unit + size);
+            let links = channel.link_range(station..station + 1);
+            for at in links.clone().filter(|&at| channel.links[at].min_sinr > 0.0) {
+                self.floors[at].start(room, product / links.len() as f64, self.multipliers.values[at]);
+            }
+            if newton.held[station] {
+                continue;
+            }
+            if let Some(limits) = limits {
+                if limits.most[station].is_finite() {
+                    cell.most.start(room, product, 0.0);
+                }
+                if limits.least[station] > 0.0 {
+                    cell.least.start(room, product, 0.0);
+                }
+            }
+            if let Some(&price) = prices.get(station) {
+                let own = size + newton.objective.harm()[station];
+                cell.max_load.start(room, product, price - own);
+                // A demand always binds, so its slack starts small and its multiplier near the price.
+                cell.demand.multiplier = price.max(size + product / room);
+                cell.demand.slack = product / cell.demand.multiplier;
+            }
+        }
         self.least_error = f64::INFINITY;
         self.evaluate(newton, cost, limits);
     }
 
-    fn start_constraints(&mut self, newton: &Newton, limits: Option<&[f64]>, room: f64) {
+    /// Evaluates the Lagrangian and the constraints at `newton`'s point.
+    pub(crate) fn evaluate(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&Limits>) {
+        let (floors, prices) = self.multipliers.values.split_at_mut(newton.channel().users());
+        for (value, floor) in floors.iter_mut().zip(&self.floors) {
+            *value = floor.multiplier;
+        }
+        for (price, cell) in prices.iter_mut().zip(&self.cells) {
+            *price = cell.demand.multiplier;
+        }
+        newton.evaluate(cost, Some(&self.multipliers));
+        self.measure(newton, cost, limits);
+        let mut dual = 0.0;
+        for (station, (terms, &harm)) in newton.objective.stations().zip(newton.objective.harm()).enumerate()
+        {
+            if !newton.held[station] {
+                dual += self.cells[station].differentiate(terms.benefit, harm);
+            }
+        }
+        self.measure_errors(dual, self.multipliers.unit * self.cells.len() as f64);
+    }
+
+    /// Sets each station's cost and each constraint's value, where `newton` was last evaluated.
+    fn measure(&mut self, newton: &Newton, cost: &impl Cost, limits: Option<&Limits>) {
         let channel = newton.channel();
-        let unit = newton.objective.totals().scale / newton.power.len() as f64;
-        for (station, (terms, users)) in newton.objective.cells().enumerate() {
+        let margin = self.multipliers.margin;
+        let mut scale = 0.0;
+        let mut multipliers: f64 = self.floors.iter().map(|floor| floor.multiplier).sum();
+        for (station, ((terms, users), cell)) in newton.objective.cells().zip(&mut self.cells).enumerate() {
             let power = newton.power[station];
-            let product = 0.4 * room * room * (unit + terms.local.dl * terms.load);
+            cell.load = newton.load.get(station).copied().unwrap_or(terms.load);
+            cell.cost = cost.at(station, power, cell.load);
             if let Some(limits) = limits {
-                self.caps[station] =
-                    Constraint::start(libm::log(power / limits[station]), room, product, 0.0);
+                if limits.most[station].is_finite() {
+                    cell.most.value = libm::log(power / limits.most[station]);
+                }
+                if limits.least[station] > 0.0 {
+                    cell.least.value = libm::log(limits.least[station] / power);
+                }
+            }
+            if let Some(max_load) = channel.max_load().filter(|_| !newton.held[station]) {
+                cell.max_load.value = libm::log(cell.load / max_load) + margin;
+                cell.demand.value = libm::log(terms.load / cell.load);
             }
             for (at, user) in channel.link_range(station..station + 1).zip(users) {
                 let link = &channel.links[at];
                 if link.min_sinr > 0.0 {
-                    let value = libm::log(link.min_sinr / user.sinr(link, power));
-                    let product = product / users.len() as f64;
-                    self.floors[at] = Constraint::start(value, room, product, self.multipliers.values[at]);
+                    self.floors[at].value = libm::log(link.min_sinr / user.sinr(link, power)) + margin;
                 }
             }
+            scale += cell.size();
+            multipliers += cell.max_load.multiplier;
         }
+        self.multipliers.unit = scale / self.cells.len() as f64;
+        // The margin costs `margin · Σ z`, which must stay well within the tolerance.
+        self.multipliers.margin = self.multipliers.tolerance / 4.0 / (multipliers / scale).max(1.0);
     }
 
-    /// Evaluates the Lagrangian and the constraints at `newton`'s point.
-    fn evaluate(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&[f64]>) {
-        for (value, floor) in self.multipliers.values.iter_mut().zip(&self.floors) {
-            *value = floor.multiplier;
-        }
-        newton.evaluate(cost, Some(&self.multipliers));
-        let scale = newton.objective.totals().scale;
-        let multipliers = &mut self.multipliers;
-        multipliers.unit = scale / newton.power.len() as f64;
-        // The margin costs `margin · Σ z`, which must stay well within the tolerance.
-        let total: f64 = multipliers.values.iter().sum();
-        multipliers.margin = multipliers.tolerance / 4.0 / (total / scale).max(1.0);
-
-        let mut dual = 0.0;
-        let channel = newton.objective.channel();
-        let gradient = newton.objective.gradient();
-        for (station, ((_, users), slope)) in newton.objective.cells().zip(gradient).enumerate() {
-            let power = newton.power[station];
-            if let Some(limits) = limits {
-                self.caps[station].value = libm::log(power / limits[station]);
-            }
-            for (at, user) in channel.link_range(station..station + 1).zip(users) {
-                let link = &channel.links[at];
-                if self.floors[at].is_present() {
-                    let shortfall = libm::log(link.min_sinr / user.sinr(link, power));
-                    self.floors[at].value = shortfall + multipliers.margin;
-                }
-            }
-            newton.gradient[station] = slope + self.caps[station].multiplier;
-            dual += newton.gradient[station].abs();
-        }
-        self.measure_errors(dual, scale);
+    fn constraints(&self) -> impl Iterator<Item = &Constraint> {
+        self.cells.iter().flat_map(Cell::constraints).chain(&self.floors).filter(|one| one.is_present())
     }
 
     fn measure_errors(&mut self, dual: f64, scale: f64) {
         let mut errors = Errors { dual: dual / scale, scale, ..Errors::default() };
-        for constraint in self.caps.iter().chain(&self.floors).filter(|constraint| constraint.is_present()) {
+        for constraint in self.constraints() {
             errors.primal += constraint.multiplier * (constraint.value + constraint.slack).abs();
             errors.complementarity += constraint.multiplier * constraint.slack;
             errors.constraints += 1;
@@ -215,57 +278,80 @@ impl Interior {
         let fastest: f64 = if complementarity > 1e-3 { 0.1 } else { 0.02 };
         let reduction = fastest.max(0.5 * (1.0 - self.length).powi(2));
         let total = (reduction * complementarity).max((0.1 * primal).min(complementarity));
-        total.max(self.multipliers.tolerance / 100.0) * scale / constraints as f64
+        total.max(LEAST_COMPLEMENTARITY) * scale / constraints as f64
     }
 
     /// Adds the constraints to the Hessian, and sets `newton.step` to minus the gradient with their pushes.
     fn linearise(&mut self, newton: &mut Newton, barrier: f64) {
         let Multipliers { penalty_factor, unit, .. } = self.multipliers;
-        let mut floors = self.floors.iter_mut().zip(&mut self.of_links);
-        for (station, (terms, users)) in newton.objective.cells_mut().enumerate() {
-            let cap = &mut self.caps[station];
-            cap.linearise(barrier, LAST_PENALTY_FACTOR * (unit + cap.multiplier));
-            terms.local.dxx += cap.stiffness;
-            newton.gradient[station] += cap.push;
-            for (user, (floor, slope)) in users.iter_mut().zip(&mut floors) {
-                floor.linearise(barrier, penalty_factor * (unit + floor.multiplier));
+        self.of_links.fill(0.0);
+        let channel = newton.channel().clone();
+        let mut load_rows = std::mem::take(&mut newton.objective.load_rows);
+        for (station, ((terms, users), cell)) in newton.objective.cells_mut().zip(&mut self.cells).enumerate()
+        {
+            let links = channel.link_range(station..station + 1);
+            let slopes = &mut self.of_links[links.clone()];
+            let floors = self.floors.get_mut(links).unwrap_or_default();
+            for ((user, slope), floor) in users.iter_mut().zip(&mut *slopes).zip(floors) {
+                floor.linearise(barrier, penalty_factor, unit);
                 user.curvature += floor.stiffness;
                 *slope = -floor.push;
             }
+            let slope = &mut newton.gradient[station];
+            *slope = cell.linearise(terms, barrier, &self.multipliers);
+            if cell.demand.is_present() {
+                load_rows.push(cell.eliminate_load(terms, users, slopes, slope));
+            } else if channel.has_traffic() {
+                load_rows.push(LoadRow::default());
+            }
         }
-        newton.objective.gradient_of_sinrs(&newton.power, &self.of_links, &mut newton.step);
-        for (step, gradient) in newton.step.iter_mut().zip(&newton.gradient) {
-            *step = -(*step + gradient);
+        newton.objective.load_rows = load_rows;
+        newton.step_along_sinrs(&self.of_links);
+        for ((step, gradient), &held) in newton.step.iter_mut().zip(&newton.gradient).zip(&newton.held) {
+            *step = if held { 0.0 } else { -(*step + gradient) };
         }
     }
 
-    /// Moves the powers, the slacks and the multipliers along `newton.step`.
-    fn advance(&mut self, newton: &mut Newton, limits: Option<&[f64]>, barrier: f64) {
-        newton.objective.steps_of_sinrs(&newton.power, &newton.step, &mut self.of_links);
-        for (cap, &step) in self.caps.iter_mut().zip(&newton.step) {
-            cap.aim(step, barrier);
+    /// Completes the step of every load, slack and multiplier, and leaves that of the powers in `newton.step`.
+    fn aim(&mut self, newton: &mut Newton, barrier: f64) {
+        newton.steps_of_sinrs(&mut self.of_links);
+        let objective = &newton.objective;
+        for (station, ((terms, users), cell)) in objective.cells().zip(&mut self.cells).enumerate() {
+            let step = &mut newton.step[station];
+            if cell.demand.is_present() {
+                let sinr_steps = &mut self.of_links[objective.channel().link_range(station..station + 1)];
+                cell.recover_load(&objective.load_rows[station], terms, users, *step, sinr_steps, barrier);
+                *step -= cell.load_step;
+            }
+            cell.most.aim(*step, barrier);
+            cell.least.aim(-*step, barrier);
         }
         for (floor, step) in self.floors.iter_mut().zip(&self.of_links) {
             floor.aim(-step, barrier);
         }
-        self.adapt_penalty();
+    }
 
-        let longest = newton.step.iter().fold(0.0, |longest, step| step.abs().max(longest));
-        self.length = (LONGEST_STEP / longest).min(1.0);
+    fn longest_step(&self, newton: &Newton) -> f64 {
+        let steps = newton.step.iter().chain(self.cells.iter().map(|cell| &cell.load_step));
+        let length = (LONGEST_STEP / steps.fold(0.0, |longest, step| step.abs().max(longest))).min(1.0);
         if self.is_cautious {
-            self.length = self
-                .caps
-                .iter()
-                .chain(&self.floors)
-                .map(Constraint::longest_step)
-                .fold(self.length, f64::min);
+            self.constraints().map(Constraint::longest_step).fold(length, f64::min)
+        } else {
+            length
         }
-        for constraint in self.caps.iter_mut().chain(&mut self.floors) {
+    }
+
+    fn advance(&mut self, newton: &mut Newton, limits: Option<&Limits>) {
+        for constraint in self.cells.iter_mut().flat_map(Cell::constraints_mut).chain(&mut self.floors) {
             constraint.advance(self.length);
         }
         for (station, (power, step)) in newton.power.iter_mut().zip(&newton.step).enumerate() {
-            let limit = limits.map_or(f64::INFINITY, |limits| limits[station]);
-            *power = limit.min(*power * libm::exp(self.length * step));
+            *power *= libm::exp(self.length * step);
+            *power = limits.map_or(*power, |limits| limits.clamp(station, *power));
+        }
+        let max_load = newton.channel().max_load().unwrap_or(1.0);
+        for (load, cell) in newton.load.iter_mut().zip(&self.cells) {
+            *load = max_load.min(*load * libm::exp(self.length * cell.load_step));
         }
     }
 
@@ -273,11 +359,56 @@ impl Interior {
     fn adapt_penalty(&mut self) {
         let unit = self.multipliers.unit;
         let lag_of = |one: &Constraint| one.multiplier_step.abs() * one.multiplier / (unit + one.multiplier);
-        let lag: f64 = self.floors.iter().map(lag_of).sum();
+        let lag: f64 = self.cells.iter().map(|cell| &cell.demand).chain(&self.floors).map(lag_of).sum();
         let Errors { primal, complementarity, scale, .. } = self.errors;
         let factor = &mut self.multipliers.penalty_factor;
         if lag / *factor > MOST_LAG * (primal + complementarity) * scale {
             *factor = LAST_PENALTY_FACTOR.min(10.0 * *factor);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::certificate::Energy;
+    use crate::testing::with_traffic;
+
+    /// Newton's step is the direction in which every residual shrinks at the rate 1, and it is only so if
+    /// all first and second derivatives are right.
+    #[test]
+    fn a_step_with_traffic_matches_finite_differences() {
+        // The largest of these is solved by conjugate gradients.
+        for (seed, stations, users) in [(1, 1, 1), (2, 4, 4), (3, 5, 17), (4, 110, 220)] {
+            let network = with_traffic(seed, stations, users, 1.0);
+            let energy = Energy(network.hardware());
+            let limits = Limits::of(network.hardware());
+            let mut newton = Newton::new(network.channel().clone());
+            newton.power = limits.common(0.5);
+            newton.load.fill(0.2);
+            let multipliers = Multipliers::new(network.channel(), 1e-6).unwrap();
+            let mut interior = Interior::start(&mut newton, &energy, Some(&limits), multipliers, 0.3);
+            let residuals = |interior: &Interior| -> Vec<f64> {
+                let slopes = interior.cells.iter().flat_map(|cell| [cell.power_slope, cell.load_slope]);
+                slopes.chain(interior.constraints().map(|one| one.value + one.slack)).collect()
+            };
+            let before = residuals(&interior);
+
+            interior.multipliers.penalty_factor = 1e6;
+            interior.linearise(&mut newton, 0.01);
+            newton.objective.fill_preconditioner(&mut newton.forest);
+            newton.solve_for_step(Accuracy::Residual(1e-7));
+            interior.aim(&mut newton, 0.01);
+            interior.length = 1e-6;
+            interior.advance(&mut newton, Some(&limits));
+            interior.evaluate(&mut newton, &energy, Some(&limits));
+            for (after, before) in residuals(&interior).into_iter().zip(before) {
+                let rate = (before - after) / interior.length;
+                assert!(
+                    (rate - before).abs() < 1e-3 * (1.0 + before.abs()),
+                    "seed {seed}: {rate} for {before}"
+                );
+            }
         }
     }
 }

@@ -72,8 +72,8 @@ pub(super) struct Linear {
 impl Linear {
     pub(super) fn new(channel: &Channel) -> Self {
         let size = channel.active().len();
-        // Floors stiffen the system, which keeps a factorisation worthwhile for longer.
-        let small = size <= if channel.has_floors() { 100 } else { 12 };
+        // Constraints stiffen the system, which keeps a factorisation worthwhile for longer.
+        let small = size <= if channel.is_constrained() { 100 } else { 12 };
         let vector = || vec![0.0; size];
         Self {
             matrix: vec![0.0; if small { size * size } else { 0 }],

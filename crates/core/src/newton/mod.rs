@@ -4,6 +4,7 @@
 //! take [`Interior`] steps, on the same objective and with the same linear algebra.
 
 mod blocks;
+mod cell;
 mod constraint;
 mod dense;
 mod forest;
@@ -22,5 +23,7 @@ mod workspace;
 pub(crate) use interior::Interior;
 pub(crate) use multipliers::Multipliers;
 pub(crate) use objective::Objective;
+#[cfg(test)]
+pub(crate) use objective::Powers;
 pub(crate) use terms::{Cost, Local};
 pub(crate) use workspace::{Newton, on_thread_pool};

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::blocks::{self, Block};
 
 use super::sketch::{Sketch, Sketches};
-use super::terms::{Cost, StationTerms, Totals, UserTerms};
+use super::terms::{Cost, LoadRow, StationTerms, Totals, UserTerms};
 use crate::channel::{Channel, Link};
 
 /// The terms of one block's stations and users.
@@ -21,12 +21,28 @@ pub(super) struct BlockTerms {
     totals: Totals,
 }
 
+/// What each active station sends to its own users, and the mean that the others feel.
+#[derive(Clone, Copy)]
+pub(crate) struct Powers<'a> {
+    pub own: &'a [f64],
+    pub mean: &'a [f64],
+}
+
+impl<'a> Powers<'a> {
+    /// Without traffic, a station sends all the time.
+    pub(crate) fn constant(power: &'a [f64]) -> Self {
+        Self { own: power, mean: power }
+    }
+}
+
 /// The objective around the point where it was last evaluated.
 pub(crate) struct Objective {
     pub(super) channel: Arc<Channel>,
     pub(super) blocks: Vec<Block<BlockTerms>>,
     pub(super) harm: Vec<f64>,
     pub(super) sketches: Sketches,
+    /// One for each station while a step with traffic is being found, and otherwise none.
+    pub(super) load_rows: Vec<LoadRow>,
     /// Room for a vector times the powers.
     pub(super) scaled: Vec<f64>,
     totals: Totals,
@@ -46,6 +62,7 @@ impl Objective {
             blocks,
             harm: vec![0.0; size],
             sketches: Sketches::default(),
+            load_rows: Vec::new(),
             scaled: vec![0.0; size],
             totals: Totals::default(),
         }
@@ -93,16 +110,17 @@ impl Objective {
     }
 
     /// `floors` is empty, or has a multiplier for each link, by which its log SINR lowers the objective.
-    pub(crate) fn evaluate(&mut self, cost: &impl Cost, power: &[f64], floors: &[f64]) {
+    pub(crate) fn evaluate(&mut self, cost: &impl Cost, power: Powers<'_>, floors: &[f64]) {
         let channel = &*self.channel;
         blocks::sum_over(&mut self.blocks, true, &mut self.harm, |block| {
             evaluate_block(block, channel, cost, power, floors)
         });
-        for (harm, power) in self.harm.iter_mut().zip(power) {
+        for (harm, power) in self.harm.iter_mut().zip(power.mean) {
             *harm *= power;
         }
         self.totals = Totals::default();
         self.sketches.in_use = false;
+        self.load_rows.clear();
         for block in &self.blocks {
             self.totals += block.terms.totals;
         }
@@ -113,7 +131,7 @@ fn evaluate_block(
     block: &mut Block<BlockTerms>,
     channel: &Channel,
     cost: &impl Cost,
-    power: &[f64],
+    power: Powers<'_>,
     floors: &[f64],
 ) {
     let BlockTerms { stations, users, totals, .. } = &mut block.terms;
@@ -126,9 +144,9 @@ fn evaluate_block(
 
         let mut load = 0.0;
         for (link, user) in links.iter().zip(users.iter_mut()) {
-            load += evaluate_load(channel, link, power[station], power, user);
+            load += evaluate_load(channel, link, power.own[station], power.mean, user);
         }
-        let local = cost.at(station, power[station], load);
+        let local = cost.at(station, power.own[station], load);
 
         let mut benefit = 0.0;
         for ((at, link), user) in range.zip(links).zip(users) {

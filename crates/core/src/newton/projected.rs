@@ -1,9 +1,11 @@
 //! Damped Newton steps, projected onto the limits of the powers.
 
 use super::linear::Accuracy;
+use super::objective::Powers;
 use super::terms::Cost;
 use super::workspace::{LONGEST_STEP, Newton, SKETCHED_STEPS};
 use crate::kernel::dot;
+use crate::limits::Limits;
 
 /// Changes of the objective below this fraction of it are rounding.
 const NOISE: f64 = 1e-13;
@@ -16,13 +18,13 @@ impl Newton {
     ///
     /// Far from the optimum the terms are nearly exponentials, which this balances at once, where a
     /// Newton step advances only by a factor of e.
-    pub(crate) fn balance(&mut self, cost: &impl Cost, limits: &[f64]) -> bool {
+    pub(crate) fn balance(&mut self, cost: &impl Cost, limits: &Limits) -> bool {
         let before = self.objective.totals().cost;
         for (station, (terms, harm)) in self.objective.stations().zip(self.objective.harm()).enumerate() {
             self.trial[station] =
-                limits[station].min(self.power[station] * (terms.benefit / (terms.local.dx + harm)).sqrt());
+                limits.clamp(station, self.power[station] * (terms.benefit / (terms.local.dx + harm)).sqrt());
         }
-        self.objective.evaluate(cost, &self.trial, &[]);
+        self.objective.evaluate(cost, Powers::constant(&self.trial), &[]);
         let lowered = self.objective.totals().cost < before;
         if lowered {
             std::mem::swap(&mut self.power, &mut self.trial)
@@ -32,9 +34,9 @@ impl Newton {
         lowered
     }
 
-    /// Takes one step, keeping the powers at or below `limits`. Returns how much there was to gain
+    /// Takes one step, keeping the powers within `limits`. Returns how much there was to gain
     /// before it, as a fraction of the objective, or `None` if it could not move.
-    pub(crate) fn step(&mut self, cost: &impl Cost, limits: Option<&[f64]>) -> Option<f64> {
+    pub(crate) fn step(&mut self, cost: &impl Cost, limits: Option<&Limits>) -> Option<f64> {
         let scale = self.objective.totals().scale;
         let decrement = self.find_direction(limits);
         if !self.search_line(cost, limits) {
@@ -45,12 +47,15 @@ impl Newton {
     }
 
     /// Sets `self.step`, and returns the squared Newton decrement.
-    fn find_direction(&mut self, limits: Option<&[f64]>) -> f64 {
+    fn find_direction(&mut self, limits: Option<&Limits>) -> f64 {
         self.objective.fill_preconditioner(&mut self.forest);
         for (station, gradient) in self.objective.gradient().enumerate() {
-            // A station is held if it is near its limit and a step of its own would cross it.
-            let headroom = limits.map_or(f64::INFINITY, |limits| limits[station] / self.power[station] - 1.0);
-            let held = headroom < NEAR_LIMIT && headroom * self.forest.diagonal(station) < -gradient;
+            // A station is held if it is near a limit and a step of its own would cross it.
+            let room = limits.map_or(f64::INFINITY, |limits| match gradient < 0.0 {
+                true => limits.most[station] / self.power[station] - 1.0,
+                false => self.power[station] / limits.least[station] - 1.0,
+            });
+            let held = room < NEAR_LIMIT && room * self.forest.diagonal(station) < gradient.abs();
             self.gradient[station] = gradient;
             self.held[station] = held;
             self.step[station] = if held { 0.0 } else { -gradient };
@@ -58,8 +63,8 @@ impl Newton {
         self.update_sketch();
         self.solve_for_step(Accuracy::Relative);
         let decrement = -dot(&self.gradient, &self.step);
-        for (step, _) in self.step.iter_mut().zip(&self.held).filter(|(_, held)| **held) {
-            *step = NEAR_LIMIT;
+        for station in (0..self.step.len()).filter(|&station| self.held[station]) {
+            self.step[station] = NEAR_LIMIT.copysign(-self.gradient[station]);
         }
         decrement
     }
@@ -76,16 +81,17 @@ impl Newton {
 
     /// Sets `self.trial` to this `length` of the step, cut off at the limits. Returns the change of
     /// the objective that the gradient predicts there.
-    fn project_step(&mut self, length: f64, limits: Option<&[f64]>) -> f64 {
+    fn project_step(&mut self, length: f64, limits: Option<&Limits>) -> f64 {
         let mut predicted = 0.0;
         for (station, trial) in self.trial.iter_mut().enumerate() {
             let power = self.power[station];
-            let limit = limits.map_or(f64::INFINITY, |limits| limits[station]);
+
             let mut step = (length * self.step[station]).clamp(-LONGEST_STEP, LONGEST_STEP);
             *trial = power * libm::exp(step);
-            if *trial > limit {
-                *trial = limit;
-                step = libm::log(limit / power);
+            let allowed = limits.map_or(*trial, |limits| limits.clamp(station, *trial));
+            if *trial != allowed {
+                *trial = allowed;
+                step = libm::log(allowed / power);
             }
             predicted += self.gradient[station] * step;
         }
@@ -93,13 +99,13 @@ impl Newton {
     }
 
     /// Backtracks along the projected step until Armijo's condition holds.
-    fn search_line(&mut self, cost: &impl Cost, limits: Option<&[f64]>) -> bool {
+    fn search_line(&mut self, cost: &impl Cost, limits: Option<&Limits>) -> bool {
         let value = self.objective.totals().cost;
         let noise = NOISE * self.objective.totals().scale;
         let mut length = 1.0;
         while length > 1e-12 {
             let predicted = self.project_step(length, limits);
-            self.objective.evaluate(cost, &self.trial, &[]);
+            self.objective.evaluate(cost, Powers::constant(&self.trial), &[]);
             if self.objective.totals().cost <= value + 1e-4 * predicted.min(0.0) + noise {
                 std::mem::swap(&mut self.power, &mut self.trial);
                 return self.power != self.trial;

@@ -26,6 +26,7 @@ pub(crate) struct Local {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct StationTerms {
     pub local: Local,
+    /// `Σ w / r`; with traffic, the load that its demand needs.
     pub load: f64,
     /// The sum of its users' benefits.
     pub benefit: f64,
@@ -51,6 +52,38 @@ impl UserTerms {
     /// Given the power of the user's own station.
     pub(crate) fn sinr(&self, link: &Link, power: f64) -> f64 {
         link.gain * power * self.inverse_disturbance
+    }
+}
+
+/// With traffic, a step is found in the logarithms of the mean powers ρp. Nobody else feels how a station
+/// splits its own into power and load, so the step of its `log ρ` follows from those, by this row of the
+/// Hessian.
+#[derive(Clone, Copy, Default)]
+pub(super) struct LoadRow {
+    /// The entry for the station's own mean power, beyond what comes through its users.
+    pub own: f64,
+    /// The entry for a user's log SINR has this multiple of the user's `load_slope`.
+    pub per_slope: f64,
+    /// The inverse of the diagonal entry.
+    pub inverse: f64,
+}
+
+impl LoadRow {
+    #[inline]
+    pub(super) fn of(&self, user: &UserTerms) -> f64 {
+        self.per_slope * user.load_slope - user.curvature
+    }
+}
+
+/// The term `λ log(load)` of the Lagrangian, by which a station's demand enters it. Its value is never needed.
+pub(super) struct Priced<'a>(pub &'a [f64]);
+
+impl Cost for Priced<'_> {
+    #[inline]
+    fn at(&self, station: usize, _power: f64, load: f64) -> Local {
+        let inverse = if load > 0.0 { load.recip() } else { 0.0 };
+        let dl = self.0[station] * inverse;
+        Local { dl, dll: -dl * inverse, ..Local::default() }
     }
 }
 

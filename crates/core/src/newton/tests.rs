@@ -1,7 +1,9 @@
-use super::Objective;
+use super::{Interior, Multipliers, Newton, Objective, Powers};
+use crate::audits::Audits;
 use crate::certificate::Energy;
-use crate::testing::{assert_derivatives, random_network, with_floors};
-use crate::{Channel, Gains, Hardware, Settings, Status, Users};
+use crate::limits::Limits;
+use crate::testing::{assert_derivatives, random_network, with_floors, with_traffic};
+use crate::{Channel, Gains, Hardware, Network, Settings, Status, Users};
 
 #[test]
 fn derivatives_of_the_objective_match_finite_differences() {
@@ -32,7 +34,7 @@ fn the_certificate_is_never_below_the_true_gap() {
                 .iter()
                 .zip(network.full_power())
                 .map(|(p, limit)| limit.min(p * (spread * (rng.f64() - 0.5)).exp()));
-            let certificate = network.certify(&moved.collect::<Vec<_>>(), None);
+            let certificate = network.certify(&moved.collect::<Vec<_>>(), None, 1e-6);
             let objective = certificate.objective();
             let gap = certificate.gap;
             assert!(gap >= 1.0 - best.objective / objective - 1e-14, "seed {seed}");
@@ -54,11 +56,80 @@ fn a_sketched_hessian_is_near_the_exact_one_and_right_where_all_powers_move_toge
     {
         let [exact, sketched] = [false, true].map(|sketched| {
             let mut product = vec![0.0; size];
-            objective.evaluate(&Energy(&hardware), &power, &[]);
+            objective.evaluate(&Energy(&hardware), Powers::constant(&power), &[]);
             assert!(!sketched || objective.sketch(&power, true));
             objective.hessian_times(&power, &vector, &mut product);
             crate::kernel::dot(&vector, &product)
         });
         assert!((sketched / exact - 1.0).abs() < tolerance, "{sketched} against {exact}");
     }
+}
+
+const FINE: f64 = 1e-11;
+
+/// Takes this many interior steps from half power.
+fn after_steps(network: &Network, steps: usize) -> (Newton, Interior) {
+    let (energy, limits) = (Energy(network.hardware()), Limits::of(network.hardware()));
+    let mut newton = Newton::new(network.channel().clone());
+    newton.power = limits.common(0.5);
+    newton.settle_loads(FINE);
+    let multipliers = Multipliers::new(network.channel(), FINE).unwrap();
+    let mut interior = Interior::start(&mut newton, &energy, Some(&limits), multipliers, Interior::COLD);
+    for _ in 0..steps {
+        assert!(interior.step(&mut newton, &energy, Some(&limits)).is_continue());
+    }
+    (newton, interior)
+}
+
+fn least_watts(network: &Network) -> f64 {
+    let best = network.solve(&Settings { tolerance: FINE, ..Settings::default() }).unwrap();
+    assert_eq!(best.status, Status::Optimal);
+    best.objective - network.idle_watts()
+}
+
+#[test]
+fn the_adjoint_is_the_slope_of_the_least_watts_in_a_stations_demand() {
+    for (seed, stations, users) in [(1, 1, 2), (2, 4, 4), (3, 6, 15)] {
+        let network = with_traffic(seed, stations, users, 1.0);
+        let price = after_steps(&network, 16).1.multipliers().prices(network.channel())[0];
+        let [above, below] =
+            [1e-3f64, -1e-3].map(|step| least_watts(&with_traffic(seed, stations, users, step.exp())));
+        assert!(((above - below) / 2e-3 / price - 1.0).abs() < 1e-5, "seed {seed}");
+    }
+}
+
+#[test]
+fn with_traffic_the_certificate_holds_however_wrong_the_loads_and_their_prices() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let mut informative = 0;
+    for seed in 0..200 {
+        let stations = rng.usize(1..6);
+        let network = with_traffic(seed, stations, stations * rng.usize(1..4), 1.0);
+        if network.solve(&Settings::default()).unwrap().status == Status::Infeasible {
+            continue;
+        }
+        let (least, energy, limits) =
+            (least_watts(&network), Energy(network.hardware()), Limits::of(network.hardware()));
+        for spread in [0.0, 1e-4, 1e-2, 0.3, 3.0] {
+            let (mut newton, interior) = after_steps(&network, rng.usize(..9));
+            let mut multipliers = interior.into_multipliers();
+            for value in newton.power.iter_mut().chain(&mut newton.load).chain(&mut multipliers.values) {
+                *value *= (spread * (rng.f64() - 0.5)).exp();
+            }
+            newton.power =
+                (0..stations).map(|station| limits.clamp(station, newton.power[station])).collect();
+            newton.evaluate(&energy, Some(&multipliers));
+            let certificate = Audits::new(&newton, &energy, Some(&multipliers)).certify(network.hardware());
+            if certificate.gap < 1.0 {
+                informative += 1;
+                assert!(certificate.lower_bound() <= least * (1.0 + 1e-13), "seed {seed}");
+                assert!(
+                    certificate.objective()
+                        >= (network.objective(&newton.power) - network.idle_watts()) * (1.0 - 1e-9)
+                );
+                assert!(network.assess(&newton.power).unwrap().is_feasible(), "seed {seed}");
+            }
+        }
+    }
+    assert!(informative > 300, "{informative}");
 }

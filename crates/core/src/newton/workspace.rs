@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::forest::Forest;
 use super::linear::{Accuracy, FreeHessian, Linear};
 use super::multipliers::Multipliers;
-use super::objective::Objective;
-use super::terms::Cost;
+use super::objective::{Objective, Powers};
+use super::terms::{Cost, Priced};
 use crate::channel::Channel;
+use crate::loads;
 
 /// No power changes by more than the factor `exp(LONGEST_STEP)` at once.
 pub(super) const LONGEST_STEP: f64 = 2.0;
@@ -25,6 +26,10 @@ pub(crate) fn on_thread_pool<T: Send>(channel: &Channel, work: impl FnOnce() -> 
 pub(crate) struct Newton {
     pub objective: Objective,
     pub power: Vec<f64>,
+    /// With traffic, the share of the time for which each station is taken to send; empty without.
+    pub load: Vec<f64>,
+    /// `load · power`, as last evaluated.
+    mean: Vec<f64>,
     pub(super) trial: Vec<f64>,
     pub(super) gradient: Vec<f64>,
     pub(super) step: Vec<f64>,
@@ -41,6 +46,8 @@ impl Newton {
         let vector = || vec![0.0; size];
         Self {
             linear: Linear::new(&channel),
+            load: if channel.has_traffic() { vector() } else { Vec::new() },
+            mean: Vec::new(),
             objective: Objective::new(channel),
             power: vector(),
             trial: vector(),
@@ -58,14 +65,49 @@ impl Newton {
 
     /// Evaluates the Lagrangian at `self.power`, which must precede the first step.
     pub(crate) fn evaluate(&mut self, cost: &impl Cost, multipliers: Option<&Multipliers>) {
-        let floors = multipliers.map_or(&[][..], Multipliers::of_floors);
-        self.objective.evaluate(cost, &self.power, floors);
+        let channel = self.objective.channel();
+        let floors = multipliers.map_or(&[][..], |all| all.of_floors(channel));
+        let prices = multipliers.map_or(&[][..], |all| all.prices(channel));
+        self.mean.clear();
+        self.mean.extend(self.load.iter().zip(&self.power).map(|(load, power)| load * power));
+        let power = Powers { own: &self.power, mean: felt(&self.mean, &self.power) };
+        if prices.is_empty() {
+            self.objective.evaluate(cost, power, floors);
+        } else {
+            self.objective.evaluate(&Priced(prices), power, floors);
+        }
         self.sketches_left = SKETCHED_STEPS;
+    }
+
+    /// With traffic, moves the loads from where they are to those of the powers, exactly enough to prove
+    /// this `tolerance`.
+    pub(crate) fn settle_loads(&mut self, tolerance: f64) {
+        if self.channel().has_traffic() {
+            loads::settle(self.objective.channel(), &self.power, &mut self.load, 1e-3 * tolerance.min(1e-6));
+            for load in &mut self.load {
+                *load = load.min(1.0);
+            }
+        }
+    }
+
+    /// Sets `self.step` to the gradient of `Σ_k slopes_k · log SINR_k`, with a slope for each link.
+    pub(super) fn step_along_sinrs(&mut self, slopes: &[f64]) {
+        self.objective.gradient_of_sinrs(felt(&self.mean, &self.power), slopes, &mut self.step);
+    }
+
+    /// For each link, the change of its log SINR along `self.step`, at fixed loads.
+    pub(super) fn steps_of_sinrs(&mut self, steps: &mut [f64]) {
+        self.objective.steps_of_sinrs(felt(&self.mean, &self.power), &self.step, steps);
     }
 
     /// Replaces `self.step`, which is minus the gradient, by Newton's step.
     pub(super) fn solve_for_step(&mut self, accuracy: Accuracy) {
-        let mut hessian = FreeHessian::new(&mut self.objective, &self.power, &self.held);
+        let mut hessian = FreeHessian::new(&mut self.objective, felt(&self.mean, &self.power), &self.held);
         self.linear.solve(&mut hessian, &mut self.forest, &mut self.step, accuracy);
     }
+}
+
+/// The powers that interfere: the mean ones, if there is traffic.
+fn felt<'a>(mean: &'a [f64], power: &'a [f64]) -> &'a [f64] {
+    if mean.is_empty() { power } else { mean }
 }

@@ -3,10 +3,10 @@
 #![allow(dead_code, unreachable_pub, reason = "each test file uses a part")]
 
 use fastrand::Rng;
-use siee_core::{Channel, Gains, Hardware, Method, Network, Settings, Solution, Users};
+use siee_core::{Channel, Gains, Hardware, Method, Network, Settings, Solution, Traffic, Users};
 
 /// A network in plain numbers; `gains[user][station]`.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Plain {
     pub gains: Vec<Vec<f64>>,
     pub noise: f64,
@@ -14,6 +14,12 @@ pub struct Plain {
     pub hardware: Vec<(f64, f64, f64)>,
     pub serving: Vec<u32>,
     pub min_rate: Option<Vec<f64>>,
+    pub min_sinr: Option<Vec<f64>>,
+    /// As a share of each limit.
+    pub min_power: f64,
+    pub traffic: Option<Traffic>,
+    /// As a share of each circuit power.
+    pub idle_power: f64,
 }
 
 pub fn decades(rng: &mut Rng, low: f64, high: f64) -> f64 {
@@ -34,7 +40,7 @@ impl Plain {
                 .map(|_| (decades(rng, -1.0, 1.0), circuit * decades(rng, -0.5, 0.5), decades(rng, 0.0, 1.0)))
                 .collect(),
             serving: (0..users).map(|k| (k % stations) as u32).collect(),
-            min_rate: None,
+            ..Self::default()
         }
     }
 
@@ -49,7 +55,7 @@ impl Plain {
             noise: 3e-13,
             hardware: vec![(20.0, 130.0, 4.7); stations],
             serving: (0..stations as u32).collect(),
-            min_rate: None,
+            ..Self::default()
         }
     }
 
@@ -72,8 +78,15 @@ impl Plain {
     fn with_gains(&self, gains: Gains) -> Network {
         let mut users = Users::default();
         (users.serving, users.min_rate) = (Some(self.serving.clone()), self.min_rate.clone());
-        let hardware =
-            self.hardware.iter().map(|&(limit, circuit, phi)| Hardware::new(limit, circuit, phi).unwrap());
+        (users.min_sinr, users.traffic) = (self.min_sinr.clone(), self.traffic.clone());
+        let hardware = self.hardware.iter().map(|&(limit, circuit, phi)| {
+            let plain = Hardware::new(limit, circuit, phi).unwrap();
+            plain
+                .with_min_power(self.min_power * limit)
+                .unwrap()
+                .with_idle_power(self.idle_power * circuit)
+                .unwrap()
+        });
         Network::new(Channel::new(gains, self.noise, users).unwrap(), hardware.collect()).unwrap()
     }
 
@@ -100,6 +113,93 @@ impl Plain {
         (0..self.gains.len())
             .map(|user| drawn(self.serving[user] as usize) / self.efficiency(user, power))
             .sum()
+    }
+
+    pub fn full_power(&self) -> Vec<f64> {
+        self.hardware.iter().map(|hardware| hardware.0).collect()
+    }
+
+    pub fn sinr(&self, power: &[f64], load: &[f64]) -> Vec<f64> {
+        let sinr = |(gains, &own): (&Vec<f64>, &u32)| {
+            let others = (0..power.len()).filter(|&j| j != own as usize);
+            let interference: f64 = others.map(|j| gains[j] * load[j] * power[j]).sum();
+            gains[own as usize] * power[own as usize] / (interference + self.noise)
+        };
+        self.gains.iter().zip(&self.serving).map(sinr).collect()
+    }
+
+    /// The loads that the demand takes while the stations send for these shares of the time.
+    pub fn needs(&self, power: &[f64], load: &[f64]) -> Vec<f64> {
+        let mut needs = vec![0.0; power.len()];
+        for (user, sinr) in self.sinr(power, load).into_iter().enumerate() {
+            needs[self.serving[user] as usize] +=
+                self.traffic.as_ref().unwrap().demand[user] * std::f64::consts::LN_2 / sinr.ln_1p();
+        }
+        needs
+    }
+
+    /// The watts above the idle ones, by plain iteration; infinite if a load, a floor or a least power is broken.
+    pub fn sending_watts(&self, power: &[f64]) -> f64 {
+        let mut load = vec![0.0; power.len()];
+        for _ in 0..1_000_000 {
+            let before = std::mem::take(&mut load);
+            load = self.needs(power, &before);
+            if load.iter().any(|&load| load > self.traffic.as_ref().unwrap().max_load) {
+                return f64::INFINITY;
+            }
+            if load.iter().zip(&before).all(|(now, before)| now - before <= 1e-15 * now) {
+                break;
+            }
+        }
+        if !self.allows(power, &load) {
+            return f64::INFINITY;
+        }
+        let watts = |(station, &(_, circuit, phi)): (usize, &(f64, f64, f64))| {
+            load[station] * (phi * power[station] + (circuit - self.idle_power * circuit))
+        };
+        self.hardware.iter().enumerate().map(watts).sum()
+    }
+
+    /// Whether the least powers and the floors on the SINR are kept.
+    pub fn allows(&self, power: &[f64], load: &[f64]) -> bool {
+        let floors = self.min_sinr.iter().flatten().zip(self.sinr(power, load));
+        power
+            .iter()
+            .zip(self.full_power())
+            .all(|(power, limit)| (self.min_power * limit..=limit).contains(power))
+            && floors.into_iter().all(|(floor, sinr)| sinr >= floor * (1.0 - 1e-12))
+    }
+
+    /// With a demand of this `share` of the most that any powers carry. Every seventh network has users without one.
+    pub fn loaded(seed: u64, share: f64) -> Self {
+        let rng = &mut Rng::with_seed(!seed);
+        let stations = rng.usize(1..12);
+        let mut plain = Self::extreme(seed, stations, stations * rng.usize(1..4));
+        let demands = (0..plain.gains.len()).map(|user| {
+            if seed.is_multiple_of(7) && user > 0 && rng.bool() { 0.0 } else { decades(rng, -2.0, 0.0) }
+        });
+        let mut traffic = Traffic::new(demands.collect());
+        traffic.max_load = [0.7, 1.0][rng.usize(..2)];
+        plain.traffic = Some(traffic);
+        plain.idle_power = [0.0, 0.5, 0.99, 1.0][rng.usize(..4)];
+        plain.min_power = [0.0, 0.0, 1e-3, 0.3][rng.usize(..4)];
+        if rng.u8(..3) == 0 {
+            let sinr = plain.sinr(&plain.full_power(), &vec![decades(rng, -2.0, 0.0); stations]);
+            plain.min_sinr = Some(sinr.iter().map(|sinr| sinr * decades(rng, -1.0, 0.0)).collect());
+        }
+        plain.carrying(share)
+    }
+
+    pub fn carrying(self, share: f64) -> Self {
+        let huge = self.scaled(1e4);
+        let most = huge.solve(Method::Direct).shortfall.unwrap().fraction;
+        huge.scaled(share * most)
+    }
+
+    pub fn scaled(&self, factor: f64) -> Self {
+        let mut scaled = self.clone();
+        scaled.traffic.as_mut().unwrap().demand.iter_mut().for_each(|demand| *demand *= factor);
+        scaled
     }
 
     /// The least of `score` over two stations' powers, by ever finer grids in log-power.

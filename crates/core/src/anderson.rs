@@ -10,7 +10,7 @@ const MEMORY: usize = 5;
 const LARGEST_CORRECTION: f64 = 2.0;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Anderson {
+pub(crate) struct Anderson {
     last: Option<Iterate>,
     /// Differences between iterates, oldest first.
     changes: Vec<Iterate>,
@@ -25,13 +25,13 @@ struct Iterate {
 }
 
 impl Anderson {
-    pub(super) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         *self = Self::default();
     }
 
     /// Replaces `image = g(point)` by the mixture of recent images whose residual is least, in the
     /// norm with these `weights`.
-    pub(super) fn accelerate(&mut self, point: &[f64], image: &mut [f64], weights: &[f64]) {
+    pub(crate) fn accelerate(&mut self, point: &[f64], image: &mut [f64], weights: &[f64]) {
         let iterate = Iterate { image: image.to_vec(), residual: difference(image, point) };
         self.remember_change_to(&iterate);
         let mixture = self.least_squares(&iterate.residual, weights);

@@ -1,0 +1,184 @@
+//! The channel's part of the certificate. `docs/method.md` has its proof, and `docs/traffic.md` that with
+//! traffic.
+
+use crate::certificate::{Certificate, Evaluation};
+use crate::loads::uncertainty;
+use crate::newton::{Cost, Multipliers, Newton};
+use crate::station::{Audit, Hardware};
+
+/// A certificate without the stations' slacks: all that the channel gives.
+pub(crate) struct Audits {
+    pub evaluation: Evaluation,
+    /// One for each active station.
+    pub each: Vec<Audit>,
+}
+
+impl Audits {
+    /// At the point where `newton` was last evaluated, with these `multipliers`. The `cost` is a term of F.
+    pub(crate) fn new(newton: &Newton, cost: &impl Cost, multipliers: Option<&Multipliers>) -> Self {
+        let floors = Floors::measure(newton, multipliers);
+        match newton.channel().max_load() {
+            None => Self::without_traffic(newton, &floors),
+            Some(max_load) => Self::with_traffic(newton, cost, &floors, max_load),
+        }
+    }
+
+    fn without_traffic(newton: &Newton, floors: &Floors) -> Self {
+        let Newton { objective, power, .. } = newton;
+        let channel = objective.channel();
+        let inverse = objective.totals().cost.recip();
+        let audits = objective.stations().enumerate().map(|(station, terms)| {
+            let hardest =
+                channel.links_of(station).iter().map(|link| link.weight / link.gain).fold(0.0, f64::max);
+            Audit {
+                power: power[station],
+                share: terms.local.value * inverse,
+                slope: (objective.harm()[station] - terms.benefit) * inverse,
+                least: hardest * channel.noise * inverse,
+            }
+        });
+        let evaluation = Evaluation {
+            objective: objective.totals().cost,
+            feasible: floors.least_surplus >= 0.0,
+            slack: floors.slack * inverse,
+        };
+        Self { evaluation, each: audits.collect() }
+    }
+
+    /// Neither the loads nor their prices need be exact: what they are off by is added to the gap.
+    fn with_traffic(newton: &Newton, cost: &impl Cost, floors: &Floors, max_load: f64) -> Self {
+        let mut sums = Sums { slack: floors.slack, ..Sums::default() };
+        let mut each: Vec<Audit> = Vec::with_capacity(newton.power.len());
+        for (station, (terms, users)) in newton.objective.cells().enumerate() {
+            let channel = newton.channel();
+            let power = newton.power[station];
+            let harm = newton.objective.harm()[station];
+            let mut audit = Audit { power, share: 0.0, slope: harm - terms.benefit, least: 0.0 };
+            if !channel.is_silent(station) {
+                let links = channel.links_of(station);
+                let least_mean =
+                    channel.noise * links.iter().map(|link| link.weight / link.gain).sum::<f64>();
+                let coupling = users
+                    .iter()
+                    .map(|user| user.load_slope * (channel.noise * user.inverse_disturbance - 1.0));
+                let cell = Cell {
+                    term: cost.at(station, power, newton.load[station]).value,
+                    load: newton.load[station],
+                    needed: terms.load,
+                    coupling: coupling.sum::<f64>() / terms.load,
+                    price: terms.local.dl * terms.load,
+                    harm,
+                };
+                audit.least = least_mean / max_load;
+                sums.add(&cell, max_load, &mut audit);
+            }
+            each.push(audit);
+        }
+        let inverse = if sums.weight > 0.0 { sums.weight.recip() } else { 0.0 };
+        for audit in &mut each {
+            audit.share *= inverse;
+            audit.slope *= inverse;
+        }
+        Self { evaluation: sums.evaluation(floors, max_load), each }
+    }
+
+    /// The whole certificate, for one who holds all the hardware.
+    pub(crate) fn certify(&self, hardware: &[Hardware]) -> Certificate {
+        let slacks = self.each.iter().zip(hardware).map(|(audit, hardware)| hardware.slack(audit));
+        self.evaluation.certify(slacks.sum())
+    }
+}
+
+/// A station with traffic, at the load that the others were taken to feel.
+struct Cell {
+    /// Its term of F.
+    term: f64,
+    load: f64,
+    needed: f64,
+    coupling: f64,
+    /// λ: the multiplier of its demand.
+    price: f64,
+    harm: f64,
+}
+
+/// Sums over such stations.
+#[derive(Default)]
+struct Sums {
+    /// F at their loads, and at those that they need.
+    objective: f64,
+    needed_objective: f64,
+    /// Of their weights in Jensen's inequality, which need not be their terms.
+    weight: f64,
+    slack: f64,
+    /// The largest of any, as is the next.
+    uncertainty: f64,
+    load: f64,
+}
+
+impl Sums {
+    /// Weighs a station so that its load drops out of the bound, and completes its audit but for the scale.
+    fn add(&mut self, cell: &Cell, max_load: f64, audit: &mut Audit) {
+        let Cell { term, load, needed, coupling, price, harm } = *cell;
+        let surplus = price - harm;
+        if surplus > term * max_load / load {
+            // The rest is the multiplier of the load's limit.
+            audit.share = term;
+            self.slack += (surplus - term) * libm::log(max_load / load);
+        } else if surplus > 0.0 {
+            audit.share = surplus;
+            self.slack += surplus * libm::log(surplus / term);
+        } else {
+            // The price is too low, and only the least mean power bounds what a lower load could save.
+            audit.slope += surplus;
+            self.slack -= surplus * libm::log(load * audit.power / (audit.least * max_load));
+        }
+        self.slack -= price * libm::log(needed / load);
+        self.weight += audit.share;
+        self.objective += term;
+        self.needed_objective += term * needed.min(1.0) / load;
+        self.uncertainty = self.uncertainty.max(uncertainty(needed / load - 1.0, coupling));
+        self.load = self.load.max(load);
+    }
+
+    fn evaluation(&self, floors: &Floors, max_load: f64) -> Evaluation {
+        let margin = libm::log1p(self.uncertainty);
+        let feasible = self.load * (1.0 + self.uncertainty) <= max_load && floors.least_surplus >= margin;
+        if !feasible || self.objective == 0.0 {
+            return Evaluation { objective: self.needed_objective, feasible, slack: 0.0 };
+        }
+        let slack = libm::log(self.objective / self.weight) + self.slack / self.weight + margin;
+        Evaluation {
+            objective: self.objective * (1.0 + self.uncertainty),
+            feasible,
+            slack: if slack.is_nan() { f64::INFINITY } else { slack.max(0.0) },
+        }
+    }
+}
+
+/// How the users stand to their floors. A surplus is `log(SINR / γ)`.
+struct Floors {
+    least_surplus: f64,
+    /// The surpluses, each times its multiplier.
+    slack: f64,
+}
+
+impl Floors {
+    fn measure(newton: &Newton, multipliers: Option<&Multipliers>) -> Self {
+        let channel = newton.channel();
+        let mut floors = Self { least_surplus: f64::INFINITY, slack: 0.0 };
+        if !channel.has_floors() {
+            return floors;
+        }
+        for (station, (_, users)) in newton.objective.cells().enumerate() {
+            for (at, user) in channel.link_range(station..station + 1).zip(users) {
+                let link = &channel.links[at];
+                if link.min_sinr > 0.0 {
+                    let surplus = libm::log(user.sinr(link, newton.power[station]) / link.min_sinr);
+                    floors.least_surplus = floors.least_surplus.min(surplus);
+                    floors.slack += surplus * multipliers.map_or(0.0, |all| all.of_floors(channel)[at]);
+                }
+            }
+        }
+        floors
+    }
+}

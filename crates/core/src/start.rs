@@ -1,0 +1,126 @@
+//! Where the direct method starts.
+
+use crate::channel::{Channel, Link};
+use crate::limits::Limits;
+use crate::loads::{self, Need};
+use crate::newton::Newton;
+use crate::settings::Settings;
+use crate::station::Hardware;
+
+/// The common fraction to start from is judged on this many stations.
+const SAMPLE: usize = 64;
+/// With traffic, it is lowered at most this many times, and the loads are first taken to be this share of their limit.
+const MOST_LOWERINGS: usize = 14;
+const USUAL_LOAD: f64 = 0.3;
+
+/// Sets the warm start within the limits, or else a common fraction of them, and with traffic, the loads.
+pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits, settings: &Settings) {
+    let channel = newton.objective.channel();
+    if let Some(start) = settings.start_limits(channel) {
+        newton.power =
+            start.iter().enumerate().map(|(station, &start)| limits.clamp(station, start)).collect();
+        if channel.has_traffic() {
+            loads::settle(channel, &newton.power, &mut newton.load, 0.01);
+        }
+    } else if let Some(max_load) = channel.max_load() {
+        first_powers_and_loads(channel, hardware, limits, max_load, &mut newton.power, &mut newton.load);
+    } else {
+        newton.power = limits.common(best_common_fraction(channel, hardware, &limits.most));
+    }
+}
+
+/// A station's first user, with the interference that it gets at full power.
+struct Sampled<'a> {
+    station: usize,
+    link: &'a Link,
+    interference: f64,
+}
+
+/// The fraction of full power that is best when all stations use the same, judged on a sample.
+///
+/// Where interference rules, the optimum lies decades below full power, and Newton's method would
+/// spend several steps on this one direction.
+fn best_common_fraction(channel: &Channel, hardware: &[Hardware], limits: &[f64]) -> f64 {
+    let sampled = |station: usize| {
+        let link = &channel.links_of(station)[0];
+        Sampled { station, link, interference: channel.cross.row(link.user).dot(limits) }
+    };
+    let sample: Vec<_> = (0..limits.len()).step_by(limits.len().div_ceil(SAMPLE)).map(sampled).collect();
+    let objective = |fraction: f64| -> f64 {
+        let terms = sample.iter().map(|&Sampled { station, link, interference }| {
+            let power = fraction * limits[station];
+            let sinr = link.gain * power / (fraction * interference + channel.noise);
+            link.weight * hardware[station].drawn(power) / libm::log1p(sinr)
+        });
+        terms.sum()
+    };
+    let mut fraction = 1.0;
+    let mut least = objective(fraction);
+    loop {
+        let lower = objective(fraction / 3.0);
+        if lower < least {
+            fraction /= 3.0;
+            least = lower;
+        } else {
+            return fraction;
+        }
+    }
+}
+
+/// The same with traffic, where the fraction must also leave the loads room. Sets a guess at them too.
+fn first_powers_and_loads(
+    channel: &Channel,
+    hardware: &[Hardware],
+    limits: &Limits,
+    max_load: f64,
+    power: &mut Vec<f64>,
+    load: &mut [f64],
+) {
+    let sample = (0..load.len()).step_by(load.len().div_ceil(SAMPLE));
+    let heard = |station: usize| {
+        channel.links_of(station).iter().map(|link| channel.cross.row(link.user).dot(&limits.most))
+    };
+    let sample: Vec<(usize, Vec<f64>)> = sample.map(|station| (station, heard(station).collect())).collect();
+    let attempt = |fraction: f64, usual_load: f64| {
+        let mut trial = Trial { fraction, ..Trial::default() };
+        for (station, interference) in &sample {
+            let first = channel.link_range(*station..station + 1).start;
+            let power = limits.clamp(*station, fraction * limits.most[*station]);
+            let need =
+                Need::of(channel, *station, power, |at, _| fraction * usual_load * interference[at - first]);
+            trial.objective += need.load * hardware[*station].cost(power);
+            trial.mean_load += need.load.min(max_load) / sample.len() as f64;
+            trial.largest_load = trial.largest_load.max(need.load);
+        }
+        trial
+    };
+    let usual_load = attempt(1.0, USUAL_LOAD * max_load).mean_load;
+    let mut best = attempt(1.0, usual_load);
+    for _ in 0..MOST_LOWERINGS {
+        let lower = attempt(best.fraction / 3.0, usual_load);
+        if lower.objective >= best.objective || lower.largest_load > max_load.max(1.3 * best.largest_load) {
+            break;
+        }
+        best = lower;
+    }
+
+    *power = limits.common(best.fraction);
+    load.fill(best.mean_load);
+    let mut needs = vec![Need::default(); load.len()];
+    loads::needs(channel, power, load, &mut needs);
+    for (station, need) in needs.iter().enumerate() {
+        load[station] = need.load;
+        if channel.is_silent(station) {
+            power[station] = limits.most[station];
+        }
+    }
+}
+
+/// What one fraction of full power does to the sample.
+#[derive(Default)]
+struct Trial {
+    fraction: f64,
+    objective: f64,
+    mean_load: f64,
+    largest_load: f64,
+}
