@@ -8,7 +8,8 @@ use crate::limits::Limits;
 use crate::loads::Need;
 use crate::solution::{Feasibility, Shortfall};
 
-/// The first attempt aims at this share of the demand, so that it passes 1 early, and ends after so many passes.
+/// The first attempt aims at this share of the demand, so that it passes 1 early, and ends after so many
+/// passes.
 const AMPLE_SHARE: f64 = 1.15;
 const FIRST_PASSES: usize = 30;
 /// A station's elasticity holds for a fall of its log power by this much.

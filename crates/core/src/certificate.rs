@@ -15,7 +15,7 @@ pub(crate) struct Energy<'a>(pub &'a [Hardware]);
 impl Cost for Energy<'_> {
     #[inline]
     fn at(&self, station: usize, power: f64, load: f64) -> Local {
-        let drawn = self.0[station].cost(power);
+        let drawn = self.0[station].above_idle(power);
         let sent = self.0[station].inverse_efficiency() * power;
         Local { value: drawn * load, dx: sent * load, dl: drawn, dxx: sent * load, dxl: sent, dll: 0.0 }
     }

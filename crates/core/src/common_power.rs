@@ -120,7 +120,7 @@ fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64]
             if sinr < link.min_sinr * (1.0 + LOAD_ACCURACY) {
                 return f64::INFINITY;
             }
-            objective += hardware.cost(power) * link.weight / libm::log1p(sinr);
+            objective += hardware.above_idle(power) * link.weight / libm::log1p(sinr);
         }
     }
     objective

@@ -187,7 +187,7 @@ impl Network {
             .iter()
             .zip(power)
             .zip(&self.hardware)
-            .map(|((load, &power), hardware)| load.min(1.0) * hardware.cost(power))
+            .map(|((load, &power), hardware)| load.min(1.0) * hardware.above_idle(power))
             .sum()
     }
 

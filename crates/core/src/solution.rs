@@ -42,7 +42,8 @@ impl fmt::Display for Status {
 pub struct Round {
     /// Counted from 1.
     pub round: u32,
-    /// F; infinite where a power is zero. With traffic, the watts drawn, at the loads as far as they are known.
+    /// F; infinite where a power is zero. With traffic, the watts drawn, at the loads as far as they are
+    /// known.
     pub objective: f64,
     /// The proven bound on `(F − F*) / F`; 1 where nothing is proven.
     pub gap: f64,

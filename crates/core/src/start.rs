@@ -9,8 +9,9 @@ use crate::station::Hardware;
 
 /// The common fraction to start from is judged on this many stations.
 const SAMPLE: usize = 64;
-/// With traffic, it is lowered at most this many times, and the loads are first taken to be this share of their limit.
+/// With traffic, it is lowered at most this many times.
 const MOST_LOWERINGS: usize = 14;
+/// The loads are first taken to be this share of their limit.
 const USUAL_LOAD: f64 = 0.3;
 
 /// Sets the warm start within the limits, or else a common fraction of them, and with traffic, the loads.
@@ -88,7 +89,7 @@ fn first_powers_and_loads(
             let power = limits.clamp(*station, fraction * limits.most[*station]);
             let need =
                 Need::of(channel, *station, power, |at, _| fraction * usual_load * interference[at - first]);
-            trial.objective += need.load * hardware[*station].cost(power);
+            trial.objective += need.load * hardware[*station].above_idle(power);
             trial.mean_load += need.load.min(max_load) / sample.len() as f64;
             trial.largest_load = trial.largest_load.max(need.load);
         }

@@ -145,15 +145,15 @@ impl Hardware {
 
     /// The mean watts drawn while it sends `power` for the share `load` of the time, and otherwise idles.
     pub fn drawn_at_load(&self, power: f64, load: f64) -> f64 {
-        self.idle_power.unwrap_or(0.0) + load.min(1.0) * self.cost(power)
+        self.idle_power.unwrap_or(0.0) + load.min(1.0) * self.above_idle(power)
     }
 
-    /// What sending `power` draws beyond idling.
-    pub(crate) fn cost(&self, power: f64) -> f64 {
-        self.inverse_efficiency * power + self.fixed_cost()
+    /// What sending `power` draws beyond the idle power, if there is one.
+    pub fn above_idle(&self, power: f64) -> f64 {
+        self.inverse_efficiency * power + self.circuit_above_idle()
     }
 
-    fn fixed_cost(&self) -> f64 {
+    fn circuit_above_idle(&self) -> f64 {
         self.circuit_power - self.idle_power.unwrap_or(0.0)
     }
 
@@ -193,7 +193,7 @@ impl Hardware {
         let power = unconstrained.clamp(self.min_power, self.max_power);
         Reply {
             power,
-            drawn: self.cost(power),
+            drawn: self.above_idle(power),
             penalty,
             stiffness: self.stiffness(balance),
             capped,
@@ -203,7 +203,7 @@ impl Hardware {
 
     /// `2 t φ B`, the slope of `t B²`.
     fn marginal_cost(&self, balance: f64, power: f64) -> f64 {
-        2.0 * balance * self.inverse_efficiency * self.cost(power)
+        2.0 * balance * self.inverse_efficiency * self.above_idle(power)
     }
 
     /// `2 t φ²`, its curvature.
@@ -214,16 +214,19 @@ impl Hardware {
     /// δ: how far `ω log B(z) + c log z` falls from the audited power to its least value.
     pub(crate) fn slack(&self, &Audit { power, share, slope, least }: &Audit) -> f64 {
         let best = if share + slope > 0.0 {
-            let stationary = -slope * self.fixed_cost() / (self.inverse_efficiency * (share + slope));
+            let stationary = -slope * self.circuit_above_idle() / (self.inverse_efficiency * (share + slope));
             let least = if self.idle_power.is_some() { least } else { least * self.circuit_power };
             stationary.max(least.min(power)).max(self.min_power).min(self.max_power)
         } else {
             self.max_power
         };
-        let saved = self.inverse_efficiency * (power - best) / self.cost(best);
+        let saved = self.inverse_efficiency * (power - best) / self.above_idle(best);
         // `ln_1p` keeps the digits near the optimum, and `ln` those far from it.
-        let hardware =
-            if saved > -0.5 { libm::log1p(saved) } else { libm::log(self.cost(power) / self.cost(best)) };
+        let hardware = if saved > -0.5 {
+            libm::log1p(saved)
+        } else {
+            libm::log(self.above_idle(power) / self.above_idle(best))
+        };
         let slack = share * hardware + slope * libm::log(power / best);
         // Rounding may leave it just below zero; a NaN must survive, to spoil the certificate.
         if slack < 0.0 { 0.0 } else { slack }

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use siee_core::Hardware;
 use siee_files::array;
+use siee_radio::to_decibels;
 
 use crate::source::{FORMAT, toml_string as string};
 use crate::{Folder, Result, Scenario};
@@ -36,6 +37,14 @@ impl Scenario {
             out.write_all(self.carrier_sections().as_bytes())?;
             writeln!(out, "[stations]\n{}", self.station_keys())?;
             writeln!(out, "[users]\n{}", self.user_keys())?;
+            if let Some(traffic) = &self.users.traffic {
+                writeln!(
+                    out,
+                    "[traffic]\n{}max_load = {:?}\n",
+                    key("demand", self.rates(&traffic.demand)),
+                    traffic.max_load
+                )?;
+            }
             writeln!(out, "[gains]\nfile = \"{file}\"\nrows = \"users\"\nunit = \"linear\"")
         })?;
         Ok(file)
@@ -68,33 +77,42 @@ impl Scenario {
             self.about.carriers.iter().flat_map(|carriers| {
                 (0..self.hardware.len()).map(|station| string(&carriers.of(station).name))
             });
+        let has_least = self.hardware.iter().any(|station| station.min_power() > 0.0);
+        let idle: Option<Vec<String>> =
+            self.hardware.iter().map(|station| Some(quantity(station.idle_power()?, "W"))).collect();
         let keys = [
             key("max_power", each(|station| quantity(station.max_power(), "W"))),
             key("circuit_power", each(|station| quantity(station.circuit_power(), "W"))),
             key("inverse_efficiency", each(|station| format!("{:?}", station.inverse_efficiency()))),
+            key(
+                "min_power",
+                if has_least { each(|station| quantity(station.min_power(), "W")) } else { Vec::new() },
+            ),
+            key("idle_power", idle.unwrap_or_default()),
             key("carrier", carriers.collect()),
             key("id", strings(self.about.station_ids.given())),
         ];
         keys.concat()
     }
 
+    /// Each user's rate, from one over its carrier's bandwidth.
+    fn rates(&self, per_hertz: &[f64]) -> Vec<String> {
+        let station = |user: usize| self.users.serving.as_ref().map_or(0, |serving| serving[user] as usize);
+        let rate =
+            |(user, rate): (usize, &f64)| quantity(rate * self.about.bandwidth_of(station(user)), "bit/s");
+        per_hertz.iter().enumerate().map(rate).collect()
+    }
+
     fn user_keys(&self) -> String {
         let Self { users, about, .. } = self;
         let weights = users.weight.iter().flatten().map(|weight| format!("{weight:?}"));
-        let bandwidth = |user: usize| {
-            about.bandwidth_of(users.serving.as_ref().map_or(0, |serving| serving[user] as usize))
-        };
-        let floors = users
-            .min_rate
-            .iter()
-            .flatten()
-            .enumerate()
-            .map(|(user, rate)| quantity(rate * bandwidth(user), "bit/s"));
+        let min_sinr = users.min_sinr.iter().flatten().map(|&floor| quantity(to_decibels(floor), "dB"));
         let serving =
             users.serving.iter().flatten().map(|&station| string(&about.station_ids.get(station as usize)));
         let keys = [
             key("weight", weights.collect()),
-            key("min_rate", floors.collect()),
+            key("min_rate", self.rates(users.min_rate.as_deref().unwrap_or_default())),
+            key("min_sinr", min_sinr.collect()),
             key("serving", serving.collect()),
             key("id", strings(about.user_ids.given())),
         ];

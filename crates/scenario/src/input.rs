@@ -2,6 +2,8 @@
 
 use siee_core::Gains;
 
+use crate::earth::StationModel;
+
 /// Gains, and what their file or layout says beside them.
 pub(crate) struct Input {
     pub gains: Gains,
@@ -11,9 +13,9 @@ pub(crate) struct Input {
     pub home: Option<Vec<u32>>,
     /// One for each station, or none.
     pub hardware: Vec<ListedHardware>,
-    /// Each user's own weight, where a list gives it.
-    pub weights: Vec<Option<f64>>,
-    /// The same for the name of its carrier.
+    /// One for each user, or none.
+    pub wishes: Vec<ListedWishes>,
+    /// The name of each user's carrier, where a list gives it.
     pub user_carriers: Vec<Option<String>>,
 }
 
@@ -23,6 +25,18 @@ pub(crate) struct ListedHardware {
     pub max_power: Option<f64>,
     pub circuit_power: Option<f64>,
     pub inverse_efficiency: Option<f64>,
+    pub min_power: Option<f64>,
+    pub idle_power: Option<f64>,
+    pub model: Option<StationModel>,
+}
+
+/// What a list says that one user asks for, which wins over the scenario's keys.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ListedWishes {
+    pub weight: Option<f64>,
+    /// In bit/s.
+    pub demand: Option<f64>,
+    pub min_sinr: Option<f64>,
 }
 
 impl Input {
@@ -32,9 +46,25 @@ impl Input {
             serving: None,
             home: None,
             hardware: Vec::new(),
-            weights: Vec::new(),
+            wishes: Vec::new(),
             user_carriers: Vec::new(),
         }
+    }
+
+    /// A value for each user: its list's, or else the `common` one, or else the `usual`. `None` if neither
+    /// the list nor the scenario gives any.
+    pub(crate) fn listed_or(
+        &self,
+        listed: fn(&ListedWishes) -> Option<f64>,
+        mut common: Option<Vec<f64>>,
+        usual: f64,
+    ) -> Option<Vec<f64>> {
+        for (user, own) in self.wishes.iter().enumerate() {
+            if let Some(own) = listed(own) {
+                common.get_or_insert_with(|| vec![usual; self.wishes.len()])[user] = own;
+            }
+        }
+        common
     }
 
     /// Each user's strongest station. A user who hears none is refused when the channel is built.

@@ -15,6 +15,7 @@ mod carriers;
 mod checks;
 mod columns;
 mod description;
+mod earth;
 mod error;
 mod export;
 mod folder;
@@ -32,6 +33,7 @@ mod sections;
 mod size;
 mod source;
 mod stations;
+mod traffic;
 mod units;
 mod users;
 
@@ -44,8 +46,8 @@ pub use matrix::Matrix;
 pub use model::{Model, Scenario};
 pub use reading::{ColumnRole, Reading, Tally};
 pub use result::{
-    Allocation, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware, StationRow,
-    Totals, TraceRow, UserRow, Verification,
+    Allocation, Binding, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware,
+    StationRow, Totals, TraceRow, TrafficTotals, UserRow, Verification,
 };
 pub use siee_files::{csv_text, write_atomically};
 pub use source::{Source, Value};

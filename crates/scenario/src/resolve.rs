@@ -38,7 +38,12 @@ impl Source {
 
         read_ids(sections.stations, input.gains.stations(), "stations", &mut about.station_ids)?;
         read_ids(sections.users, input.gains.users(), "users", &mut about.user_ids)?;
-        let hardware = stations::read_hardware(sections.stations, &input)?;
+        let hardware = stations::read_hardware(
+            sections.stations,
+            &input,
+            &about.station_ids,
+            sections.traffic.is_some(),
+        )?;
         if hardware.iter().any(|station| station.inverse_efficiency() < 1.0) {
             about.warnings.push(EFFICIENCY_WARNING.to_owned());
         }
@@ -47,7 +52,7 @@ impl Source {
         if let Some(drop) = &mut about.drop {
             drop.least_snr = least_snr.unwrap_or(0.0);
         }
-        let users = users::read(sections.users, &mut input, &mut about)?;
+        let users = users::read(&sections, &mut input, &mut about)?;
 
         let mut scenario = Scenario::new(input.gains, noise, users, hardware, about);
         if let Some((least_snr, field)) = least_snr.zip(coverage) {

@@ -4,10 +4,20 @@ use crate::source::{FORMAT, Section, Source};
 use crate::{Error, Result};
 
 const SECTIONS: &[&str] =
-    &["format", "radio", "carriers", "stations", "users", "gains", "layout", "propagation"];
+    &["format", "radio", "carriers", "stations", "users", "traffic", "gains", "layout", "propagation"];
 const RADIO: &[&str] = &["bandwidth", "noise", "noise_density", "noise_figure"];
-const STATIONS: &[&str] = &["max_power", "circuit_power", "inverse_efficiency", "carrier", "id"];
-const USERS: &[&str] = &["weight", "min_rate", "serving", "carrier", "leave_out_below", "id"];
+const STATIONS: &[&str] = &[
+    "model",
+    "max_power",
+    "min_power",
+    "circuit_power",
+    "idle_power",
+    "inverse_efficiency",
+    "carrier",
+    "id",
+];
+const USERS: &[&str] = &["weight", "min_rate", "min_sinr", "serving", "carrier", "leave_out_below", "id"];
+const TRAFFIC: &[&str] = &["demand", "max_load"];
 const GAINS: &[&str] = &[
     "file",
     "rows",
@@ -61,6 +71,7 @@ pub(crate) struct Sections<'a> {
     pub carriers: Section<'a>,
     pub stations: Section<'a>,
     pub users: Section<'a>,
+    pub traffic: Option<Section<'a>>,
     pub gains: Section<'a>,
     pub layout: Section<'a>,
     pub propagation: Section<'a>,
@@ -81,6 +92,7 @@ impl<'a> Sections<'a> {
             carriers: root.open_section("carriers")?,
             stations: root.section("stations", STATIONS)?,
             users: root.section("users", USERS)?,
+            traffic: root.optional("traffic", |field| field.section(TRAFFIC))?,
             gains: root.section("gains", GAINS)?,
             layout: root.section("layout", LAYOUT)?,
             propagation: root.section("propagation", PROPAGATION)?,

@@ -8,24 +8,24 @@ use crate::description::{Description, Ids};
 use crate::input::{Input, usual_serving};
 use crate::model::Scenario;
 use crate::radio::find_carrier;
+use crate::sections::Sections;
 use crate::source::{Field, Section};
-use crate::{Quantity, Result};
+use crate::{Quantity, Result, traffic};
 
 const DIAGONAL_WARNING: &str = "most users hear another station better than their own; \
     check `rows` and `unit` under [gains], or set serving = \"strongest\" under [users]";
 /// A user is stranded if another station is this many times as strong as its own.
 const STRANDED: f64 = 10.0;
 
-pub(crate) fn read(section: Section<'_>, input: &mut Input, about: &mut Description) -> Result<Users> {
+pub(crate) fn read(sections: &Sections<'_>, input: &mut Input, about: &mut Description) -> Result<Users> {
+    let section = sections.users;
     let count = input.gains.users();
     let mut users = Users::default();
-    users.weight =
+    let weights =
         section.optional("weight", |field| field.each(count, "users", |item| item.positive(None)))?;
-    for (user, own) in input.weights.iter().enumerate() {
-        if let Some(own) = *own {
-            users.weight.get_or_insert_with(|| vec![1.0; count])[user] = own;
-        }
-    }
+    users.weight = input.listed_or(|own| own.weight, weights, 1.0);
+    let floors = section.optional("min_sinr", |field| field.each(count, "users", read_min_sinr))?;
+    users.min_sinr = input.listed_or(|own| own.min_sinr, floors, 0.0);
     users.serving = read_serving(section, input, about)?;
     if about.carriers.is_some() || section.get("leave_out_below").is_some() {
         users.serving.get_or_insert_with(|| usual_serving(&input.gains));
@@ -36,7 +36,21 @@ pub(crate) fn read(section: Section<'_>, input: &mut Input, about: &mut Descript
     let floors = section.optional("min_rate", |field| field.each(count, "users", read_floor))?;
     users.min_rate =
         floors.map(|floors| floors.iter().enumerate().map(|(user, rate)| rate / bandwidth(user)).collect());
+    users.traffic = sections
+        .traffic
+        .map(|own| traffic::read(own, section, input, &about.user_ids, &bandwidth))
+        .transpose()?;
     Ok(users)
+}
+
+/// In a list, a user without a floor has `-inf dB`, or `none`.
+fn read_min_sinr(item: Field<'_>) -> Result<f64> {
+    let word = item.text()?.to_lowercase().replace(' ', "");
+    if ["none", "-inf", "-infdb"].contains(&word.as_str()) {
+        Ok(0.0)
+    } else {
+        item.positive(Some(Quantity::Ratio))
+    }
 }
 
 fn read_floor(item: Field<'_>) -> Result<f64> {
@@ -193,7 +207,10 @@ pub(crate) fn leave_out(scenario: &mut Scenario, least_snr: f64, field: Field<'_
     about.keep_users(&kept, gains.stations());
     *gains = gains.of_users(&kept)?;
     users.serving = Some(kept.iter().map(|&user| serving[user]).collect());
-    for list in [&mut users.weight, &mut users.min_rate].into_iter().flatten() {
+    let demand = users.traffic.as_mut().map(|traffic| &mut traffic.demand);
+    for list in
+        [&mut users.weight, &mut users.min_rate, &mut users.min_sinr].into_iter().flatten().chain(demand)
+    {
         *list = kept.iter().map(|&user| list[user]).collect();
     }
     Ok(())

@@ -12,7 +12,8 @@ use crate::station::{Reply, Request, Update};
 /// A station at its limit is held there by this multiple of its penalty.
 const CAPPED_STIFFNESS: f64 = 1e6;
 const MOST_NEWTON_STEPS: u32 = 100;
-/// An interior q-step starts with this multiple of the root of the last one's error as its room, or the least.
+/// An interior q-step starts with this multiple of the root of the last one's error as its room, or the
+/// least.
 const ROOM: f64 = 3.0;
 const LEAST_ROOM: f64 = 1e-3;
 /// In each round, it must be more exact than before by this factor, down to the best that rounding allows.
@@ -223,8 +224,8 @@ impl Admm {
         steps
     }
 
-    /// Minimises `cost` from the stations' powers, and returns the number of Newton steps. With constraints, it
-    /// may stop at this `accuracy`.
+    /// Minimises `cost` from the stations' powers, and returns the number of Newton steps. With
+    /// constraints, it may stop at this `accuracy`.
     fn q_step(
         &mut self,
         newton: &mut Newton,

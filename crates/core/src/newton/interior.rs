@@ -312,7 +312,8 @@ impl Interior {
         }
     }
 
-    /// Completes the step of every load, slack and multiplier, and leaves that of the powers in `newton.step`.
+    /// Completes the step of every load, slack and multiplier, and leaves that of the powers in
+    /// `newton.step`.
     fn aim(&mut self, newton: &mut Newton, barrier: f64) {
         newton.steps_of_sinrs(&mut self.of_links);
         let objective = &newton.objective;

@@ -19,7 +19,8 @@ pub(crate) struct Multipliers {
     pub(super) penalty_factor: f64,
     /// The objective's size for each station.
     pub(super) unit: f64,
-    /// Floors and the loads' limits are aimed at this far inside, so that the last point lies on the feasible side.
+    /// Floors and the loads' limits are aimed at this far inside, so that the last point lies on the
+    /// feasible side.
     pub(super) margin: f64,
     pub(super) tolerance: f64,
     /// How far the last point was from the optimality conditions, as a fraction of the objective.

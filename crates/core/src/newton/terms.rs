@@ -75,7 +75,8 @@ impl LoadRow {
     }
 }
 
-/// The term `λ log(load)` of the Lagrangian, by which a station's demand enters it. Its value is never needed.
+/// The term `λ log(load)` of the Lagrangian, by which a station's demand enters it. Its value is never
+/// needed.
 pub(super) struct Priced<'a>(pub &'a [f64]);
 
 impl Cost for Priced<'_> {

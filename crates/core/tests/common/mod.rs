@@ -138,7 +138,8 @@ impl Plain {
         needs
     }
 
-    /// The watts above the idle ones, by plain iteration; infinite if a load, a floor or a least power is broken.
+    /// The watts above the idle ones, by plain iteration; infinite if a load, a floor or a least power is
+    /// broken.
     pub fn sending_watts(&self, power: &[f64]) -> f64 {
         let mut load = vec![0.0; power.len()];
         for _ in 0..1_000_000 {
@@ -170,7 +171,8 @@ impl Plain {
             && floors.into_iter().all(|(floor, sinr)| sinr >= floor * (1.0 - 1e-12))
     }
 
-    /// With a demand of this `share` of the most that any powers carry. Every seventh network has users without one.
+    /// With a demand of this `share` of the most that any powers carry. Every seventh network has users
+    /// without one.
     pub fn loaded(seed: u64, share: f64) -> Self {
         let rng = &mut Rng::with_seed(!seed);
         let stations = rng.usize(1..12);

@@ -120,6 +120,28 @@ pub(crate) fn power(row: Record<'_>, column: Column<'_>, usual: Option<&str>) ->
     watts.map(Some).map_err(|error| locate(row, column, error))
 }
 
+/// A rate of zero or above in bit/s, whose unit stands in the cell or at the end of the column's name.
+pub(crate) fn rate(row: Record<'_>, column: Column<'_>) -> Result<Option<f64>> {
+    let cell = row.text(column);
+    if text::is_missing(cell) {
+        return Ok(None);
+    }
+    let name = column.name.trim_end_matches([')', ']', ' ']);
+    let unit = name.rsplit(['_', ' ', '(', '[', '-', '.']).next().filter(|word| word.ends_with(['s', 'S']));
+    let rate = match (text::number(cell), unit) {
+        (Some(_), Some(unit)) => Quantity::Rate.parse(&format!("{cell} {unit}")),
+        (Some(_), None) => {
+            Err(Error::new("the rate has no unit").hint("call the column demand_mbps or demand_kbps"))
+        }
+        (None, _) => Quantity::Rate.parse(cell),
+    };
+    match rate.map_err(|error| locate(row, column, error))? {
+        0.0 => Ok(Some(0.0)),
+        rate @ 1e-30..=1e30 => Ok(Some(rate)),
+        _ => Err(locate(row, column, Error::new("the rate must be zero or above, and finite"))),
+    }
+}
+
 /// As it is written, since `MW` must not pass for `mW`.
 fn power_unit_in_name(name: &str) -> Option<&str> {
     let name = name.trim_end_matches([')', ']', ' ']);

@@ -1,8 +1,8 @@
 //! Lists of sites or of users, with their positions and whatever else they say.
 
 use siee_files::table::{Column, Record, Records, Table};
-use siee_files::{Words, listed, text};
-use siee_radio::{Place, Propagation};
+use siee_files::{Words, listed, quoted, text};
+use siee_radio::{Place, Propagation, from_decibels};
 
 use super::roles::{self, SITE_WORDS_THAT_MATTER, USER_WORDS_THAT_MATTER};
 use crate::carriers::ListedCarriers;
@@ -10,7 +10,8 @@ use crate::columns::carrier::{self, ChannelColumns, Sorter};
 use crate::columns::cells::{self, DEGREES, METRES, Measure, Numbers, locate};
 use crate::columns::position::{self, Coordinates, InDoubt};
 use crate::columns::{Header, Role};
-use crate::input::ListedHardware;
+use crate::earth::{self, StationModel};
+use crate::input::{ListedHardware, ListedWishes};
 use crate::reading::Reading;
 use crate::source::Section;
 use crate::{Error, Result};
@@ -29,6 +30,7 @@ const STATION_HEIGHTS: Measure =
 const USER_HEIGHTS: Measure = Measure { range: Propagation::USER_HEIGHTS, ..STATION_HEIGHTS };
 const AZIMUTHS: Measure = Measure { what: "an azimuth in degrees", units: DEGREES, range: -360.0..=360.0 };
 const TILTS: Measure = Measure { what: "a tilt in degrees", units: DEGREES, range: -90.0..=90.0 };
+const FLOORS: Measure = Measure { what: "an SINR in dB", units: &[("db", 1.0)], range: -300.0..=300.0 };
 const FACTORS: Measure = Measure { what: "this value", units: &[], range: 1e-30..=1e30 };
 
 /// Stations or users, with what their list says of each.
@@ -39,7 +41,7 @@ pub(crate) struct List {
     pub ids: Option<Vec<String>>,
     pub hardware: Vec<ListedHardware>,
     pub carriers: ListedCarriers,
-    pub weights: Vec<Option<f64>>,
+    pub wishes: Vec<ListedWishes>,
     pub user_carriers: Vec<Option<String>>,
 }
 
@@ -78,13 +80,14 @@ pub(super) fn read_users(
     table: &Table,
     layout: Section<'_>,
     in_doubt: InDoubt,
+    has_traffic: bool,
     reading: &mut Reading,
     warnings: &mut Vec<String>,
 ) -> Result<List> {
     let chosen = layout.section("user_columns", &[roles::USER_KEYS, position::KEYS].concat())?;
     let mut users = Rows::read(find_header(table, chosen)?, Section::empty(), in_doubt, reading, warnings)?;
     users.read_heights(&USER_HEIGHTS, reading)?;
-    users.list.weights = users.numbers(&roles::WEIGHT, &FACTORS)?;
+    users.read_wishes(has_traffic)?;
     if let Some(column) = users.header.take(&carrier::CARRIER)? {
         users.list.user_carriers =
             users.rows.iter().map(|&row| cells::id(row, column).map(str::to_owned)).collect();
@@ -226,20 +229,49 @@ impl<'a> Rows<'a> {
     }
 
     fn read_hardware(&mut self) -> Result<()> {
-        let max_power = self.watts(&roles::MAX_POWER)?;
-        let circuit_power = self.watts(&roles::CIRCUIT_POWER)?;
+        let max_power = self.watts(&roles::MAX_POWER, watts)?;
+        let circuit_power = self.watts(&roles::CIRCUIT_POWER, watts)?;
+        let min_power = self.watts(&roles::MIN_POWER, watts_or_zero)?;
+        let idle_power = self.watts(&roles::IDLE_POWER, watts_or_zero)?;
         let inverse_efficiency = self.numbers(&roles::INVERSE_EFFICIENCY, &FACTORS)?;
+        let column = self.header.take(&roles::MODEL)?;
+        let models: Vec<_> = self
+            .rows
+            .iter()
+            .map(|&row| column.map_or(Ok(None), |column| model(row, column)))
+            .collect::<Result<_>>()?;
         let hardware = |at: usize| ListedHardware {
             max_power: max_power[at],
             circuit_power: circuit_power[at],
             inverse_efficiency: inverse_efficiency[at],
+            min_power: min_power[at],
+            idle_power: idle_power[at],
+            model: models[at],
         };
         self.list.hardware = (0..self.rows.len()).map(hardware).collect();
         Ok(())
     }
 
+    fn read_wishes(&mut self, has_traffic: bool) -> Result<()> {
+        let weight = self.numbers(&roles::WEIGHT, &FACTORS)?;
+        let min_sinr = self.numbers(&roles::MIN_SINR, &FLOORS)?;
+        let column = if has_traffic { self.header.take(&roles::DEMAND)? } else { None };
+        let demand = self.each(&|row| column.map_or(Ok(None), |column| cells::rate(row, column)))?;
+        let wishes = |at: usize| ListedWishes {
+            weight: weight[at],
+            demand: demand[at],
+            min_sinr: min_sinr[at].map(from_decibels),
+        };
+        self.list.wishes = (0..self.rows.len()).map(wishes).collect();
+        Ok(())
+    }
+
     /// A column that is found by its words alone counts only if its unit is clear.
-    fn watts(&mut self, role: &Role) -> Result<Vec<Option<f64>>> {
+    fn watts(
+        &mut self,
+        role: &Role,
+        read: fn(Record<'_>, Column<'_>) -> Result<Option<f64>>,
+    ) -> Result<Vec<Option<f64>>> {
         let has_unit = |column: Column<'_>| {
             self.rows.iter().any(|&row| matches!(cells::power(row, column, None), Ok(Some(_))))
         };
@@ -247,7 +279,7 @@ impl<'a> Rows<'a> {
             self.header.is_named(role.key) || self.header.is_off(role.key) || self.header.has_by_name(role);
         let counts = is_sure || self.header.choose(role, &|_| true)?.is_some_and(has_unit);
         let column = if counts { self.header.take(role)? } else { None };
-        self.each(&|row| column.map_or(Ok(None), |column| watts(row, column)))
+        self.each(&|row| column.map_or(Ok(None), |column| read(row, column)))
     }
 
     fn read_carriers(&mut self, warnings: &mut Vec<String>) -> Result<()> {
@@ -276,4 +308,18 @@ fn watts(row: Record<'_>, column: Column<'_>) -> Result<Option<f64>> {
         }
         watts => Ok(watts),
     }
+}
+
+fn watts_or_zero(row: Record<'_>, column: Column<'_>) -> Result<Option<f64>> {
+    if cells::power(row, column, None)? == Some(0.0) { Ok(Some(0.0)) } else { watts(row, column) }
+}
+
+fn model(row: Record<'_>, column: Column<'_>) -> Result<Option<StationModel>> {
+    let cell = row.text(column);
+    if text::is_missing(cell) {
+        return Ok(None);
+    }
+    let unknown =
+        || locate(row, column, Error::new(format!("expected {}, found {}", earth::EXPECTED, quoted(cell))));
+    earth::named(cell).map(Some).ok_or_else(unknown)
 }

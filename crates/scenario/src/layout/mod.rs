@@ -67,7 +67,7 @@ pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<I
     input.serving = Some(serving);
     input.home = home;
     input.hardware = stations.hardware;
-    input.weights = users.weights;
+    input.wishes = users.wishes;
     input.user_carriers = users.user_carriers;
     Ok(input)
 }
@@ -126,7 +126,14 @@ fn read_users(
     let geographic = sites.is_geographic();
     let list = about.reading(&path, |about, reading| {
         let table = open_table(&path, layout, "user_sheet", reading, &mut about.warnings)?;
-        list::read_users(&table, layout, InDoubt::Known { geographic }, reading, &mut about.warnings)
+        list::read_users(
+            &table,
+            layout,
+            InDoubt::Known { geographic },
+            sections.traffic.is_some(),
+            reading,
+            &mut about.warnings,
+        )
     })?;
     if list.geographic != geographic {
         return Err(file.error("the stations and the users must both be in degrees, or both in metres"));

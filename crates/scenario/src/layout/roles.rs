@@ -1,6 +1,7 @@
 //! The roles of the columns in lists of sites and of users, beside positions and carriers.
 
 use crate::columns::{Role, Tie};
+use crate::earth;
 
 pub(super) const SITE_KEYS: &[&str] = &[
     "id",
@@ -11,9 +12,12 @@ pub(super) const SITE_KEYS: &[&str] = &[
     "max_power",
     "circuit_power",
     "inverse_efficiency",
+    "min_power",
+    "idle_power",
+    "model",
     "ignore",
 ];
-pub(super) const USER_KEYS: &[&str] = &["id", "height", "weight", "carrier", "ignore"];
+pub(super) const USER_KEYS: &[&str] = &["id", "height", "weight", "demand", "min_sinr", "carrier", "ignore"];
 
 /// An unused column with one of these words may change the network.
 pub(super) const SITE_WORDS_THAT_MATTER: &str = "height hauteur altura hohe azimuth azimut bearing \
@@ -103,3 +107,25 @@ pub(super) const INVERSE_EFFICIENCY: Role = Role {
     ..Role::NUMBER
 };
 pub(super) const WEIGHT: Role = Role { key: "weight", names: "weight", words: &["weight"], ..Role::NUMBER };
+pub(super) const MIN_POWER: Role = Role {
+    key: "min_power",
+    names: "minpower minpowerw minpowermw minpowerdbm minpowerdbw",
+    words: &["minpower minimumpower mintxpower"],
+    ..MAX_POWER
+};
+pub(super) const IDLE_POWER: Role = Role {
+    key: "idle_power",
+    names: "idlepower idlepowerw idlepowerkw",
+    words: &["idlepower"],
+    ..Role::NUMBER
+};
+/// Most columns of this name hold an antenna's model, so one must say `earth-…` to count.
+pub(super) const MODEL: Role = Role {
+    key: "model",
+    words: &["model hardware type"],
+    holds: |cell| cell.to_lowercase().starts_with("earth") && earth::named(cell).is_some(),
+    ..Role::LABEL
+};
+pub(super) const DEMAND: Role = Role { key: "demand", names: "demand", words: &["demand"], ..Role::NUMBER };
+pub(super) const MIN_SINR: Role =
+    Role { key: "min_sinr", names: "minsinr minsinrdb", words: &["minsinr minimumsinr"], ..Role::NUMBER };

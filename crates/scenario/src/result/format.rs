@@ -23,10 +23,10 @@ pub struct Outcome {
     pub status: Status,
     /// The method used.
     pub method: Method,
-    /// F at the powers listed, in watts per bit/s/Hz.
+    /// F at the powers listed, in watts per bit/s/Hz; with traffic, all the watts drawn.
     #[serde(deserialize_with = "infinite_if_null")]
     pub objective: f64,
-    /// The proven bound on `(F − F*) / F`.
+    /// The proven bound on `(F − F*) / F`; with traffic, F is the watts above the idle ones.
     pub gap: f64,
     /// The gap that counts as optimal.
     pub tolerance: f64,
@@ -44,6 +44,9 @@ pub struct Outcome {
     /// That share.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub common_share: Option<f64>,
+    /// The limits that the optimum lies on, where there are others than the most power.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub binding: Option<Binding>,
     /// How these powers do for other users; see [`Model::fresh_drop`](crate::Model::fresh_drop).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fresh_drop: Option<FreshDrop>,
@@ -95,18 +98,55 @@ pub struct Allocation {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Totals {
-    /// F, in watts per bit/s/Hz.
+    /// F, in watts per bit/s/Hz; with traffic, all the watts drawn.
     #[serde(deserialize_with = "infinite_if_null")]
     pub objective: f64,
     /// The mean over users.
     #[serde(deserialize_with = "infinite_if_null")]
     pub energy_per_bit_j: f64,
-    /// By all stations that serve somebody.
+    /// By all stations that serve somebody; with traffic, by all.
     pub power_drawn_w: f64,
     /// The sum over users.
     pub total_rate_bps: f64,
     /// The least over users.
     pub worst_rate_bps: f64,
+    /// Present with traffic.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub traffic: Option<TrafficTotals>,
+}
+
+/// How a network carries its traffic.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TrafficTotals {
+    /// Drawn whatever the powers.
+    pub idle_w: f64,
+    /// Drawn beyond that.
+    pub sending_w: f64,
+    /// Over the stations that serve somebody, each at most 1.
+    pub mean_load: f64,
+    /// The share of the time that the busiest station's demand takes.
+    #[serde(deserialize_with = "infinite_if_null")]
+    pub highest_load: f64,
+    /// The limit of every load.
+    pub max_load: f64,
+    /// Users who are below their floor, or whose demand is with an overloaded station. Only where there are
+    /// none is the traffic carried.
+    pub failed_users: usize,
+}
+
+/// The ids of the stations and users that are at a limit, to within 0.1%.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Binding {
+    /// Stations.
+    pub max_power: Vec<String>,
+    /// Stations.
+    pub min_power: Vec<String>,
+    /// Stations.
+    pub max_load: Vec<String>,
+    /// Users, at the floor of their rate or of their SINR.
+    pub floors: Vec<String>,
 }
 
 /// One station.
@@ -119,12 +159,19 @@ pub struct StationRow {
     pub power_w: f64,
     /// Its power limit.
     pub max_power_w: f64,
-    /// What it draws; zero when it is off.
+    /// What it draws; zero when it is off. With traffic, the mean over time, and its idle power when it is
+    /// off.
     pub drawn_w: f64,
     /// How many users it serves.
     pub users: u32,
     /// Whether it is off, because it serves nobody.
     pub off: bool,
+    /// Its least power, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub min_power_w: Option<f64>,
+    /// With traffic, the share of the time that its demand takes. Above 1, that is not carried.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub load: Option<f64>,
     /// The name of its carrier, if it has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub carrier: Option<String>,
@@ -182,6 +229,12 @@ pub struct OwnHardware {
     pub circuit_power_w: f64,
     /// φ
     pub inverse_efficiency: f64,
+    /// The least power, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub min_power_w: Option<f64>,
+    /// S, with traffic.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub idle_power_w: Option<f64>,
 }
 
 /// One user.
@@ -195,7 +248,7 @@ pub struct UserRow {
     /// Its signal over interference and noise.
     #[serde(deserialize_with = "minus_infinite_if_null")]
     pub sinr_db: f64,
-    /// Its rate, with its station's time shared equally.
+    /// Its rate, with its station's time shared equally. With traffic, what it gets of its demand.
     pub rate_bps: f64,
     /// What its station draws during its turn, over the bits that it then gets.
     #[serde(deserialize_with = "infinite_if_null")]
@@ -221,16 +274,19 @@ pub struct TraceRow {
     pub newton_steps: u32,
 }
 
-/// Why the rate floors cannot be met.
+/// Why the floors cannot be met, or the demand cannot be carried.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Infeasibility {
-    /// The powers listed give every user this fraction of its floor.
+    /// The powers listed give every user this fraction of its floor; with traffic, of its demand.
     pub largest_fraction: f64,
     /// No powers give every user more than this fraction.
     pub fraction_bound: f64,
     /// The ids of the users in the way: without their floors, all the others can be met.
     pub users: Vec<String>,
+    /// With traffic, the ids of the stations in the way: without their demand, the rest can be carried.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stations: Vec<String>,
 }
 
 /// What the gains that a large layout left out would do, at the powers listed, to a sample of users.
@@ -243,7 +299,7 @@ pub struct DroppedInterference {
     pub sampled_users: usize,
     /// The mean share of a user's interference and noise that was left out.
     pub mean_share: f64,
-    /// The relative rise of the sample's energy per bit when it is put back.
+    /// The relative rise of the sample's energy per bit when it is put back, at the same loads.
     #[serde(deserialize_with = "infinite_if_null")]
     pub objective_increase: f64,
     /// What this means for the certificate.
@@ -261,12 +317,16 @@ pub struct Verification {
     pub status: Status,
     /// The proven bound on `(F − F*) / F`.
     pub gap: f64,
-    /// A proven lower bound on F*.
+    /// A proven lower bound on the least objective.
     pub lower_bound: f64,
     /// The ids of stations that send more than they may.
     pub over_limit: Vec<String>,
     /// The ids of users below their floor.
     pub below_floor: Vec<String>,
+    /// The ids of stations that send less than their least power.
+    pub under_limit: Vec<String>,
+    /// The ids of stations whose load is above its limit.
+    pub overloaded: Vec<String>,
     /// What the powers do.
     #[serde(flatten)]
     pub allocation: Allocation,
@@ -316,6 +376,8 @@ impl From<&siee_core::Hardware> for OwnHardware {
             max_power_w: hardware.max_power(),
             circuit_power_w: hardware.circuit_power(),
             inverse_efficiency: hardware.inverse_efficiency(),
+            min_power_w: Some(hardware.min_power()).filter(|&least| least > 0.0),
+            idle_power_w: hardware.idle_power(),
         }
     }
 }

@@ -22,11 +22,14 @@ impl Model {
     /// outcome's powers and at its common power. Each joins the station that it receives best at those
     /// powers, as a phone does, and stations that are off stay off.
     ///
-    /// `None` unless this model's users were dropped and the outcome is its own. It is no part of a
-    /// solve, since it may take longer than one.
+    /// `None` with traffic, and unless this model's users were dropped and the outcome is its own. It is no
+    /// part of a solve, since it may take longer than one.
     pub fn fresh_drop(&self, outcome: &Outcome) -> Option<FreshDrop> {
         let stations = self.network.channel().stations();
         let drop = self.about.drop.as_ref().filter(|_| outcome.stations.len() == stations)?;
+        if self.network.channel().has_traffic() {
+            return None;
+        }
         let count = (USERS_PER_STATION * stations).min(MOST_USERS);
         let home: Vec<u32> = (0..count).map(|user| (user * stations / count) as u32).collect();
         let gains = fresh_gains(drop, &home)?;

@@ -1,5 +1,6 @@
 //! From a solution to a result: its format, the figures in it, and its files.
 
+mod binding;
 mod format;
 mod fresh;
 mod powers;
@@ -8,6 +9,6 @@ mod solve;
 mod tables;
 
 pub use format::{
-    Allocation, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware, StationRow,
-    Totals, TraceRow, UserRow, Verification,
+    Allocation, Binding, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware,
+    StationRow, Totals, TraceRow, TrafficTotals, UserRow, Verification,
 };

@@ -4,25 +4,38 @@ use std::f64::consts::LN_2;
 
 use siee_radio::to_decibels;
 
-use super::format::{Allocation, CarrierRow, DroppedInterference, StationRow, Totals, UserRow};
+use super::format::{
+    Allocation, CarrierRow, DroppedInterference, StationRow, Totals, TrafficTotals, UserRow,
+};
 use crate::carriers::Carrier;
 use crate::description::Dropped;
 use crate::model::Model;
 
-/// What one user gets.
-struct Service {
-    sinr_db: f64,
-    rate: f64,
-    energy_per_bit: f64,
+/// Powers from elsewhere may break a limit by this factor.
+const LENIENCE: f64 = 1.0 + 1e-6;
+
+/// What each station does and each user gets at some powers.
+pub(super) struct Operation<'a> {
+    model: &'a Model,
+    power: &'a [f64],
+    users_served: Vec<u32>,
+    /// Present with traffic.
+    loads: Option<Vec<f64>>,
+    services: Vec<Service>,
 }
 
-/// One carrier's part of a network.
+/// Some of a network's stations, and their users.
 #[derive(Default)]
 struct Part {
-    stations: usize,
-    objective: f64,
-    drawn: f64,
-    services: Vec<Service>,
+    stations: Vec<usize>,
+    users: Vec<usize>,
+}
+
+/// What one user gets.
+struct Service {
+    sinr: f64,
+    rate: f64,
+    energy_per_bit: f64,
 }
 
 impl Model {
@@ -31,39 +44,8 @@ impl Model {
     /// # Panics
     /// If there are fewer powers than stations.
     pub fn allocation(&self, power: &[f64]) -> Allocation {
-        self.allocation_at(power, self.network.objective(power))
-    }
-
-    /// The same, where the `objective` at these powers is known already.
-    pub(super) fn allocation_at(&self, power: &[f64], objective: f64) -> Allocation {
-        let about = &self.about;
-        let serving = self.network.channel().serving();
-        let users_served = self.users_served();
-        let stations = self.network.hardware().iter().enumerate().map(|(station, hardware)| StationRow {
-            id: about.station_ids.get(station).into_owned(),
-            power_w: power[station],
-            max_power_w: hardware.max_power(),
-            drawn_w: if users_served[station] > 0 { hardware.drawn(power[station]) } else { 0.0 },
-            users: users_served[station],
-            off: users_served[station] == 0,
-            carrier: about.carriers.as_ref().map(|carriers| carriers.of(station).name.clone()),
-            position: about.positions.as_ref().map(|positions| positions.stations[station]),
-            own_hardware: None,
-        });
-        let services = self.services(power, &users_served);
-        let users = services.iter().enumerate().map(|(user, service)| UserRow {
-            id: about.user_ids.get(user).into_owned(),
-            station: about.station_ids.get(serving[user] as usize).into_owned(),
-            sinr_db: service.sinr_db,
-            rate_bps: service.rate,
-            energy_per_bit_j: service.energy_per_bit,
-            position: about.positions.as_ref().map(|positions| positions.users[user]),
-        });
-        Allocation {
-            totals: self.totals_of(power, objective, &services),
-            stations: stations.collect(),
-            users: users.collect(),
-        }
+        let operation = Operation::new(self, power);
+        operation.allocation(operation.objective_terms().iter().sum())
     }
 
     /// The network as a whole at these powers.
@@ -71,73 +53,172 @@ impl Model {
     /// # Panics
     /// If there are fewer powers than stations.
     pub fn totals(&self, power: &[f64]) -> Totals {
-        let services = self.services(power, &self.users_served());
-        self.totals_of(power, self.network.objective(power), &services)
+        let operation = Operation::new(self, power);
+        operation.totals(operation.objective_terms().iter().sum())
     }
 
-    /// Every station that is on at this share of its limit.
+    /// Every station that is on at this share of its limit, or else at its least power.
     pub fn common_power(&self, share: f64) -> Vec<f64> {
-        self.network.full_power().into_iter().map(|limit| share * limit).collect()
+        self.network.common_power(share)
+    }
+}
+
+impl<'a> Operation<'a> {
+    pub(super) fn new(model: &'a Model, power: &'a [f64]) -> Self {
+        let channel = model.network.channel();
+        let mut users_served = vec![0; channel.stations()];
+        for &station in channel.serving() {
+            users_served[station as usize] += 1;
+        }
+        let loads = channel.loads(power);
+        let service = |(user, sinr): (usize, f64)| {
+            let station = channel.serving()[user] as usize;
+            let bandwidth = model.about.bandwidth_of(station);
+            let peak_rate = bandwidth * libm::log1p(sinr) / LN_2;
+            let rate = match channel.demand(user).zip(loads.as_ref()) {
+                Some((demand, loads)) => bandwidth * demand / loads[station].max(1.0),
+                None => peak_rate / f64::from(users_served[station]),
+            };
+            Service {
+                sinr,
+                rate,
+                energy_per_bit: model.network.hardware()[station].drawn(power[station]) / peak_rate,
+            }
+        };
+        let services =
+            channel.sinr_at(power, loads.as_deref()).into_iter().enumerate().map(service).collect();
+        Self { model, power, users_served, loads, services }
     }
 
-    fn totals_of(&self, power: &[f64], objective: f64, services: &[Service]) -> Totals {
-        let active = self.network.channel().active().iter().map(|&station| station as usize);
-        let drawn = active.map(|station| self.network.hardware()[station].drawn(power[station])).sum();
-        sum_up(objective, drawn, services)
+    fn load(&self, station: usize) -> Option<f64> {
+        self.loads.as_ref().map(|loads| loads[station])
     }
 
-    /// A row for each carrier, given the `allocation` at these powers.
-    pub(super) fn carrier_rows(&self, power: &[f64], allocation: &Allocation) -> Vec<CarrierRow> {
-        let Some(carriers) = &self.about.carriers else { return Vec::new() };
+    fn drawn(&self, station: usize) -> f64 {
+        let hardware = &self.model.network.hardware()[station];
+        match self.load(station) {
+            Some(load) => hardware.drawn_at_load(self.power[station], load),
+            None if self.users_served[station] > 0 => hardware.drawn(self.power[station]),
+            None => 0.0,
+        }
+    }
+
+    fn objective_terms(&self) -> Vec<f64> {
+        match self.loads {
+            Some(_) => (0..self.users_served.len()).map(|station| self.drawn(station)).collect(),
+            None => self.model.network.objective_terms(self.power),
+        }
+    }
+
+    /// Given the `objective` at these powers.
+    pub(super) fn allocation(&self, objective: f64) -> Allocation {
+        let Model { network, about } = self.model;
+        let stations = network.hardware().iter().enumerate().map(|(station, hardware)| StationRow {
+            id: about.station_ids.get(station).into_owned(),
+            power_w: self.power[station],
+            max_power_w: hardware.max_power(),
+            drawn_w: self.drawn(station),
+            users: self.users_served[station],
+            off: self.users_served[station] == 0,
+            min_power_w: Some(hardware.min_power()).filter(|&least| least > 0.0),
+            load: self.load(station),
+            carrier: about.carriers.as_ref().map(|carriers| carriers.of(station).name.clone()),
+            position: about.positions.as_ref().map(|positions| positions.stations[station]),
+            own_hardware: None,
+        });
+        let users = self.services.iter().enumerate().map(|(user, service)| UserRow {
+            id: about.user_ids.get(user).into_owned(),
+            station: about.station_ids.get(network.channel().serving()[user] as usize).into_owned(),
+            sinr_db: to_decibels(service.sinr),
+            rate_bps: service.rate,
+            energy_per_bit_j: service.energy_per_bit,
+            position: about.positions.as_ref().map(|positions| positions.users[user]),
+        });
+        Allocation { totals: self.totals(objective), stations: stations.collect(), users: users.collect() }
+    }
+
+    fn totals(&self, objective: f64) -> Totals {
+        let whole = Part {
+            stations: (0..self.users_served.len()).collect(),
+            users: (0..self.services.len()).collect(),
+        };
+        self.totals_of(&whole, objective)
+    }
+
+    fn totals_of(&self, part: &Part, objective: f64) -> Totals {
+        let services = || part.users.iter().map(|&user| &self.services[user]);
+        Totals {
+            objective,
+            energy_per_bit_j: services().map(|service| service.energy_per_bit).sum::<f64>()
+                / part.users.len() as f64,
+            power_drawn_w: part.stations.iter().map(|&station| self.drawn(station)).sum(),
+            total_rate_bps: services().map(|service| service.rate).sum(),
+            worst_rate_bps: services().map(|service| service.rate).fold(f64::INFINITY, f64::min),
+            traffic: self.traffic_of(part),
+        }
+    }
+
+    fn traffic_of(&self, part: &Part) -> Option<TrafficTotals> {
+        let network = &self.model.network;
+        let channel = network.channel();
+        let max_load = channel.max_load()?;
+        let loads = self.loads.as_ref()?;
+        let idle = |station: usize| network.hardware()[station].idle_power().unwrap_or(0.0);
+        let serving = || {
+            part.stations
+                .iter()
+                .filter(|&&station| self.users_served[station] > 0)
+                .map(|&station| loads[station])
+        };
+        let has_failed = |&&user: &&usize| {
+            let is_overloaded = loads[channel.serving()[user] as usize] > LENIENCE * max_load;
+            is_overloaded && channel.demand(user) > Some(0.0)
+                || LENIENCE * self.services[user].sinr < channel.min_sinr(user)
+        };
+        Some(TrafficTotals {
+            idle_w: part.stations.iter().map(|&station| idle(station)).sum(),
+            sending_w: part.stations.iter().map(|&station| self.drawn(station) - idle(station)).sum(),
+            mean_load: serving().map(|load| load.min(1.0)).sum::<f64>() / serving().count() as f64,
+            highest_load: serving().fold(0.0, f64::max),
+            max_load,
+            failed_users: part.users.iter().filter(has_failed).count(),
+        })
+    }
+
+    /// A row for each carrier.
+    pub(super) fn carrier_rows(&self) -> Vec<CarrierRow> {
+        let Model { network, about } = self.model;
+        let Some(carriers) = &about.carriers else { return Vec::new() };
         let mut parts: Vec<Part> = carriers.list.iter().map(|_| Part::default()).collect();
-        for (station, term) in self.network.objective_terms(power).into_iter().enumerate() {
-            let part = &mut parts[carriers.of_station[station] as usize];
-            part.stations += 1;
-            part.objective += term;
-            part.drawn += allocation.stations[station].drawn_w;
+        for (station, &carrier) in carriers.of_station.iter().enumerate() {
+            parts[carrier as usize].stations.push(station);
         }
-        for (user, &station) in allocation.users.iter().zip(self.network.channel().serving()) {
-            let service =
-                Service { sinr_db: user.sinr_db, rate: user.rate_bps, energy_per_bit: user.energy_per_bit_j };
-            parts[carriers.of_station[station as usize] as usize].services.push(service);
+        for (user, &station) in network.channel().serving().iter().enumerate() {
+            parts[carriers.of_station[station as usize] as usize].users.push(user);
         }
+        let terms = self.objective_terms();
         let is_alone = parts.len() == 1;
         let row = |(carrier, part): (&Carrier, Part)| CarrierRow {
             name: carrier.name.clone(),
             frequency_hz: carrier.frequency,
-            bandwidth_hz: if is_alone { self.about.bandwidth } else { carrier.bandwidth },
-            noise_w: if is_alone { self.network.channel().noise() } else { carrier.noise },
-            stations: part.stations,
-            users: part.services.len(),
-            totals: (!part.services.is_empty()).then(|| sum_up(part.objective, part.drawn, &part.services)),
+            bandwidth_hz: if is_alone { about.bandwidth } else { carrier.bandwidth },
+            noise_w: if is_alone { network.channel().noise() } else { carrier.noise },
+            stations: part.stations.len(),
+            users: part.users.len(),
+            totals: (!part.users.is_empty())
+                .then(|| self.totals_of(&part, part.stations.iter().map(|&station| terms[station]).sum())),
         };
         carriers.list.iter().zip(parts).map(row).collect()
     }
 
-    fn users_served(&self) -> Vec<u32> {
-        let mut users_served = vec![0; self.network.channel().stations()];
-        for &station in self.network.channel().serving().iter() {
-            users_served[station as usize] += 1;
-        }
-        users_served
-    }
-
-    fn services(&self, power: &[f64], users_served: &[u32]) -> Vec<Service> {
-        let channel = self.network.channel();
-        let service = |(sinr, &station): (f64, &u32)| {
-            let station = station as usize;
-            let peak_rate = self.about.bandwidth_of(station) * libm::log1p(sinr) / LN_2;
-            Service {
-                sinr_db: to_decibels(sinr),
-                rate: peak_rate / f64::from(users_served[station]),
-                energy_per_bit: self.network.hardware()[station].drawn(power[station]) / peak_rate,
-            }
-        };
-        channel.sinr(power).into_iter().zip(channel.serving()).map(service).collect()
-    }
-
-    pub(super) fn dropped_interference(&self, dropped: &Dropped, power: &[f64]) -> DroppedInterference {
-        let channel = self.network.channel();
+    pub(super) fn dropped_interference(&self, dropped: &Dropped) -> DroppedInterference {
+        let Self { model, power, .. } = *self;
+        let channel = model.network.channel();
+        let mean: Vec<f64> = power
+            .iter()
+            .enumerate()
+            .map(|(station, power)| power * self.load(station).map_or(1.0, |load| load.min(1.0)))
+            .collect();
         let mut share = 0.0;
         let mut modelled = 0.0;
         let mut whole = 0.0;
@@ -145,10 +226,10 @@ impl Model {
             let user = user as usize;
             let station = channel.serving()[user] as usize;
             let kept = channel.noise()
-                + channel.interferers(user).map(|(other, gain)| gain * power[other]).sum::<f64>();
-            let left_out: f64 = row.iter().zip(power).map(|(gain, power)| gain * power).sum();
+                + channel.interferers(user).map(|(other, gain)| gain * mean[other]).sum::<f64>();
+            let left_out: f64 = row.iter().zip(&mean).map(|(gain, mean)| gain * mean).sum();
             let energy = |disturbance: f64| {
-                self.network.hardware()[station].drawn(power[station])
+                model.network.hardware()[station].drawn(power[station])
                     / libm::log1p(channel.serving_gain(user) * power[station] / disturbance)
             };
             share += left_out / (kept + left_out);
@@ -162,16 +243,5 @@ impl Model {
             objective_increase: whole / modelled - 1.0,
             note: "The certificate is for the network as modelled, without this interference.".to_owned(),
         }
-    }
-}
-
-fn sum_up(objective: f64, drawn: f64, services: &[Service]) -> Totals {
-    Totals {
-        objective,
-        energy_per_bit_j: services.iter().map(|service| service.energy_per_bit).sum::<f64>()
-            / services.len() as f64,
-        power_drawn_w: drawn,
-        total_rate_bps: services.iter().map(|service| service.rate).sum(),
-        worst_rate_bps: services.iter().map(|service| service.rate).fold(f64::INFINITY, f64::min),
     }
 }

@@ -6,6 +6,7 @@ use std::time::Instant;
 use siee_core::{Round, Settings, Shortfall, Solution, Status};
 
 use super::format::{Allocation, Infeasibility, Outcome, Verification};
+use super::score::Operation;
 use crate::Result;
 use crate::model::Model;
 
@@ -28,8 +29,9 @@ impl Model {
 
     /// The result of a solve that took `seconds`, after the gains were converted.
     pub fn outcome(&self, settings: &Settings, solution: Solution, seconds: f64) -> Outcome {
-        let allocation = self.allocation_at(&solution.power, solution.objective);
-        let carriers = self.carrier_rows(&solution.power, &allocation);
+        let operation = Operation::new(self, &solution.power);
+        let allocation = operation.allocation(solution.objective);
+        let binding = (solution.status == Status::Optimal).then(|| self.binding(&allocation)).flatten();
         let Allocation { totals, stations, users } = allocation;
         let common_share = self.network.best_common_share();
         let dropped = self.about.dropped.as_ref();
@@ -47,13 +49,14 @@ impl Model {
             full_power: self.totals(&self.network.full_power()),
             common_power: Some(self.totals(&self.common_power(common_share))),
             common_share: Some(common_share),
+            binding,
             fresh_drop: None,
-            carriers,
+            carriers: operation.carrier_rows(),
             files: self.about.files.clone(),
-            infeasibility: solution.shortfall.map(|shortfall| self.infeasibility(&shortfall)),
+            infeasibility: solution.shortfall.as_ref().map(|shortfall| self.infeasibility(shortfall)),
             reason: None,
             missing_stations: Vec::new(),
-            dropped_interference: dropped.map(|dropped| self.dropped_interference(dropped, &solution.power)),
+            dropped_interference: dropped.map(|dropped| operation.dropped_interference(dropped)),
             warnings: self.about.warnings.clone(),
             geographic: self.about.positions.as_ref().is_some_and(|positions| positions.geographic),
             stations,
@@ -70,16 +73,18 @@ impl Model {
         let found = self.network.assess(power)?;
         Ok(Verification {
             format: Outcome::FORMAT,
-            status: match found.over_limit.len() + found.below_floor.len() {
-                0 if found.gap <= tolerance => Status::Optimal,
-                0 => Status::NotConverged,
-                _ => Status::Infeasible,
+            status: match found.is_feasible() {
+                true if found.gap <= tolerance => Status::Optimal,
+                true => Status::NotConverged,
+                false => Status::Infeasible,
             },
             gap: found.gap,
             lower_bound: found.lower_bound,
             over_limit: self.about.station_ids.select(&found.over_limit),
             below_floor: self.about.user_ids.select(&found.below_floor),
-            allocation: self.allocation_at(power, found.objective),
+            under_limit: self.about.station_ids.select(&found.under_limit),
+            overloaded: self.about.station_ids.select(&found.overloaded),
+            allocation: Operation::new(self, power).allocation(found.objective),
         })
     }
 
@@ -88,6 +93,7 @@ impl Model {
             largest_fraction: shortfall.fraction,
             fraction_bound: shortfall.fraction_bound,
             users: self.about.user_ids.select(&shortfall.users),
+            stations: self.about.station_ids.select(&shortfall.stations),
         }
     }
 }

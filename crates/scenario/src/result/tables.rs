@@ -50,7 +50,10 @@ impl Folder {
             None => &[],
         };
         let has_carriers = stations.first().is_some_and(|station| station.carrier.is_some());
-        let header = [STATION_COLUMNS, axes, if has_carriers { &["carrier"] } else { &[] }].concat();
+        let has_loads = stations.first().is_some_and(|station| station.load.is_some());
+        let mut header = [STATION_COLUMNS, axes].concat();
+        header.extend(has_carriers.then_some("carrier"));
+        header.extend(has_loads.then_some("load"));
         self.write_csv(&format!("{prefix}stations.csv"), &header, stations.iter().map(station_cells))?;
         let header = [USER_COLUMNS, axes].concat();
         self.write_csv(&format!("{prefix}users.csv"), &header, users.iter().map(user_cells))
@@ -68,6 +71,7 @@ fn station_cells(row: &StationRow) -> Vec<String> {
     ];
     cells.extend(row.position.into_iter().flatten().map(number));
     cells.extend(row.carrier.clone());
+    cells.extend(row.load.map(number));
     cells
 }
 

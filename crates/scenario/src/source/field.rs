@@ -199,6 +199,15 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// The same for a quantity that may also be zero.
+    pub(crate) fn not_negative(self, quantity: Quantity) -> Result<f64> {
+        match self.quantity(quantity)? {
+            0.0 => Ok(0.0),
+            ..0.0 => Err(self.unexpected("a value of zero or above")),
+            _ => self.positive(Some(quantity)),
+        }
+    }
+
     pub(crate) fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Result<T> {
         let word = self.text()?;
         let loosely = || choices.iter().find(|(name, _)| text::simplified(name) == text::simplified(&word));
