@@ -39,6 +39,10 @@ pub struct OwnStation {
     pub circuit_power: Option<f64>,
     /// φ
     pub inverse_efficiency: Option<f64>,
+    /// The least that it sends, in watts.
+    pub min_power: Option<f64>,
+    /// S, in watts. It counts only in runs with traffic.
+    pub idle_power: Option<f64>,
 }
 
 impl OwnStation {
@@ -48,6 +52,8 @@ impl OwnStation {
             max_power_w: self.max_power,
             circuit_power_w: self.circuit_power,
             inverse_efficiency: self.inverse_efficiency,
+            min_power_w: self.min_power,
+            idle_power_w: self.idle_power,
         }
     }
 }
@@ -95,7 +101,13 @@ impl Agent {
         let (outbox, outgoing) = mpsc::channel(4);
         // If the stream has gone, the next read says why.
         let send = async |message| drop(outbox.send(pb::FromAgent { message: Some(message) }).await);
-        send(from_agent::Message::Hello(pb::Hello { name: self.name.clone(), station: own.cloned() })).await;
+        let features = vec![pb::Feature::MinPower.into(), pb::Feature::IdlePower.into()];
+        send(from_agent::Message::Hello(pb::Hello {
+            name: self.name.clone(),
+            station: own.cloned(),
+            features,
+        }))
+        .await;
         let response =
             AgentsClient::with_interceptor(channel, token).serve(ReceiverStream::new(outgoing)).await?;
         let content_type = response.metadata().get("content-type");
@@ -152,12 +164,14 @@ impl Stations {
         if given.run != self.run {
             *self = Self { run: given.run, hardware: HashMap::new() };
         }
-        let hardware = wire::hardware(
-            &given.max_power_w,
-            &given.circuit_power_w,
-            &given.inverse_efficiency,
-            given.stations.len(),
-        )?;
+        let lists = wire::HardwareLists {
+            max_power: &given.max_power_w,
+            circuit_power: &given.circuit_power_w,
+            inverse_efficiency: &given.inverse_efficiency,
+            min_power: &given.min_power_w,
+            idle_power: &given.idle_power_w,
+        };
+        let hardware = lists.hardware(given.stations.len())?;
         for (station, hardware) in given.stations.into_iter().zip(hardware) {
             self.hardware.insert(
                 station,

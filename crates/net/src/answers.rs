@@ -5,6 +5,8 @@
 use siee_core::{Hardware, Reply, Request, Update};
 use siee_proto::v1 as pb;
 
+use crate::wire;
+
 /// Another agent's arithmetic may differ from ours by this fraction.
 const TOLERANCE: f64 = 1e-6;
 /// A slack is a difference of logarithms, each weighed by a part of its audit, and rounds as they do.
@@ -46,7 +48,8 @@ pub(crate) fn reply(
         return Err(format!("capped is {}, but must be {}", reply.capped, expected.capped));
     }
     // What rounding is left must not flatter the objective or the gap.
-    Ok(Reply { drawn: hardware.drawn(reply.power), slack: reply.slack.max(expected.slack), ..reply })
+    let drawn = hardware.above_idle(reply.power);
+    Ok(Reply { drawn, slack: reply.slack.max(expected.slack), ..reply })
 }
 
 fn check_range(reply: &Reply, request: &Request, hardware: &Hardware) -> Result<(), String> {
@@ -54,6 +57,9 @@ fn check_range(reply: &Reply, request: &Request, hardware: &Hardware) -> Result<
     let power = reply.power;
     if !(power <= hardware.max_power() && (power > 0.0 || may_be_zero && power == 0.0)) {
         return Err(format!("power is {power}, but must be above 0 and at most the station's limit"));
+    }
+    if power < hardware.min_power() {
+        return Err(format!("power is {power}, but must be at least the station's least power"));
     }
     if reply.slack >= 0.0 { Ok(()) } else { Err(format!("slack is {}, but must be 0 or above", reply.slack)) }
 }
@@ -80,11 +86,17 @@ fn require(name: &str, value: f64, expected: f64, rounding: f64) -> Result<(), S
     Err(format!("{name} is {value:?}, but must be {expected:?}"))
 }
 
-/// Whether the power wanted is so near the limit that rounding decides if it is capped.
+/// Whether the power wanted is so near a limit that rounding decides if it is capped.
 fn is_at_the_edge(request: &Request, hardware: &Hardware) -> bool {
     let is_capped_at = |factor: f64| {
-        Hardware::new(factor * hardware.max_power(), hardware.circuit_power(), hardware.inverse_efficiency())
-            .is_ok_and(|shifted| shifted.respond(request).capped)
+        let plain = Hardware::new(
+            factor * hardware.max_power(),
+            hardware.circuit_power(),
+            hardware.inverse_efficiency(),
+        );
+        let shifted = plain
+            .and_then(|plain| wire::with_limits(plain, factor * hardware.min_power(), hardware.idle_power()));
+        shifted.is_ok_and(|shifted| shifted.respond(request).capped)
     };
     is_capped_at(1.0 - TOLERANCE) != is_capped_at(1.0 + TOLERANCE)
 }

@@ -2,7 +2,7 @@
 
 use std::pin::{Pin, pin};
 
-use siee_core::{Coordinator, Network, Progress, Reply, Verdict};
+use siee_core::{Coordinator, Network, Progress, Reply, Round, Verdict};
 use siee_scenario::Model;
 use tokio::time::Instant;
 use tracing::{Instrument, Span};
@@ -20,6 +20,8 @@ const HEAVY: usize = 10_000;
 /// A run between two rounds.
 pub(crate) struct Snapshot<'a> {
     pub coordinator: &'a Coordinator,
+    /// The last round, with all the watts.
+    pub last: Option<Round>,
     pub setup: &'a Setup,
     /// The time that it has taken so far.
     pub seconds: f64,
@@ -67,11 +69,11 @@ pub(crate) async fn drive(
         None => driver.wait_for_agents(&mut setup).await.err(),
         Some(_) => None,
     };
-    let coordinator = driver.coordinator(progress)?;
     let network = driver.network_in_force(&setup)?;
+    let coordinator = driver.coordinator(&network, progress)?;
     let mut exchange = Exchange::new(driver.job.id, driver.job.model, network.hardware(), &setup.owned);
     let (verdict, interruption) = match interruption {
-        None => driver.run_rounds(coordinator, &mut exchange, &setup, observer).await,
+        None => driver.run_rounds(coordinator, &network, &mut exchange, &setup, observer).await,
         Some(_) => (coordinator.abandon(), interruption),
     };
     let refusals = exchange.into_warnings();
@@ -100,11 +102,10 @@ impl<S: Future<Output = String>> Driver<'_, S> {
         waited.map_err(|NoAgents| Interruption::overdue(model, launch, model.network.channel().active()))
     }
 
-    fn coordinator(&self, progress: Option<Progress>) -> Result<Coordinator> {
-        let channel = self.job.model.network.channel().clone();
+    fn coordinator(&self, network: &Network, progress: Option<Progress>) -> Result<Coordinator> {
         Ok(match progress {
-            Some(progress) => Coordinator::resume(channel, progress)?,
-            None => Coordinator::new(channel, &self.job.launch.settings)?,
+            Some(progress) => Coordinator::resume(network.channel().clone(), progress)?,
+            None => network.coordinator(&self.job.launch.settings)?,
         })
     }
 
@@ -116,13 +117,15 @@ impl<S: Future<Output = String>> Driver<'_, S> {
     async fn run_rounds(
         &mut self,
         coordinator: Coordinator,
+        network: &Network,
         exchange: &mut Exchange<'_>,
         setup: &Setup,
         observer: &mut impl RoundObserver,
     ) -> (Verdict, Option<Interruption>) {
         let mut state = State { coordinator, replies: Vec::new(), verdict: None };
         loop {
-            let snapshot = Snapshot { coordinator: &state.coordinator, setup, seconds: self.seconds() };
+            let last = state.coordinator.trace().last().map(|round| network.whole_round(round));
+            let snapshot = Snapshot { coordinator: &state.coordinator, last, setup, seconds: self.seconds() };
             observer.between_rounds(snapshot).await;
             let span = tracing::debug_span!("round", round = state.round());
             if let Err(interruption) = self.ask_agents(exchange, &mut state).instrument(span.clone()).await {

@@ -3,6 +3,7 @@
 //! Stations are cut into batches, and a batch may be put to any agent that can serve it. Since agents
 //! keep no state, the first sound answer is as good as any other.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,7 +21,7 @@ use crate::{answers, wire};
 const NO_REPLY: Reply =
     Reply { power: 0.0, drawn: 0.0, penalty: 0.0, stiffness: 0.0, capped: false, slack: 0.0 };
 
-/// A result names this many agents whose answers were wrong.
+/// A result names this many agents that were passed over.
 const MOST_NAMED: usize = 10;
 
 /// The stations of one run, and who answers for them.
@@ -36,7 +37,11 @@ pub(crate) struct Exchange<'a> {
     planned_for: Option<Vec<u64>>,
     /// This round's questions, by sequence.
     open: HashMap<u64, OpenQuestion>,
-    /// The first wrong answer of each agent that gave one, by its name.
+    /// The same by the stations' ids.
+    owned_by_id: HashMap<Cow<'a, str>, &'a Hardware>,
+    /// The station that asks the most of an agent that owns none.
+    hardest: Option<&'a Hardware>,
+    /// Why each agent that was passed over first was, by its name.
     refusals: BTreeMap<String, String>,
 }
 
@@ -100,14 +105,18 @@ impl<'a> Exchange<'a> {
             batches: Vec::new(),
             planned_for: None,
             open: HashMap::new(),
+            owned_by_id: owned
+                .iter()
+                .map(|(&station, own)| (model.about.station_ids.get(station as usize), own))
+                .collect(),
+            hardest: hardware.iter().max_by(|a, b| a.min_power().total_cmp(&b.min_power())),
             refusals: BTreeMap::new(),
         }
     }
 
     /// Who was passed over, and why.
     pub(crate) fn into_warnings(self) -> Vec<String> {
-        let warning =
-            |(name, reason)| format!("the agent {name:?} was passed over for a wrong answer: {reason}");
+        let warning = |(name, reason)| format!("the agent {name:?} was passed over {reason}");
         self.refusals.into_iter().map(warning).collect()
     }
 
@@ -164,12 +173,34 @@ impl<'a> Exchange<'a> {
         let Event::Answer(member, answer) = event else { return Effect::NeedsReview };
         self.accept(&member, &answer, requests, replies).unwrap_or_else(|reason| {
             tracing::warn!(agent = ?member.name, "refused an answer: {reason}");
-            if self.refusals.len() < MOST_NAMED {
-                self.refusals.entry(member.name.clone()).or_insert_with(|| reason.clone());
-            }
+            self.pass_over(&member, format!("for a wrong answer: {reason}"));
             pool.roster.disconnect(&member, Status::invalid_argument(reason));
             Effect::NeedsReview
         })
+    }
+
+    fn pass_over(&mut self, member: &Member, reason: String) {
+        if self.refusals.len() < MOST_NAMED {
+            self.refusals.entry(member.name.clone()).or_insert(reason);
+        }
+    }
+
+    /// What an agent lacks for the stations that it could be given.
+    fn lacking(&self, member: &Member) -> Option<&'static str> {
+        member.lacks(match &member.own {
+            Some(own) => self.owned_by_id.get(own.id.as_str())?,
+            None => self.hardest?,
+        })
+    }
+
+    /// Notes the agents that cannot serve this run, and returns the others.
+    fn able(&mut self, mut members: Vec<Arc<Member>>) -> Vec<Arc<Member>> {
+        members.retain(|member| {
+            let Some(what) = self.lacking(member) else { return true };
+            self.pass_over(member, format!("since it does not know of the {what}"));
+            false
+        });
+        members
     }
 
     fn unanswered(&self) -> impl Iterator<Item = &Batch> {
@@ -185,7 +216,7 @@ impl<'a> Exchange<'a> {
     /// Opens a round, spreading the stations anew if other agents are fit than in the last.
     fn plan(&mut self, pool: &AgentPool) {
         self.open.clear();
-        let mut hosts = pool.roster.members();
+        let mut hosts = self.able(pool.roster.members());
         hosts.retain(|member| member.own.is_none() && !member.is_late());
         let numbers = Some(hosts.iter().map(|member| member.number).collect());
         if self.planned_for != numbers {
@@ -244,9 +275,10 @@ impl<'a> Exchange<'a> {
 
     /// Chooses another agent for a batch, and sends it the hardware.
     fn assign_new_host(&mut self, at: usize, members: &[Arc<Member>]) -> Option<Arc<Member>> {
-        let member = self.choose(at, members)?;
+        let able = self.able(members.to_vec());
+        let member = self.choose(at, &able, self.has_unable_owner(at, members))?;
         let batch = &mut self.batches[at];
-        let assignment = wire::assignment(self.run, &batch.stations, self.model.network.hardware());
+        let assignment = wire::assignment(self.run, &batch.stations, self.hardware);
         member.send(to_agent::Message::Assignment(assignment));
         batch.host = Some(member.clone());
         Some(member)
@@ -261,8 +293,16 @@ impl<'a> Exchange<'a> {
         batch.asked.push(member);
     }
 
+    /// Whether a batch's owner is here, but cannot serve this run. Others then answer with its hardware.
+    fn has_unable_owner(&self, at: usize, members: &[Arc<Member>]) -> bool {
+        let id = self.model.about.station_ids.get(self.batches[at].stations[0] as usize);
+        members.iter().any(|member| {
+            member.own.as_ref().is_some_and(|own| own.id == id) && self.lacking(member).is_some()
+        })
+    }
+
     /// An agent that may serve a batch and has not been asked; a late one only if there is no other.
-    fn choose(&self, at: usize, members: &[Arc<Member>]) -> Option<Arc<Member>> {
+    fn choose(&self, at: usize, members: &[Arc<Member>], has_unable_owner: bool) -> Option<Arc<Member>> {
         let batch = &self.batches[at];
         let station = batch.stations[0];
         let may_serve = |member: &Member| match (&member.own, self.owned.get(&station)) {
@@ -275,7 +315,7 @@ impl<'a> Exchange<'a> {
                     && own.id == self.model.about.station_ids.get(station as usize)
                     && is_that_hardware
             }
-            (None, Some(_)) => false,
+            (None, Some(_)) => has_unable_owner,
         };
         let fresh = members.iter().filter(|member| {
             may_serve(member) && batch.asked.iter().all(|asked| asked.number != member.number)

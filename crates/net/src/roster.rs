@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use siee_core::Hardware;
 use siee_proto::v1::agents_server::{Agents, AgentsServer};
 use siee_proto::v1::{self as pb, from_agent, to_agent};
 use tokio::sync::mpsc;
@@ -24,6 +25,7 @@ pub(crate) struct Member {
     pub number: u64,
     pub name: String,
     pub own: Option<pb::OwnStation>,
+    features: Vec<i32>,
     /// Set when an answer is overdue, and cleared by the next message.
     pub late: AtomicBool,
     /// Holds at most a round's questions, since a late member is not asked again in a run.
@@ -34,6 +36,18 @@ impl Member {
     /// If the stream has gone, an [`Event::Changed`] is on its way.
     pub(crate) fn send(&self, message: to_agent::Message) {
         drop(self.outbox.send(Ok(pb::ToAgent { message: Some(message) })));
+    }
+
+    /// What this agent does not know, and would need in order to answer for such a station.
+    pub(crate) fn lacks(&self, hardware: &Hardware) -> Option<&'static str> {
+        let needs = [
+            (hardware.idle_power().is_some(), pb::Feature::IdlePower, "idle power, which traffic needs"),
+            (hardware.min_power() > 0.0, pb::Feature::MinPower, "least power, which this run has"),
+        ];
+        let lacking = needs
+            .into_iter()
+            .find(|&(is_needed, feature, _)| is_needed && !self.features.contains(&feature.into()));
+        lacking.map(|(.., what)| what)
     }
 
     pub(crate) fn mark_late(&self) {
@@ -137,7 +151,7 @@ impl Agents for Roster {
         let first = tokio::time::timeout(HELLO_TIMEOUT, inbox.message())
             .await
             .map_err(|_| Status::deadline_exceeded("no Hello came"))??;
-        let Some(from_agent::Message::Hello(pb::Hello { name, station: own })) =
+        let Some(from_agent::Message::Hello(pb::Hello { name, station: own, mut features })) =
             first.and_then(|first| first.message)
         else {
             return Err(Status::invalid_argument("an agent's first message is Hello"));
@@ -159,10 +173,14 @@ impl Agents for Roster {
 
         tracing::info!(agent = ?name, station = own.as_ref().map(|own| own.id.as_str()), "joined");
         let (outbox, outgoing) = mpsc::unbounded_channel();
+        features.sort_unstable();
+        features.dedup();
+        features.retain(|&feature| pb::Feature::try_from(feature).is_ok());
         let member = Arc::new(Member {
             number: self.count.fetch_add(1, Relaxed),
             name,
             own,
+            features,
             late: AtomicBool::new(false),
             outbox,
         });

@@ -71,7 +71,7 @@ struct Observer<F>(F);
 
 impl<F: FnMut(&Round)> RoundObserver for Observer<F> {
     async fn between_rounds(&mut self, snapshot: Snapshot<'_>) {
-        if let Some(round) = snapshot.coordinator.trace().last() {
+        if let Some(round) = &snapshot.last {
             self.0(round);
         }
     }

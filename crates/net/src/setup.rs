@@ -112,7 +112,16 @@ impl Setup {
                 self.warnings.push(format!("an agent owns station {id:?}, which is not in the scenario"));
                 continue;
             };
-            let Ok(hardware) = wire::own_hardware(own, given[station]) else { continue };
+            let hardware = match wire::own_hardware(own, given[station]) {
+                Ok(hardware) => hardware,
+                Err(error) => {
+                    self.warnings.push(format!(
+                        "the owner of station {id:?} was passed over, since its hardware clashes with the \
+scenario's: {error}"
+                    ));
+                    continue;
+                }
+            };
             let first = *self.owned.entry(station as u32).or_insert(hardware);
             if first != hardware {
                 self.warnings.push(format!(

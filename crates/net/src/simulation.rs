@@ -1,6 +1,7 @@
 //! Seeded schedules of delays, partitions and crashes, over the real gRPC code on a simulated network.
 //!
-//! Each schedule must end in the bits of an undisturbed run, or in an honest `incomplete`.
+//! Each schedule must end in the bits of an undisturbed run, or in an honest `incomplete`. Every third has
+//! traffic.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -29,7 +30,18 @@ fn scenario(seed: u64, second_circuit: &str) -> Scenario {
         layout = {{ hex = {{ stations = 7, spacing = "500 m" }}, seed = {seed} }}
         propagation = {{ model = "3gpp-uma", frequency = "2 GHz" }}"#
     );
-    Source::from_text(&text).unwrap().resolve().unwrap()
+    let mut source = Source::from_text(&text).unwrap();
+    if seed % 3 == 2 {
+        for key in [
+            "traffic.demand=8 Mbit/s",
+            "stations.idle_power=30 W",
+            "stations.min_power=0.2 W",
+            "users.serving=strongest",
+        ] {
+            source.set(key).unwrap();
+        }
+    }
+    source.resolve().unwrap()
 }
 
 fn channel() -> Channel {
@@ -159,7 +171,10 @@ fn check(seeds: std::ops::Range<u64>) -> usize {
             "seed {seed}: {:?}",
             outcome.reason
         );
-        assert_eq!(outcome.objective, model.network.objective(&power(&outcome)), "seed {seed}");
+        assert!(
+            (outcome.objective / model.network.objective(&power(&outcome)) - 1.0).abs() < 1e-14,
+            "seed {seed}"
+        );
         assert!(outcome.gap >= 1.0 - undisturbed.objective / outcome.objective, "seed {seed}");
         true
     });

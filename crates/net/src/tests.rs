@@ -15,13 +15,17 @@ use crate::agent::Stations;
 use crate::{Agent, Client, Connection, Launch, Server, ServerOptions, Session, Token};
 
 fn scenario(stations: usize, rest: &str) -> Scenario {
+    source(stations, rest).resolve().unwrap()
+}
+
+fn source(stations: usize, rest: &str) -> Source {
     let text = format!(
         r#"radio = {{ bandwidth = "10 MHz", noise = "-95 dBm" }}
         stations = {{ max_power = "20 W", circuit_power = "130 W", inverse_efficiency = 4.7 }}
         layout = {{ hex = {{ stations = {stations}, spacing = "50 m" }}, {rest} }}
         propagation = {{ model = "power-law" }}"#
     );
-    Source::from_text(&text).unwrap().resolve().unwrap()
+    Source::from_text(&text).unwrap()
 }
 
 /// An agent that sends whatever `tamper` makes of each honest answer. Returns why it was disconnected.
@@ -31,7 +35,7 @@ async fn tampering(
 ) -> tonic::Status {
     let (outbox, outgoing) = tokio::sync::mpsc::unbounded_channel();
     let send = |message| drop(outbox.send(pb::FromAgent { message: Some(message) }));
-    send(from_agent::Message::Hello(pb::Hello { name: "rogue".into(), station: None }));
+    send(from_agent::Message::Hello(pb::Hello { name: "rogue".into(), ..pb::Hello::default() }));
     let mut agents =
         AgentsClient::with_interceptor(connection.channel().unwrap(), AddToken(connection.token));
     let (mut inbox, mut stations) = match agents.serve(UnboundedReceiverStream::new(outgoing)).await {
@@ -242,5 +246,29 @@ async fn a_sparse_scenario_larger_than_a_message_and_a_batch_arrives_whole() {
         let expected =
             tokio::task::spawn_blocking(move || scenario.build().unwrap().solve(&launch.settings).unwrap());
         assert!(timeless(client.follow(&run.id, |_| {}).await.unwrap()) == timeless(expected.await.unwrap()));
+    }
+}
+
+#[tokio::test]
+async fn an_agent_without_the_features_of_a_run_is_passed_over_with_the_reason() {
+    let traffic = "seed = 1 }\n traffic = { demand = '1 Mbit/s'";
+    for (limit, rest, reason) in
+        [("min_power=1 W", "seed = 1", "least power"), ("idle_power=75 W", traffic, "idle power")]
+    {
+        let mut source = source(6, rest);
+        source.set(&format!("stations.{limit}")).unwrap();
+        let (model, mut session) =
+            (source.resolve().unwrap().build().unwrap(), Session::start().await.unwrap());
+        let (connection, launch) =
+            (session.connection(), Launch { agents: 2, ..Launch::new(Settings::new(Method::Admm)) });
+        tokio::spawn(tampering(connection.clone(), |_| unreachable!("it is not asked")));
+        tokio::spawn(async move { Agent::default().serve(&connection).await });
+        let outcome = session.solve(&model, &launch, |_| {}, std::future::pending()).await.unwrap();
+        assert_eq!(
+            (outcome.status, outcome.stations),
+            (Status::Optimal, model.solve(&launch.settings).unwrap().stations)
+        );
+        let warning = outcome.warnings.last().unwrap();
+        assert!(warning.contains("\"rogue\" was passed over") && warning.contains(reason), "{warning}");
     }
 }

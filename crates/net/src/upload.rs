@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use siee_core::{Gains, Hardware, Method, Settings, Users};
+use siee_core::{Gains, Hardware, Method, Settings, Traffic, Users};
 use siee_proto::v1::{self as pb, upload};
 use siee_scenario::{Carrier, Carriers, Description, Dropped, Model, Positions, Reading, Scenario};
 
@@ -19,13 +19,18 @@ pub(crate) fn header(scenario: &Scenario, launch: &Launch, key: &str) -> pb::Hea
     let gains = &scenario.gains;
     let settings = &launch.settings;
     let has_several_carriers = about.several_carriers().is_some();
+    let users = &scenario.users;
+    let is_extended =
+        users.traffic.is_some() || users.min_sinr.is_some() || has_least_powers(&scenario.hardware);
+    let max_load = users.traffic.as_ref().map(|traffic| traffic.max_load);
     pb::Header {
         name: about.name.clone(),
         key: key.to_owned(),
         stations: gains.stations() as u32,
         users: gains.users() as u32,
         sparse_entries: gains.pattern().map(|_| gains.values().len() as u64),
-        bandwidth_hz: if has_several_carriers { 0.0 } else { about.bandwidth },
+        extensions: is_extended.then_some(pb::Extensions { bandwidth_hz: about.bandwidth, max_load }),
+        bandwidth_hz: if has_several_carriers || is_extended { 0.0 } else { about.bandwidth },
         noise_w: if has_several_carriers { 0.0 } else { scenario.noise },
         settings: Some(pb::Settings {
             method: if settings.method == Method::Paper { pb::Method::Paper } else { pb::Method::Admm }
@@ -45,6 +50,10 @@ pub(crate) fn header(scenario: &Scenario, launch: &Launch, key: &str) -> pb::Hea
     }
 }
 
+fn has_least_powers(hardware: &[Hardware]) -> bool {
+    hardware.iter().any(|station| station.min_power() > 0.0)
+}
+
 /// The whole upload. Parts are cut only as they are sent, so the gains are never held twice.
 pub(crate) fn messages(
     scenario: Arc<Scenario>,
@@ -53,8 +62,9 @@ pub(crate) fn messages(
 ) -> impl Iterator<Item = pb::Upload> + Send + 'static + use<> {
     let header = header(&scenario, launch, key);
     let warm_start = launch.settings.warm_start.clone().unwrap_or_default();
+    let has_least = has_least_powers(&scenario.hardware);
     let parts = (0..)
-        .map(move |number| part(&scenario, &warm_start, number))
+        .map(move |number| part(&scenario, &warm_start, has_least, number))
         .take_while(|part| *part != pb::Part::default());
     [upload::Message::Header(header)]
         .into_iter()
@@ -67,6 +77,7 @@ pub(crate) fn messages(
 fn part(
     Scenario { gains, users, hardware, about, .. }: &Scenario,
     warm_start: &[f64],
+    has_least_powers: bool,
     number: usize,
 ) -> pb::Part {
     fn piece<T>(list: &[T], size: usize, number: usize) -> &[T] {
@@ -90,6 +101,14 @@ fn part(
         max_power_w: of_hardware(Hardware::max_power),
         circuit_power_w: of_hardware(Hardware::circuit_power),
         inverse_efficiency: of_hardware(Hardware::inverse_efficiency),
+        min_power_w: if has_least_powers { of_hardware(Hardware::min_power) } else { Vec::new() },
+        idle_power_w: piece(hardware, IDS, number)
+            .iter()
+            .filter(|_| users.traffic.is_some())
+            .filter_map(Hardware::idle_power)
+            .collect(),
+        min_sinr: short(users.min_sinr.as_deref().unwrap_or_default()),
+        demand_bps_per_hz: short(users.traffic.as_ref().map_or(&[], |traffic| &traffic.demand)),
         weight: short(users.weight.as_deref().unwrap_or_default()),
         min_rate_bps_per_hz: short(users.min_rate.as_deref().unwrap_or_default()),
         serving: piece(users.serving.as_deref().unwrap_or_default(), IDS, number).to_vec(),
@@ -159,15 +178,29 @@ pub(crate) fn assemble(header: pb::Header, whole: pb::Part) -> Result<(Model, La
             .into());
         }
     };
-    let hardware =
-        wire::hardware(&whole.max_power_w, &whole.circuit_power_w, &whole.inverse_efficiency, stations)
-            .map_err(input)?;
+    let lists = wire::HardwareLists {
+        max_power: &whole.max_power_w,
+        circuit_power: &whole.circuit_power_w,
+        inverse_efficiency: &whole.inverse_efficiency,
+        min_power: &whole.min_power_w,
+        idle_power: &whole.idle_power_w,
+    };
+    let hardware = lists.hardware(stations).map_err(input)?;
     let mut users = Users::default();
     users.weight = given(whole.weight);
     users.min_rate = given(whole.min_rate_bps_per_hz);
     users.serving = given(whole.serving);
 
-    let mut about = Description::new(header.name, header.bandwidth_hz);
+    users.min_sinr = given(whole.min_sinr);
+    users.traffic = given(whole.demand_bps_per_hz).map(Traffic::new);
+    match (&mut users.traffic, header.extensions.and_then(|extensions| extensions.max_load)) {
+        (Some(traffic), Some(max_load)) => traffic.max_load = max_load,
+        (None, Some(_)) => return Err(input("max_load needs a demand").into()),
+        (_, None) => {}
+    }
+
+    let bandwidth = header.extensions.map_or(header.bandwidth_hz, |extensions| extensions.bandwidth_hz);
+    let mut about = Description::new(header.name, bandwidth);
     let pairs = |list: &[f64]| list.as_chunks().0.to_vec();
     about.station_ids = whole.station_ids.into();
     about.user_ids = whole.user_ids.into();

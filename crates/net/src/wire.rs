@@ -7,48 +7,73 @@ use siee_proto::v1::{self as pb, question};
 pub(crate) const BATCH: usize = 1 << 15;
 
 pub(crate) fn assignment(run: &str, stations: &[u32], hardware: &[Hardware]) -> pb::Assignment {
-    let list = |value: fn(&Hardware) -> f64| {
-        stations.iter().map(|&station| value(&hardware[station as usize])).collect()
-    };
+    let each = || stations.iter().map(|&station| &hardware[station as usize]);
+    let has_least = each().any(|station| station.min_power() > 0.0);
     pb::Assignment {
         run: run.to_owned(),
         stations: stations.to_vec(),
-        max_power_w: list(Hardware::max_power),
-        circuit_power_w: list(Hardware::circuit_power),
-        inverse_efficiency: list(Hardware::inverse_efficiency),
+        max_power_w: each().map(Hardware::max_power).collect(),
+        circuit_power_w: each().map(Hardware::circuit_power).collect(),
+        inverse_efficiency: each().map(Hardware::inverse_efficiency).collect(),
+        min_power_w: each().filter(|_| has_least).map(Hardware::min_power).collect(),
+        idle_power_w: each().filter_map(Hardware::idle_power).collect(),
     }
 }
 
-/// The hardware in three lists, or why they are none.
-pub(crate) fn hardware(
-    max_power: &[f64],
-    circuit_power: &[f64],
-    inverse_efficiency: &[f64],
-    count: usize,
-) -> Result<Vec<Hardware>, String> {
-    if [max_power, circuit_power, inverse_efficiency].iter().any(|list| list.len() != count) {
-        return Err(format!("each list of hardware needs {count} values"));
+/// Hardware as messages carry it. The last two lists may be empty.
+pub(crate) struct HardwareLists<'a> {
+    pub max_power: &'a [f64],
+    pub circuit_power: &'a [f64],
+    pub inverse_efficiency: &'a [f64],
+    pub min_power: &'a [f64],
+    pub idle_power: &'a [f64],
+}
+
+impl HardwareLists<'_> {
+    /// The hardware of `count` stations, or why it is none.
+    pub(crate) fn hardware(&self, count: usize) -> Result<Vec<Hardware>, String> {
+        let optional = [self.min_power, self.idle_power].into_iter().filter(|list| !list.is_empty());
+        let mut lists =
+            [self.max_power, self.circuit_power, self.inverse_efficiency].into_iter().chain(optional);
+        if lists.any(|list| list.len() != count) {
+            return Err(format!("each list of hardware needs {count} values"));
+        }
+        let station = |at: usize| {
+            let plain =
+                Hardware::new(self.max_power[at], self.circuit_power[at], self.inverse_efficiency[at])?;
+            with_limits(
+                plain,
+                self.min_power.get(at).copied().unwrap_or(0.0),
+                self.idle_power.get(at).copied(),
+            )
+        };
+        (0..count).map(|at| station(at).map_err(|error| format!("station {}: {error}", at + 1))).collect()
     }
-    (0..count)
-        .map(|at| {
-            Hardware::new(max_power[at], circuit_power[at], inverse_efficiency[at])
-                .map_err(|error| format!("station {}: {error}", at + 1))
-        })
-        .collect()
+}
+
+pub(crate) fn with_limits(
+    plain: Hardware,
+    min_power: f64,
+    idle_power: Option<f64>,
+) -> Result<Hardware, siee_core::Error> {
+    let hardware = plain.with_min_power(min_power)?;
+    idle_power.map_or(Ok(hardware), |idle_power| hardware.with_idle_power(idle_power))
 }
 
 /// The scenario's hardware, overridden by whatever an owner brings.
 pub(crate) fn own_hardware(own: &pb::OwnStation, given: Hardware) -> Result<Hardware, siee_core::Error> {
-    Hardware::new(
+    let plain = Hardware::new(
         own.max_power_w.unwrap_or(given.max_power()),
         own.circuit_power_w.unwrap_or(given.circuit_power()),
         own.inverse_efficiency.unwrap_or(given.inverse_efficiency()),
-    )
+    )?;
+    let idle_power = given.idle_power().map(|given| own.idle_power_w.unwrap_or(given));
+    with_limits(plain, own.min_power_w.unwrap_or(given.min_power()), idle_power)
 }
 
 /// Checks the values that an owner brings, before there is a scenario to fill in the others.
 pub(crate) fn check_own(own: &pb::OwnStation) -> Result<(), siee_core::Error> {
-    own_hardware(own, Hardware::new(1.0, 1.0, 1.0)?).map(drop)
+    own_hardware(own, Hardware::new(1e30, 1e30, 1.0)?.with_idle_power(0.0)?).map(drop)
 }
 
 /// The requests of one round are all of one kind, and all audited or none.

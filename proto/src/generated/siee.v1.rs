@@ -38,6 +38,9 @@ pub struct Hello {
     /// Absent for an agent that takes whichever stations it is given.
     #[prost(message, optional, tag = "2")]
     pub station: ::core::option::Option<OwnStation>,
+    /// An agent is passed over in a run that needs a feature which it does not list.
+    #[prost(enumeration = "Feature", repeated, tag = "3")]
+    pub features: ::prost::alloc::vec::Vec<i32>,
 }
 /// An agent's claim to one station, which is then the only one that it serves.
 /// Each value that is given wins over the scenario's.
@@ -52,8 +55,13 @@ pub struct OwnStation {
     pub circuit_power_w: ::core::option::Option<f64>,
     #[prost(double, optional, tag = "4")]
     pub inverse_efficiency: ::core::option::Option<f64>,
+    #[prost(double, optional, tag = "5")]
+    pub min_power_w: ::core::option::Option<f64>,
+    /// It counts only in runs with traffic.
+    #[prost(double, optional, tag = "6")]
+    pub idle_power_w: ::core::option::Option<f64>,
 }
-/// The scenario's hardware for some stations, sent before any Question about
+/// The hardware in force for some stations, sent before any Question about
 /// them. Assignments of one run add up; those of an earlier run can be forgotten.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Assignment {
@@ -68,6 +76,12 @@ pub struct Assignment {
     pub circuit_power_w: ::prost::alloc::vec::Vec<f64>,
     #[prost(double, repeated, tag = "5")]
     pub inverse_efficiency: ::prost::alloc::vec::Vec<f64>,
+    /// Empty where none of these stations has a least power.
+    #[prost(double, repeated, tag = "6")]
+    pub min_power_w: ::prost::alloc::vec::Vec<f64>,
+    /// Empty in a run without traffic.
+    #[prost(double, repeated, tag = "7")]
+    pub idle_power_w: ::prost::alloc::vec::Vec<f64>,
 }
 /// One round for up to 32,768 stations. It holds all that an answer depends on,
 /// beside the hardware, so an agent keeps nothing from round to round.
@@ -97,7 +111,7 @@ pub mod question {
         Step(super::Step),
     }
 }
-/// Send as much as the hardware and this limit allow, and answer as if t were 1.
+/// Send the nearest to this that the hardware allows, and answer as if t were 1.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Start {
     /// Infinite for full power.
@@ -131,7 +145,7 @@ pub struct Audit {
     /// c
     #[prost(double, repeated, tag = "3")]
     pub slope: ::prost::alloc::vec::Vec<f64>,
-    /// No optimum lies below this multiple of the circuit power.
+    /// No optimum lies below this: a multiple of the circuit power, or with traffic, watts.
     #[prost(double, repeated, tag = "4")]
     pub least: ::prost::alloc::vec::Vec<f64>,
 }
@@ -145,7 +159,7 @@ pub struct Answer {
     /// p
     #[prost(double, repeated, tag = "3")]
     pub power: ::prost::alloc::vec::Vec<f64>,
-    /// B(p)
+    /// B(p), less the idle power if there is one
     #[prost(double, repeated, tag = "4")]
     pub drawn: ::prost::alloc::vec::Vec<f64>,
     /// theta, as used
@@ -154,12 +168,43 @@ pub struct Answer {
     /// 2 t phi^2
     #[prost(double, repeated, tag = "6")]
     pub stiffness: ::prost::alloc::vec::Vec<f64>,
-    /// Whether the power limit held p down.
+    /// Whether a limit held p: down at the most, or up at the least.
     #[prost(bool, repeated, tag = "7")]
     pub capped: ::prost::alloc::vec::Vec<bool>,
     /// delta; 0 without an Audit.
     #[prost(double, repeated, tag = "8")]
     pub slack: ::prost::alloc::vec::Vec<f64>,
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Feature {
+    Unspecified = 0,
+    /// It keeps to the Assignment's min_power_w.
+    MinPower = 1,
+    /// It answers for the watts above the Assignment's idle_power_w, as traffic needs.
+    IdlePower = 2,
+}
+impl Feature {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Unspecified => "FEATURE_UNSPECIFIED",
+            Self::MinPower => "FEATURE_MIN_POWER",
+            Self::IdlePower => "FEATURE_IDLE_POWER",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "FEATURE_UNSPECIFIED" => Some(Self::Unspecified),
+            "FEATURE_MIN_POWER" => Some(Self::MinPower),
+            "FEATURE_IDLE_POWER" => Some(Self::IdlePower),
+            _ => None,
+        }
+    }
 }
 /// Generated client implementations.
 pub mod agents_client {
@@ -496,6 +541,9 @@ pub struct Header {
     pub noise_w: f64,
     #[prost(message, optional, tag = "8")]
     pub settings: ::core::option::Option<Settings>,
+    /// Needed beside a Part's min_power_w, min_sinr or demand_bps_per_hz.
+    #[prost(message, optional, tag = "13")]
+    pub extensions: ::core::option::Option<Extensions>,
     /// The rest is only carried through to the result.
     #[prost(string, repeated, tag = "9")]
     pub warnings: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
@@ -508,6 +556,16 @@ pub struct Header {
     /// How many interferers each user kept, where Part has dropped gains.
     #[prost(uint32, tag = "12")]
     pub interferers_kept: u32,
+}
+/// A coordinator that knows none of those lists would drop them. So the bandwidth
+/// stands here, and the Header's own is 0, which that coordinator refuses.
+#[derive(Clone, Copy, PartialEq, ::prost::Message)]
+pub struct Extensions {
+    #[prost(double, tag = "1")]
+    pub bandwidth_hz: f64,
+    /// With a demand; 1 by default.
+    #[prost(double, optional, tag = "2")]
+    pub max_load: ::core::option::Option<f64>,
 }
 /// What is absent takes its default.
 #[derive(Clone, Copy, PartialEq, ::prost::Message)]
@@ -584,6 +642,17 @@ pub struct Part {
     /// The items of the result's `files`, each as JSON. They are only carried through.
     #[prost(string, repeated, tag = "19")]
     pub files_json: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    #[prost(double, repeated, tag = "20")]
+    pub min_power_w: ::prost::alloc::vec::Vec<f64>,
+    /// Linear ratios; 0 for a user without a floor.
+    #[prost(double, repeated, tag = "21")]
+    pub min_sinr: ::prost::alloc::vec::Vec<f64>,
+    /// Each user's demand over the bandwidth of its carrier. With it, the least
+    /// watts are sought, and each station needs an idle power.
+    #[prost(double, repeated, tag = "22")]
+    pub demand_bps_per_hz: ::prost::alloc::vec::Vec<f64>,
+    #[prost(double, repeated, tag = "23")]
+    pub idle_power_w: ::prost::alloc::vec::Vec<f64>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Carrier {

@@ -4,15 +4,17 @@
 //! needs a new version in `store` and a migration. The samples in the tests catch one that lacks it.
 
 use bincode::config::{self, Config};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use siee_core::{Hardware, Progress};
 
 use crate::drive::{Snapshot, Start};
 use crate::setup::Setup;
+use crate::wire;
 
 #[derive(Serialize, Deserialize)]
-struct Checkpoint<P> {
-    owned: Vec<Owned>,
+struct Checkpoint<O, P> {
+    owned: Vec<O>,
     warnings: Vec<String>,
     seconds: f64,
     progress: P,
@@ -20,10 +22,23 @@ struct Checkpoint<P> {
 
 #[derive(Serialize, Deserialize)]
 struct Owned {
+    plain: OwnedInVersion1,
+    min_power: f64,
+    idle_power: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct OwnedInVersion1 {
     station: u32,
     max_power: f64,
     circuit_power: f64,
     inverse_efficiency: f64,
+}
+
+impl From<OwnedInVersion1> for Owned {
+    fn from(plain: OwnedInVersion1) -> Self {
+        Self { plain, min_power: 0.0, idle_power: None }
+    }
 }
 
 fn format() -> impl Config {
@@ -32,10 +47,14 @@ fn format() -> impl Config {
 
 pub(super) fn encode(snapshot: &Snapshot<'_>) -> Result<Vec<u8>, String> {
     let owned = snapshot.setup.owned.iter().map(|(&station, own)| Owned {
-        station,
-        max_power: own.max_power(),
-        circuit_power: own.circuit_power(),
-        inverse_efficiency: own.inverse_efficiency(),
+        plain: OwnedInVersion1 {
+            station,
+            max_power: own.max_power(),
+            circuit_power: own.circuit_power(),
+            inverse_efficiency: own.inverse_efficiency(),
+        },
+        min_power: own.min_power(),
+        idle_power: own.idle_power(),
     });
     let checkpoint = Checkpoint {
         owned: owned.collect(),
@@ -47,16 +66,27 @@ pub(super) fn encode(snapshot: &Snapshot<'_>) -> Result<Vec<u8>, String> {
 }
 
 /// `None` unless the bytes are a checkpoint of a network with this many stations.
-pub(super) fn decode(bytes: &[u8], stations: usize) -> Option<Start> {
-    let (checkpoint, used): (Checkpoint<Progress>, _) =
+pub(super) fn decode(version: u32, bytes: &[u8], stations: usize) -> Option<Start> {
+    if version == 1 {
+        decode_as::<OwnedInVersion1>(bytes, stations)
+    } else {
+        decode_as::<Owned>(bytes, stations)
+    }
+}
+
+fn decode_as<O: DeserializeOwned + Into<Owned>>(bytes: &[u8], stations: usize) -> Option<Start> {
+    let (checkpoint, used): (Checkpoint<O, Progress>, _) =
         bincode::serde::decode_from_slice(bytes, format()).ok()?;
-    if used != bytes.len() || checkpoint.owned.iter().any(|own| own.station as usize >= stations) {
+    if used != bytes.len() {
         return None;
     }
     let mut setup = Setup { warnings: checkpoint.warnings, ..Setup::default() };
-    for own in checkpoint.owned {
-        let hardware = Hardware::new(own.max_power, own.circuit_power, own.inverse_efficiency).ok()?;
-        setup.owned.insert(own.station, hardware);
+    for Owned { plain, min_power, idle_power } in checkpoint.owned.into_iter().map(Into::into) {
+        if plain.station as usize >= stations {
+            return None;
+        }
+        let hardware = Hardware::new(plain.max_power, plain.circuit_power, plain.inverse_efficiency).ok()?;
+        setup.owned.insert(plain.station, wire::with_limits(hardware, min_power, idle_power).ok()?);
     }
     Some(Start { setup, seconds: checkpoint.seconds, progress: Some(checkpoint.progress) })
 }

@@ -122,8 +122,10 @@ fn load(registry: &Registry, run: &Run) -> Result<Loaded, String> {
 }
 
 fn read_checkpoint(registry: &Registry, run: &Run, model: &Model) -> Result<Start, String> {
-    let Some(bytes) = registry.store.read(&run.id, Kind::Checkpoint)? else { return Ok(Start::default()) };
-    let start = checkpoint::decode(&bytes, model.network.channel().stations());
+    let Some(stored) = registry.store.read_versioned(&run.id, Kind::Checkpoint)? else {
+        return Ok(Start::default());
+    };
+    let start = checkpoint::decode(stored.version, &stored.contents, model.network.channel().stations());
     let start = start.ok_or_else(|| file_error(&run.id, Kind::Checkpoint, "is damaged"))?;
     tracing::info!(run = run.id, "resuming from its checkpoint");
     Ok(start)
@@ -164,7 +166,7 @@ impl RoundObserver for Checkpointer<'_> {
         }
         self.run.state.send_modify(|state| {
             state.detail.clear();
-            if let Some(last) = snapshot.coordinator.trace().last() {
+            if let Some(last) = &snapshot.last {
                 state.round = last.round;
                 state.objective = last.objective;
                 state.gap = last.gap;

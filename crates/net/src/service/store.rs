@@ -11,7 +11,7 @@ use crate::Result;
 use crate::error::input;
 
 const MAGIC: &[u8; 4] = b"SIEE";
-const VERSION: u32 = 1;
+
 /// Files larger than this are read and written off the runtime's thread.
 pub(super) const LARGE_FILE: u64 = 1 << 17;
 
@@ -31,6 +31,11 @@ impl Kind {
     /// Those that a run has.
     pub(super) const ALL: [Self; 3] = [Self::Submission, Self::Checkpoint, Self::Result];
 
+    /// The one that is written, and the newest that is read.
+    fn version(self) -> u32 {
+        if self == Self::Checkpoint { 2 } else { 1 }
+    }
+
     fn extension(self) -> &'static str {
         match self {
             Self::Submission => "submission",
@@ -39,6 +44,11 @@ impl Kind {
             Self::Owners => "owners",
         }
     }
+}
+
+pub(super) struct Stored {
+    pub version: u32,
+    pub contents: Vec<u8>,
 }
 
 pub(super) struct Store {
@@ -94,7 +104,7 @@ impl Store {
     pub(super) fn write(&self, id: &str, kind: Kind, contents: &[&[u8]]) -> std::result::Result<(), String> {
         let written = siee_scenario::write_atomically(&self.path(id, kind), |out| {
             let mut checksum = crc32fast::Hasher::new();
-            for bytes in [&MAGIC[..], &VERSION.to_le_bytes()].iter().chain(contents) {
+            for bytes in [&MAGIC[..], &kind.version().to_le_bytes()].iter().chain(contents) {
                 checksum.update(bytes);
                 out.write_all(bytes)?;
             }
@@ -105,19 +115,24 @@ impl Store {
 
     /// The contents of a file, if it is there.
     pub(super) fn read(&self, id: &str, kind: Kind) -> std::result::Result<Option<Vec<u8>>, String> {
+        Ok(self.read_versioned(id, kind)?.map(|stored| stored.contents))
+    }
+
+    /// The same, for a kind that has had several versions.
+    pub(super) fn read_versioned(&self, id: &str, kind: Kind) -> std::result::Result<Option<Stored>, String> {
         let mut bytes = match fs::read(self.path(id, kind)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             read => read.map_err(|error| file_error(id, kind, &format!("cannot be read: {error}")))?,
         };
-        match bytes.split_last_chunk() {
+        let version = match bytes.split_last_chunk() {
             Some((body, checksum)) if crc32fast::hash(body) == u32::from_le_bytes(*checksum) => {
                 check_head(id, kind, body)?
             }
             _ => return Err(file_error(id, kind, "is damaged: its checksum is wrong")),
-        }
+        };
         bytes.truncate(bytes.len() - 4);
         bytes.drain(..8);
-        Ok(Some(bytes))
+        Ok(Some(Stored { version, contents: bytes }))
     }
 
     /// The first `most` bytes of a file's contents, unchecked, which is enough to list its run.
@@ -143,14 +158,15 @@ impl Store {
     }
 }
 
-fn check_head(id: &str, kind: Kind, bytes: &[u8]) -> std::result::Result<(), String> {
+/// Returns the version.
+fn check_head(id: &str, kind: Kind, bytes: &[u8]) -> std::result::Result<u32, String> {
     match bytes.strip_prefix(MAGIC).and_then(<[u8]>::first_chunk).map(|version| u32::from_le_bytes(*version))
     {
-        Some(VERSION) => Ok(()),
+        Some(version) if (1..=kind.version()).contains(&version) => Ok(version),
         Some(version) => Err(file_error(
             id,
             kind,
-            &format!("is of format {version}, and this release reads up to {VERSION}"),
+            &format!("is of format {version}, and this release reads up to {}", kind.version()),
         )),
         None => Err(file_error(id, kind, "is damaged")),
     }
