@@ -104,14 +104,20 @@ fn with_own_hardware(model: Model, outcome: &Outcome) -> Result<Model, siee_scen
     let mut hardware = model.network.hardware().to_vec();
     for (hardware, station) in hardware.iter_mut().zip(&outcome.stations) {
         if let Some(own) = &station.own_hardware {
-            *hardware = Hardware::new(own.max_power_w, own.circuit_power_w, own.inverse_efficiency)?;
+            let plain = Hardware::new(own.max_power_w, own.circuit_power_w, own.inverse_efficiency)?;
+            *hardware = plain
+                .with_min_power(own.min_power_w.unwrap_or(0.0))?
+                .with_idle_power(own.idle_power_w.unwrap_or(0.0))?;
         }
     }
     model.with_hardware(hardware)
 }
 
 fn compare_for_report(model: &Model, outcome: &Outcome) -> Comparison {
-    if model.network.channel().stored_gains() <= RIVALS_IN_REPORT && outcome.status != Status::Incomplete {
+    let channel = model.network.channel();
+    if channel.has_traffic()
+        || channel.stored_gains() <= RIVALS_IN_REPORT && outcome.status != Status::Incomplete
+    {
         return Comparison::new(model, outcome, Policy::ALL);
     }
     let mut comparison =

@@ -189,7 +189,7 @@ fn bars(frame: &Frame, series: &Series, index: usize, of: usize) -> Markup {
             rect x=(left) y=(top) width=(width - 2.0) height=(format!("{:.1}", TOP + PLOT[1] - top))
                 fill=(colour::series(index).0) {}
             text x=(left + width / 2.0 - 1.0) y=(top - 4.0) text-anchor="middle" font-size="11" {
-                (crate::words::rounded(point[1], 3))
+                (crate::figures::rounded(point[1], 3))
             }
         }
     }

@@ -6,11 +6,13 @@
 
 mod chart;
 mod colour;
+mod figures;
 mod heat;
 mod map;
 mod pages;
 mod scale;
 mod tables;
+mod traffic;
 mod words;
 
 pub use chart::figure_svg;

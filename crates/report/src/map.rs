@@ -9,14 +9,14 @@ use siee_study::Axis;
 
 use crate::chart::{Frame, svg};
 use crate::colour::Ramp;
+use crate::figures::{dbm, per_cent, short_id};
 use crate::scale::Scale;
-use crate::words::{dbm, short_id};
 
 /// Up to this many stations, each is drawn with its users' links and a tooltip.
 const DETAILED: usize = 1500;
 const METRES_PER_DEGREE: f64 = 111_195.0;
 
-const DETAILED_LEGEND: &str = "Discs are stations, and hollow ones are off. Small dots are users. \
+const DETAILED_LEGEND: &str = "Discs are stations, and hollow ones serve nobody. Small dots are users. \
     Sectors of one site lie side by side.";
 const POOLED_LEGEND: &str = "Each dot is the mean, in dBm, of the stations that are on at that spot. \
     Users are not drawn at this scale.";
@@ -186,6 +186,7 @@ fn detailed(layer: &Layer<'_>, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Ma
                     title {
                         (short_id(&station.id)) ": "
                         @if station.off { "off" } @else { (si(station.power_w, "W")) }
+                        @if let Some(load) = station.load { ", load " (per_cent(load)) }
                     }
                 }
             }

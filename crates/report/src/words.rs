@@ -1,47 +1,10 @@
 //! Sentences, which the terminal and the page share.
 
 use siee_core::Status;
-use siee_scenario::{DroppedInterference, Outcome, StationRow, si};
+use siee_scenario::{Binding, DroppedInterference, Outcome, StationRow, si};
 
-pub(crate) fn dbm(watts: f64) -> f64 {
-    10.0 * watts.log10() + 30.0
-}
-
-/// A plain number to this many significant digits.
-pub(crate) fn rounded(value: f64, digits: usize) -> String {
-    match value.abs() {
-        0.0 => "0".to_owned(),
-        size if !size.is_finite() => "∞".to_owned(),
-        size if (1e-3..1e9).contains(&size) => {
-            format!("{value:.*}", (digits as f64 - 1.0 - size.log10().floor()).max(0.0) as usize)
-        }
-        _ => format!("{value:.*e}", digits - 1),
-    }
-}
-
-pub(crate) fn short_id(id: &str) -> String {
-    if id.chars().count() <= 40 { id.to_owned() } else { id.chars().take(39).chain(['…']).collect() }
-}
-
-/// A value beside a reference, as a percentage or, past a doubling, as a factor.
-pub(crate) fn change(value: f64, reference: f64) -> String {
-    match value / reference {
-        ratio if !ratio.is_finite() || !reference.is_finite() => "–".to_owned(),
-        ratio if ratio >= 2.0 => format!("× {}", rounded(ratio, 3)),
-        ratio if ratio < 0.01 && ratio > 0.0 => format!("÷ {}", rounded(ratio.recip(), 3)),
-        ratio => format!("{:+.1}%", 100.0 * (ratio - 1.0)),
-    }
-}
-
-/// As in `22.0% less than`.
-fn beside(value: f64, reference: f64) -> String {
-    match 100.0 * (1.0 - value / reference) {
-        saved if saved.abs() < 0.05 => "as much as".to_owned(),
-        saved if saved > 0.0 => format!("{:.1}% less than", saved.min(99.9)),
-        saved if saved > -100.0 => format!("{:.1}% more than", -saved),
-        _ => format!("{:.1} times as much as", value / reference),
-    }
-}
+use crate::figures::{beside, named, rounded};
+use crate::traffic;
 
 /// The answer in a sentence.
 pub fn headline(outcome: &Outcome) -> String {
@@ -53,6 +16,10 @@ pub fn headline(outcome: &Outcome) -> String {
         "have no proven bound".to_owned()
     };
     match (outcome.status, &outcome.infeasibility) {
+        (Status::Optimal, _) if totals.traffic.is_some() => {
+            format!("Optimal, proven to within {gap:.1e} in {effort}: {}", traffic::saving(outcome))
+        }
+        (_, Some(shortfall)) if totals.traffic.is_some() => traffic::verdict(shortfall),
         (Status::Optimal, _) => {
             let energy = totals.energy_per_bit_j;
             let common = outcome.common_power.map_or_else(String::new, |common| {
@@ -86,15 +53,22 @@ pub fn remarks(outcome: &Outcome) -> Vec<String> {
         named(outcome.stations.iter().filter(|station| keep(station)).map(|station| &station.id))
     };
     let mut remarks = Vec::new();
-    if let Some(shortfall) = &outcome.infeasibility {
+    let has_traffic = outcome.totals.traffic.is_some();
+    if has_traffic {
+        remarks.extend(traffic::remarks(outcome));
+    } else if let Some(shortfall) = &outcome.infeasibility {
         let most = rounded(100.0 * shortfall.fraction_bound, 4);
         remarks.push(format!("No powers meet more than {most}% of every floor."));
         if let Some(ids) = named(shortfall.users.iter()) {
             remarks.push(format!("Users in the way, without whose floors all the others can be met: {ids}."));
         }
     }
+    remarks.extend(outcome.binding.iter().flat_map(binding_remarks));
     if let Some(ids) = stations(|station| station.off) {
-        remarks.push(format!("Stations that serve nobody, and are off: {ids}."));
+        remarks.push(format!(
+            "Stations that serve nobody, and {}: {ids}.",
+            if has_traffic { "idle" } else { "are off" }
+        ));
     }
     if let Some(ids) = stations(|station| station.own_hardware.is_some()) {
         remarks.push(format!("Stations whose agents brought hardware of their own, which was used: {ids}."));
@@ -112,16 +86,16 @@ pub fn remarks(outcome: &Outcome) -> Vec<String> {
     remarks
 }
 
-/// The first few ids, if there are any.
-fn named<'a>(ids: impl Iterator<Item = &'a String>) -> Option<String> {
-    const SHOWN: usize = 12;
-    let ids: Vec<_> = ids.collect();
-    let shown = ids.iter().take(SHOWN).map(|id| short_id(id)).collect::<Vec<_>>().join(", ");
-    match ids.len() {
-        0 => None,
-        1..=SHOWN => Some(shown),
-        count => Some(format!("{shown} and {} more", count - SHOWN)),
-    }
+fn binding_remarks(binding: &Binding) -> Vec<String> {
+    let limits = [
+        ("Stations at their most power", &binding.max_power),
+        ("Stations at their least power", &binding.min_power),
+        ("Stations at the limit of their load", &binding.max_load),
+        ("Users at their floor", &binding.floors),
+    ];
+    let remarks: Vec<String> =
+        limits.iter().filter_map(|(who, ids)| Some(format!("{who}: {}.", named(ids.iter())?))).collect();
+    if remarks.is_empty() { vec!["No limit binds.".to_owned()] } else { remarks }
 }
 
 fn dropped_remark(dropped: &DroppedInterference) -> String {

@@ -14,13 +14,14 @@ use crate::rivals::{self, Goal};
 use crate::statistics::quantile;
 
 const FLOORS_WARNING: &str = "only siee keeps to the rate floors, and common_power if any share can";
+const LEAST_WARNING: &str = "sum_rate, sum_ee and global_ee do not keep to the least powers";
 
 /// A way to choose the powers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Policy {
-    /// The least summed energy per bit.
+    /// The least summed energy per bit; with traffic, the least watts.
     Siee,
     /// Every station at its limit.
     FullPower,
@@ -30,7 +31,7 @@ pub enum Policy {
     SumEe,
     /// The most bits per joule for the network as a whole.
     GlobalEe,
-    /// Every station at one share of its limit, the best for the summed energy per bit.
+    /// Every station at one share of its limit, the best for the same objective.
     CommonPower,
 }
 
@@ -40,6 +41,8 @@ impl Policy {
         &[Self::Siee, Self::FullPower, Self::SumRate, Self::SumEe, Self::GlobalEe, Self::CommonPower];
     /// The two that a sweep always scores.
     pub const QUICK: &[Self] = &[Self::Siee, Self::FullPower];
+    /// Those that mean something with traffic, where the rates are given.
+    pub(crate) const WITH_TRAFFIC: &[Self] = &[Self::Siee, Self::FullPower, Self::CommonPower];
 }
 
 impl fmt::Display for Policy {
@@ -85,7 +88,8 @@ pub struct Score {
     pub network_energy_per_bit_j: f64,
     /// The sum over stations of rate over power drawn.
     pub sum_efficiency_bit_per_j: f64,
-    /// Users with no rate, whose energy per bit is infinite.
+    /// Users with no rate, whose energy per bit is infinite. With traffic, those who are below their floor or
+    /// whose demand is with an overloaded station.
     pub unserved_users: usize,
     /// The fairness of the users' bits per joule, which is what the paper compares.
     pub fairness: Fairness,
@@ -99,7 +103,8 @@ pub struct Score {
 impl Comparison {
     /// Sets policies side by side, given the outcome of solving the same model.
     ///
-    /// The rivals that need a search know nothing of weights or rate floors. Their problems are not
+    /// With traffic, the rivals that need a search are left out.
+    /// They know nothing of weights, floors or least powers. Their problems are not
     /// convex, so what is found for them is the best local optimum of many starts.
     pub fn new(model: &Model, solved: &Outcome, policies: &[Policy]) -> Self {
         let optimum: Vec<f64> = solved.stations.iter().map(|station| station.power_w).collect();
@@ -122,8 +127,16 @@ impl Comparison {
             (policy, Score::new(model, &power, optimality))
         };
         let mut warnings = solved.warnings.clone();
-        warnings.extend(model.network.channel().has_floors().then(|| FLOORS_WARNING.to_owned()));
-        let policies = policies.par_iter().map(score).collect();
+        let has_traffic = model.network.channel().has_traffic();
+        if !has_traffic {
+            let has_least = model.network.hardware().iter().any(|station| station.min_power() > 0.0);
+            let has_searches = policies.iter().any(|policy| !Policy::WITH_TRAFFIC.contains(policy));
+            warnings.extend(model.network.channel().has_floors().then(|| FLOORS_WARNING.to_owned()));
+            warnings.extend((has_least && has_searches).then(|| LEAST_WARNING.to_owned()));
+        }
+        let wanted =
+            policies.par_iter().filter(|policy| !has_traffic || Policy::WITH_TRAFFIC.contains(policy));
+        let policies = wanted.map(score).collect();
         Self {
             format: 1,
             scenario: solved.scenario.clone(),
@@ -177,14 +190,18 @@ impl Score {
             .serving()
             .iter()
             .map(|&station| allocation.stations[station as usize].drawn_w);
-        let sum_efficiency_bit_per_j = rates.iter().zip(drawn).map(|(rate, drawn)| rate / drawn).sum();
+        let sum_efficiency_bit_per_j =
+            rates.iter().zip(drawn).map(|(rate, drawn)| if drawn > 0.0 { rate / drawn } else { 0.0 }).sum();
         rates.sort_by(f64::total_cmp);
         Self {
             optimality,
             fifth_percentile_rate_bps: quantile(&rates, 0.05),
             network_energy_per_bit_j: allocation.totals.power_drawn_w / allocation.totals.total_rate_bps,
             sum_efficiency_bit_per_j,
-            unserved_users: rates.iter().filter(|&&rate| rate == 0.0).count(),
+            unserved_users: match allocation.totals.traffic {
+                Some(traffic) => traffic.failed_users,
+                None => rates.iter().filter(|&&rate| rate == 0.0).count(),
+            },
             fairness: Fairness::of(
                 &allocation.users.iter().map(|user| user.energy_per_bit_j.recip()).collect::<Vec<_>>(),
             ),

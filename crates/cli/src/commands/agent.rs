@@ -37,7 +37,15 @@ struct Own {
     #[arg(long, value_name = "POWER", value_parser = args::watts)]
     #[arg(requires = "station", allow_hyphen_values = true)]
     max_power: Option<f64>,
-    /// What the station draws when it sends nothing
+    /// The least that the station sends while it serves somebody
+    #[arg(long, value_name = "POWER", value_parser = args::watts)]
+    #[arg(requires = "station", allow_hyphen_values = true)]
+    min_power: Option<f64>,
+    /// With traffic, what the station draws while it is not sending
+    #[arg(long, value_name = "POWER", value_parser = args::watts)]
+    #[arg(requires = "station", allow_hyphen_values = true)]
+    idle_power: Option<f64>,
+    /// What the station draws while it sends, beside what the power sent costs
     #[arg(long, value_name = "POWER", value_parser = args::watts)]
     #[arg(requires = "station", allow_hyphen_values = true)]
     circuit_power: Option<f64>,
@@ -59,6 +67,8 @@ impl Agent {
             station.inverse_efficiency = own.inverse_efficiency;
             station.max_power = own.max_power;
             station.circuit_power = own.circuit_power;
+            station.min_power = own.min_power;
+            station.idle_power = own.idle_power;
             station
         });
         if self.until_input_ends {

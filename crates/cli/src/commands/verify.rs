@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use siee_core::{Settings, Status};
+use siee_scenario::si;
 
 use crate::args::{OutputArgs, ScenarioArgs};
 use crate::progress::during;
@@ -32,7 +33,9 @@ impl Verify {
         } else {
             let breaches = [
                 ("Stations above their power limit", &found.over_limit),
-                ("Users below their rate floor", &found.below_floor),
+                ("Stations below their least power", &found.under_limit),
+                ("Stations that are overloaded", &found.overloaded),
+                ("Users below their floor", &found.below_floor),
             ];
             let breaches = breaches.iter().filter(|(_, ids)| !ids.is_empty()).map(|(what, ids)| {
                 format!("{what} ({}): {}", ids.len(), ids[..ids.len().min(20)].join(", "))
@@ -40,6 +43,11 @@ impl Verify {
             let verdict = match found.status {
                 Status::Optimal => format!("Optimal, proven to within {:.1e}.", found.gap),
                 Status::Infeasible => "Infeasible: these powers are not allowed.".to_owned(),
+                _ if found.allocation.totals.traffic.is_some() => format!(
+                    "Not optimal: the watts can be lowered by up to {}, to no less than {}.",
+                    si(found.allocation.totals.objective - found.lower_bound, "W"),
+                    si(found.lower_bound, "W")
+                ),
                 _ => format!(
                     "Not optimal: the objective can be lowered by up to {:.3e} of itself, \
                      to no less than {:.7e}.",

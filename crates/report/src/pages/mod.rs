@@ -4,6 +4,7 @@ mod network;
 mod parts;
 mod reproduction;
 mod sweep;
+mod traffic;
 
 pub use network::{comparison_page, outcome_page};
 pub use reproduction::reproduction_page;

@@ -6,9 +6,10 @@ use siee_scenario::{Model, Outcome, TraceRow, UserRow, si};
 use siee_study::{Axis, Comparison, Panel, Policy, Series};
 
 use super::parts::{distributions, page, panels, table};
+use super::traffic;
+use crate::figures::short_id;
 use crate::tables::{self, Table};
-use crate::words::{self, short_id};
-use crate::{heat, map};
+use crate::{heat, map, words};
 
 const TABLE_ROWS: usize = 200;
 
@@ -32,6 +33,7 @@ pub fn outcome_page(outcome: &Outcome, beside: Option<(&Model, &Comparison)>) ->
 pub fn comparison_page(outcome: &Outcome, model: &Model, comparison: &Comparison) -> String {
     let body = html! {
         (overview(outcome))
+        @if outcome.totals.traffic.is_some() { (table(&tables::outcome_table(outcome))) }
         (rivals(outcome, Some(comparison)))
         (network(outcome, Some(model)))
         (convergence(outcome))
@@ -110,6 +112,9 @@ fn convergence(outcome: &Outcome) -> Markup {
 }
 
 fn rivals(outcome: &Outcome, comparison: Option<&Comparison>) -> Markup {
+    if outcome.totals.traffic.is_some() {
+        return traffic::watts_and_loads(outcome, comparison);
+    }
     let users: Vec<(Policy, &[UserRow])> = match comparison {
         Some(comparison) => {
             comparison.policies.iter().map(|(&policy, score)| (policy, &score.allocation.users[..])).collect()

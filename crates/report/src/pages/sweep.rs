@@ -1,7 +1,7 @@
 //! The page of a sweep.
 
 use maud::html;
-use siee_study::{Axis, Metric, Panel, Policy, Results, Series, Summary};
+use siee_study::{Axis, Metric, Panel, Plan, Policy, Results, Series, Summary};
 
 use super::parts::{distributions, page, panels, table};
 use crate::scale::prefixed;
@@ -44,7 +44,7 @@ pub fn sweep_page(results: &Results) -> String {
             @for group in groups.iter().take(MOST_GROUPS) {
                 @let others = setting(&group[0].values[..plan.variations.len() - 1]);
                 h2 { "Means along " (along.key) @if !others.is_empty() { ", at " (others) } }
-                @let charts = tables::main_metrics().map(|metric| means(results, group, metric));
+                @let charts = tables::main_metrics(plan).map(|metric| means(results, group, metric));
                 (panels(&charts.collect::<Vec<_>>()))
             }
             p.note { "Bars are 95% confidence intervals. An infinite mean, as where a user is unserved, \
@@ -58,7 +58,7 @@ pub fn sweep_page(results: &Results) -> String {
         }
         @if let Some(first) = summaries.first().filter(|first| first.drops > 1) {
             h2 { "Spread over drops" @if along.is_some() { ", at " (setting(&first.values)) } }
-            @let metrics = ["energy_per_bit_j", "fifth_percentile_rate_bps"];
+            @let metrics = spread_metrics(plan);
             (panels(&metrics.into_iter().filter_map(spread).collect::<Vec<_>>()))
         }
     };
@@ -70,25 +70,40 @@ pub fn sweep_page(results: &Results) -> String {
     )
 }
 
+fn spread_metrics(plan: &Plan) -> [&'static str; 2] {
+    if plan.traffic {
+        ["power_drawn_w", "network_energy_per_bit_j"]
+    } else {
+        ["energy_per_bit_j", "fifth_percentile_rate_bps"]
+    }
+}
+
 fn answer(results: &Results, summaries: &[Summary]) -> String {
-    let energies = |policy: Policy| {
-        summaries
-            .iter()
-            .filter(move |summary| summary.policy == policy)
-            .map(|summary| summary.metrics["energy_per_bit_j"].mean)
+    let plan = results.plan();
+    let has_common_power = plan.policies.contains(&Policy::CommonPower);
+    let (rival, name) = if has_common_power {
+        (Policy::CommonPower, "the best common power")
+    } else {
+        (Policy::FullPower, "full power")
     };
-    let savings = energies(Policy::Siee)
-        .zip(energies(Policy::FullPower))
-        .map(|(ours, full)| 100.0 * (1.0 - ours / full));
+    let (metric, what) = if plan.traffic {
+        ("power_drawn_w", "watts, where both carry the demand")
+    } else {
+        ("energy_per_bit_j", "mean energy per bit")
+    };
+    let of = |policy: Policy| summaries.iter().filter(move |summary| summary.policy == policy);
+    let carries_it = |summary: &Summary| !plan.traffic || summary.metrics["unserved_users"].mean == 0.0;
+    let pairs =
+        of(Policy::Siee).zip(of(rival)).filter(|(ours, theirs)| carries_it(ours) && carries_it(theirs));
+    let savings =
+        pairs.map(|(ours, theirs)| 100.0 * (1.0 - ours.metrics[metric].mean / theirs.metrics[metric].mean));
     let (least, most) = savings.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), saving| {
         (least.min(saving), most.max(saving))
     });
     let saving = match most - least {
         ..0.0 => String::new(),
-        ..0.05 => format!("; beside full power, siee saves {least:.1}% of the mean energy per bit"),
-        _ => format!(
-            "; beside full power, siee saves from {least:.1}% to {most:.1}% of the mean energy per bit"
-        ),
+        ..0.05 => format!("; beside {name}, siee saves {least:.1}% of the {what}"),
+        _ => format!("; beside {name}, siee saves from {least:.1}% to {most:.1}% of the {what}"),
     };
     format!(
         "{} of {} drops are proven optimal{saving}.",

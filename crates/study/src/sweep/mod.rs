@@ -35,7 +35,8 @@ pub struct Sweep {
 
 impl Sweep {
     /// Resolves the first drop of every point, so that a bad value is refused before any work.
-    /// Without a number of `drops`, a layout gets 100, and fixed gains 1.
+    /// Without a number of `drops`, a layout gets 100, and fixed gains 1. With traffic, the `policies` are
+    /// siee, full power and the common power, whichever are asked for.
     pub fn new(
         source: Source,
         variations: Vec<Variation>,
@@ -62,13 +63,19 @@ impl Sweep {
             as u64;
         let paper = (settings.theta, settings.delta1, settings.delta2);
         let Settings { method, tolerance, max_rounds, .. } = settings;
-        let policies = Policy::ALL.iter().copied().filter(|policy| policies.contains(policy)).collect();
+        let is_of_traffic = |variation: &Variation| variation.key.to_lowercase().starts_with("traffic");
+        let traffic = source.has("traffic") || variations.iter().any(is_of_traffic);
+        let policies = match traffic {
+            true => Policy::WITH_TRAFFIC.to_vec(),
+            false => Policy::ALL.iter().copied().filter(|policy| policies.contains(policy)).collect(),
+        };
         let plan = Plan {
             scenario: String::new(),
             variations,
             drops,
             first_seed,
             policies,
+            traffic,
             method,
             tolerance,
             max_rounds,
@@ -166,6 +173,13 @@ fn add_to_checksum(
     Scenario { gains, noise, users, hardware, about, .. }: &Scenario,
     checksum: &mut crc32fast::Hasher,
 ) {
+    let least_powers = hardware.iter().map(|station| station.min_power());
+    let has_least = least_powers.clone().any(|least| least > 0.0);
+    let traffic = users.traffic.iter().flat_map(|traffic| {
+        let idle_powers = hardware.iter().filter_map(|station| station.idle_power());
+        traffic.demand.iter().copied().chain(idle_powers).chain([traffic.max_load])
+    });
+    let limits = least_powers.filter(|_| has_least).chain(users.min_sinr.iter().flatten().copied());
     let hardware = hardware
         .iter()
         .flat_map(|station| [station.max_power(), station.circuit_power(), station.inverse_efficiency()]);
@@ -187,7 +201,9 @@ fn add_to_checksum(
         .chain([*noise, about.bandwidth])
         .chain(hardware)
         .chain(of_users)
-        .chain(carriers);
+        .chain(carriers)
+        .chain(limits)
+        .chain(traffic);
     for number in numbers {
         checksum.update(&number.to_le_bytes());
     }

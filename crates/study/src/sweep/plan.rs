@@ -83,6 +83,9 @@ pub struct Plan {
     pub first_seed: u64,
     /// The policies scored on each drop.
     pub policies: Vec<Policy>,
+    /// Whether the scenario has traffic, so that the objective is in watts.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub traffic: bool,
     pub(super) method: Method,
     pub(super) tolerance: f64,
     pub(super) max_rounds: Option<u32>,

@@ -1,0 +1,69 @@
+//! Numbers and ids, as people read them.
+
+use siee_scenario::si;
+use siee_study::Metric;
+
+pub(crate) fn dbm(watts: f64) -> f64 {
+    10.0 * watts.log10() + 30.0
+}
+
+/// A plain number to this many significant digits.
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
+    match value.abs() {
+        0.0 => "0".to_owned(),
+        size if !size.is_finite() => "∞".to_owned(),
+        size if (1e-3..1e9).contains(&size) => {
+            format!("{value:.*}", (digits as f64 - 1.0 - size.log10().floor()).max(0.0) as usize)
+        }
+        _ => format!("{value:.*e}", digits - 1),
+    }
+}
+
+pub(crate) fn short_id(id: &str) -> String {
+    if id.chars().count() <= 40 { id.to_owned() } else { id.chars().take(39).chain(['…']).collect() }
+}
+
+/// A value beside a reference, as a percentage or, past a doubling, as a factor.
+pub(crate) fn change(value: f64, reference: f64) -> String {
+    match value / reference {
+        ratio if !ratio.is_finite() || !reference.is_finite() => "–".to_owned(),
+        ratio if ratio >= 2.0 => format!("× {}", rounded(ratio, 3)),
+        ratio if ratio < 0.01 && ratio > 0.0 => format!("÷ {}", rounded(ratio.recip(), 3)),
+        ratio => format!("{:+.1}%", 100.0 * (ratio - 1.0)),
+    }
+}
+
+/// As in `22.0% less than`.
+pub(crate) fn beside(value: f64, reference: f64) -> String {
+    match 100.0 * (1.0 - value / reference) {
+        saved if saved.abs() < 0.05 => "as much as".to_owned(),
+        saved if saved > 0.0 => format!("{:.1}% less than", saved.min(99.9)),
+        saved if saved > -100.0 => format!("{:.1}% more than", -saved),
+        _ => format!("{:.1} times as much as", value / reference),
+    }
+}
+
+/// The first few ids, if there are any.
+pub(crate) fn named<'a>(ids: impl Iterator<Item = &'a String>) -> Option<String> {
+    const SHOWN: usize = 12;
+    let ids: Vec<_> = ids.collect();
+    let shown = ids.iter().take(SHOWN).map(|id| short_id(id)).collect::<Vec<_>>().join(", ");
+    match ids.len() {
+        0 => None,
+        1..=SHOWN => Some(shown),
+        count => Some(format!("{shown} and {} more", count - SHOWN)),
+    }
+}
+
+/// A metric's value, with its unit if it has one.
+pub(crate) fn figure(metric: &Metric, value: f64) -> String {
+    match metric.unit {
+        "" if value.fract() == 0.0 && value < 1e7 => value.to_string(),
+        "" => rounded(value, 4),
+        unit => si(value, unit),
+    }
+}
+
+pub(crate) fn per_cent(share: f64) -> String {
+    if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { "∞".to_owned() }
+}

@@ -1,0 +1,12 @@
+//! Tables, which the terminal and the page share.
+
+mod comparison;
+mod outcome;
+mod sweep;
+mod table;
+
+pub use comparison::{comparison_table, comparison_verdict};
+pub use outcome::{carrier_table, outcome_table, station_table, summary_table};
+pub(crate) use sweep::main_metrics;
+pub use sweep::sweep_table;
+pub use table::Table;

@@ -1,0 +1,24 @@
+//! Cells of text.
+
+/// Cells of text. The first column holds labels, and the others figures.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Table {
+    /// One cell a column.
+    pub header: Vec<String>,
+    /// As many cells each as the header.
+    pub rows: Vec<Vec<String>>,
+    /// What to know when reading it; may be empty.
+    pub note: String,
+}
+
+impl Table {
+    /// A table without a note.
+    pub fn new(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Self {
+        Self {
+            header: header.iter().map(|&name| name.to_owned()).collect(),
+            rows: rows.into_iter().collect(),
+            note: String::new(),
+        }
+    }
+}
