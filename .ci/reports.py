@@ -36,6 +36,7 @@ def make_reports(siee: str, folder: Path) -> list[Path]:
             f"--set=layout.sites={sites.resolve()}",
         ],
         "carriers": ["solve", "examples/two-carriers.toml"],
+        "traffic": ["solve", "examples/traffic.toml"],
         "compare": ["compare", "examples/munich-19x300.toml"],
         "sweep": ["sweep", *grid, "--drops=40", "--rivals", "--vary=stations.max_power=1 W,5 W,20 W"],
         "reproduce": ["reproduce"],

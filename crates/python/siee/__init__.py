@@ -55,7 +55,7 @@ def solve(
     warm_start: ArrayLike | None = None,
     **network: Unpack[Network],
 ) -> Result:
-    """Finds the powers with the least summed energy per bit.
+    """Finds the powers with the least summed energy per bit, or that carry a `demand` on the least watts.
 
     The status is "optimal" only if the proven gap is within `tol`. `warm_start` is a power for each
     station, such as an earlier result's.
@@ -112,7 +112,10 @@ def verify(gains: Any, power: ArrayLike, *, tol: float = 1e-6, **network: Unpack
 
 
 def compare(gains: Any, *, tol: float = 1e-6, **network: Unpack[Network]) -> dict[str, Policy]:
-    """The policies "siee", "full_power", "common_power", "sum_rate", "sum_ee" and "global_ee"."""
+    """The policies "siee", "full_power", "common_power", "sum_rate", "sum_ee" and "global_ee".
+
+    With a demand, there are only the first three.
+    """
     fields = _native.compare(
         _arguments.problem(gains, network), _arguments.options("direct", tol, None, None)
     )

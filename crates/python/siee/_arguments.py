@@ -21,8 +21,8 @@ Method = Literal["direct", "admm", "paper"]
 class Network(TypedDict, total=False):
     """The keywords that describe a network; each is the scenario key of its name.
 
-    With a matrix, `rows`, the three of the hardware, and `noise` (or its density and figure) are
-    needed. With a scenario file, any that are given replace the file's.
+    With a matrix, `rows`, the three of the hardware (or a `model`), and `noise` (or its density and
+    figure) are needed. With a scenario file, any that are given replace the file's.
     """
 
     rows: Literal["stations", "users"]
@@ -36,6 +36,10 @@ class Network(TypedDict, total=False):
     max_power: Each
     circuit_power: Each
     inverse_efficiency: Each
+    min_power: Each
+    idle_power: Each
+    model: str | Sequence[str]
+    """As "earth-macro"; it fills in the hardware that is not given."""
     carrier: Each
     """Any labels. Only stations of one carrier interfere."""
     carriers: Mapping[str, Mapping[str, Quantity]]
@@ -43,6 +47,10 @@ class Network(TypedDict, total=False):
     weight: Each
     leave_out_below: str
     min_rate: Each
+    min_sinr: str | Sequence[str]
+    demand: Each
+    """Each user's rate. With it, the least watts that carry it are sought."""
+    max_load: float
     serving: Literal["strongest", "home"] | Sequence[int] | Sequence[str] | NDArray[Any]
     """With a matrix, each user's station as an index from 0; with a scenario file, as an id."""
     set: Mapping[str, Each]
@@ -52,8 +60,17 @@ class Network(TypedDict, total=False):
 _SECTIONS = {
     "gains": ("rows", "unit"),
     "radio": ("bandwidth", "noise", "noise_density", "noise_figure"),
-    "stations": ("max_power", "circuit_power", "inverse_efficiency", "carrier"),
-    "users": ("weight", "min_rate", "serving", "leave_out_below"),
+    "stations": (
+        "max_power",
+        "circuit_power",
+        "inverse_efficiency",
+        "min_power",
+        "idle_power",
+        "model",
+        "carrier",
+    ),
+    "users": ("weight", "min_rate", "min_sinr", "serving", "leave_out_below"),
+    "traffic": ("demand", "max_load"),
 }
 _KEYS = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys}
 _UNITS = {
@@ -63,7 +80,10 @@ _UNITS = {
     "noise_density": "W/Hz",
     "max_power": "W",
     "circuit_power": "W",
+    "min_power": "W",
+    "idle_power": "W",
     "min_rate": "bit/s",
+    "demand": "bit/s",
 }
 
 

@@ -23,9 +23,11 @@ class Allocation:
     sinr_db: Floats = field(repr=False)
     """Each user's SINR."""
     rate: Floats = field(repr=False)
-    """Each user's rate, with its station's time shared equally."""
+    """Each user's rate, with its station's time shared equally; with a demand, what it gets of that."""
     energy_per_bit: Floats = field(repr=False)
     """Each user's energy per bit; infinite for one without a rate."""
+    load: Floats | None = field(default=None, repr=False)
+    """With a demand, the share of the time that each station needs for it."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,7 +36,7 @@ class Result(Allocation):
 
     status: Status
     objective: float
-    """The weighted sum of the users' power drawn over spectral efficiency."""
+    """The weighted sum of the users' power drawn over spectral efficiency; with a demand, the watts."""
     gap: float
     """A proven bound on how far the objective is above the optimum, as a fraction of itself."""
     rounds: int

@@ -78,6 +78,8 @@ impl Options<'_> {
 pub(crate) struct Columns {
     figures: [Vec<f64>; 5],
     serving: Vec<i64>,
+    /// Empty without traffic.
+    load: Vec<f64>,
 }
 
 impl Columns {
@@ -95,6 +97,7 @@ impl Columns {
                 of_users(|row| row.energy_per_bit_j),
             ],
             serving: model.network.channel().serving().iter().map(|&station| station.into()).collect(),
+            load: stations.iter().filter_map(|row| row.load).collect(),
         }
     }
 
@@ -105,6 +108,7 @@ impl Columns {
                 all.extend(part);
             }
             all.serving.extend(&part.serving);
+            all.load.extend(&part.load);
             all
         })
     }
@@ -115,6 +119,9 @@ impl Columns {
             fields.set_item(name, values.into_pyarray(py))?;
         }
         fields.set_item("serving", self.serving.into_pyarray(py))?;
+        if !self.load.is_empty() {
+            fields.set_item("load", self.load.into_pyarray(py))?;
+        }
         Ok(fields)
     }
 }

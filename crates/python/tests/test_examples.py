@@ -50,3 +50,27 @@ def test_a_python_client_and_a_python_agent_beside_a_rust_one(tmp_path):
     hardware = dict(max_power=3e-4, circuit_power=5e-4, inverse_efficiency=2.5)
     expected = siee.solve(gains, rows="users", noise=1e-15, method="admm", **hardware)
     assert [station["power_w"] for station in result["stations"]] == pytest.approx(expected.power, rel=1e-9)
+
+
+def test_the_released_agent_is_passed_over_with_traffic_and_todays_serves_it(tmp_path):
+    binary, released = os.environ["SIEE"], EXAMPLES.parents[1] / "tests" / "formats" / "1" / "agent.py"
+    with ExitStack() as stack:
+        service = [binary, "coordinator", "--listen=127.0.0.1:0", f"--state={tmp_path}", "--log-format=json"]
+        address = json.loads(stack.enter_context(running(*service)).stderr.readline())["fields"]["address"]
+        for agent in (
+            [binary, "agent"],
+            [sys.executable, released, "2"],
+            [sys.executable, EXAMPLES / "agent.py", "3"],
+        ):
+            stack.enter_context(running(*agent, SIEE_COORDINATOR=address, PYTHONPATH=str(EXAMPLES)))
+        run = [binary, "run", "--json", "--agents=3", f"--coordinator={address}"]
+        plain, traffic = (
+            json.loads(subprocess.check_output([*run, EXAMPLES.parent / name]))
+            for name in ("munich-19x300.toml", "traffic.toml")
+        )
+
+    assert (plain["status"], plain["warnings"], traffic["status"]) == ("optimal", [], "optimal")
+    assert traffic["warnings"] == [
+        'the agent "python" was passed over since it does not know of the idle power, which traffic needs'
+    ]
+    assert traffic["objective"] == pytest.approx(siee.solve(EXAMPLES.parent / "traffic.toml").objective)

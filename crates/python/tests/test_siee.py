@@ -162,3 +162,23 @@ def test_it_works_after_a_fork():
     assert status_of_munich(0) == "optimal"
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(status_of_munich, range(2)).get(60) == ["optimal"] * 2
+
+
+def test_a_demand_is_carried_at_the_loads_that_numpy_finds():
+    gains, demand = np.array([[1e-9, 2e-11], [3e-11, 4e-10]]), np.array([2e7, 5e6])
+    network = dict(
+        rows="users", noise=1e-12, bandwidth=1e7, model="earth-macro", min_power=0.5, demand=demand
+    )
+    result = siee.solve(gains, **network)
+    cross, load = gains - np.diag(np.diag(gains)), np.zeros(2)
+    for _ in range(200):
+        load = (
+            demand
+            / 1e7
+            / np.log2(1 + np.diag(gains) * result.power / (cross @ (load * result.power) + 1e-12))
+        )
+    assert result.status == "optimal" and result.load == pytest.approx(load, rel=1e-9)
+    assert result.objective == pytest.approx(150 + load @ (4.7 * result.power + 55), rel=1e-8)
+    assert siee.verify(gains, result.power, **network).status == "optimal"
+    assert siee.solve_batch(np.stack([gains, gains]), **network).load == pytest.approx(np.stack([load, load]))
+    assert set(siee.compare(gains, **network)) == {"siee", "common_power", "full_power"}
