@@ -15,6 +15,9 @@ use crate::{feasibility, start};
 
 const BALANCING_PASSES: usize = 3;
 
+/// Where steps are cheap, most solves end within this many, and are spared the search for feasible powers.
+const HOPEFUL_STEPS: usize = 12;
+
 /// How the direct method ended.
 pub(crate) enum Ending {
     Optimal(Solution),
@@ -29,15 +32,11 @@ pub(crate) fn solve(
     observe: &mut dyn FnMut(&Round) -> ControlFlow<()>,
 ) -> Ending {
     let limits = Limits::of(hardware);
-    let mut incumbent = match on_thread_pool(channel, || feasibility::check(channel, &limits)) {
-        Feasibility::Possible(power) => Incumbent::new(power),
-        Feasibility::Impossible(power, shortfall) => {
-            return Ending::Unproven(Verdict::infeasible(power, shortfall, settings.tolerance));
-        }
-    };
     let mut solver = on_thread_pool(channel, || Solver::start(channel, hardware, limits, settings));
     let mut certificate = solver.certify();
+    let mut incumbent = Incumbent::new(None);
     let mut trace: Vec<Round> = Vec::new();
+    let mut check_at_step = Some(if solver.newton.steps_are_cheap() { HOPEFUL_STEPS } else { 0 });
 
     let status = loop {
         if certificate.gap <= settings.tolerance {
@@ -46,21 +45,24 @@ pub(crate) fn solve(
         }
         incumbent.offer(&certificate.evaluation, &solver.newton.power);
         incumbent.raise_bound(&certificate);
+        if check_at_step.take_if(|steps| *steps == trace.len()).is_some()
+            && let Some(verdict) = solver.check_feasibility(&mut incumbent)
+        {
+            return Ending::Unproven(verdict);
+        }
         if let Some(round) = trace.last()
             && observe(round).is_break()
         {
             break Status::Incomplete;
         }
-        if trace.len() as u32 >= settings.round_limit() {
-            break Status::NotConverged;
-        }
-        if solver.step().is_break() {
+        if trace.len() as u32 >= settings.round_limit() || solver.step().is_break() {
             break Status::NotConverged;
         }
         certificate = solver.certify();
         trace.push(Round::newton_step(trace.len() as u32 + 1, &certificate));
     };
-    Ending::Unproven(Verdict::new(status, incumbent, trace, settings.tolerance))
+    let infeasible = check_at_step.and_then(|_| solver.check_feasibility(&mut incumbent));
+    Ending::Unproven(infeasible.unwrap_or_else(|| Verdict::new(status, incumbent, trace, settings.tolerance)))
 }
 
 struct Solver<'a> {
@@ -93,6 +95,24 @@ impl<'a> Solver<'a> {
         let interior = Multipliers::new(channel, settings.tolerance)
             .map(|multipliers| Interior::start(&mut newton, &energy, Some(&limits), multipliers, room));
         Self { newton, hardware, limits, interior, tolerance: settings.tolerance }
+    }
+
+    /// The verdict if no powers are feasible. Otherwise it leaves feasible ones in `incumbent`, if it finds
+    /// any.
+    fn check_feasibility(&self, incumbent: &mut Incumbent) -> Option<Verdict> {
+        if incumbent.power.is_some() {
+            return None;
+        }
+        let channel = self.newton.channel();
+        match on_thread_pool(channel, || feasibility::check(channel, &self.limits)) {
+            Feasibility::Possible(power) => {
+                incumbent.power = power;
+                None
+            }
+            Feasibility::Impossible(power, shortfall) => {
+                Some(Verdict::infeasible(power, shortfall, self.tolerance))
+            }
+        }
     }
 
     /// Takes a Newton step, or breaks if it cannot move.

@@ -54,6 +54,7 @@ mod network;
 mod newton;
 mod settings;
 mod solution;
+mod squares;
 mod start;
 mod station;
 #[cfg(test)]

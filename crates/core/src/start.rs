@@ -7,8 +7,9 @@ use crate::newton::Newton;
 use crate::settings::Settings;
 use crate::station::Hardware;
 
-/// The common fraction to start from is judged on this many stations.
+/// The common fraction to start from is judged on this many users, and on no fewer stations than the next.
 const SAMPLE: usize = 64;
+const FEWEST_SAMPLED: usize = 8;
 /// With traffic, it is lowered at most this many times.
 const MOST_LOWERINGS: usize = 14;
 /// The loads are first taken to be this share of their limit.
@@ -77,7 +78,8 @@ fn first_powers_and_loads(
     power: &mut Vec<f64>,
     load: &mut [f64],
 ) {
-    let sample = (0..load.len()).step_by(load.len().div_ceil(SAMPLE));
+    let sample =
+        (0..load.len()).step_by(channel.users().div_ceil(SAMPLE).min(load.len().div_ceil(FEWEST_SAMPLED)));
     let heard = |station: usize| {
         channel.links_of(station).iter().map(|link| channel.cross.row(link.user).dot(&limits.most))
     };

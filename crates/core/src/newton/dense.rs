@@ -1,74 +1,50 @@
 //! The whole Hessian of a small network.
+//!
+//! Nearly all of it is a sum of squares `factor · v vᵀ`: one for each user, and up to two for each station.
 
 use super::objective::Objective;
 use super::terms::Local;
-use crate::kernel::{Row, add_scaled};
+use crate::squares::Squares;
 
 impl Objective {
     /// Writes the lower triangle of the row-major `matrix`, at the `power` of the last evaluation.
     pub(crate) fn fill_matrix(&self, power: &[f64], matrix: &mut [f64]) {
         let size = power.len();
-        let mut shares = vec![0.0; size];
-        let mut load_gradient = vec![0.0; size];
-        let mut own_column = vec![0.0; size];
-        let mut load_row = vec![0.0; size];
-        matrix.fill(0.0);
+        let mut sum = Squares::new(matrix, size);
+        // A user's shares π of its interference and noise, and three sums of them over a station's users.
+        let mut vectors = vec![0.0; 4 * size];
         for (station, (terms, users)) in self.cells().enumerate() {
-            let Local { dxx, dxl, dll, .. } = terms.local;
-            load_gradient.fill(0.0);
-            own_column.fill(0.0);
-            load_row.fill(0.0);
-            let row = self.load_rows.get(station);
+            vectors.fill(0.0);
+            let (shares, sums) = vectors.split_at_mut(size);
+            let (load_gradient, sums) = sums.split_at_mut(size);
+            let (own_column, load_row) = sums.split_at_mut(size);
+            let row = self.load_rows.get(station).copied().unwrap_or_default();
             for (link, user) in self.channel.links_of(station).iter().zip(users) {
-                fill_shares(self.channel.cross.row(link.user), power, user.inverse_disturbance, &mut shares);
-                add_square(matrix, user.curvature - user.benefit, &shares);
-                add_scaled(&mut own_column, -user.curvature, &shares);
-                own_column[station] += user.curvature / 2.0;
-                add_scaled(&mut load_gradient, -user.load_slope, &shares);
-                load_gradient[station] += user.load_slope;
-                if let Some(row) = row {
-                    add_scaled(&mut load_row, -row.of(user), &shares);
-                    load_row[station] += row.of(user);
+                shares.fill(0.0);
+                self.channel.cross.row(link.user).add_to(shares, 0, user.inverse_disturbance);
+                let in_row = row.of(user);
+                for other in 0..size {
+                    shares[other] *= power[other];
+                    own_column[other] -= user.curvature * shares[other];
+                    load_gradient[other] -= user.load_slope * shares[other];
+                    load_row[other] -= in_row * shares[other];
                 }
+                own_column[station] += user.curvature / 2.0;
+                load_gradient[station] += user.load_slope;
+                load_row[station] += in_row;
+                sum.add_square(user.curvature - user.benefit, shares);
             }
-            if let Some(row) = row {
-                load_row[station] += row.own;
-                add_square(matrix, -row.inverse, &load_row);
+
+            let Local { dxx, dxl, dll, .. } = terms.local;
+            load_row[station] += row.own;
+            sum.add_square(-row.inverse, load_row);
+            sum.add_square(dll, load_gradient);
+            for (entry, slope) in own_column.iter_mut().zip(&*load_gradient) {
+                *entry += dxl * slope;
             }
-            add_square(matrix, dll, &load_gradient);
-            add_scaled(&mut own_column, dxl, &load_gradient);
             own_column[station] += (dxx + self.harm[station]) / 2.0;
-            add_row_and_column(matrix, station, &own_column);
+            sum.add_row_and_column(station, own_column);
         }
+        sum.finish();
     }
-}
-
-/// π: each station's share of one user's interference and noise.
-fn fill_shares(row: Row<'_>, power: &[f64], inverse_disturbance: f64, shares: &mut [f64]) {
-    shares.fill(0.0);
-    row.add_to(shares, 0, inverse_disturbance);
-    for (share, power) in shares.iter_mut().zip(power) {
-        *share *= power;
-    }
-}
-
-/// Adds `factor · v vᵀ`.
-fn add_square(matrix: &mut [f64], factor: f64, vector: &[f64]) {
-    for (at, (row, &value)) in matrix.chunks_exact_mut(vector.len()).zip(vector).enumerate() {
-        let factor = factor * value;
-        if factor != 0.0 {
-            for (entry, other) in row[..=at].iter_mut().zip(vector) {
-                *entry += factor * other;
-            }
-        }
-    }
-}
-
-/// Adds `e vᵀ + v eᵀ`, where e is the station's unit vector.
-fn add_row_and_column(matrix: &mut [f64], station: usize, vector: &[f64]) {
-    let size = vector.len();
-    for (other, value) in vector.iter().enumerate() {
-        matrix[station.max(other) * size + station.min(other)] += value;
-    }
-    matrix[station * size + station] += vector[station];
 }

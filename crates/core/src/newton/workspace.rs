@@ -63,6 +63,11 @@ impl Newton {
         self.objective.channel()
     }
 
+    /// Whether a step takes the same short time however hard the problem is.
+    pub(crate) fn steps_are_cheap(&self) -> bool {
+        self.linear.is_exact()
+    }
+
     /// Evaluates the Lagrangian at `self.power`, which must precede the first step.
     pub(crate) fn evaluate(&mut self, cost: &impl Cost, multipliers: Option<&Multipliers>) {
         let channel = self.objective.channel();

@@ -1,0 +1,91 @@
+//! A small symmetric matrix, as a sum of many squares `factor · v vᵀ`.
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// Squares are added this many at a time, to tiles of this height and width that stay in registers.
+const BATCH: usize = 32;
+const HEIGHT: usize = 4;
+const WIDTH: usize = 8;
+
+/// The lower triangle of a row-major matrix, and the squares that are still to be added to it.
+pub(crate) struct Squares<'a> {
+    matrix: &'a mut [f64],
+    size: usize,
+    /// Each `WIDTH` entries of all the vectors, padded with zeros; and the same times their factors.
+    vectors: Vec<[[f64; WIDTH]; BATCH]>,
+    scaled: Vec<[[f64; WIDTH]; BATCH]>,
+    count: usize,
+}
+
+impl<'a> Squares<'a> {
+    /// Starts from zero.
+    pub(crate) fn new(matrix: &'a mut [f64], size: usize) -> Self {
+        matrix.fill(0.0);
+        let vectors = vec![[[0.0; WIDTH]; BATCH]; size.div_ceil(WIDTH)];
+        Self { matrix, size, scaled: vectors.clone(), vectors, count: 0 }
+    }
+
+    pub(crate) fn add_square(&mut self, factor: f64, vector: &[f64]) {
+        if factor == 0.0 {
+            return;
+        }
+        for ((piece, vectors), scaled) in vector.chunks(WIDTH).zip(&mut self.vectors).zip(&mut self.scaled) {
+            for ((value, plain), scaled) in
+                piece.iter().zip(&mut vectors[self.count]).zip(&mut scaled[self.count])
+            {
+                *plain = *value;
+                *scaled = factor * value;
+            }
+        }
+        self.count += 1;
+        if self.count == BATCH {
+            Arch::new().dispatch(&mut *self);
+        }
+    }
+
+    /// Adds `e vᵀ + v eᵀ`, where e is the unit vector of the entry `at`.
+    pub(crate) fn add_row_and_column(&mut self, at: usize, vector: &[f64]) {
+        for (other, value) in vector.iter().enumerate() {
+            self.matrix[at.max(other) * self.size + at.min(other)] += value;
+        }
+        self.matrix[at * self.size + at] += vector[at];
+    }
+
+    pub(crate) fn finish(mut self) {
+        Arch::new().dispatch(&mut self);
+    }
+
+    #[inline(always)]
+    fn tile(&self, top: usize, strip: usize) -> [[f64; WIDTH]; HEIGHT] {
+        let mut tile = [[0.0; WIDTH]; HEIGHT];
+        for (scaled, vector) in self.scaled[top / WIDTH][..self.count].iter().zip(&self.vectors[strip]) {
+            let factors = &scaled.as_chunks::<HEIGHT>().0[top % WIDTH / HEIGHT];
+            for row in 0..HEIGHT {
+                for lane in 0..WIDTH {
+                    tile[row][lane] += factors[row] * vector[lane];
+                }
+            }
+        }
+        tile
+    }
+}
+
+/// Adds the batch. Each entry is summed in order, so every instruction set gives the same bits.
+impl WithSimd for &mut Squares<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let size = self.size;
+        for top in (0..size).step_by(HEIGHT) {
+            for strip in 0..=top / WIDTH {
+                for (row, sums) in (top..size).zip(self.tile(top, strip)) {
+                    for (entry, sum) in self.matrix[row * size..][strip * WIDTH..=row].iter_mut().zip(sums) {
+                        *entry += sum;
+                    }
+                }
+            }
+        }
+        self.count = 0;
+    }
+}
