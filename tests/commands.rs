@@ -131,7 +131,8 @@ fn what_would_not_fit_into_the_memory_is_refused_with_what_it_needs() {
 #[test]
 fn a_step_that_lasts_shows_progress_and_ends_at_ctrl_c() {
     let folder = tempfile::tempdir().unwrap();
-    let script = "mkfifo \"$1/pipe\" && exec \"$0\" solve examples/hex.toml --set layout.hex.stations=400 --json 1<>\"$1/pipe\"";
+    let script = r#"mkfifo "$1/pipe"
+        exec "$0" solve examples/hex.toml --set layout.hex.stations=400 --json 1<>"$1/pipe""#;
     let mut stuck = std::process::Command::new("sh");
     stuck.args(["-c", script, common::BINARY]).arg(folder.path());
     let mut process = common::Process::start(stuck);

@@ -50,11 +50,26 @@ fn a_scenario_gives_the_same_network_and_a_result_keeps_its_fields() {
 }
 
 #[test]
-fn so_do_those_with_carriers_columns_of_elements_and_indoor_users() {
-    let fresh = optimal(&format!("solve {SAMPLES}/carriers/scenario.toml"));
-    let stored = serde_json::from_str(&read(format!("{SAMPLES}/carriers/result.json"))).unwrap();
-    assert!(keeps_fields(&stored, &fresh));
-    optimal(&format!("verify {SAMPLES}/carriers/scenario.toml {SAMPLES}/carriers/result.json"));
+fn so_do_those_with_carriers_columns_of_elements_indoor_users_and_traffic() {
+    for folder in ["carriers", "traffic"] {
+        let fresh = optimal(&format!("solve {SAMPLES}/{folder}/scenario.toml"));
+        let stored = serde_json::from_str(&read(format!("{SAMPLES}/{folder}/result.json"))).unwrap();
+        assert!(keeps_fields(&stored, &fresh));
+        optimal(&format!("verify {SAMPLES}/{folder}/scenario.toml {SAMPLES}/{folder}/result.json"));
+    }
+}
+
+#[test]
+fn a_checkpoint_with_traffic_and_an_owners_limits_is_taken_up() {
+    let mut coordinator = Coordinator::start_in(copy_of("../2/state-traffic"), "", |command| command);
+    coordinator.process.until("resuming from its checkpoint");
+    let _agents =
+        ["", "--station 1 --idle-power 20W --min-power 9W"].map(|options| coordinator.agent(options));
+    let status = coordinator.run("status --json").json(0);
+    let result = coordinator.result(status["runs"][0]["id"].as_str().unwrap(), 0);
+    let own = &result["stations"][0]["own_hardware"];
+    assert_eq!([&own["idle_power_w"], &own["min_power_w"]], [20.0, 9.0]);
+    assert!(result["stations"][0]["power_w"].as_f64() >= Some(9.0));
 }
 
 #[test]

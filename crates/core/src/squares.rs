@@ -2,10 +2,37 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-/// Squares are added this many at a time, to tiles of this height and width that stay in registers.
+/// Squares of full vectors are added this many at a time, to tiles of this height and width that stay in registers.
 const BATCH: usize = 32;
 const HEIGHT: usize = 4;
 const WIDTH: usize = 8;
+
+/// The entries of a vector that are not zero, ascending. Ray tracers leave most gains at zero.
+pub(crate) struct Nonzeros {
+    entries: Vec<(usize, f64)>,
+    count: usize,
+}
+
+impl Nonzeros {
+    pub(crate) fn new(size: usize) -> Self {
+        Self { entries: vec![(0, 0.0); size], count: 0 }
+    }
+
+    #[inline]
+    pub(crate) fn gather(&mut self, entries: impl Iterator<Item = (usize, f64)>) {
+        let mut count = 0;
+        for entry in entries {
+            // Without a branch, which would often be mispredicted.
+            self.entries[count] = entry;
+            count += usize::from(entry.1 != 0.0);
+        }
+        self.count = count;
+    }
+
+    pub(crate) fn entries(&self) -> &[(usize, f64)] {
+        &self.entries[..self.count]
+    }
+}
 
 /// The lower triangle of a row-major matrix, and the squares that are still to be added to it.
 pub(crate) struct Squares<'a> {
@@ -21,21 +48,30 @@ impl<'a> Squares<'a> {
     /// Starts from zero.
     pub(crate) fn new(matrix: &'a mut [f64], size: usize) -> Self {
         matrix.fill(0.0);
-        let vectors = vec![[[0.0; WIDTH]; BATCH]; size.div_ceil(WIDTH)];
-        Self { matrix, size, scaled: vectors.clone(), vectors, count: 0 }
+        Self { matrix, size, vectors: Vec::new(), scaled: Vec::new(), count: 0 }
     }
 
-    pub(crate) fn add_square(&mut self, factor: f64, vector: &[f64]) {
-        if factor == 0.0 {
+    pub(crate) fn add_square(&mut self, factor: f64, vector: &Nonzeros) {
+        let entries = vector.entries();
+        if 2 * entries.len() <= self.size + WIDTH {
+            for (count, &(row, value)) in entries.iter().enumerate() {
+                let sums = &mut self.matrix[row * self.size..][..self.size];
+                for &(column, other) in &entries[..=count] {
+                    sums[column] += factor * value * other;
+                }
+            }
             return;
         }
-        for ((piece, vectors), scaled) in vector.chunks(WIDTH).zip(&mut self.vectors).zip(&mut self.scaled) {
-            for ((value, plain), scaled) in
-                piece.iter().zip(&mut vectors[self.count]).zip(&mut scaled[self.count])
-            {
-                *plain = *value;
-                *scaled = factor * value;
-            }
+        if self.vectors.is_empty() {
+            self.vectors = vec![[[0.0; WIDTH]; BATCH]; self.size.div_ceil(WIDTH)];
+            self.scaled = self.vectors.clone();
+        }
+        for strip in self.vectors.iter_mut().chain(&mut self.scaled) {
+            strip[self.count] = [0.0; WIDTH];
+        }
+        for &(at, value) in entries {
+            self.vectors[at / WIDTH][self.count][at % WIDTH] = value;
+            self.scaled[at / WIDTH][self.count][at % WIDTH] = factor * value;
         }
         self.count += 1;
         if self.count == BATCH {
@@ -52,7 +88,9 @@ impl<'a> Squares<'a> {
     }
 
     pub(crate) fn finish(mut self) {
-        Arch::new().dispatch(&mut self);
+        if self.count > 0 {
+            Arch::new().dispatch(&mut self);
+        }
     }
 
     #[inline(always)]

@@ -93,8 +93,10 @@ fn binding_remarks(binding: &Binding) -> Vec<String> {
         ("Stations at the limit of their load", &binding.max_load),
         ("Users at their floor", &binding.floors),
     ];
-    let remarks: Vec<String> =
-        limits.iter().filter_map(|(who, ids)| Some(format!("{who}: {}.", named(ids.iter())?))).collect();
+    let remarks: Vec<String> = limits
+        .iter()
+        .filter_map(|(who, ids)| Some(format!("{who} ({}): {}.", ids.len(), named(ids.iter())?)))
+        .collect();
     if remarks.is_empty() { vec!["No limit binds.".to_owned()] } else { remarks }
 }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use siee_core::{Channel, Gains, Hardware, Network, Users};
+use siee_core::{Channel, Gains, Hardware, Network, Traffic, Users};
 
 /// Each user of a sparse network hears this many of its nearest stations.
 const HEARD: usize = 33;
@@ -53,5 +53,20 @@ pub(crate) fn network(gains: Gains) -> Network {
     let hardware = vec![Hardware::new(20.0, 130.0, 4.7).expect("the hardware is sound"); gains.stations()];
     Channel::new(gains, 10f64.powf(-12.5), Users::default())
         .and_then(|channel| Network::new(channel, hardware))
+        .expect("the network is sound")
+}
+
+/// The same with a demand that gives every station a load of 30% at full power.
+#[allow(dead_code, reason = "not every benchmark has traffic")]
+pub(crate) fn with_traffic(gains: Gains) -> Network {
+    const LOAD: f64 = 0.3;
+    let plain = network(gains.clone());
+    let sinr = plain.channel().sinr_at(&plain.full_power(), Some(&vec![LOAD; gains.stations()]));
+    let mut users = Users::default();
+    users.traffic = Some(Traffic::new(sinr.iter().map(|sinr| LOAD * (1.0 + sinr).log2()).collect()));
+    let hardware = plain.hardware().iter().map(|station| station.with_idle_power(75.0));
+    hardware
+        .collect::<Result<_, _>>()
+        .and_then(|hardware| Network::new(Channel::new(gains, plain.channel().noise(), users)?, hardware))
         .expect("the network is sound")
 }

@@ -142,7 +142,9 @@ impl Interior {
         }
         let barrier = self.next_barrier();
         self.linearise(newton, barrier);
-        newton.objective.fill_preconditioner(&mut newton.forest);
+        if !newton.linear.is_exact() {
+            newton.objective.fill_preconditioner(&mut newton.forest);
+        }
         newton
             .solve_for_step(Accuracy::Residual(FORCING * self.errors.largest().min(1.0) * self.errors.scale));
         if !newton.step.iter().all(|step| step.is_finite()) {

@@ -108,7 +108,15 @@ fn convergence(outcome: &Outcome) -> Markup {
             outcome.trace.iter().map(|row| 100.0 * (row.objective / outcome.objective - 1.0)),
         )],
     );
-    html! { @if outcome.trace.len() > 1 { h2 { "Convergence" } (panels(&[proof, objective])) } }
+    html! {
+        @if outcome.trace.len() > 1 {
+            h2 { "Convergence" }
+            (panels(&[proof, objective]))
+            @if outcome.binding.is_some() {
+                p.note { "A round that breaks a limit proves nothing, and may lie below the result." }
+            }
+        }
+    }
 }
 
 fn rivals(outcome: &Outcome, comparison: Option<&Comparison>) -> Markup {

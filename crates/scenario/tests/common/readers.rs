@@ -6,10 +6,11 @@ use siee_scenario::{Quantity, Source};
 
 const COMMON: &str = r#"
     radio = { bandwidth = "1 MHz", noise = "1e-13 W" }
-    stations = { max_power = "1 W", circuit_power = "1 W", inverse_efficiency = 2 }
+    stations = { max_power = "1 W", circuit_power = "1 W", inverse_efficiency = 2, idle_power = "0 W" }
 "#;
 
-/// Reads `bytes` as gains, as sites, as powers, as a quantity and as a scenario. Returns how many took them.
+/// Reads `bytes` as gains, as sites, as users with a demand, as powers, as a quantity and as a scenario.
+/// Returns how many took them.
 pub(crate) fn feed_all(folder: &Path, bytes: &[u8]) -> usize {
     let file = folder.join("input");
     std::fs::write(&file, bytes).expect("the scratch folder is writable");
@@ -26,6 +27,9 @@ pub(crate) fn feed_all(folder: &Path, bytes: &[u8]) -> usize {
         build("gains = { file = 'FILE', unit = 'rsrp_dBm', reference_power = '15 dBm' }"),
         build("gains = { file = 'FILE', rows = 'users', unit = 'amplitude', variable = 'net.H' }"),
         build(&format!("layout = {{ sites = 'FILE', interferers = 2 }}{propagation}")),
+        build(&format!(
+            "layout = {{ hex = {{ stations = 3, spacing = '1 km' }}, users = 'FILE' }}{propagation}\ntraffic = {{}}"
+        )),
     ];
     let three = build(&format!("layout = {{ hex = {{ stations = 3, spacing = '1 km' }} }}{propagation}"))
         .expect("this scenario is sound");
