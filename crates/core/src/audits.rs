@@ -11,6 +11,8 @@ pub(crate) struct Audits {
     pub evaluation: Evaluation,
     /// One for each active station.
     pub each: Vec<Audit>,
+    /// The evaluation's slack, without what it adds for loads that may be higher.
+    exact_slack: f64,
 }
 
 impl Audits {
@@ -42,7 +44,7 @@ impl Audits {
             feasible: floors.least_surplus >= 0.0,
             slack: floors.slack * inverse,
         };
-        Self { evaluation, each: audits.collect() }
+        Self { evaluation, each: audits.collect(), exact_slack: evaluation.slack }
     }
 
     /// Neither the loads nor their prices need be exact: what they are off by is added to the gap.
@@ -79,13 +81,29 @@ impl Audits {
             audit.share *= inverse;
             audit.slope *= inverse;
         }
-        Self { evaluation: sums.evaluation(floors, max_load), each }
+        sums.into_audits(each, floors, max_load)
     }
 
     /// The whole certificate, for one who holds all the hardware.
     pub(crate) fn certify(&self, hardware: &[Hardware]) -> Certificate {
-        let slacks = self.each.iter().zip(hardware).map(|(audit, hardware)| hardware.slack(audit));
-        self.evaluation.certify(slacks.sum())
+        self.evaluation.certify(self.sum_of_slacks(hardware))
+    }
+
+    /// With traffic, a lower bound on F* that holds whether or not this point is feasible.
+    pub(crate) fn lower_bound(&self, hardware: &[Hardware]) -> f64 {
+        self.evaluation.objective * libm::exp(-self.sum_of_slacks(hardware) - self.exact_slack)
+    }
+
+    /// The certificate, or a better one from the `lower_bound` of another point.
+    pub(crate) fn certify_above(&self, hardware: &[Hardware], lower_bound: f64) -> Certificate {
+        let own = self.certify(hardware);
+        let borrowed =
+            self.evaluation.certify(libm::log(self.evaluation.objective / lower_bound) - self.exact_slack);
+        if borrowed.gap < own.gap { borrowed } else { own }
+    }
+
+    fn sum_of_slacks(&self, hardware: &[Hardware]) -> f64 {
+        self.each.iter().zip(hardware).map(|(audit, hardware)| hardware.slack(audit)).sum()
     }
 }
 
@@ -140,17 +158,18 @@ impl Sums {
         self.load = self.load.max(load);
     }
 
-    fn evaluation(&self, floors: &Floors, max_load: f64) -> Evaluation {
+    fn into_audits(self, each: Vec<Audit>, floors: &Floors, max_load: f64) -> Audits {
         let margin = libm::log1p(self.uncertainty);
         let feasible = self.load * (1.0 + self.uncertainty) <= max_load && floors.least_surplus >= margin;
-        if !feasible || self.objective == 0.0 {
-            return Evaluation { objective: self.needed_objective, feasible, slack: 0.0 };
-        }
-        let slack = libm::log(self.objective / self.weight) + self.slack / self.weight + margin;
-        Evaluation {
-            objective: self.objective * (1.0 + self.uncertainty),
-            feasible,
-            slack: if slack.is_nan() { f64::INFINITY } else { slack.max(0.0) },
+        let objective = if feasible { self.objective } else { self.needed_objective };
+        let slack = match objective {
+            0.0 => 0.0,
+            _ => libm::log(objective / self.weight) + self.slack / self.weight,
+        };
+        Audits {
+            evaluation: Evaluation { objective, feasible, slack: slack + margin },
+            each,
+            exact_slack: slack,
         }
     }
 }

@@ -46,8 +46,8 @@ impl Evaluation {
     /// Completes the certificate with the sum of the stations' slacks.
     pub(crate) fn certify(self, slack: f64) -> Certificate {
         let gap = -libm::expm1(-(slack + self.slack));
-        let holds = self.feasible && self.objective.is_finite() && gap >= 0.0;
-        Certificate { evaluation: self, gap: if holds { gap } else { 1.0 } }
+        let holds = self.feasible && self.objective.is_finite() && !gap.is_nan();
+        Certificate { evaluation: self, gap: if holds { gap.max(0.0) } else { 1.0 } }
     }
 }
 

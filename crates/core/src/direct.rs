@@ -126,9 +126,9 @@ impl<'a> Solver<'a> {
         })
     }
 
-    /// With traffic, a proof at loads that are only estimates is made again at the true ones.
     fn certify(&mut self) -> Certificate {
-        let certificate = self.certify_here();
+        let estimated = self.audits();
+        let certificate = estimated.certify(self.hardware);
         let Self { newton, hardware, limits, interior: Some(interior), tolerance } = self else {
             return certificate;
         };
@@ -136,15 +136,15 @@ impl<'a> Solver<'a> {
         if !newton.channel().has_traffic() || !is_promising {
             return certificate;
         }
+        // The objective needs the true loads. The bound is often better at those that the prices belong to.
         on_thread_pool(&newton.channel().clone(), || {
-            newton.settle_loads(*tolerance);
+            newton.settle_loads(interior.multipliers().margin());
             interior.evaluate(newton, &Energy(hardware), Some(limits));
         });
-        self.certify_here()
+        self.audits().certify_above(self.hardware, estimated.lower_bound(self.hardware))
     }
 
-    fn certify_here(&self) -> Certificate {
-        let multipliers = self.interior.as_ref().map(Interior::multipliers);
-        Audits::new(&self.newton, &Energy(self.hardware), multipliers).certify(self.hardware)
+    fn audits(&self) -> Audits {
+        Audits::new(&self.newton, &Energy(self.hardware), self.interior.as_ref().map(Interior::multipliers))
     }
 }

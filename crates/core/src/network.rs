@@ -280,7 +280,7 @@ impl Network {
         let hardware = self.channel.compact(&self.hardware);
         let mut newton = Newton::new(self.channel.clone());
         newton.power.copy_from_slice(power);
-        newton.settle_loads(tolerance);
+        newton.settle_loads(multipliers.map_or(tolerance / 4.0, Multipliers::margin));
         newton.evaluate(&Energy(&hardware), multipliers);
         Audits::new(&newton, &Energy(&hardware), multipliers).certify(&hardware)
     }

@@ -2,7 +2,8 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-/// Squares of full vectors are added this many at a time, to tiles of this height and width that stay in registers.
+/// Squares of full vectors are added this many at a time, to tiles of this height and width that stay in
+/// registers.
 const BATCH: usize = 32;
 const HEIGHT: usize = 4;
 const WIDTH: usize = 8;

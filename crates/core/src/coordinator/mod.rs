@@ -201,8 +201,9 @@ impl Coordinator {
         }
         // From zero, so that a run that is resumed has the same bits.
         self.newton.load.fill(0.0);
-        self.newton.settle_loads(self.progress.settings.tolerance);
         let multipliers = self.progress.multipliers();
+        self.newton
+            .settle_loads(multipliers.map_or(self.progress.settings.tolerance / 4.0, Multipliers::margin));
         self.newton.evaluate(&Reported(replies), multipliers);
         let audits = Audits::new(&self.newton, &Reported(replies), multipliers);
         if round.objective == 0.0 {
@@ -226,7 +227,7 @@ impl Coordinator {
     }
 
     /// Asks each station for its term of the certificate of the powers just evaluated.
-    fn open_audit(&mut self, Audits { evaluation, each }: Audits) {
+    fn open_audit(&mut self, Audits { evaluation, each, .. }: Audits) {
         // The paper's p-update can return zero, where F is infinite and there is nothing to audit.
         let is_finite = evaluation.objective.is_finite();
         for (request, audit) in self.progress.requests.iter_mut().zip(each) {

@@ -63,7 +63,7 @@ impl Errors {
 
 impl Interior {
     /// The room for a start that knows nothing, and for one from a similar problem's optimum.
-    pub(crate) const COLD: f64 = 0.5;
+    pub(crate) const COLD: f64 = 0.25;
     pub(crate) const WARM: f64 = 0.05;
 
     /// Starts at `newton`'s powers, which are thought to lie within `exp(±room)` of the optimum.
@@ -121,7 +121,8 @@ impl Interior {
     pub(crate) fn is_nearly_optimal(&self) -> bool {
         let Errors { dual, primal, complementarity, .. } = self.errors;
         let tolerance = self.multipliers.tolerance;
-        primal + complementarity + dual * dual <= tolerance
+        // The constraints' errors have either sign, and partly cancel.
+        primal / 2.0 + complementarity + dual * dual <= tolerance
     }
 
     /// Takes one step, or breaks if steps have stopped helping.
@@ -135,7 +136,7 @@ impl Interior {
         if is_lost && !self.is_cautious {
             self.is_cautious = true;
             self.multipliers.values.fill(0.0);
-            self.centre(newton, cost, limits, Self::COLD);
+            self.centre(newton, cost, limits, 2.0 * Self::COLD);
         }
         if self.idle_steps >= CAUTIOUS_PATIENCE {
             return ControlFlow::Break(());

@@ -42,6 +42,10 @@ impl Multipliers {
         })
     }
 
+    pub(crate) fn margin(&self) -> f64 {
+        self.margin
+    }
+
     /// How near the last minimisation came to its optimum; infinite before the first.
     pub(crate) fn error(&self) -> f64 {
         self.error

@@ -119,14 +119,14 @@ fn with_traffic_the_certificate_holds_however_wrong_the_loads_and_their_prices()
             newton.power =
                 (0..stations).map(|station| limits.clamp(station, newton.power[station])).collect();
             newton.evaluate(&energy, Some(&multipliers));
-            let certificate = Audits::new(&newton, &energy, Some(&multipliers)).certify(network.hardware());
+            let audits = Audits::new(&newton, &energy, Some(&multipliers));
+            let bound = audits.lower_bound(network.hardware());
+            assert!(bound.is_nan() || bound <= least * (1.0 + 1e-13), "seed {seed}");
+            let certificate = audits.certify(network.hardware());
             if certificate.gap < 1.0 {
                 informative += 1;
-                assert!(certificate.lower_bound() <= least * (1.0 + 1e-13), "seed {seed}");
-                assert!(
-                    certificate.objective()
-                        >= (network.objective(&newton.power) - network.idle_watts()) * (1.0 - 1e-9)
-                );
+                let watts = network.objective(&newton.power) - network.idle_watts();
+                assert!(certificate.gap >= 1.0 - least / watts - 1e-9, "seed {seed}");
                 assert!(network.assess(&newton.power).unwrap().is_feasible(), "seed {seed}");
             }
         }

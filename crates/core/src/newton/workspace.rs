@@ -15,6 +15,9 @@ pub(super) const LONGEST_STEP: f64 = 2.0;
 /// A minimisation that takes more steps than this is being slowed by its sketches.
 pub(super) const SKETCHED_STEPS: u32 = 12;
 
+/// However loose the tolerance, the objective in a result is exact.
+const LARGEST_MARGIN: f64 = 2.5e-7;
+
 /// Runs work that makes many passes over the gains. If they are worth the threads, it runs on one of
 /// them, so that no pass waits for the caller to be woken.
 pub(crate) fn on_thread_pool<T: Send>(channel: &Channel, work: impl FnOnce() -> T + Send) -> T {
@@ -84,11 +87,18 @@ impl Newton {
         self.sketches_left = SKETCHED_STEPS;
     }
 
-    /// With traffic, moves the loads from where they are to those of the powers, exactly enough to prove
-    /// this `tolerance`.
-    pub(crate) fn settle_loads(&mut self, tolerance: f64) {
+    /// With traffic, moves the loads from where they are to those of the powers, to well within a `margin`.
+    pub(crate) fn settle_loads(&mut self, margin: f64) {
         if self.channel().has_traffic() {
-            loads::settle(self.objective.channel(), &self.power, &mut self.load, 1e-3 * tolerance.min(1e-6));
+            // Among many stations the worst is far worse than the rest, and says little of the objective's
+            // error.
+            let fraction = if self.steps_are_cheap() { 0.01 } else { 0.2 };
+            loads::settle(
+                self.objective.channel(),
+                &self.power,
+                &mut self.load,
+                fraction * margin.min(LARGEST_MARGIN),
+            );
             for load in &mut self.load {
                 *load = load.min(1.0);
             }
