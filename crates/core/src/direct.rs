@@ -91,7 +91,11 @@ impl<'a> Solver<'a> {
                 }
             }
         }
-        let room = if settings.warm_start.is_some() { Interior::WARM } else { Interior::COLD };
+        let room = match settings.warm_start {
+            Some(_) => Interior::WARM,
+            None if channel.has_traffic() => Interior::FITTED,
+            None => Interior::COLD,
+        };
         let interior = Multipliers::new(channel, settings.tolerance)
             .map(|multipliers| Interior::start(&mut newton, &energy, Some(&limits), multipliers, room));
         Self { newton, hardware, limits, interior, tolerance: settings.tolerance }

@@ -62,8 +62,10 @@ impl Errors {
 }
 
 impl Interior {
-    /// The room for a start that knows nothing, and for one from a similar problem's optimum.
-    pub(crate) const COLD: f64 = 0.25;
+    /// The room for a start that knows nothing of the constraints, for one that was fitted to the loads, and
+    /// for one from a similar problem's optimum.
+    pub(crate) const COLD: f64 = 0.5;
+    pub(crate) const FITTED: f64 = 0.25;
     pub(crate) const WARM: f64 = 0.05;
 
     /// Starts at `newton`'s powers, which are thought to lie within `exp(±room)` of the optimum.
@@ -136,7 +138,7 @@ impl Interior {
         if is_lost && !self.is_cautious {
             self.is_cautious = true;
             self.multipliers.values.fill(0.0);
-            self.centre(newton, cost, limits, 2.0 * Self::COLD);
+            self.centre(newton, cost, limits, Self::COLD);
         }
         if self.idle_steps >= CAUTIOUS_PATIENCE {
             return ControlFlow::Break(());
