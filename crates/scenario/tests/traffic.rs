@@ -88,6 +88,15 @@ fn a_column_wins_over_a_key_and_a_key_over_a_model() {
 }
 
 #[test]
+fn a_demand_that_may_have_a_thousands_point_is_refused_only_beside_decimal_commas() {
+    let with_x =
+        |x: &str| with_lists("x,y\n0,0\n", &format!("x;y;demand_kbps\n{x};0;300\n90;0;2.000\n"), &[]);
+    let error = with_x("50,5").err().unwrap().to_string();
+    assert!(error.contains("line 3") && error.contains("ambiguous"), "{error}");
+    assert_eq!(solve(&with_x("50.5").unwrap().build().unwrap()).users[1].rate_bps.round(), 2e3);
+}
+
+#[test]
 fn bad_keys_and_cells_are_refused_with_their_cause() {
     let keys: [(&[&str], &[&str]); 10] = [
         (&["stations.idle_power=131 W"], &["stations.idle_power", "above its circuit_power"]),

@@ -153,6 +153,11 @@ impl<'a> Record<'a> {
         text::number(cell).map(Some).ok_or_else(|| not_a_number(cell).at(self.place(column)))
     }
 
+    /// Whether any of its cells is a number with a decimal comma.
+    pub fn has_decimal_comma(self) -> bool {
+        self.0.cells().any(|cell| cell.contains(',') && text::number(cell).is_some())
+    }
+
     /// Where this row's cell is, for messages.
     pub fn place(self, column: Column<'_>) -> String {
         format!("{}, column {}", self.0.place(), quoted(column.name))

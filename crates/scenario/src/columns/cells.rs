@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use siee_files::table::{Column, Record};
-use siee_files::{Words, text};
+use siee_files::{Words, quoted, text};
 
 use crate::{Error, Quantity, Result};
 
@@ -139,6 +139,22 @@ pub(crate) fn rate(row: Record<'_>, column: Column<'_>) -> Result<Option<f64>> {
         0.0 => Ok(Some(0.0)),
         rate @ 1e-30..=1e30 => Ok(Some(rate)),
         _ => Err(locate(row, column, Error::new("the rate must be zero or above, and finite"))),
+    }
+}
+
+/// Refuses a cell such as `2.000` in a table with decimal commas, where it may be two thousand.
+pub(crate) fn refuse_thousands_points(rows: &[Record<'_>], column: Column<'_>) -> Result<()> {
+    let is_ambiguous = |row: &&Record<'_>| {
+        let cell = row.text(column);
+        let number = cell.trim_end_matches(|character: char| !character.is_numeric());
+        number.contains('.') && text::may_group_thousands(&number.replace('.', ","))
+    };
+    match rows.iter().find(is_ambiguous) {
+        Some(&row) if rows.iter().any(|row| row.has_decimal_comma()) => {
+            let cause = format!("{} is ambiguous in a table with decimal commas", quoted(row.text(column)));
+            Err(locate(row, column, Error::new(cause).hint("leave out thousands separators")))
+        }
+        _ => Ok(()),
     }
 }
 

@@ -256,6 +256,9 @@ impl<'a> Rows<'a> {
         let weight = self.numbers(&roles::WEIGHT, &FACTORS)?;
         let min_sinr = self.numbers(&roles::MIN_SINR, &FLOORS)?;
         let column = if has_traffic { self.header.take(&roles::DEMAND)? } else { None };
+        if let Some(column) = column {
+            cells::refuse_thousands_points(&self.rows, column)?;
+        }
         let demand = self.each(&|row| column.map_or(Ok(None), |column| cells::rate(row, column)))?;
         let wishes = |at: usize| ListedWishes {
             weight: weight[at],
