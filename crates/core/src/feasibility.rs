@@ -1,4 +1,4 @@
-//! Whether any powers meet the rate floors, and if none do, how much of them can be met.
+//! Whether any powers meet the floors, and if none do, how much of them can be met.
 //!
 //! The power that a station needs for its users' floors is a standard interference function of the
 //! others' powers: monotone and scalable. Both bounds below follow from that alone.

@@ -59,8 +59,8 @@ async fn beside_an_honest_agent(
     tamper: impl FnMut(pb::Answer) -> Vec<pb::Answer> + Send + 'static,
 ) -> tokio::task::JoinHandle<tonic::Status> {
     let (model, mut session) = (scenario(6, "seed = 1").build().unwrap(), Session::start().await.unwrap());
-    let (connection, launch) =
-        (session.connection(), Launch { agents: 2, ..Launch::new(Settings::new(Method::Admm)) });
+    let connection = session.connection();
+    let launch = Launch { agents: 2, ..Launch::new(Settings::new(Method::Admm)) };
     let rogue = tokio::spawn(tampering(connection.clone(), tamper));
     tokio::spawn(async move { Agent::default().serve(&connection).await });
     let outcome = session.solve(&model, &launch, |_| {}, std::future::pending()).await.unwrap();
@@ -257,10 +257,10 @@ async fn an_agent_without_the_features_of_a_run_is_passed_over_with_the_reason()
     {
         let mut source = source(6, rest);
         source.set(&format!("stations.{limit}")).unwrap();
-        let (model, mut session) =
-            (source.resolve().unwrap().build().unwrap(), Session::start().await.unwrap());
-        let (connection, launch) =
-            (session.connection(), Launch { agents: 2, ..Launch::new(Settings::new(Method::Admm)) });
+        let model = source.resolve().unwrap().build().unwrap();
+        let mut session = Session::start().await.unwrap();
+        let connection = session.connection();
+        let launch = Launch { agents: 2, ..Launch::new(Settings::new(Method::Admm)) };
         tokio::spawn(tampering(connection.clone(), |_| unreachable!("it is not asked")));
         tokio::spawn(async move { Agent::default().serve(&connection).await });
         let outcome = session.solve(&model, &launch, |_| {}, std::future::pending()).await.unwrap();

@@ -33,7 +33,7 @@ pub fn headline(outcome: &Outcome) -> String {
             )
         }
         (_, Some(shortfall)) => format!(
-            "Infeasible: no powers meet the rate floors. These meet {}% of every floor.",
+            "Infeasible: no powers meet the floors. These give each user {}% of the rate at its floor.",
             rounded(100.0 * shortfall.largest_fraction, 4)
         ),
         (Status::Incomplete, _) => format!(

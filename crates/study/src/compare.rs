@@ -13,7 +13,7 @@ use crate::metric::Metric;
 use crate::rivals::{self, Goal};
 use crate::statistics::quantile;
 
-const FLOORS_WARNING: &str = "only siee keeps to the rate floors, and common_power if any share can";
+const FLOORS_WARNING: &str = "only siee keeps to the floors, and common_power if any share can";
 const LEAST_WARNING: &str = "sum_rate, sum_ee and global_ee do not keep to the least powers";
 
 /// A way to choose the powers.

@@ -1,7 +1,6 @@
 //! The coordinator's side of the algorithm: a state machine that knows the channel and no hardware.
 
 mod admm;
-
 mod paper;
 mod residual;
 

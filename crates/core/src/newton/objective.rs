@@ -8,7 +8,6 @@
 use std::sync::Arc;
 
 use super::blocks::{self, Block};
-
 use super::sketch::{Sketch, Sketches};
 use super::terms::{Cost, LoadRow, StationTerms, Totals, UserTerms};
 use crate::channel::{Channel, Link};

@@ -69,7 +69,8 @@ const FINE: f64 = 1e-11;
 
 /// Takes this many interior steps from half power.
 fn after_steps(network: &Network, steps: usize) -> (Newton, Interior) {
-    let (energy, limits) = (Energy(network.hardware()), Limits::of(network.hardware()));
+    let energy = Energy(network.hardware());
+    let limits = Limits::of(network.hardware());
     let mut newton = Newton::new(network.channel().clone());
     newton.power = limits.common(0.5);
     newton.settle_loads(FINE);
@@ -108,8 +109,9 @@ fn with_traffic_the_certificate_holds_however_wrong_the_loads_and_their_prices()
         if network.solve(&Settings::default()).unwrap().status == Status::Infeasible {
             continue;
         }
-        let (least, energy, limits) =
-            (least_watts(&network), Energy(network.hardware()), Limits::of(network.hardware()));
+        let least = least_watts(&network);
+        let energy = Energy(network.hardware());
+        let limits = Limits::of(network.hardware());
         for spread in [0.0, 1e-4, 1e-2, 0.3, 3.0] {
             let (mut newton, interior) = after_steps(&network, rng.usize(..9));
             let mut multipliers = interior.into_multipliers();
