@@ -44,7 +44,8 @@ pub fn sweep_page(results: &Results) -> String {
             @for group in groups.iter().take(MOST_GROUPS) {
                 @let others = setting(&group[0].values[..plan.variations.len() - 1]);
                 h2 { "Means along " (along.key) @if !others.is_empty() { ", at " (others) } }
-                @let charts = tables::main_metrics(plan).map(|metric| means(results, group, metric));
+                @let metrics = tables::main_metrics(plan).filter(|metric| is_ever_nonzero(group, metric));
+                @let charts = metrics.map(|metric| means(results, group, metric));
                 (panels(&charts.collect::<Vec<_>>()))
             }
             p.note { "Bars are 95% confidence intervals. An infinite mean, as where a user is unserved, \
@@ -68,6 +69,10 @@ pub fn sweep_page(results: &Results) -> String {
         results.not_optimal() == 0,
         body,
     )
+}
+
+fn is_ever_nonzero(group: &[Summary], metric: &Metric) -> bool {
+    group.iter().any(|summary| summary.metrics[metric.name].mean != 0.0)
 }
 
 fn spread_metrics(plan: &Plan) -> [&'static str; 2] {
