@@ -125,11 +125,16 @@ impl Network {
     /// # Panics
     /// If there are fewer powers than stations.
     pub fn objective_terms(&self, power: &[f64]) -> Vec<f64> {
+        self.terms_at(power, self.channel.loads(power).as_deref())
+    }
+
+    /// The same, where the loads are known already.
+    fn terms_at(&self, power: &[f64], loads: Option<&[f64]>) -> Vec<f64> {
         let channel = &self.channel;
-        if let Some(loads) = channel.loads(power) {
+        if let Some(loads) = loads {
             let drawn =
                 |(station, load): (usize, f64)| self.hardware[station].drawn_at_load(power[station], load);
-            return loads.into_iter().enumerate().map(drawn).collect();
+            return loads.iter().copied().enumerate().map(drawn).collect();
         }
         let power = channel.compact(power);
         let terms = channel.active().iter().enumerate().map(|(station, &number)| {
@@ -181,8 +186,8 @@ impl Network {
     }
 
     /// F. It may be far too small beside the idle watts to be found as a difference.
-    fn above_idle(&self, power: &[f64]) -> f64 {
-        let Some(loads) = self.channel.loads(power) else { return self.objective(power) };
+    fn above_idle(&self, power: &[f64], loads: Option<&[f64]>) -> f64 {
+        let Some(loads) = loads else { return self.objective(power) };
         loads
             .iter()
             .zip(power)
@@ -228,11 +233,12 @@ impl Network {
         if let Some(&value) = power.iter().find(|power| !(0.0..=WIDEST).contains(*power)) {
             return Err(Error::Range { what: "a power", value, expected: "zero or above, and finite" });
         }
-        let mut found = self.breaches(power);
+        let loads = self.channel.loads(power);
+        let mut found = self.breaches(power, loads.as_deref());
         let settings = Settings { tolerance: FINE, max_rounds: Some(200), ..Settings::default() };
         let best = self.solve_above_idle(&settings, &mut |_| ControlFlow::Continue(()))?;
         let mut lower_bound = if best.gap < 1.0 { best.objective * (1.0 - best.gap) } else { 0.0 };
-        let above_idle = self.above_idle(power);
+        let above_idle = self.above_idle(power, loads.as_deref());
         if found.is_feasible() && above_idle.is_finite() {
             let certificate = self.certify(&self.channel.compact(power), None, FINE);
             lower_bound = lower_bound.max(above_idle * (1.0 - certificate.gap));
@@ -242,19 +248,17 @@ impl Network {
     }
 
     /// The limits and floors that some powers break, with nothing proven yet.
-    fn breaches(&self, power: &[f64]) -> Assessment {
+    fn breaches(&self, power: &[f64], loads: Option<&[f64]>) -> Assessment {
         let channel = &self.channel;
-        let loads = channel.loads(power);
-        let sinr = channel.sinr_at(power, loads.as_deref());
+        let sinr = channel.sinr_at(power, loads);
         let active = || channel.active().iter().map(|&station| station as usize);
         let is_overloaded = |&station: &usize| {
             loads
-                .as_ref()
                 .zip(channel.max_load())
                 .is_some_and(|(loads, most)| loads[station] > most * (1.0 + LENIENCE))
         };
         Assessment {
-            objective: self.objective(power),
+            objective: self.terms_at(power, loads).iter().sum(),
             gap: 1.0,
             lower_bound: 0.0,
             over_limit: (0..power.len())
@@ -289,7 +293,7 @@ impl Network {
     fn unproven(&self, verdict: Verdict) -> Solution {
         let Verdict { status, power, lower_bound, trace, shortfall, .. } = verdict;
         let power = power.map_or_else(|| self.full_power(), |power| self.channel.expand(&power));
-        let objective = self.above_idle(&power);
+        let objective = self.above_idle(&power, self.channel.loads(&power).as_deref());
         let gap = if lower_bound > 0.0 { (1.0 - lower_bound / objective).clamp(0.0, 1.0) } else { 1.0 };
         Solution { status, power, objective, gap, trace, shortfall }
     }
