@@ -152,8 +152,17 @@ impl<'a> Rows<'a> {
     }
 
     /// A value, perhaps, for each row.
-    fn each(&self, read: &dyn Fn(Record<'a>) -> Result<Option<f64>>) -> Result<Vec<Option<f64>>> {
+    fn each<T>(&self, read: &dyn Fn(Record<'a>) -> Result<Option<T>>) -> Result<Vec<Option<T>>> {
         self.rows.iter().map(|&row| read(row)).collect()
+    }
+
+    /// The same from a column that the table may lack.
+    fn each_in<T>(
+        &self,
+        column: Option<Column<'_>>,
+        read: fn(Record<'_>, Column<'_>) -> Result<Option<T>>,
+    ) -> Result<Vec<Option<T>>> {
+        self.each(&|row| column.map_or(Ok(None), |column| read(row, column)))
     }
 
     fn numbers(&mut self, role: &Role, measure: &'a Measure) -> Result<Vec<Option<f64>>> {
@@ -235,11 +244,7 @@ impl<'a> Rows<'a> {
         let idle_power = self.watts(&roles::IDLE_POWER, watts_or_zero)?;
         let inverse_efficiency = self.numbers(&roles::INVERSE_EFFICIENCY, &FACTORS)?;
         let column = self.header.take(&roles::MODEL)?;
-        let models: Vec<_> = self
-            .rows
-            .iter()
-            .map(|&row| column.map_or(Ok(None), |column| model(row, column)))
-            .collect::<Result<_>>()?;
+        let models = self.each_in(column, model)?;
         let hardware = |at: usize| ListedHardware {
             max_power: max_power[at],
             circuit_power: circuit_power[at],
@@ -259,7 +264,7 @@ impl<'a> Rows<'a> {
         if let Some(column) = column {
             cells::refuse_thousands_points(&self.rows, column)?;
         }
-        let demand = self.each(&|row| column.map_or(Ok(None), |column| cells::rate(row, column)))?;
+        let demand = self.each_in(column, cells::rate)?;
         let wishes = |at: usize| ListedWishes {
             weight: weight[at],
             demand: demand[at],
@@ -282,7 +287,7 @@ impl<'a> Rows<'a> {
             self.header.is_named(role.key) || self.header.is_off(role.key) || self.header.has_by_name(role);
         let counts = is_sure || self.header.choose(role, &|_| true)?.is_some_and(has_unit);
         let column = if counts { self.header.take(role)? } else { None };
-        self.each(&|row| column.map_or(Ok(None), |column| read(row, column)))
+        self.each_in(column, read)
     }
 
     fn read_carriers(&mut self, warnings: &mut Vec<String>) -> Result<()> {
