@@ -1,6 +1,6 @@
-//! Small symmetric positive definite systems, solved in place.
+//! Symmetric positive definite systems, solved in place.
 
-use crate::kernel::dot;
+use crate::kernel::{add_scaled, dot};
 
 /// Overwrites `rhs` with the solution, and the lower triangle of the row-major `matrix` with its
 /// factor. A pivot that rounding has eaten is replaced by a tiny one, so the result is always a
@@ -12,9 +12,7 @@ pub(crate) fn solve(matrix: &mut [f64], rhs: &mut [f64]) {
         for (j, earlier) in above.chunks_exact(size).enumerate() {
             row[j] = (row[j] - dot(&row[..j], &earlier[..j])) * earlier[j];
         }
-        let pivot = (row[i] - dot(&row[..i], &row[..i])).max(1e-14 * row[i].abs()).max(f64::MIN_POSITIVE);
-        // The diagonal is kept inverted.
-        row[i] = pivot.sqrt().recip();
+        row[i] = inverted_pivot(row[i], &row[..i]);
         rhs[i] = (rhs[i] - dot(&row[..i], &rhs[..i])) * row[i];
     }
     for i in (0..size).rev() {
@@ -25,6 +23,33 @@ pub(crate) fn solve(matrix: &mut [f64], rhs: &mut [f64]) {
             *value -= factor * from[0];
         }
     }
+}
+
+/// The same where row i is kept as `entries[ends[i]..ends[i + 1]]`, which ends on the diagonal.
+pub(crate) fn solve_envelope(entries: &mut [f64], ends: &[usize], rhs: &mut [f64]) {
+    for i in 0..rhs.len() {
+        let (above, row) = entries[..ends[i + 1]].split_at_mut(ends[i]);
+        let width = row.len() - 1;
+        for (at, j) in (i - width..i).enumerate() {
+            let earlier = &above[ends[j]..ends[j + 1] - 1];
+            let shared = at.min(earlier.len());
+            let sum = dot(&row[at - shared..at], &earlier[earlier.len() - shared..]);
+            row[at] = (row[at] - sum) * above[ends[j + 1] - 1];
+        }
+        row[width] = inverted_pivot(row[width], &row[..width]);
+        rhs[i] = (rhs[i] - dot(&row[..width], &rhs[i - width..i])) * row[width];
+    }
+    for i in (0..rhs.len()).rev() {
+        let row = &entries[ends[i]..ends[i + 1] - 1];
+        rhs[i] *= entries[ends[i + 1] - 1];
+        let solved = rhs[i];
+        add_scaled(&mut rhs[i - row.len()..i], -solved, row);
+    }
+}
+
+/// The factor's diagonal is kept inverted.
+fn inverted_pivot(diagonal: f64, row: &[f64]) -> f64 {
+    (diagonal - dot(row, row)).max(1e-14 * diagonal.abs()).max(f64::MIN_POSITIVE).sqrt().recip()
 }
 
 #[cfg(test)]

@@ -80,12 +80,12 @@ impl<'a> Squares<'a> {
         }
     }
 
-    /// Adds `e vᵀ + v eᵀ`, where e is the unit vector of the entry `at`.
-    pub(crate) fn add_row_and_column(&mut self, at: usize, vector: &[f64]) {
-        for (other, value) in vector.iter().enumerate() {
-            self.matrix[at.max(other) * self.size + at.min(other)] += value;
-        }
-        self.matrix[at * self.size + at] += vector[at];
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
+    pub(crate) fn add(&mut self, row: usize, column: usize, value: f64) {
+        self.matrix[row.max(column) * self.size + row.min(column)] += value;
     }
 
     pub(crate) fn finish(mut self) {

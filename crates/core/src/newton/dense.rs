@@ -1,4 +1,4 @@
-//! The whole Hessian of a small network.
+//! The whole Hessian.
 //!
 //! Nearly all of it is a sum of squares `factor · v vᵀ`: one for each user, and up to two for each station.
 
@@ -6,19 +6,53 @@ use super::objective::Objective;
 use super::terms::Local;
 use crate::squares::{Nonzeros, Squares};
 
+/// A symmetric matrix that is being summed.
+pub(super) trait Symmetric {
+    /// Lists, ascending, at least a station and all that its users hear.
+    fn support(&self, station: usize, support: &mut Vec<usize>);
+
+    fn add_square(&mut self, factor: f64, vector: &Nonzeros);
+
+    /// Adds to one entry, and so to its mirror image.
+    fn add(&mut self, station: usize, other: usize, value: f64);
+}
+
+impl Symmetric for Squares<'_> {
+    fn support(&self, _: usize, support: &mut Vec<usize>) {
+        support.extend(support.len()..self.size());
+    }
+
+    fn add_square(&mut self, factor: f64, vector: &Nonzeros) {
+        Squares::add_square(self, factor, vector);
+    }
+
+    fn add(&mut self, station: usize, other: usize, value: f64) {
+        Squares::add(self, station, other, value);
+    }
+}
+
 impl Objective {
     /// Writes the lower triangle of the row-major `matrix`, at the `power` of the last evaluation.
     pub(crate) fn fill_matrix(&self, power: &[f64], matrix: &mut [f64]) {
+        let mut sum = Squares::new(matrix, power.len());
+        self.add_hessian(power, &mut sum);
+        sum.finish();
+    }
+
+    pub(super) fn add_hessian(&self, power: &[f64], sum: &mut impl Symmetric) {
         let size = power.len();
-        let mut sum = Squares::new(matrix, size);
+        let mut support = Vec::new();
         let mut nonzeros = Nonzeros::new(size);
         // Three sums of the users' shares π of their interference and noise.
         let mut load_gradient = vec![0.0; size];
         let mut own_column = vec![0.0; size];
         let mut load_row = vec![0.0; size];
         for (station, (terms, users)) in self.cells().enumerate() {
-            for vector in [&mut load_gradient, &mut own_column, &mut load_row] {
-                vector.fill(0.0);
+            sum.support(station, &mut support);
+            for &other in &support {
+                load_gradient[other] = 0.0;
+                own_column[other] = 0.0;
+                load_row[other] = 0.0;
             }
             let row = self.load_rows.get(station).copied().unwrap_or_default();
             for (link, user) in self.channel.links_of(station).iter().zip(users) {
@@ -42,16 +76,18 @@ impl Objective {
             load_row[station] += row.own;
             for (factor, vector) in [(-row.inverse, &load_row), (dll, &load_gradient)] {
                 if factor != 0.0 {
-                    nonzeros.gather(vector.iter().copied().enumerate());
+                    nonzeros.gather(support.iter().map(|&other| (other, vector[other])));
                     sum.add_square(factor, &nonzeros);
                 }
             }
-            for (entry, slope) in own_column.iter_mut().zip(&load_gradient) {
-                *entry += dxl * slope;
+            for &other in &support {
+                own_column[other] += dxl * load_gradient[other];
             }
             own_column[station] += (dxx + self.harm[station]) / 2.0;
-            sum.add_row_and_column(station, &own_column);
+            // As a row and as a column, it meets the diagonal twice.
+            for &other in support.iter().chain([&station]) {
+                sum.add(station, other, own_column[other]);
+            }
         }
-        sum.finish();
     }
 }

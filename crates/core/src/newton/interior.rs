@@ -76,6 +76,7 @@ impl Interior {
         mut multipliers: Multipliers,
         room: f64,
     ) -> Self {
+        newton.linear.restart();
         multipliers.penalty_factor = match newton.linear.is_exact() {
             true => LAST_PENALTY_FACTOR,
             false => FIRST_PENALTY_FACTOR.max(multipliers.penalty_factor / 10.0),

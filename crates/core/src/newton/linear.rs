@@ -1,5 +1,8 @@
 //! Newton's linear system: Cholesky when it is small, conjugate gradients when it is not.
+//!
+//! Where limits make those too slow, it is Cholesky again, within the envelope of the entries.
 
+use super::envelope::Envelope;
 use super::forest::Forest;
 use super::objective::Objective;
 use crate::channel::Channel;
@@ -8,6 +11,9 @@ use crate::kernel::{add_scaled, dot};
 
 /// See [`Accuracy::Relative`].
 const FORCING: f64 = 0.1;
+
+/// Conjugate gradients take this many iterations before a factorisation is weighed against them.
+const FIRST_ITERATIONS: usize = 60;
 
 /// When conjugate gradients stop.
 #[derive(Clone, Copy)]
@@ -67,6 +73,10 @@ pub(super) struct Linear {
     residual: Vec<f64>,
     search: Vec<f64>,
     product: Vec<f64>,
+    /// Found when it is first wanted; `None` within if it does not fit.
+    envelope: Option<Option<Envelope>>,
+    /// Whether conjugate gradients have been too slow in this minimisation. They only get slower.
+    is_stiff: bool,
 }
 
 impl Linear {
@@ -80,11 +90,18 @@ impl Linear {
             residual: vector(),
             search: vector(),
             product: vector(),
+            envelope: None,
+            is_stiff: false,
         }
     }
 
     pub(super) fn is_exact(&self) -> bool {
         !self.matrix.is_empty()
+    }
+
+    /// Starts a minimisation, whose steps must not depend on those of the last.
+    pub(super) fn restart(&mut self) {
+        self.is_stiff = false;
     }
 
     /// Replaces `step`, which is minus the gradient and zero for held stations, by Newton's step.
@@ -98,9 +115,18 @@ impl Linear {
         if self.is_exact() {
             hessian.fill_matrix(&mut self.matrix);
             cholesky::solve(&mut self.matrix, step);
-        } else {
+            return;
+        }
+        self.residual.copy_from_slice(step);
+        step.fill(0.0);
+        if !self.is_stiff {
             forest.factorise(hessian.held);
             self.solve_by_conjugate_gradients(hessian, forest, step, accuracy);
+        }
+        if let Some(Some(envelope)) = self.envelope.as_mut().filter(|_| self.is_stiff) {
+            hessian.objective.add_hessian(hessian.power, &mut envelope.sum(hessian.held));
+            envelope.solve(&mut self.residual);
+            add_scaled(step, 1.0, &self.residual);
         }
     }
 
@@ -111,14 +137,19 @@ impl Linear {
         step: &mut [f64],
         accuracy: Accuracy,
     ) {
-        let Self { residual, search, product, .. } = self;
-        residual.copy_from_slice(step);
-        search.copy_from_slice(step);
+        let Self { residual, search, product, envelope, is_stiff, .. } = self;
+        search.copy_from_slice(residual);
         forest.solve(search);
-        step.fill(0.0);
         let mut error = dot(residual, search);
         let first_error = error;
-        for _ in 0..accuracy.most_iterations() {
+        for iteration in 0..accuracy.most_iterations() {
+            if iteration >= FIRST_ITERATIONS && matches!(accuracy, Accuracy::Residual(_)) {
+                let envelope = envelope.get_or_insert_with(|| Envelope::new(hessian.objective.channel()));
+                *is_stiff = envelope.as_ref().is_some_and(|envelope| envelope.products() <= iteration);
+                if *is_stiff {
+                    return;
+                }
+            }
             hessian.times(search, product);
             let length = error / dot(search, product);
             if !(length > 0.0 && length.is_finite()) {
