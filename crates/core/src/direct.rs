@@ -8,6 +8,7 @@ use crate::certificate::{Certificate, Energy, Incumbent};
 use crate::channel::Channel;
 use crate::limits::Limits;
 use crate::newton::{Interior, Multipliers, Newton, on_thread_pool};
+use crate::priced::Priced;
 use crate::settings::Settings;
 use crate::solution::{Feasibility, Round, Solution, Status, Verdict};
 use crate::station::Hardware;
@@ -63,6 +64,30 @@ pub(crate) fn solve(
     };
     let infeasible = check_at_step.and_then(|_| solver.check_feasibility(&mut incumbent));
     Ending::Unproven(infeasible.unwrap_or_else(|| Verdict::new(status, incumbent, trace, settings.tolerance)))
+}
+
+/// Solves with traffic, but gives up once F is proven to lie above `ceiling`, and never asks why it failed.
+pub(crate) fn solve_below(
+    channel: &Arc<Channel>,
+    hardware: &[Hardware],
+    settings: &Settings,
+    ceiling: f64,
+) -> Option<Priced> {
+    let limits = Limits::of(hardware);
+    let mut solver = on_thread_pool(channel, || Solver::start(channel, hardware, limits, settings));
+    for steps in 0..settings.round_limit() {
+        let estimated = solver.audits();
+        if estimated.lower_bound(hardware) > ceiling {
+            return None;
+        }
+        let certificate = solver.certify_with(&estimated);
+        if certificate.gap <= settings.tolerance {
+            let multipliers = solver.interior.as_ref()?.multipliers();
+            return Some(Priced::new(&solver.newton, multipliers, certificate.objective(), steps));
+        }
+        solver.step().continue_value()?;
+    }
+    None
 }
 
 struct Solver<'a> {
@@ -131,7 +156,11 @@ impl<'a> Solver<'a> {
     }
 
     fn certify(&mut self) -> Certificate {
-        let estimated = self.audits();
+        self.certify_with(&self.audits())
+    }
+
+    /// Given the audits at the loads as far as they are known.
+    fn certify_with(&mut self, estimated: &Audits) -> Certificate {
         let certificate = estimated.certify(self.hardware);
         let Self { newton, hardware, limits, interior: Some(interior), tolerance } = self else {
             return certificate;

@@ -52,6 +52,7 @@ mod limits;
 mod loads;
 mod network;
 mod newton;
+mod priced;
 mod settings;
 mod solution;
 mod squares;
@@ -66,6 +67,8 @@ pub use coordinator::{Coordinator, Progress};
 pub use error::Error;
 pub use gains::Gains;
 pub use network::{Assessment, Network};
+#[doc(hidden)]
+pub use priced::Priced;
 pub use settings::{Method, Settings};
 pub use solution::{Round, Shortfall, Solution, Status, Verdict};
 pub use station::{Audit, Hardware, Reply, Request, Update};

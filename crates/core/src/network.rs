@@ -12,6 +12,7 @@ use crate::direct::{self, Ending};
 use crate::error::{Error, WIDEST, same_length};
 use crate::limits::Limits;
 use crate::newton::{Multipliers, Newton};
+use crate::priced::Priced;
 use crate::settings::{Method, Settings};
 use crate::solution::{Round, Solution, Status, Verdict};
 use crate::station::Hardware;
@@ -165,6 +166,18 @@ impl Network {
         mut observe: impl FnMut(&Round) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
         self.solve_dyn(settings, &mut observe)
+    }
+
+    /// With traffic, the direct method's optimum and its prices; `None` if F lies above `ceiling`, or if
+    /// there is no proof within the round limit. It is no part of siee's promise of stability.
+    #[doc(hidden)]
+    pub fn solve_below(&self, settings: &Settings, ceiling: f64) -> Option<Priced> {
+        let hardware = self.channel.compact(&self.hardware);
+        let max_load = self.channel.max_load()?;
+        // A bound above what the stations could ever draw shows that no powers carry the demand.
+        let most: f64 =
+            hardware.iter().map(|station| max_load * station.above_idle(station.max_power())).sum();
+        direct::solve_below(&self.channel, &hardware, settings, ceiling.min(1.01 * most))
     }
 
     /// Not generic, so that the solvers are compiled here and not in each caller's crate.
