@@ -15,6 +15,7 @@ pub mod memory;
 mod output;
 pub mod table;
 pub mod text;
+pub mod times;
 mod words;
 
 pub use encoding::Encoding;

@@ -72,6 +72,15 @@ impl Table {
         Ok(())
     }
 
+    /// Its first row as a column.
+    pub fn first_row_as_column(&self) -> Result<Self> {
+        let mut column = Self { origin: self.origin.clone(), ..Self::default() };
+        for (line, cell) in (1..).zip(self.rows().take(1).flat_map(Row::cells)) {
+            column.push_row(line, [if cell.is_empty() { "-" } else { cell }])?;
+        }
+        Ok(column)
+    }
+
     /// What it was read from.
     pub fn origin(&self) -> &Origin {
         &self.origin

@@ -24,6 +24,7 @@ pub(super) fn read(text: &str) -> Result<Table> {
 /// commas and spaces, the one that yields the larger share of numbers does.
 fn detect(text: &str) -> Result<u8> {
     let mut best = (0.0, b',');
+    let mut commas_are_even = false;
     for separator in *b"\t;|, " {
         let sample = split(text, separator, 60)?;
         // The last rows of the sample are the least likely to be titles.
@@ -44,6 +45,11 @@ fn detect(text: &str) -> Result<u8> {
         if is_rare && 2 * ends_in_comma < rows.len() {
             return Ok(separator);
         }
+        // Dates such as `31 Jan 2023` have numbers between spaces, but their header has not.
+        if commas_are_even && !is_even {
+            break;
+        }
+        commas_are_even = separator == b',' && is_even;
         let share = numbers as f64 / cells.count() as f64;
         if share > best.0 {
             best = (share, separator);

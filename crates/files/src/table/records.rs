@@ -50,6 +50,12 @@ impl<'a> Records<'a> {
         })
     }
 
+    /// Takes as the header the first row that `fits`, even one of numbers, as ids and hours are.
+    pub fn find_any(table: &'a Table, fits: &dyn Fn(&Self) -> bool) -> Option<Self> {
+        let rows = table.rows().take(MOST_TITLE_ROWS).filter(|row| !row.is_comment());
+        rows.map(|row| Self::new(table, row.cells().collect(), row.line)).find(fits)
+    }
+
     /// For a format whose header may be left out.
     pub fn with_names(table: &'a Table, names: &[&'a str]) -> Self {
         Self::new(table, names.to_vec(), 0)
