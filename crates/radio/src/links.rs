@@ -22,8 +22,10 @@ pub struct Links<'a> {
     pub sites: &'a Sites,
     /// The users, in the stations' kind of coordinates.
     pub users: &'a [Place],
-    /// The station that each user was dropped around. Such a user hears that station's carrier only.
+    /// The station that each user was dropped around.
     pub home: Option<&'a [u32]>,
+    /// Whether such a user hears other carriers than that station's, as it must to be handed over.
+    pub across_carriers: bool,
     /// The model of each carrier.
     pub models: &'a [Propagation],
     /// Decides line of sight, shadowing and fading.
@@ -92,7 +94,11 @@ impl Links<'_> {
     }
 
     fn carriers_heard(&self, user: usize) -> Range<usize> {
-        match self.home.map(|home| self.sites.carrier_of(home[user] as usize)) {
+        match self
+            .home
+            .filter(|_| !self.across_carriers)
+            .map(|home| self.sites.carrier_of(home[user] as usize))
+        {
             Some(carrier) => carrier..carrier + 1,
             None => 0..self.sites.carriers().len(),
         }
@@ -101,7 +107,8 @@ impl Links<'_> {
     /// Adds to `heard` the stations of one carrier that a user keeps.
     fn add_strongest(&self, user: usize, carrier: usize, index: &Index, kept: usize, heard: &mut Vec<Heard>) {
         let point = self.point(user);
-        let home = self.home.map(|home| home[user]);
+        let home =
+            self.home.map(|home| home[user]).filter(|&home| self.sites.carrier_of(home as usize) == carrier);
         let mut candidates = self.sites.carriers()[carrier].as_slice();
         // A station may come up once for each copy of a wrapped layout.
         let tried = kept.saturating_mul(CANDIDATES_PER_KEPT.max(self.sites.image_count()));

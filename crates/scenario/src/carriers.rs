@@ -22,6 +22,8 @@ pub struct Carrier {
     pub bandwidth: f64,
     /// In watts.
     pub noise: f64,
+    /// A number that the carriers of one operator share.
+    pub(crate) operator: u32,
 }
 
 /// What a table says of a carrier.
@@ -31,6 +33,7 @@ pub(crate) struct ListedCarrier {
     pub tuning: Tuning,
     /// The different ones that its stations have.
     pub bandwidths: Vec<f64>,
+    pub operator: u32,
 }
 
 /// What a table says of a carrier's frequency.
@@ -65,7 +68,7 @@ impl Tuning {
 impl Carrier {
     /// Takes the bandwidth in hertz and the noise in watts.
     pub fn new(name: impl Into<String>, bandwidth: f64, noise: f64) -> Self {
-        Self { name: name.into(), frequency: None, bandwidth, noise }
+        Self { name: name.into(), frequency: None, bandwidth, noise, operator: 0 }
     }
 }
 

@@ -55,6 +55,9 @@ pub(crate) struct UserDrop {
     /// One for each carrier.
     pub models: Vec<Propagation>,
     pub rule: DropRule,
+    pub users_per_station: usize,
+    /// Which of the dropped users remain, if some were left out.
+    pub remaining: Option<Vec<usize>>,
     /// How many gains each user keeps, if not all.
     pub kept: Option<usize>,
     /// Users whose signal at full power is less than this many times the noise are left out.
@@ -128,9 +131,17 @@ impl Description {
     /// Forgets all users but the `kept` ones, which are ascending. They keep their ids.
     pub(crate) fn keep_users(&mut self, kept: &[usize], stations: usize) {
         self.user_ids = Ids(self.user_ids.select(kept));
+        if let Some(drop) = &mut self.drop {
+            drop.remaining = Some(kept.to_vec());
+        }
         if let Some(positions) = &mut self.positions {
             positions.users = kept.iter().map(|&user| positions.users[user]).collect();
         }
+        self.keep_sampled_users(kept, stations);
+    }
+
+    /// The same for the sample of the gains that were left out, alone.
+    pub(crate) fn keep_sampled_users(&mut self, kept: &[usize], stations: usize) {
         let Some(old) = self.dropped.take() else { return };
         let mut sample = Dropped { users: Vec::new(), gains: Vec::new(), ..old };
         for (&user, row) in old.users.iter().zip(old.gains.chunks_exact(stations)) {

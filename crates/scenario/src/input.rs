@@ -27,6 +27,8 @@ pub(crate) struct ListedHardware {
     pub inverse_efficiency: Option<f64>,
     pub min_power: Option<f64>,
     pub idle_power: Option<f64>,
+    pub sleep_power: Option<f64>,
+    pub always_on: Option<bool>,
     pub model: Option<StationModel>,
 }
 

@@ -14,6 +14,7 @@
 mod carriers;
 mod checks;
 mod columns;
+mod day;
 mod description;
 mod earth;
 mod error;
@@ -38,6 +39,7 @@ mod units;
 mod users;
 
 pub use carriers::{Carrier, Carriers};
+pub use day::{Coverage, CoverageCheck, Day, Period, Safeguards, Tariff};
 pub use description::{Description, Dropped, Ids, Positions};
 pub use error::Error;
 pub use folder::Folder;

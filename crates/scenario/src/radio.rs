@@ -9,7 +9,8 @@ use crate::sections::Sections;
 use crate::source::{Field, Section};
 use crate::{Quantity, Result, si};
 
-const CARRIER_KEYS: &[&str] = &["frequency", "bandwidth", "noise", "noise_density", "noise_figure"];
+const CARRIER_KEYS: &[&str] =
+    &["frequency", "bandwidth", "noise", "noise_density", "noise_figure", "always_on"];
 /// A frequency that is this far from the table's is no rounding of it.
 const FREQUENCY_TOLERANCE: f64 = 0.2;
 
@@ -144,7 +145,11 @@ impl Reader<'_> {
         let frequency = hertz("frequency")?.or_else(|| self.frequency(listed, warnings));
         let noise = read_noise(own, self.common, bandwidth)?;
         let noise = noise.unwrap_or(self.radio.noise * (bandwidth / self.radio.bandwidth));
-        Ok(Carrier { frequency, ..Carrier::new(listed.name.clone(), bandwidth, noise) })
+        Ok(Carrier {
+            frequency,
+            operator: listed.operator,
+            ..Carrier::new(listed.name.clone(), bandwidth, noise)
+        })
     }
 
     fn bandwidth(&self, carrier: &ListedCarrier, warnings: &mut Vec<String>) -> f64 {

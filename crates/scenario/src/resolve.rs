@@ -1,7 +1,7 @@
 //! From a scenario as written to one in numbers.
 
 use crate::description::{Description, Ids};
-use crate::input::Input;
+use crate::input::{Input, ListedHardware};
 use crate::model::Scenario;
 use crate::radio::Radio;
 use crate::sections::Sections;
@@ -11,24 +11,29 @@ use crate::{Matrix, Quantity, Result, gains, layout, size, stations, users};
 const EFFICIENCY_WARNING: &str = "`inverse_efficiency` is below 1, so a station sends more than it draws; \
     for an amplifier of 40%, write 2.5";
 
+/// A scenario, and what its list of stations says of each, if it has one.
+pub(crate) struct Resolved {
+    pub scenario: Scenario,
+    pub listed: Vec<ListedHardware>,
+}
+
 impl Source {
     /// Reads the files that the scenario names, or lays out its stations and users.
     pub fn resolve(&self) -> Result<Scenario> {
-        self.resolve_from(None)
+        Ok(self.resolve_from(&Sections::of(self)?, None)?.scenario)
     }
 
     /// Like [`resolve`](Self::resolve), with a matrix in place of `gains.file`.
     pub fn resolve_with(&self, gains: Matrix) -> Result<Scenario> {
-        self.resolve_from(Some(gains))
+        Ok(self.resolve_from(&Sections::of(self)?, Some(gains))?.scenario)
     }
 
-    fn resolve_from(&self, matrix: Option<Matrix>) -> Result<Scenario> {
-        let sections = Sections::of(self)?;
+    pub(crate) fn resolve_from(&self, sections: &Sections<'_>, matrix: Option<Matrix>) -> Result<Resolved> {
         let Radio { bandwidth, mut noise } = Radio::read(sections.radio)?;
         let mut about =
             Description::new(self.file.file_stem().unwrap_or_default().to_string_lossy(), bandwidth);
         about.inputs.push(self.file.clone());
-        let mut input = read_input(&sections, matrix, &mut about)?;
+        let mut input = read_input(sections, matrix, &mut about)?;
         size::check_network(input.gains.stations(), input.gains.users(), 0)
             .map_err(|error| error.in_file(&self.file))?;
         if let Some(first) = about.carriers.as_ref().and_then(|carriers| carriers.list.first()) {
@@ -52,13 +57,13 @@ impl Source {
         if let Some(drop) = &mut about.drop {
             drop.least_snr = least_snr.unwrap_or(0.0);
         }
-        let users = users::read(&sections, &mut input, &mut about)?;
+        let users = users::read(sections, &mut input, &mut about)?;
 
         let mut scenario = Scenario::new(input.gains, noise, users, hardware, about);
         if let Some((least_snr, field)) = least_snr.zip(coverage) {
             users::leave_out(&mut scenario, least_snr, field)?;
         }
-        Ok(scenario)
+        Ok(Resolved { scenario, listed: input.hardware })
     }
 }
 

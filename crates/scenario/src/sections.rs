@@ -3,8 +3,18 @@
 use crate::source::{FORMAT, Section, Source};
 use crate::{Error, Result};
 
-const SECTIONS: &[&str] =
-    &["format", "radio", "carriers", "stations", "users", "traffic", "gains", "layout", "propagation"];
+const SECTIONS: &[&str] = &[
+    "format",
+    "radio",
+    "carriers",
+    "stations",
+    "users",
+    "traffic",
+    "plan",
+    "gains",
+    "layout",
+    "propagation",
+];
 const RADIO: &[&str] = &["bandwidth", "noise", "noise_density", "noise_figure"];
 const STATIONS: &[&str] = &[
     "model",
@@ -12,12 +22,17 @@ const STATIONS: &[&str] = &[
     "min_power",
     "circuit_power",
     "idle_power",
+    "sleep_power",
+    "always_on",
     "inverse_efficiency",
     "carrier",
     "id",
 ];
 const USERS: &[&str] = &["weight", "min_rate", "min_sinr", "serving", "carrier", "leave_out_below", "id"];
-const TRAFFIC: &[&str] = &["demand", "max_load"];
+const TRAFFIC: &[&str] =
+    &["demand", "max_load", "profile", "loads", "unit", "sheet", "encoding", "columns", "where"];
+const PLAN: &[&str] =
+    &["max_coupling_loss", "min_asleep", "min_awake", "price_per_kwh", "currency", "co2_g_per_kwh"];
 const GAINS: &[&str] = &[
     "file",
     "rows",
@@ -72,9 +87,12 @@ pub(crate) struct Sections<'a> {
     pub stations: Section<'a>,
     pub users: Section<'a>,
     pub traffic: Option<Section<'a>>,
+    pub plan: Section<'a>,
     pub gains: Section<'a>,
     pub layout: Section<'a>,
     pub propagation: Section<'a>,
+    /// Whether the users' demand will be found from measured loads, and so need not be given.
+    pub fits_demand: bool,
 }
 
 impl<'a> Sections<'a> {
@@ -93,9 +111,11 @@ impl<'a> Sections<'a> {
             stations: root.section("stations", STATIONS)?,
             users: root.section("users", USERS)?,
             traffic: root.optional("traffic", |field| field.section(TRAFFIC))?,
+            plan: root.section("plan", PLAN)?,
             gains: root.section("gains", GAINS)?,
             layout: root.section("layout", LAYOUT)?,
             propagation: root.section("propagation", PROPAGATION)?,
+            fits_demand: false,
         })
     }
 }

@@ -8,11 +8,20 @@ use crate::Result;
 const STATION_BYTES: u64 = 550;
 const USER_BYTES: u64 = 450;
 const GAIN_BYTES: u64 = 12;
+const PLAN_GAIN_BYTES: u64 = 18;
 
 /// Refuses a network that would not fit. `gains` counts those that are not in memory yet.
 pub(crate) fn check_network(stations: usize, users: usize, gains: usize) -> Result<()> {
     let bytes = STATION_BYTES * stations as u64 + USER_BYTES * users as u64 + GAIN_BYTES * gains as u64;
     Ok(memory::check(format_args!("{stations} stations and {users} users"), bytes)?)
+}
+
+/// Refuses a plan that would not fit. It keeps the gains twice more, and a result for each period.
+pub(crate) fn check_plan(stations: usize, users: usize, gains: usize, periods: usize) -> Result<()> {
+    let period = (STATION_BYTES * stations as u64 + USER_BYTES * users as u64) / 2;
+    let bytes = period * periods as u64 + PLAN_GAIN_BYTES * gains as u64;
+    let what = format_args!("{periods} periods of {stations} stations and {users} users");
+    Ok(memory::check(what, bytes)?)
 }
 
 /// Refuses TOML that would not fit. Its parser keeps far more than the text for each item, key and table.

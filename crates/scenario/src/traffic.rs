@@ -5,24 +5,29 @@ use siee_files::quoted;
 
 use crate::description::Ids;
 use crate::input::Input;
+use crate::sections::Sections;
 use crate::source::{Field, Section};
 use crate::{Quantity, Result};
 
 /// `bandwidth` gives that of a user's carrier.
 pub(crate) fn read(
     section: Section<'_>,
-    users: Section<'_>,
+    sections: &Sections<'_>,
     input: &Input,
     ids: &Ids,
     bandwidth: &dyn Fn(usize) -> f64,
 ) -> Result<Traffic> {
-    refuse_other_wishes(section, users, input)?;
+    refuse_other_wishes(section, sections.users, input)?;
     let count = input.gains.users();
     let common = section
         .optional("demand", |field| field.each(count, "users", |item| item.not_negative(Quantity::Rate)))?;
-    let hint = || format!("add demand = {}, for each user", Quantity::Rate.example());
+    let hint = || {
+        let aside = if section.get("loads").is_some() { "; only `siee plan` reads `loads`" } else { "" };
+        format!("add demand = {}, for each user{aside}", Quantity::Rate.example())
+    };
     let rates = input
         .listed_or(|own| own.demand, common, f64::NAN)
+        .or_else(|| sections.fits_demand.then(|| vec![1.0; count]))
         .ok_or_else(|| section.error("`demand` is missing").hint(hint()))?;
     if let Some(user) = rates.iter().position(|rate| rate.is_nan()) {
         return Err(section

@@ -38,7 +38,7 @@ pub(crate) fn read(sections: &Sections<'_>, input: &mut Input, about: &mut Descr
         floors.map(|floors| floors.iter().enumerate().map(|(user, rate)| rate / bandwidth(user)).collect());
     users.traffic = sections
         .traffic
-        .map(|own| traffic::read(own, section, input, &about.user_ids, &bandwidth))
+        .map(|own| traffic::read(own, sections, input, &about.user_ids, &bandwidth))
         .transpose()?;
     Ok(users)
 }

@@ -317,7 +317,7 @@ impl<'a> Sorter<'a> {
             return Vec::new();
         }
         let mut carriers = Vec::new();
-        for (key, carrier) in &self.carriers {
+        for ((key, carrier), operator) in self.carriers.iter().zip(self.operators()) {
             let parts: Vec<&str> =
                 shown.iter().map(|&at| key.groups[at]).chain(has_channels.then_some(key.channel)).collect();
             let name = parts
@@ -329,7 +329,7 @@ impl<'a> Sorter<'a> {
                 warnings
                     .push(format!("some rows do not say what they send on, and form the carrier {name:?}"));
             }
-            carriers.push(ListedCarrier { name, ..carrier.clone() });
+            carriers.push(ListedCarrier { name, operator, ..carrier.clone() });
         }
         carriers
     }

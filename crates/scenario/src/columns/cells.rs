@@ -91,6 +91,18 @@ pub(crate) fn id<'a>(row: Record<'a>, column: Column<'_>) -> Option<&'a str> {
     Some(row.id(column)).filter(|id| !text::is_missing(id) && !NO_ID.contains(id))
 }
 
+/// Yes or no, unless the cell is empty.
+pub(crate) fn flag(row: Record<'_>, column: Column<'_>) -> Result<Option<bool>> {
+    let cell = row.id(column);
+    let is_one_of = |words: &str| words.split(' ').any(|word| word == text::folded(cell));
+    match cell {
+        _ if is_one_of("true yes y 1 x on wahr ja vrai oui") => Ok(Some(true)),
+        _ if is_one_of("false no n 0 off falsch nein faux non") => Ok(Some(false)),
+        _ if text::is_missing(cell) => Ok(None),
+        _ => Err(locate(row, column, Error::new(format!("expected true or false, found {}", quoted(cell))))),
+    }
+}
+
 pub(crate) fn has_digit(cell: &str) -> bool {
     cell.contains(char::is_numeric)
 }

@@ -132,6 +132,16 @@ impl<'a> Header<'a> {
         Ok(columns)
     }
 
+    /// Gives a role to all named columns that are still free.
+    pub(crate) fn take_the_rest(&mut self, role: &'static str) -> Vec<Column<'a>> {
+        let free = self.entries.iter().filter(|entry| entry.is_free() && !entry.column.name.is_empty());
+        let columns: Vec<Column<'a>> = free.map(|entry| entry.column).collect();
+        for &column in &columns {
+            self.assign(column, role);
+        }
+        columns
+    }
+
     /// Leaves the columns that would have had a role unused, and warns of none of them.
     pub(crate) fn pass_over(&mut self, role: &Role) {
         for column in self.candidates(role, &|_| true) {

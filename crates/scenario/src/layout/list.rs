@@ -242,6 +242,9 @@ impl<'a> Rows<'a> {
         let circuit_power = self.watts(&roles::CIRCUIT_POWER, watts)?;
         let min_power = self.watts(&roles::MIN_POWER, watts_or_zero)?;
         let idle_power = self.watts(&roles::IDLE_POWER, watts_or_zero)?;
+        let sleep_power = self.watts(&roles::SLEEP_POWER, watts_or_zero)?;
+        let column = self.header.take(&roles::ALWAYS_ON)?;
+        let always_on = self.each_in(column, cells::flag)?;
         let inverse_efficiency = self.numbers(&roles::INVERSE_EFFICIENCY, &FACTORS)?;
         let column = self.header.take(&roles::MODEL)?;
         let models = self.each_in(column, model)?;
@@ -251,6 +254,8 @@ impl<'a> Rows<'a> {
             inverse_efficiency: inverse_efficiency[at],
             min_power: min_power[at],
             idle_power: idle_power[at],
+            sleep_power: sleep_power[at],
+            always_on: always_on[at],
             model: models[at],
         };
         self.list.hardware = (0..self.rows.len()).map(hardware).collect();

@@ -16,6 +16,7 @@ use crate::columns::open_table;
 use crate::columns::position::InDoubt;
 use crate::description::{Description, Dropped, Ids, Positions, UserDrop};
 use crate::input::Input;
+use crate::model::Scenario;
 use crate::sections::Sections;
 use crate::source::{Field, Section};
 use crate::{Quantity, Result, radio, size};
@@ -50,7 +51,14 @@ pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<I
     };
     let (home, rule) = drop.unzip();
 
-    let links = Links { sites: &sites, users: &users.places, home: home.as_deref(), models: &models, seed };
+    let links = Links {
+        sites: &sites,
+        users: &users.places,
+        home: home.as_deref(),
+        across_carriers: false,
+        models: &models,
+        seed,
+    };
     let kept = kept_gains(layout, &carrier_sizes(&sites), users.places.len(), home.is_some())?;
     let mut input = Input::new(compute_gains(&links, kept, about)?);
     let serving = match &home {
@@ -63,13 +71,55 @@ pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<I
     about.positions = Some(positions(&sites, &users.places));
     about.station_ids = Ids::named(stations.ids, "station", &mut about.warnings);
     about.user_ids = Ids::named(users.ids, "user", &mut about.warnings);
-    about.drop = rule.map(|rule| UserDrop { sites: Arc::new(sites), models, rule, kept, least_snr: 0.0 });
+    let users_per_station = users.places.len() / sites.stations().len();
+    let sites = Arc::new(sites);
+    about.drop = rule.map(|rule| UserDrop {
+        sites,
+        models,
+        rule,
+        users_per_station,
+        remaining: None,
+        kept,
+        least_snr: 0.0,
+    });
     input.serving = Some(serving);
     input.home = home;
     input.hardware = stations.hardware;
     input.wishes = users.wishes;
     input.user_carriers = users.user_carriers;
     Ok(input)
+}
+
+/// Gives dropped users their gains on the other carriers too.
+pub(crate) fn hear_all_carriers(layout: Section<'_>, scenario: &mut Scenario) -> Result<()> {
+    let about = &mut scenario.about;
+    let Some(drop) = about.drop.clone().filter(|drop| drop.sites.carriers().len() > 1) else { return Ok(()) };
+    let mut home = homes(drop.sites.stations().len(), drop.users_per_station);
+    let users = drop.rule.drop_users(&drop.sites, &home);
+    let kept = kept_gains(layout, &carrier_sizes(&drop.sites), users.len(), false)?;
+    // Each user must keep the gain of the station that serves it.
+    for (user, &station) in scenario.users.serving.iter().flatten().enumerate() {
+        home[drop.remaining.as_ref().map_or(user, |remaining| remaining[user])] = station;
+    }
+    let links = Links {
+        sites: &drop.sites,
+        users: &users,
+        home: Some(&home),
+        across_carriers: true,
+        models: &drop.models,
+        seed: drop.rule.seed,
+    };
+    scenario.gains = compute_gains(&links, kept, about)?;
+    if let Some(remaining) = &drop.remaining {
+        scenario.gains = scenario.gains.of_users(remaining)?;
+        about.keep_sampled_users(remaining, scenario.gains.stations());
+    }
+    Ok(())
+}
+
+/// The station that each user is dropped around.
+fn homes(stations: usize, users_per_station: usize) -> Vec<u32> {
+    (0..stations * users_per_station).map(|user| (user / users_per_station) as u32).collect()
 }
 
 /// The stations on their carriers, and what else their list says of them.
@@ -154,7 +204,7 @@ fn drop_users(sections: &Sections<'_>, sites: &Sites, model: &Propagation, seed:
     };
     // Too many gains are refused before the users take any memory.
     kept_gains(layout, &carrier_sizes(sites), stations * each, true)?;
-    let home: Vec<u32> = (0..stations * each).map(|user| (user / each) as u32).collect();
+    let home = homes(stations, each);
     Ok(Users {
         list: List { places: rule.drop_users(sites, &home), ..List::default() },
         drop: Some((home, rule)),
@@ -204,7 +254,8 @@ fn kept_gains(
 
 fn compute_gains(links: &Links<'_>, kept: Option<usize>, about: &mut Description) -> Result<Gains> {
     let Some(kept) = kept else {
-        let is_block_diagonal = links.home.is_some() && links.sites.carriers().len() > 1;
+        let is_block_diagonal =
+            links.home.is_some() && !links.across_carriers && links.sites.carriers().len() > 1;
         return Ok(if is_block_diagonal { links.sparse(usize::MAX) } else { links.dense() }?);
     };
     let kept_gains = links.sparse(kept)?;

@@ -14,6 +14,8 @@ pub(super) const SITE_KEYS: &[&str] = &[
     "inverse_efficiency",
     "min_power",
     "idle_power",
+    "sleep_power",
+    "always_on",
     "model",
     "ignore",
 ];
@@ -119,6 +121,14 @@ pub(super) const IDLE_POWER: Role = Role {
     words: &["idlepower"],
     ..Role::NUMBER
 };
+pub(super) const SLEEP_POWER: Role = Role {
+    key: "sleep_power",
+    names: "sleeppower sleeppowerw sleeppowerkw",
+    words: &["sleeppower"],
+    ..Role::NUMBER
+};
+pub(super) const ALWAYS_ON: Role =
+    Role { key: "always_on", names: "alwayson", words: &["alwayson"], ..Role::LABEL };
 /// Most columns of this name hold an antenna's model, so one must say `earth-…` to count.
 pub(super) const MODEL: Role = Role {
     key: "model",

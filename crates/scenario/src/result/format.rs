@@ -172,6 +172,9 @@ pub struct StationRow {
     /// With traffic, the share of the time that its demand takes. Above 1, that is not carried.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub load: Option<f64>,
+    /// In a plan, whether it sleeps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub asleep: Option<bool>,
     /// The name of its carrier, if it has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub carrier: Option<String>,

@@ -30,9 +30,8 @@ impl Model {
         if self.network.channel().has_traffic() {
             return None;
         }
-        let count = (USERS_PER_STATION * stations).min(MOST_USERS);
-        let home: Vec<u32> = (0..count).map(|user| (user * stations / count) as u32).collect();
-        let gains = fresh_gains(drop, &home)?;
+        let FreshUsers { gains, home } = drop.fresh_users(false)?;
+        let count = home.len();
 
         let fitted: Vec<f64> = outcome.stations.iter().map(|station| station.power_w).collect();
         let common = self.common_power(outcome.common_share?);
@@ -73,9 +72,22 @@ fn loudest(gains: &Gains, user: usize, power: &[f64]) -> Option<(usize, f64)> {
     received.filter(|&(_, watts)| watts > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-fn fresh_gains(drop: &UserDrop, home: &[u32]) -> Option<Gains> {
-    let seed = drop.rule.seed.wrapping_add(SEED_OFFSET);
-    let users = DropRule { seed, ..drop.rule }.drop_users(&drop.sites, home);
-    let links = Links { sites: &drop.sites, users: &users, home: Some(home), models: &drop.models, seed };
-    links.sparse(drop.kept.unwrap_or(KEPT)).ok()
+/// Other users, dropped as the layout dropped its own.
+pub(crate) struct FreshUsers {
+    pub gains: Gains,
+    /// The station that each was dropped around.
+    pub home: Vec<u32>,
+}
+
+impl UserDrop {
+    pub(crate) fn fresh_users(&self, across_carriers: bool) -> Option<FreshUsers> {
+        let Self { sites, models, rule, .. } = self;
+        let stations = sites.stations().len();
+        let count = (USERS_PER_STATION * stations).min(MOST_USERS);
+        let home: Vec<u32> = (0..count).map(|user| (user * stations / count) as u32).collect();
+        let seed = rule.seed.wrapping_add(SEED_OFFSET);
+        let users = DropRule { seed, ..*rule }.drop_users(sites, &home);
+        let links = Links { sites, users: &users, home: Some(&home), across_carriers, models, seed };
+        Some(FreshUsers { gains: links.sparse(self.kept.unwrap_or(KEPT)).ok()?, home })
+    }
 }

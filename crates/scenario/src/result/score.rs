@@ -122,6 +122,7 @@ impl<'a> Operation<'a> {
             off: self.users_served[station] == 0,
             min_power_w: Some(hardware.min_power()).filter(|&least| least > 0.0),
             load: self.load(station),
+            asleep: None,
             carrier: about.carriers.as_ref().map(|carriers| carriers.of(station).name.clone()),
             position: about.positions.as_ref().map(|positions| positions.stations[station]),
             own_hardware: None,

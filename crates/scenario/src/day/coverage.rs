@@ -1,0 +1,70 @@
+//! Whether a plan covers users that it never saw.
+
+use serde::Serialize;
+use siee_radio::{from_decibels, to_decibels};
+
+use super::model::Day;
+use crate::result::FreshUsers;
+
+/// What counts as covered where no user has a floor: about the least that LTE decodes.
+const USUAL_FLOOR_DB: f64 = -6.0;
+
+/// A fresh drop of users, to try a plan's periods on.
+pub struct CoverageCheck<'a> {
+    day: &'a Day,
+    users: FreshUsers,
+    floor: f64,
+}
+
+/// How many users of a fresh drop some station could serve at their floor.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// How many were dropped.
+    pub users: usize,
+    /// The floor: the median of the scenario's, or else −6 dB.
+    pub min_sinr_db: f64,
+    /// The share of them that is covered.
+    pub covered: f64,
+}
+
+impl Day {
+    /// Drops other users as the layout dropped its own; `None` if it dropped none.
+    pub fn coverage_check(&self) -> Option<CoverageCheck<'_>> {
+        let users = self.network.about.drop.as_ref()?.fresh_users(true)?;
+        let mut floors: Vec<f64> =
+            self.network.users.min_sinr.iter().flatten().copied().filter(|&floor| floor > 0.0).collect();
+        floors.sort_by(f64::total_cmp);
+        let floor = floors.get(floors.len() / 2).copied().unwrap_or(from_decibels(USUAL_FLOOR_DB));
+        Some(CoverageCheck { day: self, users, floor })
+    }
+}
+
+impl CoverageCheck<'_> {
+    /// At these powers and loads. A station that is awake and idle answers a new user at full power.
+    ///
+    /// # Panics
+    /// If a list has fewer values than there are stations.
+    pub fn measure(&self, power: &[f64], load: &[f64], asleep: &[bool]) -> Coverage {
+        let day = self.day;
+        let FreshUsers { gains, home } = &self.users;
+        let carriers = day.network.about.carriers.as_ref().map_or(1, |carriers| carriers.list.len());
+        let mean = |station: usize| power[station] * load[station].min(1.0);
+        let is_covered = |&user: &usize| {
+            let mut received = vec![0.0; carriers];
+            for (station, gain) in gains.heard_by(user) {
+                received[day.carrier(station) as usize] += gain * mean(station);
+            }
+            gains.heard_by(user).filter(|&(station, _)| !asleep[station]).any(|(station, gain)| {
+                let interference = (received[day.carrier(station) as usize] - gain * mean(station)).max(0.0);
+                let most = day.network.hardware[station].max_power();
+                let signal = gain * if power[station] > 0.0 { power[station] } else { most };
+                signal >= self.floor * (interference + day.noise(station))
+                    && day.may_serve(home[user] as usize, station, gain)
+            })
+        };
+        let covered = (0..home.len()).filter(is_covered).count();
+        let min_sinr_db = (1e9 * to_decibels(self.floor)).round() / 1e9;
+        Coverage { users: home.len(), min_sinr_db, covered: covered as f64 / home.len() as f64 }
+    }
+}

@@ -1,0 +1,82 @@
+//! Loads for the periods in which a cell was not measured.
+
+use super::timeline::MINUTES_A_DAY;
+use crate::reading::Reading;
+
+/// A straight line bridges a gap of up to this many minutes. Over a longer one it would miss a peak.
+const SHORT_GAP: f64 = 180.0;
+
+#[derive(Clone, Copy)]
+enum Method {
+    Line,
+    OtherDays,
+    OtherCells,
+    Nearest,
+}
+
+impl Method {
+    /// The best first.
+    const ALL: [Self; 4] = [Self::Line, Self::OtherDays, Self::OtherCells, Self::Nearest];
+
+    fn words(self) -> &'static str {
+        match self {
+            Self::Line => "along a straight line between the cell's loads before and after",
+            Self::OtherDays => "with the cell's mean at that time on other days",
+            Self::OtherCells => "with the other cells' mean at that time",
+            Self::Nearest => "with the load that is nearest in time",
+        }
+    }
+}
+
+/// Completes each station's `series`, whose periods are `step` minutes long, and notes how.
+pub(super) fn fill(series: &[Vec<Option<f64>>], step: f64, reading: &mut Reading) -> Vec<Vec<f64>> {
+    let periods = series.first().map_or(0, Vec::len);
+    let of_all: Vec<Option<f64>> = (0..periods).map(|at| mean(series.iter().map(|own| own[at]))).collect();
+    let mut counts = [0usize; Method::ALL.len()];
+    let mut complete = |own: &[Option<f64>], at: usize| {
+        let guess = |method: Method| match method {
+            Method::Line => on_line(own, at, (SHORT_GAP / step) as usize),
+            Method::OtherDays => on_other_days(own, at, MINUTES_A_DAY / step),
+            Method::OtherCells => of_all[at],
+            Method::Nearest => nearest(own, at).or_else(|| nearest(&of_all, at)),
+        };
+        own[at].or_else(|| {
+            let (method, load) = Method::ALL.into_iter().find_map(|method| Some((method, guess(method)?)))?;
+            counts[method as usize] += 1;
+            Some(load)
+        })
+    };
+    let filled =
+        series.iter().map(|own| (0..periods).map(|at| complete(own, at).unwrap_or(0.0)).collect()).collect();
+    for (method, count) in Method::ALL.into_iter().zip(counts).filter(|&(_, count)| count > 0) {
+        reading.note(format!(
+            "filled {count} missing load(s) of {} {}",
+            series.len() * periods,
+            method.words()
+        ));
+    }
+    filled
+}
+
+fn mean(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+    let (sum, count) = values.flatten().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+/// In a gap of at most `longest` periods.
+fn on_line(series: &[Option<f64>], at: usize, longest: usize) -> Option<f64> {
+    let (back, before) = (1..=longest.min(at)).find_map(|back| Some((back, series[at - back]?)))?;
+    let (ahead, after) =
+        (1..=longest + 1 - back).find_map(|ahead| Some((ahead, (*series.get(at + ahead)?)?)))?;
+    Some(before + (after - before) * back as f64 / (back + ahead) as f64)
+}
+
+fn on_other_days(series: &[Option<f64>], at: usize, periods_a_day: f64) -> Option<f64> {
+    let day = (periods_a_day.fract() == 0.0).then_some(periods_a_day as usize)?;
+    mean(series.iter().copied().skip(at % day).step_by(day))
+}
+
+fn nearest(series: &[Option<f64>], at: usize) -> Option<f64> {
+    let known = |at: Option<usize>| *series.get(at?)?;
+    (1..series.len()).find_map(|apart| known(at.checked_sub(apart)).or(known(Some(at + apart))))
+}

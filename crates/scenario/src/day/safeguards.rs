@@ -1,0 +1,163 @@
+//! The section `[plan]`, and the keys `sleep_power` and `always_on`.
+
+use serde::Serialize;
+use siee_files::quoted;
+use siee_radio::to_decibels;
+
+use crate::input::ListedHardware;
+use crate::model::Scenario;
+use crate::radio::find_carrier;
+use crate::sections::Sections;
+use crate::source::{Field, Section};
+use crate::{Quantity, Result, si};
+
+const NO_LAYER: &str = "no station is `always_on`, so the plan has no coverage layer, and serves only the \
+    users that it was given; set always_on = true under [carriers.NAME], or for some [stations]";
+const NO_FLOOR: &str = "no user has a `min_sinr`, so the plan may serve users at signals that no phone \
+    decodes; set min_sinr = \"-6 dB\" under [users]";
+
+/// What a plan honours in every period.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Safeguards {
+    /// How many stations never sleep.
+    pub always_on: usize,
+    /// How many users have a floor on their SINR.
+    pub users_with_floor: usize,
+    /// The limit of every load.
+    pub max_load: f64,
+    /// No user is handed over to a station with a larger loss.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_coupling_loss_db: Option<f64>,
+    /// The least time asleep, in periods.
+    pub min_asleep_periods: usize,
+    /// The least time awake, in periods.
+    pub min_awake_periods: usize,
+    #[serde(skip)]
+    pub(super) least_gain: f64,
+}
+
+/// What a kilowatt-hour costs.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Tariff {
+    /// In the currency.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub price_per_kwh: Option<f64>,
+    /// Any label.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub currency: Option<String>,
+    /// In grams of CO₂.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub co2_g_per_kwh: Option<f64>,
+}
+
+impl Safeguards {
+    pub(super) fn read(
+        section: Section<'_>,
+        scenario: &Scenario,
+        sleep_power: &[Option<f64>],
+        period_minutes: f64,
+    ) -> Result<Self> {
+        let loss = section.optional("max_coupling_loss", |field| {
+            match field.positive(Some(Quantity::Ratio))? {
+                ..1.0 => Err(field.unexpected(r#"a loss above zero, as "140 dB""#)),
+                loss => Ok(loss),
+            }
+        })?;
+        let periods = |key: &str| -> Result<usize> {
+            let seconds = section.optional(key, |field| field.not_negative(Quantity::Time))?.unwrap_or(0.0);
+            Ok((seconds / 60.0 / period_minutes - 1e-9).ceil().clamp(1.0, 1e9) as usize)
+        };
+        let users = &scenario.users;
+        Ok(Self {
+            always_on: sleep_power.iter().filter(|watts| watts.is_none()).count(),
+            users_with_floor: users.min_sinr.iter().flatten().filter(|&&floor| floor > 0.0).count(),
+            max_load: users.traffic.as_ref().map_or(1.0, |traffic| traffic.max_load),
+            max_coupling_loss_db: loss.map(|loss| (1e9 * to_decibels(loss)).round() / 1e9),
+            min_asleep_periods: periods("min_asleep")?,
+            min_awake_periods: periods("min_awake")?,
+            least_gain: loss.map_or(0.0, f64::recip),
+        })
+    }
+
+    pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
+        let layer = (self.always_on == 0).then_some(NO_LAYER);
+        layer.into_iter().chain((self.users_with_floor == 0).then_some(NO_FLOOR)).map(str::to_owned)
+    }
+}
+
+impl Tariff {
+    pub(super) fn read(section: Section<'_>) -> Result<Self> {
+        let amount = |field: Field<'_>| match field.number()? {
+            amount @ 0.0..=1e12 => Ok(amount),
+            _ => Err(field.unexpected("a number from 0 to 1e12")),
+        };
+        Ok(Self {
+            price_per_kwh: section.optional("price_per_kwh", amount)?,
+            currency: section.optional("currency", Field::text)?,
+            co2_g_per_kwh: section.optional("co2_g_per_kwh", amount)?,
+        })
+    }
+}
+
+/// What each station draws asleep; `None` for those that are always on. A list's column wins over a key.
+pub(super) fn read_sleep_powers(
+    sections: &Sections<'_>,
+    scenario: &Scenario,
+    listed: &[ListedHardware],
+) -> Result<Vec<Option<f64>>> {
+    let section = sections.stations;
+    let count = scenario.hardware.len();
+    let read = |field: Field<'_>| field.each(count, "stations", |item| item.not_negative(Quantity::Power));
+    let common = section.optional("sleep_power", read)?;
+    let always_on = read_always_on(sections, scenario, listed)?;
+    let sleep_power = |station: usize| {
+        if always_on[station] {
+            return Ok(None);
+        }
+        let id = || quoted(&scenario.about.station_ids.get(station));
+        let own = listed.get(station).and_then(|own| own.sleep_power);
+        let watts = own.or(common.as_ref().map(|common| common[station])).ok_or_else(|| {
+            let error = section.error(format!("`sleep_power` is missing for station {}", id()));
+            error.hint(r#"add sleep_power = "10 W", or what your hardware draws asleep; no model has one"#)
+        })?;
+        let idle = scenario.hardware[station].idle_power().unwrap_or(0.0);
+        if watts > idle {
+            let [watts, idle] = [watts, idle].map(|watts| si(watts, "W"));
+            let cause =
+                format!("station {} has the sleep_power {watts}, above its idle_power of {idle}", id());
+            return Err(section
+                .get("sleep_power")
+                .map_or(section.error(&cause), |field| field.error(&cause)));
+        }
+        Ok(Some(watts))
+    };
+    (0..count).map(sleep_power).collect()
+}
+
+/// A station is always on if it or its carrier is.
+fn read_always_on(
+    sections: &Sections<'_>,
+    scenario: &Scenario,
+    listed: &[ListedHardware],
+) -> Result<Vec<bool>> {
+    let count = scenario.hardware.len();
+    let common =
+        sections.stations.optional("always_on", |field| field.each(count, "stations", Field::flag))?;
+    let mut always_on = common.unwrap_or_else(|| vec![false; count]);
+    for (always_on, own) in always_on.iter_mut().zip(listed) {
+        *always_on = own.always_on.unwrap_or(*always_on);
+    }
+    let Some(carriers) = &scenario.about.carriers else { return Ok(always_on) };
+    let names: Vec<&str> = carriers.list.iter().map(|carrier| carrier.name.as_str()).collect();
+    for field in sections.carriers.fields() {
+        if sections.carriers.open_section(field.key())?.optional("always_on", Field::flag)? == Some(true) {
+            let carrier = find_carrier(&names, field.key(), field)?;
+            for (always_on, &own) in always_on.iter_mut().zip(&carriers.of_station) {
+                *always_on |= own as usize == carrier;
+            }
+        }
+    }
+    Ok(always_on)
+}
