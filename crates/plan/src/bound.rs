@@ -1,0 +1,132 @@
+//! A lower bound on the watts of any choice at any powers; `docs/plan.md` has its proof.
+
+use std::f64::consts::LN_2;
+
+use rayon::prelude::*;
+use siee_core::Hardware;
+use siee_scenario::Day;
+
+use crate::choice::{idle_power, sleep_saving};
+
+/// What rounding, and the end of an iteration, could have added.
+const SAFETY: f64 = 1.0 - 1e-9;
+const MOST_STEPS: usize = 100;
+
+/// What is the same in all periods.
+pub(crate) struct Bound {
+    /// With every station asleep that may be.
+    resting: f64,
+    /// What staying awake adds at least, for every user to have a station.
+    for_coverage: f64,
+    users: Vec<Cheapest>,
+}
+
+/// The fewest joules that a user's bit can take, at any station.
+#[derive(Clone, Copy)]
+struct Cheapest {
+    sending: f64,
+    /// With the share of the station's waking that the bit takes of its time.
+    with_waking: f64,
+}
+
+/// A station that may serve a user, and meets its floor if nobody interferes.
+struct Candidate {
+    station: usize,
+    /// The SNR of one watt.
+    gain: f64,
+}
+
+impl Bound {
+    pub(crate) fn new(day: &Day) -> Self {
+        let stations = 0..day.network().hardware.len();
+        Self {
+            resting: stations.map(|station| idle_power(day, station) - sleep_saving(day, station)).sum(),
+            for_coverage: for_coverage(day),
+            users: (0..day.usual_serving().len()).into_par_iter().map(|user| cheapest(day, user)).collect(),
+        }
+    }
+
+    /// For each user's `demand`, in bit/s.
+    pub(crate) fn watts(&self, demand: &[f64]) -> f64 {
+        let sum = |joules: fn(&Cheapest) -> f64| -> f64 {
+            self.users.iter().zip(demand).map(|(user, demand)| demand * joules(user)).sum()
+        };
+        SAFETY
+            * (self.resting + sum(|user| user.with_waking).max(sum(|user| user.sending) + self.for_coverage))
+    }
+}
+
+fn candidates(day: &Day, user: usize) -> impl Iterator<Item = Candidate> {
+    let usual = day.usual_serving()[user] as usize;
+    let allowed = day
+        .network()
+        .gains
+        .heard_by(user)
+        .filter(move |&(station, gain)| day.may_serve(usual, station, gain));
+    let all = allowed.map(|(station, gain)| Candidate { station, gain: gain / day.noise(station) });
+    all.filter(move |one| {
+        one.gain * day.network().hardware[one.station].max_power() >= SAFETY * day.min_sinr(user)
+    })
+}
+
+fn cheapest(day: &Day, user: usize) -> Cheapest {
+    let mut all: Vec<Candidate> = candidates(day, user).collect();
+    all.sort_unstable_by(|a, b| b.gain.total_cmp(&a.gain));
+    let least = |waking: &dyn Fn(usize) -> f64| {
+        let mut least = f64::INFINITY;
+        for &Candidate { station, gain } in &all {
+            let hardware = &day.network().hardware[station];
+            let per_bit = LN_2 / day.bandwidth(station);
+            let lowest = hardware.min_power().max(day.min_sinr(user) / gain).min(hardware.max_power());
+            let at_best =
+                (hardware.above_idle(lowest) + waking(station)) / libm::log1p(gain * hardware.max_power());
+            if per_bit * at_best < least {
+                least = least.min(per_bit * least_watts_per_nat(hardware, waking(station), gain, lowest));
+            }
+        }
+        // Nobody can serve this user, so no bound is wrong.
+        if least.is_finite() { least } else { 0.0 }
+    };
+    let max_load = day.safeguards().max_load;
+    Cheapest {
+        sending: least(&|_| 0.0),
+        with_waking: least(&|station| sleep_saving(day, station) / max_load),
+    }
+}
+
+/// The least of `(φp + Q − S + extra) / log(1 + gain · p)` from the `lowest` power up, by Dinkelbach's
+/// method.
+fn least_watts_per_nat(hardware: &Hardware, extra: f64, gain: f64, lowest: f64) -> f64 {
+    let slope = hardware.inverse_efficiency();
+    let ratio = |power: f64| (hardware.above_idle(power) + extra) / libm::log1p(gain * power);
+    let mut least = ratio(hardware.max_power());
+    for _ in 0..MOST_STEPS {
+        let next = ratio((least / slope - gain.recip()).clamp(lowest, hardware.max_power()));
+        if next >= least * (1.0 - 1e-13) {
+            return least;
+        }
+        least = least.min(next);
+    }
+    // Since log(1 + x) ≤ x.
+    slope / gain
+}
+
+/// Each user in turn claims what is left of the least saving among its stations, those with few first. No
+/// station gives more than its saving, and each user has one awake, so the claims add up to a bound.
+fn for_coverage(day: &Day) -> f64 {
+    let mut left: Vec<f64> =
+        (0..day.network().hardware.len()).map(|station| sleep_saving(day, station)).collect();
+    let mut users: Vec<usize> = (0..day.usual_serving().len()).collect();
+    users.sort_by_cached_key(|&user| candidates(day, user).count());
+    let mut claims = 0.0;
+    for user in users {
+        let claim = candidates(day, user).map(|one| left[one.station]).reduce(f64::min).unwrap_or(0.0);
+        if claim > 0.0 {
+            for one in candidates(day, user) {
+                left[one.station] -= claim;
+            }
+            claims += claim;
+        }
+    }
+    claims
+}

@@ -1,0 +1,129 @@
+//! The least times asleep and awake, for one station's periods.
+
+use siee_scenario::Day;
+
+use crate::choice::Scored;
+
+/// How long a station stays as it is.
+#[derive(Clone, Copy)]
+pub(crate) struct Dwell {
+    /// In periods, as is the next.
+    asleep: usize,
+    awake: usize,
+    periods: usize,
+    /// Whether the first period follows the last.
+    repeats: bool,
+}
+
+impl Dwell {
+    /// `None` if a station may switch in every period.
+    pub(crate) fn of(day: &Day) -> Option<Self> {
+        let periods = day.periods().len();
+        let asleep = day.safeguards().min_asleep_periods.min(periods);
+        let awake = day.safeguards().min_awake_periods.min(periods);
+        (asleep > 1 || awake > 1).then_some(Self { asleep, awake, periods, repeats: day.repeats() })
+    }
+
+    fn before(self, period: usize) -> Option<usize> {
+        period.checked_sub(1).or(self.repeats.then_some(self.periods - 1))
+    }
+
+    fn after(self, period: usize) -> Option<usize> {
+        Some(period + 1).filter(|&next| next < self.periods).or(self.repeats.then_some(0))
+    }
+
+    /// Whether the stretch of sleep or of waking that holds a period is long enough.
+    fn is_long_enough(self, asleep: &dyn Fn(usize) -> bool, period: usize) -> bool {
+        let least = if asleep(period) { self.asleep } else { self.awake };
+        let alike = |step: fn(Self, usize) -> Option<usize>| {
+            let others = std::iter::successors(step(self, period), |&other| step(self, other));
+            others.take(least).take_while(|&other| asleep(other) == asleep(period)).count()
+        };
+        1 + alike(Self::before) + alike(Self::after) >= least
+    }
+
+    /// Whether a station that keeps the least times would still keep them, if it switched in this period.
+    pub(crate) fn may_switch(self, asleep: &dyn Fn(usize) -> bool, period: usize) -> bool {
+        let switched = |other: usize| asleep(other) != (other == period);
+        let near = [self.before(period), Some(period), self.after(period)];
+        near.into_iter().flatten().all(|other| self.is_long_enough(&switched, other))
+    }
+
+    /// Wakes a station until it keeps the least times. A short waking grows towards the higher `demand`.
+    fn mend(self, asleep: &mut [bool], demand: &[f64]) {
+        let mut is_changed = true;
+        while std::mem::take(&mut is_changed) {
+            for period in 0..self.periods {
+                if !self.is_long_enough(&|other| asleep[other], period) {
+                    let first_asleep = |step: fn(Self, usize) -> Option<usize>| {
+                        std::iter::successors(Some(period), |&other| step(self, other))
+                            .find(|&other| asleep[other])
+                    };
+                    let ends = [first_asleep(Self::before), first_asleep(Self::after)].into_iter().flatten();
+                    asleep[ends.max_by(|&a, &b| demand[a].total_cmp(&demand[b])).unwrap_or(period)] = false;
+                    is_changed = true;
+                }
+            }
+        }
+    }
+
+    /// Does that for every station of a schedule, and says which periods have changed. In one that is not
+    /// carried, all are awake.
+    pub(crate) fn enforce(self, day: &Day, schedule: &mut [Option<Scored>], demand: &[f64]) -> Vec<bool> {
+        let mut is_changed = vec![false; self.periods];
+        for station in 0..day.network().hardware.len() {
+            let mut asleep: Vec<bool> =
+                (0..self.periods).map(|period| sleeps(schedule, period, station)).collect();
+            self.mend(&mut asleep, demand);
+            for (period, scored) in schedule.iter_mut().enumerate() {
+                if let Some(scored) =
+                    scored.as_mut().filter(|scored| scored.choice.asleep[station] != asleep[period])
+                {
+                    scored.wake(day, station);
+                    is_changed[period] = true;
+                }
+            }
+        }
+        is_changed
+    }
+}
+
+pub(crate) fn sleeps(schedule: &[Option<Scored>], period: usize, station: usize) -> bool {
+    schedule[period].as_ref().is_some_and(|scored| scored.choice.asleep[station])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// By the lengths of all stretches.
+    fn is_kept(dwell: Dwell, asleep: &[bool]) -> bool {
+        let mut asleep = asleep.to_vec();
+        let Some(switch) = asleep.iter().position(|&one| one != asleep[0]) else { return true };
+        asleep.rotate_left(if dwell.repeats { switch } else { 0 });
+        asleep.chunk_by(|a, b| a == b).all(|run| run.len() >= if run[0] { dwell.asleep } else { dwell.awake })
+    }
+
+    #[test]
+    fn every_day_of_seven_periods_is_mended_by_waking_alone_and_switches_are_judged_right() {
+        for (asleep, awake, repeats) in
+            [(2, 1, true), (1, 3, true), (3, 2, true), (3, 2, false), (7, 7, false)]
+        {
+            let dwell = Dwell { asleep, awake, periods: 7, repeats };
+            for bits in 0..128 {
+                let given: Vec<bool> = (0..7).map(|period| bits >> period & 1 == 1).collect();
+                let mut mended = given.clone();
+                dwell.mend(&mut mended, &[3.0, 1.0, 0.0, 2.0, 5.0, 6.0, 4.0]);
+                assert!(
+                    is_kept(dwell, &mended) && mended.iter().zip(&given).all(|(now, before)| now <= before)
+                );
+                assert_eq!(mended == given, is_kept(dwell, &given));
+                for period in 0..7 {
+                    let mut switched = mended.clone();
+                    switched[period] ^= true;
+                    assert_eq!(dwell.may_switch(&|other| mended[other], period), is_kept(dwell, &switched));
+                }
+            }
+        }
+    }
+}

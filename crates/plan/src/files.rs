@@ -1,0 +1,100 @@
+//! A plan as files: JSON, and the same as tables.
+
+use std::io::{self, BufWriter, Write};
+
+use siee_scenario::{Folder, StationRow, UserRow};
+
+use crate::Result;
+use crate::format::{Period, Plan};
+
+const SCHEDULE_COLUMNS: &[&str] =
+    &["period", "start", "station", "carrier", "asleep", "power_w", "load", "drawn_w", "users"];
+const USER_COLUMNS: &[&str] = &["period", "start", "user", "station", "sinr_db", "rate_bps"];
+const PERIOD_COLUMNS: &[&str] = &[
+    "period",
+    "start",
+    "hours",
+    "status",
+    "asleep",
+    "handovers",
+    "plan_w",
+    "lower_bound_w",
+    "full_power_w",
+    "all_awake_w",
+    "threshold_rule_w",
+    "covered",
+];
+
+impl Plan {
+    /// Writes the plan as JSON, with no line end.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut out = BufWriter::with_capacity(1 << 16, out);
+        serde_json::to_writer(&mut out, self)?;
+        out.flush()
+    }
+
+    /// Writes `plan.json`, and the same as `schedule.csv`, `users.csv` and `periods.csv`.
+    pub fn write(&self, folder: &Folder) -> Result<()> {
+        folder.write("plan.json", |out| self.write_json(out).and_then(|()| writeln!(out)))?;
+        self.write_rows(folder, "schedule.csv", SCHEDULE_COLUMNS, |period| {
+            period.outcome.stations.iter().map(station_cells).collect()
+        })?;
+        self.write_rows(folder, "users.csv", USER_COLUMNS, |period| {
+            period.outcome.users.iter().map(user_cells).collect()
+        })?;
+        self.write_rows(folder, "periods.csv", PERIOD_COLUMNS, |period| vec![period_cells(period)])
+    }
+
+    /// Writes each period's `rows`, after its number and its start.
+    fn write_rows(
+        &self,
+        folder: &Folder,
+        name: &str,
+        header: &[&str],
+        rows: fn(&Period) -> Vec<Vec<String>>,
+    ) -> Result<()> {
+        let all = (1usize..).zip(&self.periods).flat_map(|(number, period)| {
+            let when = move |cells: Vec<String>| {
+                [number.to_string(), period.start.clone()].into_iter().chain(cells).collect()
+            };
+            rows(period).into_iter().map(when)
+        });
+        folder.write_csv(name, header, all)
+    }
+}
+
+fn station_cells(row: &StationRow) -> Vec<String> {
+    vec![
+        row.id.clone(),
+        row.carrier.clone().unwrap_or_default(),
+        (row.asleep == Some(true)).to_string(),
+        number(row.power_w),
+        number(row.load),
+        number(row.drawn_w),
+        row.users.to_string(),
+    ]
+}
+
+fn user_cells(row: &UserRow) -> Vec<String> {
+    vec![row.id.clone(), row.station.clone(), number(row.sinr_db), number(row.rate_bps)]
+}
+
+fn period_cells(period: &Period) -> Vec<String> {
+    vec![
+        number(period.hours),
+        period.outcome.status.to_string(),
+        period.asleep.to_string(),
+        period.handovers.to_string(),
+        number(period.outcome.objective),
+        number(period.lower_bound_w),
+        number(period.rivals_w.full_power),
+        number(period.rivals_w.all_awake),
+        number(period.rivals_w.threshold_rule),
+        number(period.coverage.map(|coverage| coverage.covered)),
+    ]
+}
+
+/// The shortest text that reads back as the same number; empty for none.
+fn number(value: impl Into<Option<f64>>) -> String {
+    value.into().map_or_else(String::new, |value| format!("{value:?}"))
+}

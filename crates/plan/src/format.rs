@@ -1,0 +1,155 @@
+//! The format of a plan: what `siee plan --json` prints and `plan.json` holds.
+
+use std::fmt;
+
+use serde::Serialize;
+use siee_core::Status;
+use siee_scenario::{Coverage, Outcome, Reading, Safeguards, Tariff};
+
+/// A schedule with its powers.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The version of this format.
+    pub format: u32,
+    /// The scenario's name.
+    pub scenario: String,
+    /// What is known of the sleepers and the handovers: `best_found`.
+    pub choice: &'static str,
+    /// Whether the search was stopped before its end.
+    pub interrupted: bool,
+    /// The time that the periods fill.
+    pub hours: f64,
+    /// Over that time. A period that is not carried counts with the watts listed for it.
+    pub energy_kwh: f64,
+    /// No plan with these safeguards carries the traffic on less.
+    pub lower_bound_kwh: f64,
+    /// The energy at the tariff's price, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<f64>,
+    /// The same at its carbon intensity.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub co2_kg: Option<f64>,
+    /// None, if the search was stopped before they were scored.
+    pub rivals: Vec<Rival>,
+    /// What every period honours.
+    pub safeguards: Safeguards,
+    /// What a kilowatt-hour costs.
+    pub tariff: Tariff,
+    /// With dropped users, the coverage of a fresh drop in the busiest period, while all stations are awake
+    /// at full power.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub all_awake_coverage: Option<Coverage>,
+    /// How each file was read.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<Reading>,
+    /// What looked doubtful.
+    pub warnings: Vec<String>,
+    /// In the order of time.
+    pub periods: Vec<Period>,
+}
+
+/// One period: a result with traffic, whose stations also say whether they are `asleep`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Period {
+    /// As `14:00`, or `2023-01-31 14:00`.
+    pub start: String,
+    /// Its length.
+    pub hours: f64,
+    /// Its share of the demand, if it comes from a profile.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub share: Option<f64>,
+    /// How many stations sleep.
+    pub asleep: usize,
+    /// How many users have another station than their usual one.
+    pub handovers: usize,
+    /// No choice carries it on fewer watts.
+    pub lower_bound_w: f64,
+    /// The rivals' watts.
+    pub rivals_w: Rivals,
+    /// With dropped users, how well it covers a fresh drop.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
+    /// Its powers. Their `status` and `gap` are for this choice of sleepers and handovers.
+    #[serde(flatten)]
+    pub outcome: Outcome,
+}
+
+/// Each rival's watts in a period; `None` where it does not carry the demand, or was not scored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Rivals {
+    /// See [`RivalName::FullPower`].
+    pub full_power: Option<f64>,
+    /// See [`RivalName::AllAwake`].
+    pub all_awake: Option<f64>,
+    /// See [`RivalName::ThresholdRule`].
+    pub threshold_rule: Option<f64>,
+}
+
+/// Another way to run the network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum RivalName {
+    /// Everything awake, at full power.
+    FullPower,
+    /// Everything awake, at optimal powers.
+    AllAwake,
+    /// A station sleeps below a load threshold while its neighbours have room, with the best threshold for
+    /// each period, and at optimal powers.
+    ThresholdRule,
+}
+
+/// A rival beside the plan, over the periods that both carry.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Rival {
+    /// Which it is.
+    pub name: RivalName,
+    /// How many such periods there are.
+    pub periods: usize,
+    /// Its energy in them.
+    pub energy_kwh: f64,
+    /// How much less the plan takes in them.
+    pub saved_kwh: f64,
+}
+
+impl Plan {
+    /// The version of the format that this release writes.
+    pub const FORMAT: u32 = 1;
+
+    /// Whether the search ran to its end, and every period's powers are proven optimal.
+    pub fn is_complete(&self) -> bool {
+        !self.interrupted && self.periods.iter().all(|period| period.outcome.status == Status::Optimal)
+    }
+}
+
+impl Period {
+    /// Whether its powers carry the demand within all limits.
+    pub fn is_carried(&self) -> bool {
+        self.outcome.totals.traffic.is_some_and(|traffic| traffic.failed_users == 0)
+    }
+}
+
+impl Rivals {
+    /// One rival's watts.
+    pub fn of(&self, name: RivalName) -> Option<f64> {
+        match name {
+            RivalName::FullPower => self.full_power,
+            RivalName::AllAwake => self.all_awake,
+            RivalName::ThresholdRule => self.threshold_rule,
+        }
+    }
+}
+
+impl fmt::Display for RivalName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::FullPower => "all awake at full power",
+            Self::AllAwake => "all awake at optimal powers",
+            Self::ThresholdRule => "the tuned threshold rule",
+        })
+    }
+}
