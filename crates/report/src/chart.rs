@@ -97,7 +97,7 @@ impl Frame {
     }
 }
 
-fn shortened(text: &str, most: usize) -> String {
+pub(crate) fn shortened(text: &str, most: usize) -> String {
     if text.chars().count() <= most {
         text.to_owned()
     } else {

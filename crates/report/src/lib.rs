@@ -10,15 +10,18 @@ mod figures;
 mod heat;
 mod map;
 mod pages;
+mod plan;
 mod scale;
+mod schedule;
 mod tables;
 mod traffic;
 mod words;
 
 pub use chart::figure_svg;
-pub use pages::{comparison_page, outcome_page, reproduction_page, sweep_page};
+pub use pages::{comparison_page, outcome_page, plan_page, reproduction_page, sweep_page};
+pub use plan::{plan_headline, plan_remarks};
 pub use tables::{
-    Table, carrier_table, comparison_table, comparison_verdict, outcome_table, station_table, summary_table,
-    sweep_table,
+    Table, carrier_table, comparison_table, comparison_verdict, outcome_table, period_table, rival_table,
+    station_table, summary_table, sweep_table,
 };
 pub use words::{headline, remarks};

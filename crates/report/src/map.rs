@@ -14,6 +14,7 @@ use crate::scale::Scale;
 
 /// Up to this many stations, each is drawn with its users' links and a tooltip.
 const DETAILED: usize = 1500;
+const MARKS_A_PAGE: usize = 25_000;
 const METRES_PER_DEGREE: f64 = 111_195.0;
 
 const DETAILED_LEGEND: &str = "Discs are stations, and hollow ones serve nobody. Small dots are users. \
@@ -57,9 +58,16 @@ pub(crate) fn maps(outcome: &Outcome) -> Vec<Map> {
             }
             None => "Stations by transmit power".to_owned(),
         };
-        Some(Map { picture: draw(layer, &title, outcome.geographic)?, title })
+        Some(Map { picture: draw(layer, &title, outcome.geographic, DETAILED)?, title })
     };
     layers.iter().take(MOST_MAPS).filter_map(map).collect()
+}
+
+/// All carriers on one map, with no more detail than a page with so many `maps` can bear.
+pub(crate) fn one_of_many(outcome: &Outcome, title: &str, maps: usize) -> Option<Markup> {
+    let users = outcome.users.iter().filter(|_| outcome.users.len() * maps <= MARKS_A_PAGE);
+    let layer = Layer { stations: outcome.stations.iter().collect(), users: users.collect() };
+    draw(&layer, title, outcome.geographic, DETAILED.min(MARKS_A_PAGE / maps))
 }
 
 /// Moves the longitudes beyond the antimeridian by a turn, if the network is narrower that way.
@@ -76,7 +84,7 @@ fn join_across_antimeridian(stations: &mut [[f64; 2]], users: &mut [[f64; 2]]) {
     }
 }
 
-fn draw(layer: &Layer<'_>, title: &str, geographic: bool) -> Option<Markup> {
+fn draw(layer: &Layer<'_>, title: &str, geographic: bool, most_detailed: usize) -> Option<Markup> {
     let mut stations: Vec<[f64; 2]> =
         layer.stations.iter().map(|station| station.position).collect::<Option<_>>()?;
     let mut users: Vec<[f64; 2]> = layer.users.iter().map(|user| user.position).collect::<Option<_>>()?;
@@ -90,7 +98,7 @@ fn draw(layer: &Layer<'_>, title: &str, geographic: bool) -> Option<Markup> {
         if geographic { ["east of the centre", "north of the centre"] } else { ["x", "y"] }
             .map(|name| Axis::linear(format!("{name} ({unit})")));
 
-    let (marks, ramp) = if stations.len() <= DETAILED {
+    let (marks, ramp) = if stations.len() <= most_detailed {
         detailed(layer, &stations, &users)
     } else {
         pooled(layer, &stations)
@@ -102,7 +110,7 @@ fn draw(layer: &Layer<'_>, title: &str, geographic: bool) -> Option<Markup> {
         (marks)
         (ramp.bar(right, frame.corner[1], frame.size[1], "transmit power (dBm)"))
         text x=(frame.corner[0]) y=(below) fill="#555" {
-            @if stations.len() <= DETAILED { (DETAILED_LEGEND) } @else { (POOLED_LEGEND) }
+            @if stations.len() <= most_detailed { (DETAILED_LEGEND) } @else { (POOLED_LEGEND) }
         }
     };
     Some(svg("Map of stations by transmit power", [960.0, below + 12.0], content))
@@ -185,7 +193,8 @@ fn detailed(layer: &Layer<'_>, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Ma
                     r=(radius) fill=(fill) stroke="#333" stroke-width="0.6" {
                     title {
                         (short_id(&station.id)) ": "
-                        @if station.off { "off" } @else { (si(station.power_w, "W")) }
+                        @if station.asleep == Some(true) { "asleep" }
+                        @else if station.off { "off" } @else { (si(station.power_w, "W")) }
                         @if let Some(load) = station.load { ", load " (per_cent(load)) }
                     }
                 }

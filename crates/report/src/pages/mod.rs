@@ -2,10 +2,12 @@
 
 mod network;
 mod parts;
+mod plan;
 mod reproduction;
 mod sweep;
 mod traffic;
 
 pub use network::{comparison_page, outcome_page};
+pub use plan::plan_page;
 pub use reproduction::reproduction_page;
 pub use sweep::sweep_page;

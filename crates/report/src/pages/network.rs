@@ -5,7 +5,7 @@ use siee_core::{Method, Status};
 use siee_scenario::{Model, Outcome, TraceRow, UserRow, si};
 use siee_study::{Axis, Comparison, Panel, Policy, Series};
 
-use super::parts::{distributions, page, panels, table};
+use super::parts::{distributions, files, page, panels, table, warnings};
 use super::traffic;
 use crate::figures::short_id;
 use crate::tables::{self, Table};
@@ -24,7 +24,7 @@ pub fn outcome_page(outcome: &Outcome, beside: Option<(&Model, &Comparison)>) ->
         (convergence(outcome))
         (rivals(outcome, comparison))
         (lists(outcome))
-        (files(outcome))
+        (files(&outcome.files))
     };
     page(&outcome.scenario, &words::headline(outcome), outcome.status == Status::Optimal, body)
 }
@@ -38,7 +38,7 @@ pub fn comparison_page(outcome: &Outcome, model: &Model, comparison: &Comparison
         (network(outcome, Some(model)))
         (convergence(outcome))
         (lists(outcome))
-        (files(outcome))
+        (files(&outcome.files))
     };
     page(
         &format!("{}: policies compared", outcome.scenario),
@@ -55,7 +55,7 @@ fn overview(outcome: &Outcome) -> Markup {
             (si(outcome.solve_seconds, "s")) "."
         }
         @for remark in words::remarks(outcome) { p { (remark) } }
-        @for warning in outcome.warnings.iter().take(50) { p.warning { (warning) } }
+        (warnings(&outcome.warnings))
     }
 }
 
@@ -75,13 +75,6 @@ fn network(outcome: &Outcome, model: Option<&Model>) -> Markup {
             h2 { "The network" }
             (heat::heat_map(model))
         }
-    }
-}
-
-fn files(outcome: &Outcome) -> Markup {
-    html! {
-        @if !outcome.files.is_empty() { h2 { "How the files were read" } }
-        @for reading in &outcome.files { p.reading { (reading) } }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the pages share.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use siee_scenario::Reading;
 use siee_study::{Axis, Panel, Series};
 
 use crate::chart::panel_svg;
@@ -40,6 +41,17 @@ pub(super) fn table(table: &Table) -> Markup {
             @for row in &table.rows { tr { @for cell in row { td.best[cell.starts_with("* ")] { (cell) } } } }
         } }
         @if !table.note.is_empty() { p.note { (table.note) } }
+    }
+}
+
+pub(super) fn warnings(warnings: &[String]) -> Markup {
+    html! { @for warning in warnings.iter().take(50) { p.warning { (warning) } } }
+}
+
+pub(super) fn files(files: &[Reading]) -> Markup {
+    html! {
+        @if !files.is_empty() { h2 { "How the files were read" } }
+        @for reading in files { p.reading { (reading) } }
     }
 }
 

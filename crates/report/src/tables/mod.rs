@@ -2,11 +2,13 @@
 
 mod comparison;
 mod outcome;
+mod plan;
 mod sweep;
 mod table;
 
 pub use comparison::{comparison_table, comparison_verdict};
 pub use outcome::{carrier_table, outcome_table, station_table, summary_table};
+pub use plan::{period_table, rival_table};
 pub(crate) use sweep::main_metrics;
 pub use sweep::sweep_table;
 pub use table::Table;

@@ -1,0 +1,105 @@
+//! The page of a plan.
+
+use maud::{Markup, html};
+use siee_plan::{Period, Plan, RivalName};
+use siee_scenario::si;
+use siee_study::{Axis, Panel, Series};
+
+use super::parts::{files, page, panels, table, warnings};
+use crate::figures::named;
+use crate::plan::{plan_headline, plan_remarks};
+use crate::scale::prefixed;
+use crate::tables::{period_table, rival_table};
+use crate::{map, schedule};
+
+/// Of more periods than this, an even spread gets a row and a map.
+const MOST_PERIODS: usize = 200;
+
+/// The report of a plan.
+pub fn plan_page(plan: &Plan) -> String {
+    let first = &plan.periods[0].outcome;
+    let body = html! {
+        p {
+            (first.stations.len()) " stations, " (first.users.len()) " users and "
+            (plan.periods.len()) " period(s)."
+        }
+        @for remark in plan_remarks(plan) { p { (remark) } }
+        (warnings(&plan.warnings))
+        (table(&rival_table(plan)))
+        h2 { "Over time" }
+        (panels(&[watts(plan), shares(plan)]))
+        (schedule::sleep_chart(plan))
+        h2 { "Each period" }
+        details open[plan.periods.len() <= 24] {
+            summary { "Watts" } (table(&period_table(plan, MOST_PERIODS)))
+        }
+        (maps(plan))
+        (files(&plan.files))
+    };
+    page(&format!("{}: a plan", plan.scenario), &plan_headline(plan), plan.is_complete(), body)
+}
+
+/// A level for each period, with a gap where there is none.
+fn steps(plan: &Plan, name: &str, level: &dyn Fn(&Period) -> Option<f64>) -> Series {
+    let ends = plan.periods.iter().enumerate().flat_map(|(at, period)| {
+        [at, at + 1].map(|end| [end as f64 * period.hours, level(period).unwrap_or(f64::NAN)])
+    });
+    Series::new(name, ends)
+}
+
+fn hours(plan: &Plan) -> Axis {
+    Axis::linear(format!("hours from {}", plan.periods[0].start))
+}
+
+fn watts(plan: &Plan) -> Panel {
+    let (factor, unit) = prefixed(1000.0 * plan.energy_kwh / plan.hours, "W");
+    let of_rival =
+        |name: &str, rival: RivalName| steps(plan, name, &|period| Some(period.rivals_w.of(rival)? / factor));
+    let series = [
+        steps(plan, "the plan", &|period| period.is_carried().then_some(period.outcome.objective / factor)),
+        steps(plan, "lower bound", &|period| Some(period.lower_bound_w / factor)),
+        of_rival("threshold rule", RivalName::ThresholdRule),
+        of_rival("all awake", RivalName::AllAwake),
+        of_rival("all at full power", RivalName::FullPower),
+    ];
+    Panel::new("Power drawn", hours(plan), Axis::linear(format!("power drawn ({unit})")), series)
+}
+
+fn shares(plan: &Plan) -> Panel {
+    let first = &plan.periods[0].outcome;
+    let demand = |period: &Period| period.outcome.totals.total_rate_bps;
+    let peak = plan.periods.iter().map(demand).fold(0.0, f64::max);
+    let mut series = vec![
+        steps(plan, "stations awake", &|period| {
+            Some(100.0 - 100.0 * period.asleep as f64 / first.stations.len() as f64)
+        }),
+        steps(plan, "traffic, of its peak", &|period| Some(100.0 * demand(period) / peak)),
+    ];
+    if plan.all_awake_coverage.is_some() {
+        series.push(steps(plan, "fresh users covered", &|period| Some(100.0 * period.coverage?.covered)));
+    }
+    Panel::new("Stations and traffic", hours(plan), Axis::linear("share (%)"), series)
+}
+
+/// One period is open at a time, and at first the one with the most sleepers.
+fn maps(plan: &Plan) -> Markup {
+    let shown: Vec<&Period> =
+        plan.periods.iter().step_by(plan.periods.len().div_ceil(MOST_PERIODS)).collect();
+    let quietest = (0..shown.len()).rev().max_by_key(|&at| shown[at].asleep);
+    html! {
+        @for (at, period) in shown.iter().enumerate() {
+            @let stations = &period.outcome.stations;
+            @let watts = si(period.outcome.objective, "W");
+            @let title = format!("{}: {} of {} asleep, {watts}", period.start, period.asleep, stations.len());
+            details name="period" open[Some(at) == quietest] {
+                summary { (title) }
+                @if let Some(picture) = map::one_of_many(&period.outcome, &title, shown.len()) {
+                    (picture)
+                } @else {
+                    @let awake = stations.iter().filter(|station| station.asleep != Some(true));
+                    p { "Awake: " (named(awake.map(|station| &station.id)).unwrap_or_default()) "." }
+                }
+            }
+        }
+    }
+}

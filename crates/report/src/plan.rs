@@ -1,0 +1,123 @@
+//! Sentences about a plan.
+
+use siee_core::Status;
+use siee_plan::{Period, Plan, Rival};
+use siee_scenario::Safeguards;
+
+use crate::figures::{beside, named, per_cent, rounded};
+use crate::words;
+
+/// Of the periods without optimal powers, this many are explained.
+const EXPLAINED: usize = 6;
+
+/// The plan in a sentence.
+pub fn plan_headline(plan: &Plan) -> String {
+    let carried = plan.periods.iter().filter(|period| period.is_carried()).count();
+    if carried == 0 {
+        return "No plan was found that carries the demand of any period.".to_owned();
+    }
+    let saving = |rival: &Rival| {
+        let part = match rival.periods < carried {
+            true => format!(" (in the {} period(s) that this carries)", rival.periods),
+            false => String::new(),
+        };
+        format!("{} {}{part}", beside(rival.energy_kwh - rival.saved_kwh, rival.energy_kwh), rival.name)
+    };
+    let savings: Vec<String> = plan.rivals.iter().filter(|rival| rival.periods > 0).map(saving).collect();
+    let savings = match &savings[..] {
+        [] => String::new(),
+        [only] => format!(": {only}"),
+        [others @ .., last] => format!(": {} and {last}", others.join(", ")),
+    };
+    let start = if plan.interrupted { "Interrupted. The best plan so far" } else { "The best plan found" };
+    let failed = match plan.periods.len() - carried {
+        0 => String::new(),
+        count => format!(" It does not carry {count} of the {} periods.", plan.periods.len()),
+    };
+    format!("{start} takes {} kWh a day{savings}.{failed}", rounded(plan.energy_kwh * 24.0 / plan.hours, 4))
+}
+
+/// What else a reader of the plan should know, beside its warnings.
+pub fn plan_remarks(plan: &Plan) -> Vec<String> {
+    let mut remarks = unproven(plan);
+    remarks.extend(proof(plan));
+    remarks.push(safeguards(&plan.safeguards, plan.hours / plan.periods.len() as f64));
+    remarks.extend(coverage(plan));
+    let dropped = plan.periods.iter().filter_map(|period| period.outcome.dropped_interference.as_ref());
+    remarks.extend(dropped.max_by(|a, b| a.mean_share.total_cmp(&b.mean_share)).map(|dropped| {
+        format!(
+            "Each user keeps its {} strongest interferers on a carrier. The rest would be up to {} of \
+             interference and noise, and the proofs are without them.",
+            dropped.interferers_kept,
+            per_cent(dropped.mean_share)
+        )
+    }));
+    remarks
+}
+
+fn unproven(plan: &Plan) -> Vec<String> {
+    let periods: Vec<&Period> =
+        plan.periods.iter().filter(|period| period.outcome.status != Status::Optimal).collect();
+    let explain = |period: &&Period| {
+        let in_the_way = period.outcome.infeasibility.iter().flat_map(|shortfall| {
+            let stations =
+                named(shortfall.stations.iter()).map(|ids| format!(" Stations in the way: {ids}."));
+            stations
+                .into_iter()
+                .chain(named(shortfall.users.iter()).map(|ids| format!(" Users in the way: {ids}.")))
+        });
+        let awake = if period.asleep == 0 { ", with all awake" } else { "" };
+        format!(
+            "At {}{awake}: {}{}",
+            period.start,
+            words::headline(&period.outcome),
+            in_the_way.collect::<String>()
+        )
+    };
+    let others = named(periods.iter().skip(EXPLAINED).map(|period| &period.start));
+    let others = others.map(|starts| format!("Other periods without optimal powers: {starts}."));
+    periods.iter().take(EXPLAINED).map(explain).chain(others).collect()
+}
+
+fn proof(plan: &Plan) -> Option<String> {
+    let proven = || plan.periods.iter().filter(|period| period.outcome.status == Status::Optimal);
+    let gap = proven().map(|period| period.outcome.gap).reduce(f64::max)?;
+    let [watts, bound] = [|one: &Period| one.outcome.objective, |one: &Period| one.lower_bound_w]
+        .map(|read| proven().map(read).sum::<f64>());
+    Some(format!(
+        "The sleepers and handovers are the best found, and not proven best. For them, the powers are proven \
+         optimal to within {gap:.1e}. No plan saves more than a further {}.",
+        per_cent((1.0 - bound / watts).max(0.0))
+    ))
+}
+
+fn safeguards(safeguards: &Safeguards, period_hours: f64) -> String {
+    let least = |periods: usize, state: &str| {
+        (periods > 1)
+            .then(|| format!("at least {} h {state}", (1e3 * period_hours * periods as f64).round() / 1e3))
+    };
+    let all = [
+        Some(format!("{} station(s) always on", safeguards.always_on)),
+        Some(format!("{} user(s) with a floor", safeguards.users_with_floor)),
+        Some(format!("loads of at most {}", per_cent(safeguards.max_load))),
+        safeguards.max_coupling_loss_db.map(|loss| format!("handovers at a loss of at most {loss} dB")),
+        least(safeguards.min_asleep_periods, "asleep"),
+        least(safeguards.min_awake_periods, "awake"),
+    ];
+    format!("Safeguards: {}.", all.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}
+
+fn coverage(plan: &Plan) -> Option<String> {
+    let Some(usual) = plan.all_awake_coverage else {
+        return Some("Coverage is known only at the users given.".to_owned());
+    };
+    let worst = plan.periods.iter().filter_map(|period| Some(period.coverage?.covered)).reduce(f64::min)?;
+    Some(format!(
+        "Of a fresh drop of {} users, {} reach an SINR of {} dB in the worst period, and {} with all awake \
+         at full power in the busiest.",
+        usual.users,
+        per_cent(worst),
+        usual.min_sinr_db,
+        per_cent(usual.covered)
+    ))
+}
