@@ -50,6 +50,15 @@ fn a_scenario_gives_the_same_network_and_a_result_keeps_its_fields() {
 }
 
 #[test]
+fn a_day_gives_the_same_rivals_and_a_plan_keeps_its_fields() {
+    let fresh = optimal(&format!("plan {SAMPLES}/plan/scenario.toml"));
+    let stored: Value = serde_json::from_str(&read(format!("{SAMPLES}/plan/plan.json"))).unwrap();
+    assert!(keeps_fields(&stored, &fresh));
+    let [fresh, stored] = [&fresh, &stored].map(|plan| plan["rivals"][0]["energy_kwh"].as_f64().unwrap());
+    assert!((fresh / stored - 1.0).abs() < 1e-6, "{fresh} against {stored}");
+}
+
+#[test]
 fn so_do_those_with_carriers_columns_of_elements_indoor_users_and_traffic() {
     for folder in ["carriers", "traffic"] {
         let fresh = optimal(&format!("solve {SAMPLES}/{folder}/scenario.toml"));

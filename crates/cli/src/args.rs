@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use siee_core::{Method, Settings};
 use siee_net::{Client, Connection, Identity, Token};
-use siee_scenario::{Folder, Model, Quantity, Scenario, Source};
+use siee_scenario::{Day, Description, Folder, Model, Quantity, Scenario, Source};
 
 use crate::progress::during;
 use crate::{Failure, terminal};
@@ -31,19 +31,34 @@ impl ScenarioArgs {
 
     /// Reads the scenario, and shows how its files were read and what looks doubtful.
     pub(crate) fn resolve(&self) -> Result<Scenario, Failure> {
+        let scenario = self.resolve_by(Source::resolve)?;
+        show(&scenario.about);
+        Ok(scenario)
+    }
+
+    /// The same for a plan.
+    pub(crate) fn resolve_day(&self) -> Result<Day, Failure> {
+        let day = self.resolve_by(Source::resolve_day)?;
+        show(&day.network().about);
+        Ok(day)
+    }
+
+    fn resolve_by<T>(&self, resolve: fn(&Source) -> Result<T, siee_scenario::Error>) -> Result<T, Failure> {
         let source = self.source()?;
         let doing = if source.has("layout") { "laying out the network" } else { "reading the gains" };
-        let scenario = during(doing, || source.resolve())?;
-        for reading in &scenario.about.files {
-            terminal::note(&reading.to_string());
-        }
-        terminal::warn(&scenario.about.warnings);
-        Ok(scenario)
+        Ok(during(doing, || resolve(&source))?)
     }
 
     pub(crate) fn model(&self) -> Result<Model, Failure> {
         build(self.resolve()?)
     }
+}
+
+fn show(about: &Description) {
+    for reading in &about.files {
+        terminal::note(&reading.to_string());
+    }
+    terminal::warn(&about.warnings);
 }
 
 /// Builds a scenario, and shows the warnings that this adds.
@@ -57,7 +72,7 @@ pub(crate) fn build(scenario: Scenario) -> Result<Model, Failure> {
 #[derive(Args)]
 #[command(next_help_heading = "Solver")]
 pub(crate) struct SolverArgs {
-    /// direct, admm or paper [default: admm for `run`, otherwise direct]
+    /// direct, admm or paper [default: admm with agents, otherwise direct]
     #[arg(long)]
     method: Option<Method>,
     /// The proven relative gap that counts as optimal [default: 1e-6]

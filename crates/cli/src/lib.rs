@@ -1,15 +1,16 @@
 //! The `siee` command: its arguments, and what it shows in a terminal.
 
+mod agents;
 mod args;
 mod children;
 mod commands;
 mod deliver;
 mod logs;
 mod progress;
+mod runtime;
 mod signals;
 mod terminal;
 
-use std::pin::Pin;
 use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, FromArgMatches, Parser};
@@ -102,15 +103,9 @@ pub fn main() -> ExitCode {
     ExitCode::from(status)
 }
 
-/// Runs a command's asynchronous part on this thread, and does not wait for steps that it abandons.
+/// Runs a command's one asynchronous part.
 fn block_on<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let mut ending = None;
-    // Behind one type, the runtime is compiled once, and not for each command.
-    let work: Pin<Box<dyn Future<Output = ()>>> = Box::pin(async { ending = Some(work.await) });
-    runtime.block_on(work);
-    runtime.shutdown_background();
-    ending.expect("the work has run to its end")
+    runtime::Runtime::new()?.block_on(work)
 }
 
 #[cfg(test)]

@@ -40,7 +40,7 @@ struct Log {
 
 /// Does work that cannot say how far it is, and shows what it is `doing` if that lasts.
 pub(crate) fn during<T>(doing: &str, work: impl FnOnce() -> T) -> T {
-    let _progress = Progress::new("{spinner} {msg}", doing, 0);
+    let _progress = Progress::saying(doing);
     work()
 }
 
@@ -48,6 +48,11 @@ impl Progress {
     /// For the rounds of a solve. A `quiet` one logs only when the work drags on.
     pub(crate) fn rounds(quiet: bool) -> Self {
         Self::new("{spinner} {msg}", "solving", if quiet { 0 } else { FIRST_LINES })
+    }
+
+    /// For work that says in words how far it is.
+    pub(crate) fn saying(doing: &str) -> Self {
+        Self::new("{spinner} {msg}", doing, 0)
     }
 
     pub(crate) fn drops() -> Self {

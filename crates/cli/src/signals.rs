@@ -41,9 +41,9 @@ impl Interrupt {
         if *self.0.borrow() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
-    pub(crate) async fn wait(mut self) {
+    pub(crate) async fn wait(&self) {
         // The sender lives as long as the process.
-        drop(self.0.wait_for(|&asked| asked).await);
+        drop(self.0.clone().wait_for(|&asked| asked).await);
     }
 }
 

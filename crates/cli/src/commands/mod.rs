@@ -7,6 +7,7 @@ mod coordinator;
 mod export;
 mod init;
 mod inspect;
+mod plan;
 mod remote;
 mod reproduce;
 mod run;
@@ -26,6 +27,7 @@ pub(crate) enum Command {
     Inspect(inspect::Inspect),
     Run(run::Run),
     Solve(solve::Solve),
+    Plan(plan::Plan),
     Verify(verify::Verify),
     Export(export::Export),
     Compare(compare::Compare),
@@ -53,6 +55,7 @@ impl Command {
             Self::Inspect(command) => command.run(),
             Self::Run(command) => command.run(),
             Self::Solve(command) => command.run(),
+            Self::Plan(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Compare(command) => command.run(),

@@ -1,20 +1,19 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use siee_core::Method;
-use siee_net::{Client, Launch, RunState, Session};
+use siee_core::{Method, Round};
+use siee_net::{Client, Launch, RunState};
 use siee_scenario::{Model, Outcome, Scenario};
 
+use crate::agents::LocalAgents;
 use crate::args::{self, AccessArgs, ScenarioArgs, SolverArgs, WarmStartArgs};
-use crate::children::Children;
+
 use crate::deliver::Delivery;
 use crate::progress::{Progress, during};
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, block_on, terminal};
 
-pub(super) const INTERRUPTED: &str = "it was interrupted";
 const USUAL_PROCESSES: usize = 64;
-const MOST_PROCESSES: usize = 1000;
 
 /// Solves a scenario with a coordinator and agent processes, over gRPC
 #[derive(clap::Args)]
@@ -101,33 +100,15 @@ impl Run {
     }
 
     async fn solve_with_children(&self, model: &Model, launch: &Launch) -> Result<Outcome, Failure> {
-        if launch.agents > MOST_PROCESSES {
-            return Err(Failure::Input(format!(
-                "--agents {} is past the limit of {MOST_PROCESSES} processes",
-                launch.agents
-            )));
-        }
         let started = Instant::now();
         let interrupt = Interrupt::install()?;
         let progress = Progress::rounds(self.delivery.output.json);
         progress.say(format!("starting a coordinator and {} agent(s)", launch.agents));
-        let mut session = Session::start().await?;
-        let spawned = Children::spawn(launch.agents, &session.connection(), self.latency);
-        let mut children = spawned.map_err(|error| {
-            Failure::Fault(format!("cannot start the agents: {error}; try fewer with --agents"))
-        })?;
+        let mut agents = LocalAgents::start(launch.agents, self.latency).await?;
         let start_up = started.elapsed().as_secs_f64();
-        let stop = async {
-            tokio::select! {
-                biased;
-                () = interrupt.wait() => INTERRUPTED.to_owned(),
-                death = children.death() => death,
-            }
-        };
-        let solved = session
-            .solve(model, launch, |round| progress.round(round.round, round.objective, round.gap), stop)
-            .await;
-        children.end().await;
+        let mut observe = |round: &Round| progress.round(round.round, round.objective, round.gap);
+        let solved = agents.solve(model, launch, &mut observe, &interrupt).await;
+        agents.end().await;
         let mut outcome = solved?;
         outcome.solve_seconds += start_up;
         Ok(outcome)

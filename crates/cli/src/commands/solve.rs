@@ -1,6 +1,7 @@
 use siee_core::{Method, Status};
 
 use crate::Ending;
+use crate::agents::INTERRUPTED;
 use crate::args::{self, ScenarioArgs, SolverArgs, WarmStartArgs};
 use crate::deliver::Delivery;
 use crate::progress::Progress;
@@ -34,7 +35,7 @@ impl Solve {
         })?;
         drop(progress);
         drop(interrupt);
-        outcome.reason = (outcome.status == Status::Incomplete).then(|| super::run::INTERRUPTED.to_owned());
+        outcome.reason = (outcome.status == Status::Incomplete).then(|| INTERRUPTED.to_owned());
         self.delivery.deliver(outcome, Some(model), folder)
     }
 }
