@@ -22,7 +22,7 @@ import numpy as _np
 
 from . import _arguments, _native
 from ._arguments import Network
-from ._results import Allocation, BatchResult, Policy, Result, Verification
+from ._results import Allocation, BatchResult, Plan, Policy, Result, Verification
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -34,10 +34,12 @@ __all__ = [
     "Allocation",
     "BatchResult",
     "Network",
+    "Plan",
     "Policy",
     "Result",
     "Verification",
     "compare",
+    "plan",
     "solve",
     "solve_batch",
     "solve_scenario",
@@ -129,6 +131,31 @@ def compare(gains: Any, *, tol: float = 1e-6, **network: Unpack[Network]) -> dic
             **fields[name], **figures, total_rate=details["total_rate_bps"], details=details
         )
     return policies
+
+
+def plan(gains: Any, *, tol: float = 1e-6, **network: Unpack[Network]) -> Plan:
+    """Finds which stations sleep in each period of a `profile` or of measured `loads`, and where users go.
+
+    That choice is the best found. Each period's powers are proven optimal for it, to within `tol`.
+    """
+    fields = _native.plan(_arguments.problem(gains, network), _arguments.options("direct", tol, None, None))
+    details = _json.loads(fields.pop("json"))
+    _warn(details["warnings"])
+    periods = details["periods"] = [_details(period) for period in details["periods"]]
+    ids = _take(fields, "station_ids", "user_ids")
+    return Plan(
+        **{name: values.reshape(len(periods), -1) for name, values in fields.items()},
+        **ids,
+        **_take(details, "energy_kwh", "lower_bound_kwh"),
+        start=[period["start"] for period in periods],
+        status=_np.array([period["status"] for period in periods]),
+        watts=_np.array([period["objective"] for period in periods]),
+        rival_watts={
+            name: _np.array([period["rivals_w"][name] for period in periods], float)
+            for name in periods[0]["rivals_w"]
+        },
+        details=details,
+    )
 
 
 def _details(document: dict[str, Any]) -> dict[str, Any]:

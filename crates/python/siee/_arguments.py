@@ -43,7 +43,7 @@ class Network(TypedDict, total=False):
     carrier: Each
     """Any labels. Only stations of one carrier interfere."""
     carriers: Mapping[str, Mapping[str, Quantity]]
-    """Carriers' own `bandwidth`, `noise` or `frequency`, by label."""
+    """Carriers' own `bandwidth`, `noise`, `frequency` or `always_on`, by label."""
     weight: Each
     leave_out_below: str
     min_rate: Each
@@ -51,6 +51,17 @@ class Network(TypedDict, total=False):
     demand: Each
     """Each user's rate. With it, the least watts that carry it are sought."""
     max_load: float
+    profile: Path | Sequence[float] | NDArray[Any]
+    """For `plan`, as are the next nine: shares of `demand` over a day, "daily", or a file."""
+    loads: Path
+    sleep_power: Each
+    always_on: bool | Sequence[bool] | NDArray[Any]
+    max_coupling_loss: str
+    min_asleep: Quantity
+    min_awake: Quantity
+    price_per_kwh: float
+    currency: str
+    co2_g_per_kwh: float
     serving: Literal["strongest", "home"] | Sequence[int] | Sequence[str] | NDArray[Any]
     """With a matrix, each user's station as an index from 0; with a scenario file, as an id."""
     set: Mapping[str, Each]
@@ -66,11 +77,14 @@ _SECTIONS = {
         "inverse_efficiency",
         "min_power",
         "idle_power",
+        "sleep_power",
+        "always_on",
         "model",
         "carrier",
     ),
     "users": ("weight", "min_rate", "min_sinr", "serving", "leave_out_below"),
-    "traffic": ("demand", "max_load"),
+    "traffic": ("demand", "max_load", "profile", "loads"),
+    "plan": ("max_coupling_loss", "min_asleep", "min_awake", "price_per_kwh", "currency", "co2_g_per_kwh"),
 }
 _KEYS = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys}
 _UNITS = {
@@ -82,6 +96,9 @@ _UNITS = {
     "circuit_power": "W",
     "min_power": "W",
     "idle_power": "W",
+    "sleep_power": "W",
+    "min_asleep": "s",
+    "min_awake": "s",
     "min_rate": "bit/s",
     "demand": "bit/s",
 }
@@ -122,6 +139,8 @@ def _matrix(gains: Any) -> Any:
 def _plain(value: Any, unit: str | None = None) -> Any:
     """Numbers, text and lists of them. With a unit, numbers become text that carries it."""
     value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, os.PathLike):
+        return os.path.abspath(value)
     if isinstance(value, str | bool):
         return str(value)
     if isinstance(value, Sequence):

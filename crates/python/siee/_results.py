@@ -83,3 +83,23 @@ class Policy(Allocation):
     unserved_users: int
     details: dict[str, Any] = field(repr=False)
     """The other fields of the command line's JSON, such as `fairness`."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan(Allocation):
+    """The best sleepers and handovers found. The first axis of every array runs over the periods."""
+
+    energy_kwh: float
+    lower_bound_kwh: float
+    """No plan with the same safeguards takes less."""
+    asleep: NDArray[np.bool_] = field(repr=False)
+    start: list[str] = field(repr=False)
+    status: NDArray[np.str_] = field(repr=False)
+    """That of each period's powers, for its sleepers and handovers."""
+    watts: Floats = field(repr=False)
+    rival_watts: dict[str, Floats] = field(repr=False)
+    """Of "full_power", "all_awake" and "threshold_rule"; NaN where one does not carry a period."""
+    station_ids: list[str] = field(repr=False)
+    user_ids: list[str] = field(repr=False)
+    details: dict[str, Any] = field(repr=False)
+    """The other fields of the command line's JSON, such as `rivals`, `cost` and `periods`."""

@@ -86,6 +86,11 @@ impl Columns {
     const NAMES: [&str; 5] = ["power", "drawn", "sinr_db", "rate", "energy_per_bit"];
 
     pub(crate) fn new(model: &Model, stations: &[StationRow], users: &[UserRow]) -> Self {
+        let serving = model.network.channel().serving().iter().map(|&station| station.into()).collect();
+        Self::with_serving(serving, stations, users)
+    }
+
+    pub(crate) fn with_serving(serving: Vec<i64>, stations: &[StationRow], users: &[UserRow]) -> Self {
         let of_stations = |read: fn(&StationRow) -> f64| stations.iter().map(read).collect();
         let of_users = |read: fn(&UserRow) -> f64| users.iter().map(read).collect();
         Self {
@@ -96,7 +101,7 @@ impl Columns {
                 of_users(|row| row.rate_bps),
                 of_users(|row| row.energy_per_bit_j),
             ],
-            serving: model.network.channel().serving().iter().map(|&station| station.into()).collect(),
+            serving,
             load: stations.iter().filter_map(|row| row.load).collect(),
         }
     }

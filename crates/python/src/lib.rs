@@ -3,44 +3,20 @@
 //! The package in `../siee` is the interface; it coerces arguments and wraps these dictionaries.
 
 mod convert;
+mod plan;
+mod problem;
 mod worker;
-
-use std::path::PathBuf;
 
 use numpy::{PyArrayMethods, PyReadonlyArray1, PyReadonlyArray3};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rayon::prelude::*;
 use siee_core::{Settings, Status};
-use siee_scenario::{Allocation, Error, Matrix, Model, Source};
+use siee_scenario::{Allocation, Error, Matrix};
 use siee_study::{Comparison, Policy};
 
-use convert::{Columns, Gains, Key, Options, invalid};
-
-/// A scenario, and the gains that stand in for its `gains.file`, if any do.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Problem<'py> {
-    file: Option<PathBuf>,
-    gains: Option<Gains<'py>>,
-    keys: Vec<(String, Key)>,
-}
-
-impl Problem<'_> {
-    fn source(&self) -> PyResult<Source> {
-        let mut source =
-            self.file.as_deref().map_or_else(|| Ok(Source::in_si_units()), Source::open).map_err(invalid)?;
-        self.keys.iter().try_for_each(|(name, key)| source.set_value(name, key.value())).map_err(invalid)?;
-        Ok(source)
-    }
-
-    /// Copies what Python owns, and leaves the rest to be done without the GIL.
-    fn loader(&self) -> PyResult<impl FnOnce() -> Result<Model, Error> + Send + use<>> {
-        let source = self.source()?;
-        let matrix = self.gains.as_ref().map(Gains::matrix).transpose()?;
-        Ok(move || matrix.map_or_else(|| source.resolve(), |matrix| source.resolve_with(matrix))?.build())
-    }
-}
+use convert::{Columns, Options};
+use problem::Problem;
 
 #[pyfunction]
 fn solve<'py>(py: Python<'py>, problem: Problem<'py>, options: Options<'py>) -> PyResult<Bound<'py, PyDict>> {
@@ -152,6 +128,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("COMPLEX_GAINS", Error::complex_gains().to_string())?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(solve_batch, module)?)?;
+    module.add_function(wrap_pyfunction!(plan::plan, module)?)?;
     module.add_function(wrap_pyfunction!(verify, module)?)?;
     module.add_function(wrap_pyfunction!(compare, module)?)
 }

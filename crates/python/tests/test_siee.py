@@ -182,3 +182,15 @@ def test_a_demand_is_carried_at_the_loads_that_numpy_finds():
     assert siee.verify(gains, result.power, **network).status == "optimal"
     assert siee.solve_batch(np.stack([gains, gains]), **network).load == pytest.approx(np.stack([load, load]))
     assert set(siee.compare(gains, **network)) == {"siee", "common_power", "full_power"}
+
+
+def test_a_plan_is_arrays_over_periods_and_a_lone_station_matches_its_closed_form():
+    keys = dict(rows="users", noise=1e-13, model="earth-macro", sleep_power=10, min_power=20, demand=0.5)
+    with pytest.warns(UserWarning):
+        plan = siee.plan([[1e-12, 9e-13], [9e-13, 1e-12]], profile=np.array([0.2, 40]) / 4, **keys)
+    load = 0.025 * (1 / np.log2(201) + 1 / np.log2(181))
+    assert plan.status.tolist() == ["optimal", "infeasible"] and plan.start == ["00:00", "12:00"]
+    assert plan.watts[0] == pytest.approx(85 + load * (4.7 * 20 + 55))
+    assert plan.asleep.sum(axis=1).tolist() == [1, 0] and not plan.asleep[0, plan.serving[0]].any()
+    assert plan.load[0].sum() == pytest.approx(load) and plan.lower_bound_kwh <= plan.energy_kwh
+    assert plan.rival_watts["all_awake"][0] > 150 and np.isnan(plan.rival_watts["all_awake"][1])

@@ -1,0 +1,53 @@
+//! A day's plan, as arrays over periods.
+
+use std::collections::HashMap;
+
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use siee_plan::{Draft, Observer, Period};
+
+use crate::convert::{self, Columns, Options};
+use crate::problem::Problem;
+use crate::worker::{self, Stop};
+
+impl Observer for Stop {
+    fn is_stopped(&self) -> bool {
+        self.check().is_break()
+    }
+}
+
+#[pyfunction]
+pub(crate) fn plan<'py>(
+    py: Python<'py>,
+    problem: Problem<'py>,
+    options: Options<'py>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let load = problem.day_loader()?;
+    let settings = options.settings()?;
+    let mut plan = worker::run(py, move |stop| {
+        let day = load()?;
+        siee_plan::validate(&day, &settings)?;
+        Draft::search(&day, stop)?.prove_here(&settings, stop)
+    })?;
+    let columns: Vec<Columns> = plan.periods.iter().map(columns).collect();
+    let fields = Columns::joined(columns.iter()).into_dict(py)?;
+    let stations = plan.periods.iter().flat_map(|period| &period.outcome.stations);
+    let asleep: Vec<bool> = stations.map(|station| station.asleep == Some(true)).collect();
+    fields.set_item("asleep", asleep.into_pyarray(py))?;
+    let first = &plan.periods[0].outcome;
+    fields.set_item("station_ids", first.stations.iter().map(|station| &station.id).collect::<Vec<_>>())?;
+    fields.set_item("user_ids", first.users.iter().map(|user| &user.id).collect::<Vec<_>>())?;
+    for period in &mut plan.periods {
+        period.outcome.stations.clear();
+        period.outcome.users.clear();
+    }
+    convert::with_json(fields, serde_json::to_string(&plan))
+}
+
+fn columns(period: &Period) -> Columns {
+    let stations = &period.outcome.stations;
+    let numbers: HashMap<&str, i64> = stations.iter().map(|station| station.id.as_str()).zip(0..).collect();
+    let serving = period.outcome.users.iter().map(|user| numbers[user.station.as_str()]).collect();
+    Columns::with_serving(serving, stations, &period.outcome.users)
+}
