@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
+use serde::Serialize;
 use siee_scenario::{Folder, StationRow, UserRow};
 
 use crate::Result;
@@ -25,6 +26,17 @@ const PERIOD_COLUMNS: &[&str] = &[
     "covered",
 ];
 
+/// One station over all periods.
+#[derive(Serialize)]
+struct StationSummary<'a> {
+    id: &'a str,
+    carrier: Option<&'a str>,
+    azimuth_deg: Option<f64>,
+    position: Option<[f64; 2]>,
+    hours_asleep: f64,
+    energy_kwh: f64,
+}
+
 impl Plan {
     /// Writes the plan as JSON, with no line end.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -33,7 +45,8 @@ impl Plan {
         out.flush()
     }
 
-    /// Writes `plan.json`, and the same as `schedule.csv`, `users.csv` and `periods.csv`.
+    /// Writes `plan.json`, and the same as `schedule.csv`, `users.csv` and `periods.csv`; with
+    /// geographic positions, also `stations.geojson`.
     pub fn write(&self, folder: &Folder) -> Result<()> {
         folder.write("plan.json", |out| self.write_json(out).and_then(|()| writeln!(out)))?;
         self.write_rows(folder, "schedule.csv", SCHEDULE_COLUMNS, |period| {
@@ -42,7 +55,26 @@ impl Plan {
         self.write_rows(folder, "users.csv", USER_COLUMNS, |period| {
             period.outcome.users.iter().map(user_cells).collect()
         })?;
+        if self.periods[0].outcome.geographic {
+            folder.write_geojson("stations.geojson", &self.station_summaries())?;
+        }
         self.write_rows(folder, "periods.csv", PERIOD_COLUMNS, |period| vec![period_cells(period)])
+    }
+
+    fn station_summaries(&self) -> Vec<StationSummary<'_>> {
+        let over_time = |at: usize, read: fn(&StationRow) -> f64| {
+            self.periods.iter().map(|period| period.hours * read(&period.outcome.stations[at])).sum()
+        };
+        let summaries =
+            self.periods[0].outcome.stations.iter().enumerate().map(|(at, station)| StationSummary {
+                id: &station.id,
+                carrier: station.carrier.as_deref(),
+                azimuth_deg: station.azimuth_deg,
+                position: station.position,
+                hours_asleep: over_time(at, |row| f64::from(row.asleep == Some(true))),
+                energy_kwh: over_time(at, |row| row.drawn_w / 1000.0),
+            });
+        summaries.collect()
     }
 
     /// Writes each period's `rows`, after its number and its start.

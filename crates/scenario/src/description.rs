@@ -32,6 +32,8 @@ pub struct Description {
     pub user_ids: Ids,
     /// Where stations and users are, if that is known.
     pub positions: Option<Positions>,
+    /// Where each station faces, in degrees clockwise from north; empty if none has a direction.
+    pub azimuths: Vec<Option<f64>>,
     /// A sample of the gains that a large layout left out.
     pub dropped: Option<Dropped>,
     /// What looked doubtful in the input.
@@ -161,6 +163,10 @@ impl Description {
             "there must be one id of its own for each station and user, or none"
         } else if self.positions.as_ref().is_some_and(|positions| !positions.fit(stations, users)) {
             "there must be one finite position for each station and user, or none"
+        } else if ![0, stations].contains(&self.azimuths.len())
+            || self.azimuths.iter().flatten().any(|one| !one.is_finite())
+        {
+            "there must be a finite azimuth or none for each station"
         } else if self.dropped.as_ref().is_some_and(|sample| !sample.fits(stations, users)) {
             "the sample of dropped gains does not fit the network"
         } else if self.carriers.as_ref().is_some_and(|carriers| !carriers.fit(stations)) {

@@ -69,6 +69,9 @@ pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<I
     warn_of_range(&links, &serving, &mut about.warnings);
 
     about.positions = Some(positions(&sites, &users.places));
+    if sites.stations().iter().any(|station| station.azimuth.is_some()) {
+        about.azimuths = sites.stations().iter().map(|station| station.azimuth).collect();
+    }
     about.station_ids = Ids::named(stations.ids, "station", &mut about.warnings);
     about.user_ids = Ids::named(users.ids, "user", &mut about.warnings);
     let users_per_station = users.places.len() / sites.stations().len();

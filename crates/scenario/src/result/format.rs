@@ -181,6 +181,9 @@ pub struct StationRow {
     /// Where it is, if that is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub position: Option<[f64; 2]>,
+    /// Where a sector faces, in degrees clockwise from north.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub azimuth_deg: Option<f64>,
     /// Present if an agent brought hardware of its own, which was used in place of the scenario's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub own_hardware: Option<Box<OwnHardware>>,

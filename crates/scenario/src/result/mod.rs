@@ -3,6 +3,7 @@
 mod binding;
 mod format;
 mod fresh;
+mod geojson;
 mod powers;
 mod score;
 mod solve;

@@ -125,6 +125,7 @@ impl<'a> Operation<'a> {
             asleep: None,
             carrier: about.carriers.as_ref().map(|carriers| carriers.of(station).name.clone()),
             position: about.positions.as_ref().map(|positions| positions.stations[station]),
+            azimuth_deg: about.azimuths.get(station).copied().flatten(),
             own_hardware: None,
         });
         let users = self.services.iter().enumerate().map(|(user, service)| UserRow {

@@ -36,7 +36,7 @@ impl Folder {
         self.write_csv("trace.csv", TRACE_COLUMNS, outcome.trace.iter().map(trace_cells))
     }
 
-    /// Writes `{prefix}stations.csv` and `{prefix}users.csv`.
+    /// Writes `{prefix}stations.csv` and `{prefix}users.csv`, and the same as GeoJSON if they are `geographic`.
     pub fn write_tables(
         &self,
         prefix: &str,
@@ -49,6 +49,10 @@ impl Folder {
             Some(_) => &["x_m", "y_m"],
             None => &[],
         };
+        if geographic {
+            self.write_geojson(&format!("{prefix}stations.geojson"), stations)?;
+            self.write_geojson(&format!("{prefix}users.geojson"), users)?;
+        }
         let has_carriers = stations.first().is_some_and(|station| station.carrier.is_some());
         let has_loads = stations.first().is_some_and(|station| station.load.is_some());
         let mut header = [STATION_COLUMNS, axes].concat();
