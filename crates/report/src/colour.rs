@@ -40,6 +40,11 @@ impl Ramp {
         Self(Scale::span(low, high, (high - low) / 8.0))
     }
 
+    /// The values of its darkest and its brightest end.
+    pub(crate) fn ends(&self) -> [f64; 2] {
+        self.0.ends()
+    }
+
     pub(crate) fn step(&self, value: f64) -> usize {
         ((self.0.fraction(value) * Self::STEPS as f64) as usize).min(Self::STEPS - 1)
     }

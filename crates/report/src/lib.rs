@@ -1,6 +1,6 @@
 //! Results for people: tables and sentences for a terminal, and one self-contained HTML page.
 //!
-//! A page has no script and loads nothing. Its markup, SVG included, is written with `maud`, which
+//! A page loads nothing, and is complete without its one script, which lets a map be explored. Its markup, SVG included, is written with `maud`, which
 //! escapes all text, so an id such as `<b>` stays text. The charts are drawn here, and not by a plotting
 //! library, so that a country's stations become a few dozen paths and a page stays small.
 
@@ -18,6 +18,10 @@ mod traffic;
 mod words;
 
 pub use chart::figure_svg;
+#[doc(hidden)]
+pub use map::{MAP_SCRIPT, MapData};
+#[doc(hidden)]
+pub use pages::STYLE;
 pub use pages::{comparison_page, outcome_page, plan_page, reproduction_page, sweep_page};
 pub use plan::{plan_headline, plan_remarks};
 pub use tables::{

@@ -37,6 +37,10 @@ impl Scale {
         Self { low, high, step: round_step(step), log: false }
     }
 
+    pub(crate) fn ends(&self) -> [f64; 2] {
+        [self.low, self.high]
+    }
+
     /// The same, with no tick between whole numbers.
     pub(crate) fn whole(self) -> Self {
         Self { step: self.step.max(1.0), ..self }

@@ -8,6 +8,7 @@ mod sweep;
 mod traffic;
 
 pub use network::{comparison_page, outcome_page};
+pub use parts::STYLE;
 pub use plan::plan_page;
 pub use reproduction::reproduction_page;
 pub use sweep::sweep_page;

@@ -8,6 +8,7 @@ use siee_study::{Axis, Comparison, Panel, Policy, Series};
 use super::parts::{distributions, files, page, panels, table, warnings};
 use super::traffic;
 use crate::figures::short_id;
+use crate::map::MapData;
 use crate::tables::{self, Table};
 use crate::{heat, map, words};
 
@@ -69,8 +70,10 @@ fn network(outcome: &Outcome, model: Option<&Model>) -> Markup {
         }
         @if let Some((largest, others)) = maps.split_first() {
             h2 { "The network" }
-            (largest.picture)
-            @for other in others { details { summary { (other.title) } (other.picture) } }
+            (map::explorable(&MapData::of_outcome(outcome), html! {
+                (largest.picture)
+                @for other in others { details { summary { (other.title) } (other.picture) } }
+            }))
         } @else if let Some(model) = model {
             h2 { "The network" }
             (heat::heat_map(model))

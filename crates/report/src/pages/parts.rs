@@ -1,12 +1,19 @@
 //! What the pages share.
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use ring::digest::{SHA256, digest};
 use siee_scenario::Reading;
 use siee_study::{Axis, Panel, Series};
 
 use crate::chart::panel_svg;
+use crate::map::MAP_SCRIPT;
 use crate::scale::prefixed;
 use crate::tables::Table;
+
+/// The style of reports, and of the coordinator's page. No part of siee's promise of stability.
+pub const STYLE: &str = include_str!("style.css");
 
 /// `answer` is the page in a sentence, marked unless all went `well`.
 pub(super) fn page(title: &str, answer: &str, well: bool, body: Markup) -> String {
@@ -16,11 +23,10 @@ pub(super) fn page(title: &str, answer: &str, well: bool, body: Markup) -> Strin
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy"
-                    content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+                meta http-equiv="Content-Security-Policy" content=(policy());
                 link rel="icon" href="data:,";
                 title { (title) " · siee" }
-                style { (PreEscaped(include_str!("style.css"))) }
+                style { (PreEscaped(STYLE)) }
             }
             body {
                 h1 { (title) }
@@ -32,6 +38,12 @@ pub(super) fn page(title: &str, answer: &str, well: bool, body: Markup) -> Strin
     };
     // Escaping leaves control characters, which HTML does not allow and a terminal would obey.
     page.into_string().replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")
+}
+
+/// Nothing is loaded, and no script runs but the map's.
+fn policy() -> String {
+    let hash = STANDARD.encode(digest(&SHA256, MAP_SCRIPT.as_bytes()));
+    format!("default-src 'none'; script-src 'sha256-{hash}'; style-src 'unsafe-inline'; img-src data:")
 }
 
 pub(super) fn table(table: &Table) -> Markup {

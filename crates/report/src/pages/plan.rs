@@ -7,6 +7,7 @@ use siee_study::{Axis, Panel, Series};
 
 use super::parts::{files, page, panels, table, warnings};
 use crate::figures::named;
+use crate::map::MapData;
 use crate::plan::{plan_headline, plan_remarks};
 use crate::scale::prefixed;
 use crate::tables::{period_table, rival_table};
@@ -33,7 +34,7 @@ pub fn plan_page(plan: &Plan) -> String {
         details open[plan.periods.len() <= 24] {
             summary { "Watts" } (table(&period_table(plan, MOST_PERIODS)))
         }
-        (maps(plan))
+        (map_of_any_period(plan))
         (files(&plan.files))
     };
     page(&format!("{}: a plan", plan.scenario), &plan_headline(plan), plan.is_complete(), body)
@@ -81,8 +82,14 @@ fn shares(plan: &Plan) -> Panel {
     Panel::new("Stations and traffic", hours(plan), Axis::linear("share (%)"), series)
 }
 
+fn map_of_any_period(plan: &Plan) -> Markup {
+    let periods: Vec<_> =
+        plan.periods.iter().map(|period| (period.start.as_str(), &period.outcome)).collect();
+    map::explorable(&MapData::of_periods(&periods), pictures(plan))
+}
+
 /// One period is open at a time, and at first the one with the most sleepers.
-fn maps(plan: &Plan) -> Markup {
+fn pictures(plan: &Plan) -> Markup {
     let shown: Vec<&Period> =
         plan.periods.iter().step_by(plan.periods.len().div_ceil(MOST_PERIODS)).collect();
     let quietest = (0..shown.len()).rev().max_by_key(|&at| shown[at].asleep);

@@ -1,4 +1,4 @@
-//! Stations and users where they stand, coloured by transmit power.
+//! A map as SVG, which needs no script.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::f64::consts::TAU;
@@ -7,6 +7,7 @@ use maud::{Markup, html};
 use siee_scenario::{Outcome, StationRow, UserRow, si};
 use siee_study::Axis;
 
+use super::plane;
 use crate::chart::{Frame, svg};
 use crate::colour::Ramp;
 use crate::figures::{dbm, per_cent, short_id};
@@ -14,11 +15,10 @@ use crate::scale::Scale;
 
 /// Up to this many stations, each is drawn with its users' links and a tooltip.
 const DETAILED: usize = 1500;
-const MARKS_A_PAGE: usize = 25_000;
-const METRES_PER_DEGREE: f64 = 111_195.0;
+const MARKS_A_PAGE: usize = 12_000;
 
-const DETAILED_LEGEND: &str = "Discs are stations, and hollow ones serve nobody. Small dots are users. \
-    Sectors of one site lie side by side.";
+const DETAILED_LEGEND: &str =
+    "Discs are stations and wedges are sectors; hollow ones serve nobody. Small dots are users.";
 const POOLED_LEGEND: &str = "Each dot is the mean, in dBm, of the stations that are on at that spot. \
     Users are not drawn at this scale.";
 
@@ -70,28 +70,14 @@ pub(crate) fn one_of_many(outcome: &Outcome, title: &str, maps: usize) -> Option
     draw(&layer, title, outcome.geographic, DETAILED.min(MARKS_A_PAGE / maps))
 }
 
-/// Moves the longitudes beyond the antimeridian by a turn, if the network is narrower that way.
-fn join_across_antimeridian(stations: &mut [[f64; 2]], users: &mut [[f64; 2]]) {
-    let width = |longitude: fn(f64) -> f64| {
-        let longitudes = || stations.iter().chain(&*users).map(|point| longitude(point[0]));
-        longitudes().fold(f64::NEG_INFINITY, f64::max) - longitudes().fold(f64::INFINITY, f64::min)
-    };
-    let eastwards: fn(f64) -> f64 = |longitude| longitude.rem_euclid(360.0);
-    if width(eastwards) < width(|longitude| longitude) - 1.0 {
-        for point in stations.iter_mut().chain(users) {
-            point[0] = eastwards(point[0]);
-        }
-    }
-}
-
 fn draw(layer: &Layer<'_>, title: &str, geographic: bool, most_detailed: usize) -> Option<Markup> {
     let mut stations: Vec<[f64; 2]> =
         layer.stations.iter().map(|station| station.position).collect::<Option<_>>()?;
     let mut users: Vec<[f64; 2]> = layer.users.iter().map(|user| user.position).collect::<Option<_>>()?;
     if geographic {
-        join_across_antimeridian(&mut stations, &mut users);
+        plane::flatten(&mut stations, &mut users);
     }
-    let (frame, project, unit) = frame(stations.iter().chain(&users), geographic);
+    let (frame, project, unit) = frame(stations.iter().chain(&users));
     let [stations, users] = [&stations, &users]
         .map(|points| points.iter().map(|&point| frame.place(project(point))).collect::<Vec<_>>());
     let [x_label, y_label] =
@@ -119,26 +105,13 @@ fn draw(layer: &Layer<'_>, title: &str, geographic: bool, most_detailed: usize) 
 /// A frame with one scale for both axes, the projection into it, and its unit.
 fn frame<'a>(
     points: impl Iterator<Item = &'a [f64; 2]>,
-    geographic: bool,
 ) -> (Frame, impl Fn([f64; 2]) -> [f64; 2], &'static str) {
-    let (low, high) = points.fold(([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]), |(low, high), point| {
-        ([0, 1].map(|i| low[i].min(point[i])), [0, 1].map(|i| high[i].max(point[i])))
-    });
-    let origin = if geographic { [0, 1].map(|i| (low[i] + high[i]) / 2.0) } else { [0.0; 2] };
-    let metres = if geographic {
-        [METRES_PER_DEGREE * origin[1].to_radians().cos(), METRES_PER_DEGREE]
-    } else {
-        [1.0; 2]
-    };
-    let (unit, per_unit) =
-        if (0..2).any(|i| (high[i] - origin[i]).abs().max((low[i] - origin[i]).abs()) * metres[i] > 5000.0) {
-            ("km", 1e3)
-        } else {
-            ("m", 1.0)
-        };
-    let project = move |point: [f64; 2]| [0, 1].map(|i| (point[i] - origin[i]) * metres[i] / per_unit);
+    let bounds = plane::bounds(points);
+    let is_wide = bounds.as_flattened().iter().any(|metres| metres.abs() > 5000.0);
+    let (unit, per_unit) = if is_wide { ("km", 1e3) } else { ("m", 1.0) };
+    let project = move |point: [f64; 2]| point.map(|metres| metres / per_unit);
 
-    let (low, high) = (project(low), project(high));
+    let [low, high] = bounds.map(project);
     let extent = [0, 1].map(|i| 1.1 * (high[i] - low[i]).max(1.0 / per_unit));
     let size = [790.0, (790.0 * extent[1] / extent[0]).clamp(300.0, 680.0).round()];
     let per_pixel = (extent[0] / size[0]).max(extent[1] / size[1]);
@@ -185,12 +158,8 @@ fn detailed(layer: &Layer<'_>, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Ma
         (dots(user_dots, "#444", (radius / 2.0).max(2.0)))
         @for (point, sectors) in sites {
             @for (at, station) in sectors.iter().enumerate() {
-                @let (sine, cosine) = (TAU * (at as f64 + 0.5) / sectors.len() as f64).sin_cos();
-                @let [x, y] = point.map(f64::from_bits);
-                @let apart = if sectors.len() > 1 { 0.9 * radius } else { 0.0 };
-                @let fill = fill(station);
-                circle cx=(format!("{:.1}", x + apart * sine)) cy=(format!("{:.1}", y - apart * cosine))
-                    r=(radius) fill=(fill) stroke="#333" stroke-width="0.6" {
+                path d=(symbol(point.map(f64::from_bits), radius, station, at, sectors.len()))
+                    fill=(fill(station)) stroke="#333" stroke-width="0.6" {
                     title {
                         (short_id(&station.id)) ": "
                         @if station.asleep == Some(true) { "asleep" }
@@ -202,6 +171,24 @@ fn detailed(layer: &Layer<'_>, stations: &[[f64; 2]], users: &[[f64; 2]]) -> (Ma
         }
     };
     (marks, ramp)
+}
+
+/// A wedge that points where a sector faces; or a disc, which lies beside the others of its site.
+fn symbol([x, y]: [f64; 2], radius: f64, station: &StationRow, at: usize, of: usize) -> String {
+    let towards =
+        |angle: f64, length: f64| format!("{:.1} {:.1}", x + length * angle.sin(), y - length * angle.cos());
+    match station.azimuth_deg {
+        Some(azimuth) => {
+            let length = 2.0 * radius;
+            let [left, right] = [-50.0, 50.0].map(|side: f64| towards((azimuth + side).to_radians(), length));
+            format!("M{x} {y}L{left}A{length} {length} 0 0 1 {right}z")
+        }
+        None => {
+            let centre =
+                towards(TAU * (at as f64 + 0.5) / of as f64, if of > 1 { 0.9 * radius } else { 0.0 });
+            format!("M{centre}m-{radius} 0a{radius} {radius} 0 1 0 0-.01z")
+        }
+    }
 }
 
 /// One dot for each few pixels, so that the size does not grow with the network.
@@ -221,16 +208,4 @@ fn pooled(layer: &Layer<'_>, stations: &[[f64; 2]]) -> (Markup, Ramp) {
         @for (step, cells) in by_step.into_iter().enumerate() { (dots(cells, &Ramp::colour(step), 3.4)) }
     };
     (marks, ramp)
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_network_across_the_antimeridian_stays_in_one_piece() {
-        let mut fiji = [[179.9, -16.8], [-179.9, -16.8]];
-        let mut london = [[0.1, 51.5], [-0.1, 51.5]];
-        super::join_across_antimeridian(&mut fiji, &mut []);
-        super::join_across_antimeridian(&mut london, &mut []);
-        assert_eq!((fiji[1][0], london[1][0]), (180.1, -0.1));
-    }
 }

@@ -1,0 +1,176 @@
+//! What the map's script draws.
+
+use std::collections::HashMap;
+
+use serde::Serialize;
+use siee_scenario::{Model, Outcome};
+
+use super::plane;
+use crate::colour::Ramp;
+use crate::figures::dbm;
+
+/// Users are left out where there are more than this, or than the next over all frames.
+const MOST_USERS: usize = 20_000;
+const MOST_USERS_IN_ALL: usize = 300_000;
+/// Frames are thinned so that they have at most this many stations in all.
+const MOST_STATIONS_IN_ALL: usize = 250_000;
+
+/// A network, and its powers in one frame or in several. No part of siee's promise of stability.
+#[derive(Serialize)]
+pub struct MapData {
+    ids: Vec<String>,
+    /// In metres. Stations without a position stand in rows, and the map `is_schematic`.
+    stations: Vec<[f32; 2]>,
+    users: Vec<[f32; 2]>,
+    is_schematic: bool,
+    /// Empty if no station has one, as is the next.
+    azimuths: Vec<Option<f32>>,
+    carrier_of: Vec<usize>,
+    carriers: Vec<String>,
+    frames: Vec<Frame>,
+    colours: Vec<String>,
+    /// The dBm at their two ends.
+    range: [f64; 2],
+}
+
+#[derive(Serialize)]
+struct Frame {
+    label: String,
+    /// In dBm; `None` for a station that serves nobody.
+    power: Vec<Option<f32>>,
+    served: Vec<u32>,
+    /// Empty where it is not known, as are the next two.
+    load: Vec<f32>,
+    asleep: Vec<u8>,
+    /// Each user's station.
+    serving: Vec<u32>,
+}
+
+/// What stays the same from frame to frame.
+struct Places<'a> {
+    ids: Vec<String>,
+    stations: Option<Vec<[f64; 2]>>,
+    users: Vec<[f64; 2]>,
+    geographic: bool,
+    azimuths: Vec<Option<f64>>,
+    carriers: Vec<&'a str>,
+}
+
+impl MapData {
+    /// The map of a result.
+    pub fn of_outcome(outcome: &Outcome) -> Self {
+        Self::of_periods(&[("", outcome)])
+    }
+
+    /// A frame for each labelled result of one network, of which there is at least one.
+    pub(crate) fn of_periods(periods: &[(&str, &Outcome)]) -> Self {
+        let first = periods[0].1;
+        let numbers: HashMap<&str, u32> =
+            first.stations.iter().map(|station| station.id.as_str()).zip(0..).collect();
+        let frame = |&(label, outcome): &(&str, &Outcome)| Frame {
+            label: label.to_owned(),
+            power: outcome.stations.iter().map(|station| level(station.power_w)).collect(),
+            served: outcome.stations.iter().map(|station| station.users).collect(),
+            load: outcome.stations.iter().filter_map(|station| Some(to(3, station.load?))).collect(),
+            asleep: outcome.stations.iter().filter_map(|station| station.asleep.map(u8::from)).collect(),
+            serving: outcome
+                .users
+                .iter()
+                .filter_map(|user| numbers.get(user.station.as_str()).copied())
+                .collect(),
+        };
+        let places = Places {
+            ids: first.stations.iter().map(|station| station.id.clone()).collect(),
+            stations: first.stations.iter().map(|station| station.position).collect(),
+            users: first.users.iter().filter_map(|user| user.position).collect(),
+            geographic: first.geographic,
+            azimuths: first.stations.iter().map(|station| station.azimuth_deg).collect(),
+            carriers: first.stations.iter().filter_map(|station| station.carrier.as_deref()).collect(),
+        };
+        let stride = (periods.len() * first.stations.len()).div_ceil(MOST_STATIONS_IN_ALL).max(1);
+        Self::new(places, periods.iter().step_by(stride).map(frame).collect())
+    }
+
+    /// The map of a network at some powers. It takes no pass over the gains, and so has no loads.
+    pub fn of_model(model: &Model, power: &[f64]) -> Self {
+        let about = &model.about;
+        let serving = model.network.channel().serving();
+        let mut served = vec![0; power.len()];
+        for &station in serving {
+            served[station as usize] += 1;
+        }
+        let carriers = about
+            .carriers
+            .iter()
+            .flat_map(|all| (0..power.len()).map(|station| all.of(station).name.as_str()));
+        let places = Places {
+            ids: (0..power.len()).map(|station| about.station_ids.get(station).into_owned()).collect(),
+            stations: about.positions.as_ref().map(|positions| positions.stations.clone()),
+            users: about.positions.as_ref().map(|positions| positions.users.clone()).unwrap_or_default(),
+            geographic: about.positions.as_ref().is_some_and(|positions| positions.geographic),
+            azimuths: about.azimuths.clone(),
+            carriers: carriers.collect(),
+        };
+        let power = power.iter().copied().map(level).collect();
+        let serving = serving.to_vec();
+        Self::new(
+            places,
+            vec![Frame { label: String::new(), power, served, load: vec![], asleep: vec![], serving }],
+        )
+    }
+
+    fn new(places: Places<'_>, mut frames: Vec<Frame>) -> Self {
+        let Places { ids, stations, mut users, geographic, azimuths, carriers } = places;
+        if users.len() > MOST_USERS.min(MOST_USERS_IN_ALL / frames.len()) {
+            users.clear();
+        }
+        for frame in &mut frames {
+            frame.serving.truncate(users.len());
+        }
+        let is_schematic = stations.is_none();
+        let mut stations = stations.unwrap_or_else(|| in_rows(ids.len()));
+        if geographic {
+            plane::flatten(&mut stations, &mut users);
+        }
+        // From the corner, a coordinate keeps its decimetres in few digits.
+        let [corner, _] = plane::bounds(stations.iter());
+        let near = |point: &[f64; 2]| [0, 1].map(|i| to(1, point[i] - corner[i]));
+        let mut names = carriers.clone();
+        names.sort_unstable_by_key(|name| (name.len(), *name));
+        names.dedup();
+        let numbers: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
+        let levels = frames.iter().flat_map(|frame| frame.power.iter().flatten());
+        let has_sectors = azimuths.iter().any(Option::is_some);
+        Self {
+            ids,
+            stations: stations.iter().map(near).collect(),
+            users: users.iter().map(near).collect(),
+            is_schematic,
+            azimuths: azimuths
+                .iter()
+                .filter(|_| has_sectors)
+                .map(|one| one.map(|degrees| to(0, degrees)))
+                .collect(),
+            carrier_of: carriers.iter().map(|name| numbers[name]).collect(),
+            carriers: names.into_iter().map(str::to_owned).collect(),
+            colours: (0..Ramp::STEPS).map(Ramp::colour).collect(),
+            range: Ramp::new(levels.map(|&level| f64::from(level))).ends(),
+            frames,
+        }
+    }
+}
+
+fn level(watts: f64) -> Option<f32> {
+    (watts > 0.0).then(|| to(2, dbm(watts)))
+}
+
+/// Rounded to so many decimals, which keeps the JSON short.
+fn to(decimals: i32, value: f64) -> f32 {
+    let scale = 10f64.powi(decimals);
+    ((value * scale).round() / scale) as f32
+}
+
+fn in_rows(count: usize) -> Vec<[f64; 2]> {
+    let width = (2 * count).isqrt().max(1);
+    (0..count).map(|at| [100.0 * (at % width) as f64, -100.0 * (at / width) as f64]).collect()
+}
