@@ -6,6 +6,7 @@ use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::{Request, Status};
 
+use crate::metrics::{Metrics, Refusal};
 use crate::station_tokens::StationTokens;
 use crate::token::Token;
 
@@ -34,6 +35,7 @@ pub(crate) struct RequireToken {
     stations: Option<Arc<StationTokens>>,
     /// "agents" or "clients"
     of: &'static str,
+    metrics: Arc<Metrics>,
 }
 
 /// What an agent may own, where stations have tokens. It goes with the agent's call.
@@ -62,14 +64,19 @@ impl Grant {
 
 impl RequireToken {
     pub(crate) fn of_agents(token: Option<Token>, stations: Option<StationTokens>) -> Self {
-        Self { token, stations: stations.map(Arc::new), of: "agents" }
+        Self { token, stations: stations.map(Arc::new), of: "agents", metrics: Arc::default() }
     }
 
     pub(crate) fn of_clients(token: Option<Token>) -> Self {
-        Self { token, stations: None, of: "clients" }
+        Self { token, stations: None, of: "clients", metrics: Arc::default() }
+    }
+
+    pub(crate) fn counting_in(self, metrics: &Arc<Metrics>) -> Self {
+        Self { metrics: metrics.clone(), ..self }
     }
 
     fn refuse(&self, cause: &str) -> Status {
+        self.metrics.count_refusal(Refusal::Token);
         tracing::warn!("refused a call without the {}' token", self.of);
         Status::unauthenticated(format!("this needs the {}' token, and {cause}", self.of))
     }
@@ -94,7 +101,7 @@ impl Interceptor for RequireToken {
 }
 
 /// A scheme's name has no letter case (RFC 9110, section 11.1).
-fn bearer_token(header: &[u8]) -> Option<&[u8]> {
+pub(crate) fn bearer_token(header: &[u8]) -> Option<&[u8]> {
     let (scheme, token) = header.split_at_checked("bearer ".len())?;
     scheme.eq_ignore_ascii_case(b"bearer ").then(|| token.trim_ascii_start())
 }

@@ -22,6 +22,8 @@ pub(crate) struct Snapshot<'a> {
     pub coordinator: &'a Coordinator,
     /// The last round, with all the watts.
     pub last: Option<Round>,
+    /// Its replies.
+    pub replies: &'a [Reply],
     pub setup: &'a Setup,
     /// The time that it has taken so far.
     pub seconds: f64,
@@ -76,8 +78,8 @@ pub(crate) async fn drive(
         None => driver.run_rounds(coordinator, &network, &mut exchange, &setup, observer).await,
         Some(_) => (coordinator.abandon(), interruption),
     };
-    let refusals = exchange.into_warnings();
-    setup.warnings.extend(refusals);
+    let hosting = exchange.hosting;
+    setup.warnings.extend(hosting.warnings());
     setup.warn_of_late_owners(&driver.pool.roster.members(), driver.job.model);
     Ok(Ending { verdict, interruption, network, setup, seconds: driver.seconds() })
 }
@@ -125,7 +127,13 @@ impl<S: Future<Output = String>> Driver<'_, S> {
         let mut state = State { coordinator, replies: Vec::new(), verdict: None };
         loop {
             let last = state.coordinator.trace().last().map(|round| network.whole_round(round));
-            let snapshot = Snapshot { coordinator: &state.coordinator, last, setup, seconds: self.seconds() };
+            let snapshot = Snapshot {
+                coordinator: &state.coordinator,
+                last,
+                replies: &state.replies,
+                setup,
+                seconds: self.seconds(),
+            };
             observer.between_rounds(snapshot).await;
             let span = tracing::debug_span!("round", round = state.round());
             if let Err(interruption) = self.ask_agents(exchange, &mut state).instrument(span.clone()).await {
@@ -145,7 +153,9 @@ impl<S: Future<Output = String>> Driver<'_, S> {
     ) -> std::result::Result<(), Interruption> {
         let Job { model, launch, .. } = self.job;
         let deadline = Instant::now() + launch.deadline;
-        let questions = Questions { round: state.round(), requests: state.coordinator.requests(), deadline };
+        let stations = model.network.channel().active();
+        let questions =
+            Questions { round: state.round(), stations, requests: state.coordinator.requests(), deadline };
         let answered =
             unless_stopped(self.stop.as_mut(), exchange.round(self.pool, questions, &mut state.replies))
                 .await?;

@@ -8,21 +8,25 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::time::Duration;
 
+use prost::Message;
 use siee_core::{Hardware, Reply, Request};
 use siee_proto::v1::{self as pb, to_agent};
 use siee_scenario::Model;
 use tokio::time::Instant;
 use tonic::Status;
 
+use crate::metrics::Refusal;
 use crate::pool::{AgentPool, TICK, pause_before};
-use crate::roster::{Event, Member};
-use crate::{answers, wire};
+use crate::roster::{Event, Hosted, Member};
+use crate::{answers, lock, wire};
 
 const NO_REPLY: Reply =
     Reply { power: 0.0, drawn: 0.0, penalty: 0.0, stiffness: 0.0, capped: false, slack: 0.0 };
 
 /// A result names this many agents that were passed over.
 const MOST_NAMED: usize = 10;
+/// What gRPC puts before each message.
+const FRAME_BYTES: usize = 5;
 
 /// The stations of one run, and who answers for them.
 pub(crate) struct Exchange<'a> {
@@ -32,17 +36,38 @@ pub(crate) struct Exchange<'a> {
     hardware: &'a [Hardware],
     /// The stations that only their owner may answer for.
     owned: &'a BTreeMap<u32, Hardware>,
-    batches: Vec<Batch>,
-    /// The agents that the batches were cut for.
-    planned_for: Option<Vec<u64>>,
+    pub hosting: Hosting,
     /// This round's questions, by sequence.
     open: HashMap<u64, OpenQuestion>,
     /// The same by the stations' ids.
     owned_by_id: HashMap<Cow<'a, str>, &'a Hardware>,
     /// The station that asks the most of an agent that owns none.
     hardest: Option<&'a Hardware>,
+}
+
+/// What outlasts a round, and in a simulation a step.
+#[derive(Default)]
+pub(crate) struct Hosting {
+    batches: Vec<Batch>,
+    /// The agents and the stations that the batches were cut for.
+    planned_for: Option<(Vec<u64>, Vec<u32>)>,
     /// Why each agent that was passed over first was, by its name.
     refusals: BTreeMap<String, String>,
+    /// To and from the agents.
+    pub messages: u64,
+    pub bytes: u64,
+}
+
+impl Hosting {
+    /// Who was passed over, and why.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
+        self.refusals.iter().map(|(name, reason)| format!("the agent {name:?} was passed over {reason}"))
+    }
+
+    fn count_message(&mut self, size: usize) {
+        self.messages += 1;
+        self.bytes += (FRAME_BYTES + size) as u64;
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -56,7 +81,9 @@ struct OpenQuestion {
 #[derive(Clone, Copy)]
 pub(crate) struct Questions<'a> {
     pub round: u32,
-    /// One for each active station.
+    /// Ascending.
+    pub stations: &'a [u32],
+    /// One for each of those.
     pub requests: &'a [Request],
     pub deadline: Instant,
 }
@@ -71,7 +98,7 @@ enum Effect {
 
 #[derive(Default)]
 struct Batch {
-    /// Positions among the active stations, and the same stations as the scenario numbers them.
+    /// Positions among the stations that are asked, and the same stations as the scenario numbers them.
     positions: Vec<usize>,
     stations: Vec<u32>,
     /// The agent that holds its hardware and is asked first.
@@ -102,22 +129,14 @@ impl<'a> Exchange<'a> {
             model,
             hardware,
             owned,
-            batches: Vec::new(),
-            planned_for: None,
+            hosting: Hosting::default(),
             open: HashMap::new(),
             owned_by_id: owned
                 .iter()
                 .map(|(&station, own)| (model.about.station_ids.get(station as usize), own))
                 .collect(),
             hardest: hardware.iter().max_by(|a, b| a.min_power().total_cmp(&b.min_power())),
-            refusals: BTreeMap::new(),
         }
-    }
-
-    /// Who was passed over, and why.
-    pub(crate) fn into_warnings(self) -> Vec<String> {
-        let warning = |(name, reason)| format!("the agent {name:?} was passed over {reason}");
-        self.refusals.into_iter().map(warning).collect()
     }
 
     /// Fills in the `replies` to all questions, or at the deadline returns the stations that are missing.
@@ -129,8 +148,9 @@ impl<'a> Exchange<'a> {
     ) -> Result<(), Vec<u32>> {
         let Questions { requests, mut deadline, .. } = questions;
         replies.resize(requests.len(), NO_REPLY);
-        self.plan(pool);
-        let mut waiting = self.batches.len();
+        let started = Instant::now();
+        self.plan(pool, questions.stations);
+        let mut waiting = self.hosting.batches.len();
         let mut effect = Effect::NeedsReview;
         let mut alarm = std::pin::pin!(tokio::time::sleep_until(deadline));
         while waiting > 0 {
@@ -154,11 +174,12 @@ impl<'a> Exchange<'a> {
                 return Err(self.missing_stations());
             }
         }
+        pool.roster.metrics.count_round(started.elapsed());
         Ok(())
     }
 
     fn postpone(&mut self, pause: Duration) {
-        for asked_at in self.batches.iter_mut().filter_map(|batch| batch.asked_at.as_mut()) {
+        for asked_at in self.hosting.batches.iter_mut().filter_map(|batch| batch.asked_at.as_mut()) {
             *asked_at += pause;
         }
     }
@@ -171,7 +192,11 @@ impl<'a> Exchange<'a> {
         replies: &mut [Reply],
     ) -> Effect {
         let Event::Answer(member, answer) = event else { return Effect::NeedsReview };
+        // In its envelope, an answer has a byte for its kind, and its length.
+        let size = answer.encoded_len();
+        self.hosting.count_message(1 + prost::length_delimiter_len(size) + size);
         self.accept(&member, &answer, requests, replies).unwrap_or_else(|reason| {
+            pool.roster.metrics.count_refusal(Refusal::Answer);
             tracing::warn!(agent = ?member.name, "refused an answer: {reason}");
             self.pass_over(&member, format!("for a wrong answer: {reason}"));
             pool.roster.disconnect(&member, Status::invalid_argument(reason));
@@ -180,8 +205,8 @@ impl<'a> Exchange<'a> {
     }
 
     fn pass_over(&mut self, member: &Member, reason: String) {
-        if self.refusals.len() < MOST_NAMED {
-            self.refusals.entry(member.name.clone()).or_insert(reason);
+        if self.hosting.refusals.len() < MOST_NAMED {
+            self.hosting.refusals.entry(member.name.clone()).or_insert(reason);
         }
     }
 
@@ -204,7 +229,7 @@ impl<'a> Exchange<'a> {
     }
 
     fn unanswered(&self) -> impl Iterator<Item = &Batch> {
-        self.batches.iter().filter(|batch| !batch.answered)
+        self.hosting.batches.iter().filter(|batch| !batch.answered)
     }
 
     fn missing_stations(&self) -> Vec<u32> {
@@ -214,16 +239,20 @@ impl<'a> Exchange<'a> {
     }
 
     /// Opens a round, spreading the stations anew if other agents are fit than in the last.
-    fn plan(&mut self, pool: &AgentPool) {
+    fn plan(&mut self, pool: &AgentPool, stations: &[u32]) {
         self.open.clear();
         let mut hosts = self.able(pool.roster.members());
         hosts.retain(|member| member.own.is_none() && !member.is_late());
-        let numbers = Some(hosts.iter().map(|member| member.number).collect());
-        if self.planned_for != numbers {
-            self.planned_for = numbers;
-            self.batches = self.cut_batches(hosts.len().max(1));
+        let numbers: Vec<u64> = hosts.iter().map(|member| member.number).collect();
+        if self.hosting.planned_for.as_ref().is_none_or(|before| before.0 != numbers || before.1 != stations)
+        {
+            self.hosting.planned_for = Some((numbers, stations.to_vec()));
+            self.hosting.batches = self.cut_batches(hosts.len().max(1), stations);
+            for member in pool.roster.members() {
+                *lock(&member.hosted) = Hosted::default();
+            }
         }
-        for batch in &mut self.batches {
+        for batch in &mut self.hosting.batches {
             batch.asked.clear();
             batch.asked_at = None;
             batch.answered = false;
@@ -231,8 +260,7 @@ impl<'a> Exchange<'a> {
     }
 
     /// Equal shares of the free stations for so many `hosts`, and a batch for each owned station.
-    fn cut_batches(&self, hosts: usize) -> Vec<Batch> {
-        let active = self.model.network.channel().active();
+    fn cut_batches(&self, hosts: usize, active: &[u32]) -> Vec<Batch> {
         let (owned, free): (Vec<usize>, Vec<usize>) =
             (0..active.len()).partition(|&at| self.owned.contains_key(&active[at]));
         let shares = (0..hosts).map(|host| &free[host * free.len() / hosts..(host + 1) * free.len() / hosts]);
@@ -249,8 +277,8 @@ impl<'a> Exchange<'a> {
         let now = Instant::now();
         // Listed only if some batch needs a new host, which in most rounds none does.
         let mut members = None;
-        for at in 0..self.batches.len() {
-            let batch = &self.batches[at];
+        for at in 0..self.hosting.batches.len() {
+            let batch = &self.hosting.batches[at];
             if batch.answered {
                 continue;
             }
@@ -264,7 +292,7 @@ impl<'a> Exchange<'a> {
                 Some(host) => Some(host),
                 None => self.assign_new_host(at, members.get_or_insert_with(|| pool.roster.members())),
             };
-            self.batches[at].asked_at = member.is_some().then_some(now);
+            self.hosting.batches[at].asked_at = member.is_some().then_some(now);
             if let Some(member) = member {
                 self.ask(at, member, pool.next_sequence(), questions);
             }
@@ -277,25 +305,42 @@ impl<'a> Exchange<'a> {
     fn assign_new_host(&mut self, at: usize, members: &[Arc<Member>]) -> Option<Arc<Member>> {
         let able = self.able(members.to_vec());
         let member = self.choose(at, &able, self.has_unable_owner(at, members))?;
-        let batch = &mut self.batches[at];
+        let batch = &mut self.hosting.batches[at];
         let assignment = wire::assignment(self.run, &batch.stations, self.hardware);
-        member.send(to_agent::Message::Assignment(assignment));
-        batch.host = Some(member.clone());
+        let size = member.send(to_agent::Message::Assignment(assignment));
+        if let Some(earlier) = batch.host.replace(member.clone()) {
+            self.note_hosted(&earlier);
+        }
+        self.note_hosted(&member);
+        self.hosting.count_message(size);
         Some(member)
     }
 
+    fn note_hosted(&self, member: &Member) {
+        let is_host = |batch: &&Batch| batch.host.as_ref().is_some_and(|host| host.number == member.number);
+        let batches = || self.hosting.batches.iter().filter(is_host);
+        let ids = batches().flat_map(|batch| &batch.stations).take(MOST_NAMED);
+        *lock(&member.hosted) = Hosted {
+            count: batches().map(|batch| batch.stations.len()).sum(),
+            ids: ids
+                .map(|&station| self.model.about.station_ids.get(station as usize).into_owned())
+                .collect(),
+        };
+    }
+
     fn ask(&mut self, at: usize, member: Arc<Member>, sequence: u64, questions: Questions<'_>) {
-        let batch = &mut self.batches[at];
+        let batch = &mut self.hosting.batches[at];
         let requests = batch.positions.iter().map(|&position| &questions.requests[position]);
         let question = wire::question(sequence, questions.round, &batch.stations, requests);
-        member.send(to_agent::Message::Question(question));
+        let size = member.send(to_agent::Message::Question(question));
         self.open.insert(sequence, OpenQuestion { batch: at, asked: member.number });
         batch.asked.push(member);
+        self.hosting.count_message(size);
     }
 
     /// Whether a batch's owner is here, but cannot serve this run. Others then answer with its hardware.
     fn has_unable_owner(&self, at: usize, members: &[Arc<Member>]) -> bool {
-        let id = self.model.about.station_ids.get(self.batches[at].stations[0] as usize);
+        let id = self.model.about.station_ids.get(self.hosting.batches[at].stations[0] as usize);
         members.iter().any(|member| {
             member.own.as_ref().is_some_and(|own| own.id == id) && self.lacking(member).is_some()
         })
@@ -303,7 +348,7 @@ impl<'a> Exchange<'a> {
 
     /// An agent that may serve a batch and has not been asked; a late one only if there is no other.
     fn choose(&self, at: usize, members: &[Arc<Member>], has_unable_owner: bool) -> Option<Arc<Member>> {
-        let batch = &self.batches[at];
+        let batch = &self.hosting.batches[at];
         let station = batch.stations[0];
         let may_serve = |member: &Member| match (&member.own, self.owned.get(&station)) {
             (None, None) => true,
@@ -336,7 +381,7 @@ impl<'a> Exchange<'a> {
         let Some(&OpenQuestion { batch: at, asked }) = self.open.get(&answer.sequence) else {
             return Ok(Effect::NeedsReview);
         };
-        let batch = &mut self.batches[at];
+        let batch = &mut self.hosting.batches[at];
         if asked != member.number {
             return Err("the answer is to a question about another agent's stations".to_owned());
         }

@@ -15,6 +15,7 @@ use tokio_stream::{Stream, StreamExt};
 use tonic::transport::server::Connected;
 
 use crate::connection::{PING_INTERVAL, PING_TIMEOUT};
+use crate::metrics::{Metrics, Refusal};
 use crate::tls;
 
 /// A peer that speaks HTTP/2 answers pings, so one that is silent for this long only holds a place.
@@ -59,6 +60,7 @@ pub(crate) fn admit<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     connections: impl Stream<Item = T>,
     most: usize,
     tls: Option<tls::Acceptor>,
+    metrics: Arc<Metrics>,
 ) -> impl Stream<Item = io::Result<Admitted>> {
     let places = Arc::new(Semaphore::new(most.min(Semaphore::MAX_PERMITS)));
     // Handshakes run beside each other, so that a slow one holds up no other.
@@ -66,6 +68,7 @@ pub(crate) fn admit<T: AsyncRead + AsyncWrite + Unpin + Send + 'static>(
     let plain = connections.filter_map(move |stream| {
         let Ok(place) = places.clone().try_acquire_owned() else {
             tracing::warn!("closed a connection beyond the limit of {most}");
+            metrics.count_refusal(Refusal::Connection);
             return None;
         };
         let Some(tls) = tls.clone() else { return Some(Admitted::new(stream, place)) };

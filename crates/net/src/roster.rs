@@ -1,10 +1,11 @@
 //! The agents that are connected, and the service through which they connect.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use serde::Serialize;
 use siee_core::Hardware;
 use siee_proto::v1::agents_server::{Agents, AgentsServer};
 use siee_proto::v1::{self as pb, from_agent, to_agent};
@@ -14,11 +15,14 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::access::{Grant, RequireToken};
+use crate::metrics::{Metrics, Refusal};
 use crate::owners::Owners;
 use crate::{lock, wire};
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
 const LONGEST_NAME: usize = 200;
+/// This many agents that have left are remembered.
+const MOST_DEPARTURES: usize = 20;
 
 /// One connection of one agent. An agent that reconnects is a new member.
 pub(crate) struct Member {
@@ -28,14 +32,33 @@ pub(crate) struct Member {
     features: Vec<i32>,
     /// Set when an answer is overdue, and cleared by the next message.
     pub late: AtomicBool,
+    /// The stations that it was last given.
+    pub hosted: Mutex<Hosted>,
     /// Holds at most a round's questions, since a late member is not asked again in a run.
     outbox: mpsc::UnboundedSender<Result<pb::ToAgent, Status>>,
 }
 
+/// How many stations an agent answers for, and the first few ids.
+#[derive(Clone, Default, Serialize)]
+pub(crate) struct Hosted {
+    pub count: usize,
+    pub ids: Vec<String>,
+}
+
+/// An agent that has left, and not come back under its name.
+#[derive(Clone, Serialize)]
+pub(crate) struct Departure {
+    name: String,
+    reason: String,
+}
+
 impl Member {
     /// If the stream has gone, an [`Event::Changed`] is on its way.
-    pub(crate) fn send(&self, message: to_agent::Message) {
+    /// Returns the message's size.
+    pub(crate) fn send(&self, message: to_agent::Message) -> usize {
+        let size = message.encoded_len();
         drop(self.outbox.send(Ok(pb::ToAgent { message: Some(message) })));
+        size
     }
 
     /// What this agent does not know, and would need in order to answer for such a station.
@@ -71,6 +94,8 @@ pub(crate) enum Event {
 #[derive(Clone)]
 pub(crate) struct Roster {
     pub owners: Arc<Owners>,
+    pub metrics: Arc<Metrics>,
+    departures: Arc<Mutex<VecDeque<Departure>>>,
     members: Arc<Mutex<BTreeMap<u64, Arc<Member>>>>,
     count: Arc<AtomicU64>,
     events: mpsc::Sender<Event>,
@@ -80,7 +105,15 @@ impl Roster {
     /// The events must be read, since members wait while the queue is full.
     pub(crate) fn new() -> (Self, mpsc::Receiver<Event>) {
         let (events, receiver) = mpsc::channel(256);
-        (Self { owners: Arc::default(), members: Arc::default(), count: Arc::default(), events }, receiver)
+        let roster = Self {
+            owners: Arc::default(),
+            metrics: Arc::default(),
+            departures: Arc::default(),
+            members: Arc::default(),
+            count: Arc::default(),
+            events,
+        };
+        (roster, receiver)
     }
 
     pub(crate) fn service(
@@ -95,13 +128,23 @@ impl Roster {
         lock(&self.members).values().cloned().collect()
     }
 
+    /// Latest first.
+    pub(crate) fn departures(&self) -> Vec<Departure> {
+        lock(&self.departures).iter().cloned().collect()
+    }
+
     pub(crate) fn contains(&self, member: &Member) -> bool {
         lock(&self.members).contains_key(&member.number)
     }
 
     /// Ends a member's stream with a reason.
     pub(crate) fn disconnect(&self, member: &Member, reason: Status) {
-        lock(&self.members).remove(&member.number);
+        if lock(&self.members).remove(&member.number).is_some() {
+            let mut departures = lock(&self.departures);
+            departures
+                .push_front(Departure { name: member.name.clone(), reason: reason.message().to_owned() });
+            departures.truncate(MOST_DEPARTURES);
+        }
         self.note_owner(member);
         drop(member.outbox.send(Err(reason)));
     }
@@ -168,7 +211,9 @@ impl Agents for Roster {
         }
 
         if let Some(grant) = grant {
-            grant.check(own.as_ref().map(|own| own.id.as_str()))?;
+            grant
+                .check(own.as_ref().map(|own| own.id.as_str()))
+                .inspect_err(|_| self.metrics.count_refusal(Refusal::Token))?;
         }
 
         tracing::info!(agent = ?name, station = own.as_ref().map(|own| own.id.as_str()), "joined");
@@ -182,8 +227,10 @@ impl Agents for Roster {
             own,
             features,
             late: AtomicBool::new(false),
+            hosted: Mutex::default(),
             outbox,
         });
+        lock(&self.departures).retain(|gone| gone.name != member.name);
         lock(&self.members).insert(member.number, member.clone());
         self.note_owner(&member);
         tokio::spawn(self.clone().listen(member, inbox));

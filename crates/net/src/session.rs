@@ -36,7 +36,8 @@ impl Session {
         let guard = RequireToken::of_agents(Some(token.clone()), None);
         let router = listener::transport().add_service(pool.roster.service(guard));
         let mut server = JoinSet::new();
-        server.spawn(router.serve_with_incoming(listener::admit(listener::accept(socket), 4096, None)));
+        let connections = listener::admit(listener::accept(socket), 4096, None, pool.roster.metrics.clone());
+        server.spawn(router.serve_with_incoming(connections));
         Ok(Self { pool, address, token, runs: 0, _server: server })
     }
 

@@ -116,6 +116,10 @@ fn part(
         station_ids: piece(about.station_ids.given(), IDS, number).to_vec(),
         user_ids: piece(about.user_ids.given(), IDS, number).to_vec(),
         station_positions: short(positions.map_or(&[], |positions| positions.stations.as_flattened())),
+        station_azimuths: piece(&about.azimuths, IDS, number)
+            .iter()
+            .map(|one| one.unwrap_or(f64::NAN))
+            .collect(),
         user_positions: short(positions.map_or(&[], |positions| positions.users.as_flattened())),
         dropped_users: piece(dropped.map_or(&[], |dropped| &dropped.users), IDS, number).to_vec(),
         dropped_gains: piece(dropped.map_or(&[], |dropped| &dropped.gains), NUMBERS, number).to_vec(),
@@ -209,6 +213,8 @@ pub(crate) fn assemble(header: pb::Header, whole: pb::Part) -> Result<(Model, La
         stations: pairs(&stations),
         users: pairs(&whole.user_positions),
     });
+    about.azimuths =
+        whole.station_azimuths.iter().map(|&one| Some(one).filter(|one| !one.is_nan())).collect();
     about.dropped = given(whole.dropped_users).map(|users| Dropped {
         interferers_kept: header.interferers_kept as usize,
         users,

@@ -653,6 +653,9 @@ pub struct Part {
     pub demand_bps_per_hz: ::prost::alloc::vec::Vec<f64>,
     #[prost(double, repeated, tag = "23")]
     pub idle_power_w: ::prost::alloc::vec::Vec<f64>,
+    /// Degrees clockwise from north; NaN for a station that faces all round.
+    #[prost(double, repeated, tag = "24")]
+    pub station_azimuths: ::prost::alloc::vec::Vec<f64>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Carrier {
