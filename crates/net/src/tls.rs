@@ -49,6 +49,13 @@ impl Acceptor {
         Ok(Self(Arc::new(config).into()))
     }
 
+    /// The same certificates, for browsers.
+    pub(crate) fn for_http1(&self) -> Self {
+        let mut config = ServerConfig::clone(self.0.config());
+        config.alpn_protocols = vec![b"http/1.1".to_vec()];
+        Self(Arc::new(config).into())
+    }
+
     /// Shakes hands, or logs why that failed.
     pub(crate) async fn accept<T: AsyncRead + AsyncWrite + Unpin>(&self, stream: T) -> Option<TlsStream<T>> {
         let (error, mut stream) =

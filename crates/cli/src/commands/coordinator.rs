@@ -1,8 +1,8 @@
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use siee_net::{Limits, Server, ServerOptions, StationTokens, Token};
+use siee_net::{Limits, PageOptions, Server, ServerOptions, StationTokens, Token};
 
 use crate::args::{self, IdentityArgs};
 use crate::signals::Interrupt;
@@ -14,7 +14,7 @@ const ONE_TOKEN: &str =
 /// Keeps a coordinator running, which queues scenarios for the agents that join it
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  siee coordinator --state runs
+  siee coordinator --state runs --http
   siee coordinator --listen 0.0.0.0:50051 --create-tokens \\
     --agent-token-file agent.token --client-token-file client.token")]
 pub(crate) struct Coordinator {
@@ -27,6 +27,12 @@ pub(crate) struct Coordinator {
     /// How long a question waits before it is also put to another agent [default: 5s]
     #[arg(long, value_name = "TIME", value_parser = args::duration)]
     reply_timeout: Option<Duration>,
+    /// Serves a live page and /metrics on this address or port [without one: 127.0.0.1:8080]
+    #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "8080", value_parser = page_address)]
+    http: Option<SocketAddr>,
+    /// A further name by which the page may be asked for; may be repeated
+    #[arg(long, value_name = "NAME", value_delimiter = ',', requires = "http")]
+    http_host: Vec<String>,
     #[command(flatten)]
     access: Access,
     #[command(flatten)]
@@ -91,6 +97,12 @@ fn address(text: &str) -> Result<SocketAddr, String> {
         .ok_or_else(|| "write it like 127.0.0.1:50051".to_owned())
 }
 
+/// A port alone is one of loopback.
+fn page_address(text: &str) -> Result<SocketAddr, String> {
+    let port = text.strip_prefix(':').unwrap_or(text).parse();
+    port.map_or_else(|_| address(text), |port: u16| Ok((Ipv4Addr::LOCALHOST, port).into()))
+}
+
 impl Access {
     fn tokens(&self) -> Result<Option<(Token, Token)>, Failure> {
         let read = if self.create_tokens { Token::read_or_create } else { Token::read };
@@ -114,6 +126,17 @@ impl Coordinator {
         options.insecure = access.insecure;
         options.identity = access.identity.identity();
         options.client_ca = access.tls_client_ca.clone();
+        options.page = self.http.map(PageOptions::new);
+        if let Some(page) = &mut options.page {
+            page.hosts.clone_from(&self.http_host);
+        }
+        let needs = match (&access.client_token_file, &options.tokens) {
+            (Some(file), _) => {
+                format!("; it asks for the token that `siee token {}` prints here", file.display())
+            }
+            (None, Some(_)) => "; it asks for the clients' token".to_owned(),
+            (None, None) => String::new(),
+        };
         let limits = &mut options.limits;
         let given = &self.limits;
         limits.upload_bytes = given.max_upload_mib.saturating_mul(1 << 20);
@@ -122,6 +145,12 @@ impl Coordinator {
         limits.kept_results = given.max_results;
         limits.connections = given.max_connections;
         let interrupt = Interrupt::install()?;
-        block_on(async { Ok(Server::bind(options).await?.serve(interrupt.wait()).await.map(|()| true)?) })
+        block_on(async {
+            let server = Server::bind(options).await?;
+            if let Some(url) = server.page_url() {
+                tracing::info!(url, "open the page in a browser{needs}");
+            }
+            Ok(server.serve(interrupt.wait()).await.map(|()| true)?)
+        })
     }
 }

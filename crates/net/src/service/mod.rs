@@ -4,9 +4,11 @@ mod api;
 mod checkpoint;
 mod limits;
 mod memory;
+mod page;
 mod registry;
 mod scheduler;
 mod store;
+mod view;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -16,6 +18,7 @@ use std::time::Duration;
 use siee_proto::v1::runs_server::RunsServer;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpListener;
+use tokio::task::JoinSet;
 use tokio_stream::Stream;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
@@ -26,6 +29,8 @@ use crate::pool::AgentPool;
 use crate::{Error, Identity, Result, StationTokens, Token, listener, tls};
 use api::Api;
 pub use limits::Limits;
+use page::Page;
+pub use page::PageOptions;
 use registry::Registry;
 
 /// How long open calls get to end once the coordinator stops.
@@ -53,6 +58,8 @@ pub struct ServerOptions {
     pub reply_timeout: Duration,
     /// What is refused.
     pub limits: Limits,
+    /// Where to serve the page and the metrics, if at all.
+    pub page: Option<PageOptions>,
 }
 
 impl ServerOptions {
@@ -70,10 +77,13 @@ impl ServerOptions {
             client_ca: None,
             reply_timeout,
             limits,
+            page: None,
         }
     }
 
     fn validate(&self) -> Result<()> {
+        let mut addresses = [self.listen].into_iter().chain(self.page.as_ref().map(|page| page.listen));
+        let exposed = addresses.find(|address| !address.ip().is_loopback());
         let error = match &self.tokens {
             Some((agents, clients)) if agents.matches(clients.reveal().as_bytes()) => {
                 input("the agents' and the clients' tokens must differ")
@@ -83,10 +93,11 @@ impl ServerOptions {
             }
             None if self.station_tokens.is_some() => input("tokens for stations need the other two")
                 .hint("give --agent-token-file and --client-token-file"),
-            None if !self.listen.ip().is_loopback() && !self.insecure => {
-                input(format!("{} is not a loopback address, so anyone could use it", self.listen))
-                    .hint("give --agent-token-file and --client-token-file, or --insecure")
-            }
+            None if exposed.is_some() && !self.insecure => input(format!(
+                "{} is not a loopback address, so anyone could use it",
+                exposed.unwrap_or(self.listen)
+            ))
+            .hint("give --agent-token-file and --client-token-file, or --insecure"),
             _ if self.client_ca.is_some() && self.identity.is_none() => {
                 input("client certificates need TLS").hint("give --tls-cert and --tls-key")
             }
@@ -112,17 +123,28 @@ pub struct Server {
 
 impl Server {
     /// Checks the options, listens, and recovers the runs that were accepted earlier.
-    pub async fn bind(options: ServerOptions) -> Result<Self> {
+    pub async fn bind(mut options: ServerOptions) -> Result<Self> {
         options.validate()?;
-        let failed = |error| input(format!("cannot listen on {}: {error}", options.listen));
-        let socket = TcpListener::bind(options.listen).await.map_err(failed)?;
-        let address = socket.local_addr().map_err(failed)?;
-        Ok(Self { socket, address, service: Service::open(ServerOptions { listen: address, ..options })? })
+        let socket = listen(&mut options.listen).await?;
+        let page_socket = match &mut options.page {
+            Some(page) => Some(listen(&mut page.listen).await?),
+            None => None,
+        };
+        Ok(Self {
+            socket,
+            address: options.listen,
+            service: Service { page_socket, ..Service::open(options)? },
+        })
     }
 
     /// The address that it listens on.
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    /// Where a browser on this machine finds the page, if there is one.
+    pub fn page_url(&self) -> Option<String> {
+        Some(self.service.options.page.as_ref()?.url(self.service.tls.is_some()))
     }
 
     /// Serves until `shutdown`. A run in progress resumes at the next start.
@@ -131,11 +153,21 @@ impl Server {
     }
 }
 
+/// Listens, and fills in the port if any was allowed.
+async fn listen(address: &mut SocketAddr) -> Result<TcpListener> {
+    let wanted = *address;
+    let failed = |error| input(format!("cannot listen on {wanted}: {error}"));
+    let socket = TcpListener::bind(wanted).await.map_err(failed)?;
+    *address = socket.local_addr().map_err(failed)?;
+    Ok(socket)
+}
+
 /// A coordinator apart from its socket, so that a simulated network can stand in for that.
 pub(crate) struct Service {
     options: ServerOptions,
     tls: Option<tls::Acceptor>,
     registry: Arc<Registry>,
+    page_socket: Option<TcpListener>,
 }
 
 impl Service {
@@ -164,7 +196,7 @@ impl Service {
             tls = options.identity.is_some(),
             "listening"
         );
-        Ok(Self { options, tls, registry: Arc::new(registry) })
+        Ok(Self { options, tls, registry: Arc::new(registry), page_socket: None })
     }
 
     pub(crate) async fn serve<T>(
@@ -175,11 +207,18 @@ impl Service {
     where
         T: AsyncRead + AsyncWrite + Unpin + Send + 'static,
     {
-        let pool = AgentPool::new(self.options.reply_timeout);
+        let metrics = &self.registry.metrics;
+        let mut pool = AgentPool::new(self.options.reply_timeout);
+        pool.roster.metrics = metrics.clone();
         let stopping = CancellationToken::new();
         let roster = pool.roster.clone();
         memory::recall_owners(&self.registry.store, &roster.owners);
         let (agents, clients) = self.options.tokens.unzip();
+        let mut pages = JoinSet::new();
+        if let Some((socket, options)) = self.page_socket.zip(self.options.page) {
+            let page = Page::new(options, clients.clone(), self.registry.clone(), roster.clone());
+            pages.spawn(page.serve(socket, self.tls.as_ref().map(tls::Acceptor::for_http1)));
+        }
         let api = Api {
             registry: self.registry.clone(),
             roster: roster.clone(),
@@ -200,12 +239,19 @@ impl Service {
         let failed = |error: &(dyn std::error::Error + 'static)| {
             Error::Failed(format!("the coordinator cannot serve: {}", root_cause(error)))
         };
-        let router = (listener::transport().add_service(health_service))
-            .add_service(reflection().build_v1().map_err(|error| failed(&error))?)
-            .add_service(reflection().build_v1alpha().map_err(|error| failed(&error))?)
-            .add_service(roster.service(RequireToken::of_agents(agents, self.options.station_tokens)))
-            .add_service(RunsServer::with_interceptor(api, RequireToken::of_clients(clients)));
-        let connections = listener::admit(connections, self.options.limits.connections, self.tls);
+        let router =
+            (listener::transport().add_service(health_service))
+                .add_service(reflection().build_v1().map_err(|error| failed(&error))?)
+                .add_service(reflection().build_v1alpha().map_err(|error| failed(&error))?)
+                .add_service(roster.service(
+                    RequireToken::of_agents(agents, self.options.station_tokens).counting_in(metrics),
+                ))
+                .add_service(RunsServer::with_interceptor(
+                    api,
+                    RequireToken::of_clients(clients).counting_in(metrics),
+                ));
+        let connections =
+            listener::admit(connections, self.options.limits.connections, self.tls, metrics.clone());
         let mut serving =
             std::pin::pin!(router.serve_with_incoming_shutdown(connections, stopping.cancelled()));
 

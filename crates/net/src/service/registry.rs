@@ -15,6 +15,8 @@ use tokio_util::sync::CancellationToken;
 
 use super::limits::Limits;
 use super::store::{Kind, Store, file_error};
+use super::view::View;
+use crate::metrics::Metrics;
 use crate::{Result, lock};
 
 /// The most bytes in a header, and so all that must be read to list a run.
@@ -25,6 +27,7 @@ pub(super) struct Run {
     key: String,
     pub state: watch::Sender<pb::Run>,
     pub cancelled: CancellationToken,
+    pub view: View,
     /// The result, where the disk would not take it.
     unsaved: OnceLock<Vec<u8>>,
 }
@@ -36,6 +39,7 @@ impl Run {
             key,
             state: watch::Sender::new(state),
             cancelled: CancellationToken::new(),
+            view: View::default(),
             unsaved: OnceLock::new(),
         })
     }
@@ -62,6 +66,7 @@ pub(super) fn has_ended(state: &pb::Run) -> bool {
 
 pub(super) struct Registry {
     pub store: Store,
+    pub metrics: Arc<Metrics>,
     /// Uploads are held in memory, so only a few may be under way.
     pub uploads: Semaphore,
     /// Those and the ones that wait for their turn, each of which holds a stream's window.
@@ -101,6 +106,7 @@ impl Registry {
         let last_number = AtomicU64::new(runs.last_key_value().map_or(0, |(&number, _)| number));
         Ok(Self {
             store,
+            metrics: Arc::default(),
             uploads: Semaphore::new(4),
             waiting_uploads: Semaphore::new(256),
             limits,
@@ -194,7 +200,9 @@ impl Registry {
                 drop(run.unsaved.set(json));
             }
         }
+        self.metrics.count_run(&state.status);
         run.state.send_replace(state);
+        run.view.clear();
         self.remove_oldest_results(run);
     }
 

@@ -13,6 +13,7 @@ use tracing::Instrument;
 use super::checkpoint;
 use super::registry::{Registry, Run};
 use super::store::{Kind, LARGE_FILE, file_error};
+use super::view::{Point, Powers};
 use crate::drive::{Job, RoundObserver, Snapshot, Start, drive, is_heavy};
 use crate::pool::AgentPool;
 use crate::{Launch, offload, upload};
@@ -58,6 +59,7 @@ async fn execute(
     let this = run.clone();
     let large = registry.store.size(&run.id, Kind::Submission) > LARGE_FILE;
     let Loaded { model, launch, start } = offload(large, move || load(&shared, &this)).await?;
+    let model = Arc::new(model);
     if start.progress.is_none() {
         run.state
             .send_modify(|state| state.detail = format!("waiting for {} agent(s)", launch.agents.max(1)));
@@ -65,8 +67,14 @@ async fn execute(
     }
 
     let job = Job { id: &run.id, model: &model, launch: &launch };
-    let mut checkpointer =
-        Checkpointer { registry, run, heavy: is_heavy(&model), due: Instant::now(), complained: false };
+    let mut checkpointer = Checkpointer {
+        registry,
+        run,
+        model: &model,
+        heavy: is_heavy(&model),
+        due: Instant::now(),
+        complained: false,
+    };
     let cancelled = async {
         run.cancelled.cancelled().await;
         "the run was cancelled".to_owned()
@@ -78,7 +86,7 @@ async fn execute(
     let run = run.clone();
     let span = tracing::Span::current();
     offload(large || is_heavy(&model), move || {
-        let outcome = span.in_scope(|| ending.into_outcome(Cow::Owned(model), &launch.settings));
+        let outcome = span.in_scope(|| ending.into_outcome(Cow::Borrowed(&model), &launch.settings));
         finish(&registry, &run, &outcome)
     })
     .await
@@ -135,6 +143,7 @@ fn read_checkpoint(registry: &Registry, run: &Run, model: &Model) -> Result<Star
 struct Checkpointer<'a> {
     registry: &'a Arc<Registry>,
     run: &'a Arc<Run>,
+    model: &'a Arc<Model>,
     heavy: bool,
     due: Instant,
     complained: bool,
@@ -163,6 +172,15 @@ impl RoundObserver for Checkpointer<'_> {
     async fn between_rounds(&mut self, snapshot: Snapshot<'_>) {
         if Instant::now() >= self.due {
             self.save(&snapshot).await;
+        }
+        if let Some(last) = snapshot.last.as_ref().filter(|_| !snapshot.replies.is_empty()) {
+            let channel = self.model.network.channel();
+            let mut power = vec![0.0; channel.stations()];
+            for (&station, reply) in channel.active().iter().zip(snapshot.replies) {
+                power[station as usize] = reply.power;
+            }
+            let point = Point { round: last.round, objective: last.objective, gap: last.gap };
+            self.run.view.show(point, Powers { model: self.model.clone(), power });
         }
         self.run.state.send_modify(|state| {
             state.detail.clear();
