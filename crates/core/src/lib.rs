@@ -63,7 +63,7 @@ mod testing;
 mod users;
 
 pub use channel::Channel;
-pub use coordinator::{Coordinator, Progress};
+pub use coordinator::{Coordinator, Progress, Tracker};
 pub use error::Error;
 pub use gains::Gains;
 pub use network::{Assessment, Network};

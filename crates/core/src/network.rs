@@ -237,6 +237,22 @@ impl Network {
         self.unproven(verdict)
     }
 
+    /// Powers of which nothing is proven, such as a [`Tracker`](crate::Tracker)'s, as an incomplete solution.
+    ///
+    /// # Panics
+    /// If there are fewer powers than stations.
+    pub fn unproven_at(&self, power: &[f64]) -> Solution {
+        let objective = self.objective(power);
+        Solution {
+            status: Status::Incomplete,
+            power: power.to_vec(),
+            objective,
+            gap: 1.0,
+            trace: Vec::new(),
+            shortfall: None,
+        }
+    }
+
     /// Scores powers from anywhere, and bounds their distance from the optimum.
     ///
     /// The bound is the better of the certificate at these powers and that of a solve of its own.

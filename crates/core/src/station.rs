@@ -76,6 +76,18 @@ pub struct Reply {
     pub slack: f64,
 }
 
+impl Request {
+    /// Whether it asks for nothing impossible, as steps that have diverged do.
+    pub(crate) fn is_sound(&self) -> bool {
+        match self.update {
+            Update::Step { target, dual, balance, .. } => {
+                target > 0.0 && (target + dual + balance).is_finite()
+            }
+            Update::Start { .. } => true,
+        }
+    }
+}
+
 impl Hardware {
     /// Powers are in watts. The station draws `inverse_efficiency · p + circuit_power`.
     pub fn new(max_power: f64, circuit_power: f64, inverse_efficiency: f64) -> Result<Self, Error> {

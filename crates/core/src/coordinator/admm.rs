@@ -21,7 +21,7 @@ const ACCURACY_PER_ROUND: f64 = 0.1;
 const BEST_ACCURACY: f64 = 1e-13;
 /// A run that lasts this long is one where alternating between t and q crawls, as it does when F is
 /// nearly flat. From then on the q-step minimises over t as well.
-const FIRST_JOINT_ROUND: u32 = 10;
+pub(super) const FIRST_JOINT_ROUND: u32 = 10;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Admm {
@@ -128,6 +128,14 @@ impl Admm {
 
     pub(super) fn multipliers(&self) -> Option<&Multipliers> {
         self.multipliers.as_ref()
+    }
+
+    /// Goes on with other gains, where the same stations serve the same users.
+    pub(super) fn follow(&mut self) {
+        self.anderson.restart();
+        if let Some(multipliers) = &mut self.multipliers {
+            multipliers.loosen();
+        }
     }
 
     /// One round of the coordinator; `newton` stands at the replies' powers.

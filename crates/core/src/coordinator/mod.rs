@@ -3,6 +3,7 @@
 mod admm;
 mod paper;
 mod residual;
+mod tracker;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -21,6 +22,7 @@ use crate::solution::{Feasibility, Round, Status, Verdict};
 use crate::station::{Reply, Request, Update};
 use admm::Admm;
 use paper::Paper;
+pub use tracker::Tracker;
 
 /// Asked to send this, a station answers with its least power, if it has one.
 const NEXT_TO_NOTHING: f64 = 1e-40;
@@ -300,13 +302,7 @@ impl Progress {
 
     /// Ends a run whose steps have diverged, before any station is asked for the impossible.
     fn check_requests(&self) -> ControlFlow<Verdict> {
-        let is_sound = |request: &Request| match request.update {
-            Update::Step { target, dual, balance, .. } => {
-                target > 0.0 && (target + dual + balance).is_finite()
-            }
-            Update::Start { .. } => true,
-        };
-        if self.requests.iter().all(is_sound) {
+        if self.requests.iter().all(Request::is_sound) {
             ControlFlow::Continue(())
         } else {
             ControlFlow::Break(self.verdict(Status::NotConverged))

@@ -51,6 +51,14 @@ impl Multipliers {
         self.error
     }
 
+    /// Keeps the multipliers as a guess for a channel that has changed, unless they never converged.
+    pub(crate) fn loosen(&mut self) {
+        if self.error >= 1.0 || self.error.is_nan() {
+            self.values.fill(0.0);
+        }
+        self.error = self.error.max(0.01);
+    }
+
     /// One for each link.
     pub(crate) fn of_floors(&self, channel: &Channel) -> &[f64] {
         &self.values[..channel.users()]
