@@ -14,6 +14,8 @@ pub(crate) enum Purpose {
     Shadowing = 2,
     Fading = 3,
     Building = 4,
+    Field = 5,
+    Heading = 6,
 }
 
 impl Draws {

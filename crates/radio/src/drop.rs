@@ -39,7 +39,7 @@ impl DropRule {
         home.iter().enumerate().map(place).collect()
     }
 
-    fn radii(&self, sites: &Sites, hex: Option<Hex>) -> Vec<f64> {
+    pub(crate) fn radii(&self, sites: &Sites, hex: Option<Hex>) -> Vec<f64> {
         if let Some(radius) = self.radius.or(hex.map(|hex| hex.spacing / 3f64.sqrt())) {
             return vec![radius; sites.stations.len()];
         }

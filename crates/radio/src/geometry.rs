@@ -66,7 +66,7 @@ impl Frame {
     }
 
     /// Metres east and north.
-    fn offset(&self, point: Point) -> [f64; 2] {
+    pub(crate) fn offset(&self, point: Point) -> [f64; 2] {
         [self.east, self.north].map(|axis| (0..3).map(|i| (point[i] - self.origin[i]) * axis[i]).sum())
     }
 }

@@ -7,6 +7,7 @@ use siee_core::{Error, Gains};
 
 use crate::decibels::from_decibels;
 use crate::draws::{Draws, Purpose};
+use crate::field::Fields;
 use crate::geometry::{Frame, Place, Point, distance};
 use crate::propagation::{Path, Propagation};
 use crate::sites::{Index, Sites};
@@ -30,6 +31,8 @@ pub struct Links<'a> {
     pub models: &'a [Propagation],
     /// Decides line of sight, shadowing and fading.
     pub seed: u64,
+    /// For moving users, what decides the first two in its place, and the step, by which fading changes.
+    pub moving: Option<(&'a Fields, u64)>,
 }
 
 /// The gains that [`Links::sparse`] left out, for a sample of users.
@@ -190,9 +193,13 @@ impl Links<'_> {
             ),
         };
         let mut draws = Draws::new(self.seed, Purpose::Shadowing, user, self.sites.site_of(station));
-        let loss = model.loss(path, &mut draws);
+        let spot = self.moving.map(|(fields, _)| {
+            fields.at(self.sites.site_of(station), self.sites.frame_of(station).offset(image.point))
+        });
+        let loss = model.loss(path, &mut draws, spot);
         let fading = if model.fading {
-            Draws::new(self.seed, Purpose::Fading, user, station).exponential()
+            let step = self.moving.map_or(0, |(_, step)| step);
+            Draws::new(self.seed ^ step.rotate_right(24), Purpose::Fading, user, station).exponential()
         } else {
             1.0
         };

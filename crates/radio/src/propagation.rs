@@ -8,6 +8,7 @@ use libm::{exp, log10, pow};
 
 use crate::antenna::Antenna;
 use crate::draws::Draws;
+use crate::field::Spot;
 use crate::indoor::Room;
 
 /// How the median loss grows with distance.
@@ -85,6 +86,9 @@ struct Coefficients {
     blocked_deviation: f64,
     /// In metres, from table 7.4.2-1.
     sight_decay: f64,
+    /// The shadowing's correlation distances in metres, from table 7.5-6.
+    in_sight_correlation: f64,
+    blocked_correlation: f64,
 }
 
 const UMA: Coefficients = Coefficients {
@@ -97,6 +101,8 @@ const UMA: Coefficients = Coefficients {
     blocked_height_gain: 0.6,
     blocked_deviation: 6.0,
     sight_decay: 63.0,
+    in_sight_correlation: 37.0,
+    blocked_correlation: 50.0,
 };
 
 const UMI: Coefficients = Coefficients {
@@ -109,11 +115,14 @@ const UMI: Coefficients = Coefficients {
     blocked_height_gain: 0.3,
     blocked_deviation: 7.82,
     sight_decay: 36.0,
+    in_sight_correlation: 10.0,
+    blocked_correlation: 13.0,
 };
 
 const IN_SIGHT_DEVIATION: f64 = 4.0;
 /// Of the shadowing from outdoors to indoors, in table 7.5-6.
 const INDOOR_DEVIATION: f64 = 7.0;
+const INDOOR_CORRELATION: f64 = 7.0;
 
 impl Propagation {
     /// The heights of stations that the formulas take, in metres.
@@ -156,32 +165,34 @@ impl Propagation {
     }
 
     /// Path loss with shadowing, in dB. Nearer than the model's range counts as its edge; farther
-    /// continues its formula.
-    pub(crate) fn loss(&self, mut path: Path, draws: &mut Draws) -> f64 {
+    /// continues its formula. With a `spot`, line of sight and shadowing are those of the place.
+    pub(crate) fn loss(&self, mut path: Path, draws: &mut Draws, spot: Option<Spot<'_>>) -> f64 {
+        let shadowed = |median: f64, usual_deviation: f64, correlation: f64, draws: &mut Draws| match self
+            .shadowing
+            .unwrap_or(usual_deviation)
+        {
+            0.0 => median,
+            deviation => {
+                median + deviation * spot.map_or_else(|| draws.normal(), |spot| spot.shadowing(correlation))
+            }
+        };
         path.ground = path.ground.max(*self.range().start());
         if self.path_loss == PathLoss::PowerLaw {
             let median = self.reference_loss + 10.0 * self.exponent * log10(path.direct());
-            return self.shadowed(median, 0.0, draws);
+            return shadowed(median, 0.0, UMA.blocked_correlation, draws);
         }
-        let chance = draws.uniform();
+        let chance = spot.map_or_else(|| draws.uniform(), Spot::chance);
         let in_sight = self.line_of_sight.unwrap_or_else(|| chance < self.line_of_sight_probability(path));
         let environment_height = self.environment_height(path, draws);
         let median = self.median_loss(path, in_sight, environment_height);
+        let model = self.coefficients();
         match path.room {
-            Some(room) => self.shadowed(
-                median + room.penetration_loss(self.frequency.gigahertz),
-                INDOOR_DEVIATION,
-                draws,
-            ),
-            None if in_sight => self.shadowed(median, IN_SIGHT_DEVIATION, draws),
-            None => self.shadowed(median, self.coefficients().blocked_deviation, draws),
-        }
-    }
-
-    fn shadowed(&self, median: f64, usual_deviation: f64, draws: &mut Draws) -> f64 {
-        match self.shadowing.unwrap_or(usual_deviation) {
-            0.0 => median,
-            deviation => median + deviation * draws.normal(),
+            Some(room) => {
+                let median = median + room.penetration_loss(self.frequency.gigahertz);
+                shadowed(median, INDOOR_DEVIATION, INDOOR_CORRELATION, draws)
+            }
+            None if in_sight => shadowed(median, IN_SIGHT_DEVIATION, model.in_sight_correlation, draws),
+            None => shadowed(median, model.blocked_deviation, model.blocked_correlation, draws),
         }
     }
 
@@ -292,7 +303,7 @@ mod tests {
                 let model = Propagation { line_of_sight, shadowing, ..Propagation::new(name, 5e9) };
                 (0..20_000)
                     .map(|user| {
-                        model.loss(path(&model, 100.0), &mut Draws::new(1, Purpose::Shadowing, user, 0))
+                        model.loss(path(&model, 100.0), &mut Draws::new(1, Purpose::Shadowing, user, 0), None)
                     })
                     .collect::<Vec<_>>()
             };
@@ -315,7 +326,8 @@ mod tests {
     fn the_power_law_has_the_papers_parameters() {
         let model = Propagation::new(PowerLaw, 0.0);
         assert!(
-            (model.loss(path(&model, 10.0), &mut Draws::new(1, Purpose::Shadowing, 0, 0)) - 105.0).abs()
+            (model.loss(path(&model, 10.0), &mut Draws::new(1, Purpose::Shadowing, 0, 0), None) - 105.0)
+                .abs()
                 < 1e-12
         );
     }

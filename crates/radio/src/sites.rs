@@ -92,6 +92,10 @@ impl Sites {
         self.geographic
     }
 
+    pub(crate) fn site_count(&self) -> usize {
+        self.frames.len()
+    }
+
     pub(crate) fn site_of(&self, station: usize) -> usize {
         self.site_of[station]
     }
