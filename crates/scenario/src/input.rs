@@ -1,6 +1,9 @@
 //! What a file of gains or a layout gives, before the scenario's other keys are applied.
 
+use std::sync::Arc;
+
 use siee_core::Gains;
+use siee_radio::{DropRule, Place, Propagation, Sites};
 
 use crate::earth::StationModel;
 
@@ -17,6 +20,19 @@ pub(crate) struct Input {
     pub wishes: Vec<ListedWishes>,
     /// The name of each user's carrier, where a list gives it.
     pub user_carriers: Vec<Option<String>>,
+    pub layout: Option<Layout>,
+}
+
+/// All that a layout's gains follow from.
+pub(crate) struct Layout {
+    pub sites: Arc<Sites>,
+    /// One for each carrier.
+    pub models: Vec<Propagation>,
+    pub users: Vec<Place>,
+    /// For listed users, only its seed and the cells' usual size count.
+    pub rule: DropRule,
+    /// How many gains each user keeps, if not all.
+    pub kept: Option<usize>,
 }
 
 /// What a list says of one station's hardware, which wins over `[stations]`.
@@ -50,6 +66,7 @@ impl Input {
             hardware: Vec::new(),
             wishes: Vec::new(),
             user_carriers: Vec::new(),
+            layout: None,
         }
     }
 

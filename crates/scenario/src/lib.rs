@@ -26,6 +26,7 @@ mod inspect;
 mod layout;
 mod matrix;
 mod model;
+mod motion;
 mod radio;
 mod reading;
 mod resolve;
@@ -46,6 +47,7 @@ pub use folder::Folder;
 pub use inspect::{Inspection, inspect};
 pub use matrix::Matrix;
 pub use model::{Model, Scenario};
+pub use motion::Motion;
 pub use reading::{ColumnRole, Reading, Tally};
 pub use result::{
     Allocation, Binding, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware,

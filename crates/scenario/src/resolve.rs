@@ -1,7 +1,7 @@
 //! From a scenario as written to one in numbers.
 
 use crate::description::{Description, Ids};
-use crate::input::{Input, ListedHardware};
+use crate::input::{Input, Layout, ListedHardware};
 use crate::model::Scenario;
 use crate::radio::Radio;
 use crate::sections::Sections;
@@ -11,10 +11,11 @@ use crate::{Matrix, Quantity, Result, gains, layout, size, stations, users};
 const EFFICIENCY_WARNING: &str = "`inverse_efficiency` is below 1, so a station sends more than it draws; \
     for an amplifier of 40%, write 2.5";
 
-/// A scenario, and what its list of stations says of each, if it has one.
+/// A scenario, with what its list says of each station and with its layout, if it has those.
 pub(crate) struct Resolved {
     pub scenario: Scenario,
     pub listed: Vec<ListedHardware>,
+    pub layout: Option<Layout>,
 }
 
 impl Source {
@@ -63,7 +64,7 @@ impl Source {
         if let Some((least_snr, field)) = least_snr.zip(coverage) {
             users::leave_out(&mut scenario, least_snr, field)?;
         }
-        Ok(Resolved { scenario, listed: input.hardware })
+        Ok(Resolved { scenario, listed: input.hardware, layout: input.layout })
     }
 }
 

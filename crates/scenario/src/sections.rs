@@ -11,6 +11,7 @@ const SECTIONS: &[&str] = &[
     "users",
     "traffic",
     "plan",
+    "motion",
     "gains",
     "layout",
     "propagation",
@@ -33,6 +34,7 @@ const TRAFFIC: &[&str] =
     &["demand", "max_load", "profile", "loads", "unit", "sheet", "encoding", "columns", "where"];
 const PLAN: &[&str] =
     &["max_coupling_loss", "min_asleep", "min_awake", "price_per_kwh", "currency", "co2_g_per_kwh"];
+const MOTION: &[&str] = &["speed", "interval", "steps", "hysteresis"];
 const GAINS: &[&str] = &[
     "file",
     "rows",
@@ -88,6 +90,7 @@ pub(crate) struct Sections<'a> {
     pub users: Section<'a>,
     pub traffic: Option<Section<'a>>,
     pub plan: Section<'a>,
+    pub motion: Section<'a>,
     pub gains: Section<'a>,
     pub layout: Section<'a>,
     pub propagation: Section<'a>,
@@ -112,6 +115,7 @@ impl<'a> Sections<'a> {
             users: root.section("users", USERS)?,
             traffic: root.optional("traffic", |field| field.section(TRAFFIC))?,
             plan: root.section("plan", PLAN)?,
+            motion: root.section("motion", MOTION)?,
             gains: root.section("gains", GAINS)?,
             layout: root.section("layout", LAYOUT)?,
             propagation: root.section("propagation", PROPAGATION)?,

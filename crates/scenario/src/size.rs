@@ -24,6 +24,12 @@ pub(crate) fn check_plan(stations: usize, users: usize, gains: usize, periods: u
     Ok(memory::check(what, bytes)?)
 }
 
+/// Refuses a simulation whose rows would not fit.
+pub(crate) fn check_simulation(stations: usize, steps: usize) -> Result<()> {
+    let bytes = (200 + 24 * stations as u64) * steps as u64;
+    Ok(memory::check(format_args!("{steps} steps of {stations} stations"), bytes)?)
+}
+
 /// Refuses TOML that would not fit. Its parser keeps far more than the text for each item, key and table.
 pub(crate) fn check_toml(text: &str) -> Result<()> {
     let bytes_for = |pair: &[u8]| match pair {

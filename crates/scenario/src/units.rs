@@ -25,6 +25,8 @@ pub enum Quantity {
     Ratio,
     /// Degrees.
     Angle,
+    /// Metres per second.
+    Speed,
 }
 
 #[derive(Clone, Copy)]
@@ -61,6 +63,7 @@ impl Quantity {
             Self::Time => &[
                 ("ms", Times(1e-3)), ("s", Times(1.0)), ("min", Times(60.0)), ("h", Times(3600.0)),
             ],
+            Self::Speed => &[("m/s", Times(1.0)), ("km/h", Times(1.0 / 3.6))],
             Self::Ratio => &[("dB", Decibels(1.0))],
             Self::Angle => &[("deg", Times(1.0)), ("°", Times(1.0)), ("degrees", Times(1.0))],
         }
@@ -74,6 +77,7 @@ impl Quantity {
             Self::Rate => r#""10 Mbit/s""#,
             Self::Length => r#""500 m""#,
             Self::Time => r#""20 ms" or "30 s""#,
+            Self::Speed => r#""3 km/h""#,
             Self::Ratio => r#""9 dB""#,
             Self::Angle => r#""12 deg""#,
         }

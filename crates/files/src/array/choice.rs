@@ -12,6 +12,8 @@ pub struct Choice {
     pub slice: Option<usize>,
     /// The axis that `slice` counts along; the last by default.
     pub slice_axis: Option<usize>,
+    /// Whether to take all those matrices, each below the last, as one.
+    pub stacks: bool,
     /// Whether complex numbers are read as their magnitudes. Otherwise they are an error.
     pub magnitudes: bool,
 }

@@ -17,6 +17,9 @@ impl Array {
         if self.values.len() != limits::entries(&self.shape)? {
             return Err(Error::new(format!("an array of {described} holds {} numbers", self.values.len())));
         }
+        if choice.stacks && self.shape.len() == 3 {
+            return Ok(self.stacked(choice.slice_axis.unwrap_or(2)));
+        }
         let slices_last_axis = choice.slice.is_some() && choice.slice_axis.is_none();
         if self.values.len() == 1 || (self.shape.len() == 2 && slices_last_axis) {
             // MATLAB drops a last axis of length one.
@@ -34,6 +37,24 @@ impl Array {
             [rows, columns] => Ok(Matrix::dense(rows, columns, self.values)),
             _ => Err(Error::new(format!("an array of shape {described} is not a matrix"))),
         }
+    }
+
+    fn stacked(&self, axis: usize) -> Matrix {
+        let shape = &self.shape;
+        let strides = if self.column_major {
+            [1, shape[0], shape[0] * shape[1]]
+        } else {
+            [shape[1] * shape[2], shape[2], 1]
+        };
+        let [down, across] = [usize::from(axis == 0), if axis == 2 { 1 } else { 2 }];
+        let mut values = Vec::with_capacity(self.values.len());
+        for slice in 0..shape[axis] {
+            for row in 0..shape[down] {
+                let first = slice * strides[axis] + row * strides[down];
+                values.extend((0..shape[across]).map(|column| self.values[first + column * strides[across]]));
+            }
+        }
+        Matrix::dense(shape[axis] * shape[down], shape[across], values)
     }
 
     fn keep_slice(&mut self, axis: usize, index: usize) {

@@ -32,7 +32,7 @@ impl Source {
             error.hint(r#"add it with demand = "1 Mbit/s" and profile = "daily", or with loads = "FILE""#)
         })?;
         let tariff = Tariff::read(sections.plan)?;
-        let Resolved { mut scenario, listed } = self.resolve_from(&sections, matrix)?;
+        let Resolved { mut scenario, listed, .. } = self.resolve_from(&sections, matrix)?;
         let sleep_power = safeguards::read_sleep_powers(&sections, &scenario, &listed)?;
         scenario.users.serving.get_or_insert_with(|| usual_serving(&scenario.gains));
         layout::hear_all_carriers(sections.layout, &mut scenario)?;

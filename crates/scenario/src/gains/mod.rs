@@ -59,12 +59,7 @@ fn read_file(
     reading: &mut Reading,
 ) -> Result<(Input, ListedCarriers)> {
     let unit = Unit::read(section)?;
-    let choice = Choice {
-        variable: section.optional("variable", Field::text)?,
-        slice: section.optional("slice", Field::integer)?.map(|index| index as usize),
-        slice_axis: section.optional("slice_axis", |field| field.choice(&[("0", 0), ("1", 1), ("2", 2)]))?,
-        magnitudes: unit == Unit::Amplitude,
-    };
+    let choice = read_choice(section)?;
     let (matrix, labels) = match array::read(path, &choice)? {
         Some(chosen) => (record_array(chosen, reading), Labels::default()),
         None => {
@@ -79,6 +74,16 @@ fn read_file(
         }
     };
     Ok((wide::convert(section, matrix, labels, about, reading)?, ListedCarriers::default()))
+}
+
+pub(crate) fn read_choice(section: Section<'_>) -> Result<Choice> {
+    Ok(Choice {
+        variable: section.optional("variable", Field::text)?,
+        slice: section.optional("slice", Field::integer)?.map(|index| index as usize),
+        slice_axis: section.optional("slice_axis", |field| field.choice(&[("0", 0), ("1", 1), ("2", 2)]))?,
+        stacks: false,
+        magnitudes: Unit::read(section)? == Unit::Amplitude,
+    })
 }
 
 pub(crate) fn record_array(chosen: Chosen, reading: &mut Reading) -> Matrix {

@@ -10,12 +10,12 @@ use std::sync::Arc;
 use list::List;
 use siee_core::Gains;
 use siee_files::limits;
-use siee_radio::{DropRule, LeftOut, Links, PathLoss, Place, Propagation, Sites, wrap_longitude};
+use siee_radio::{Buildings, DropRule, LeftOut, Links, PathLoss, Place, Propagation, Sites, wrap_longitude};
 
 use crate::columns::open_table;
 use crate::columns::position::InDoubt;
 use crate::description::{Description, Dropped, Ids, Positions, UserDrop};
-use crate::input::Input;
+use crate::input::{Input, Layout};
 use crate::model::Scenario;
 use crate::sections::Sections;
 use crate::source::{Field, Section};
@@ -58,6 +58,7 @@ pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<I
         across_carriers: false,
         models: &models,
         seed,
+        moving: None,
     };
     let kept = kept_gains(layout, &carrier_sizes(&sites), users.places.len(), home.is_some())?;
     let mut input = Input::new(compute_gains(&links, kept, about)?);
@@ -76,6 +77,19 @@ pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<I
     about.user_ids = Ids::named(users.ids, "user", &mut about.warnings);
     let users_per_station = users.places.len() / sites.stations().len();
     let sites = Arc::new(sites);
+    let usual_rule = DropRule {
+        buildings: Buildings::default(),
+        radius: None,
+        nearest: model.least_drop_distance(),
+        seed,
+    };
+    input.layout = Some(Layout {
+        sites: sites.clone(),
+        models: models.clone(),
+        users: users.places,
+        rule: rule.unwrap_or(usual_rule),
+        kept,
+    });
     about.drop = rule.map(|rule| UserDrop {
         sites,
         models,
@@ -111,6 +125,7 @@ pub(crate) fn hear_all_carriers(layout: Section<'_>, scenario: &mut Scenario) ->
         across_carriers: true,
         models: &drop.models,
         seed: drop.rule.seed,
+        moving: None,
     };
     scenario.gains = compute_gains(&links, kept, about)?;
     if let Some(remaining) = &drop.remaining {
@@ -267,7 +282,7 @@ fn compute_gains(links: &Links<'_>, kept: Option<usize>, about: &mut Description
     Ok(kept_gains)
 }
 
-fn positions(sites: &Sites, users: &[Place]) -> Positions {
+pub(crate) fn positions(sites: &Sites, users: &[Place]) -> Positions {
     let geographic = sites.is_geographic();
     let position =
         |&Place { position: [x, y], .. }: &Place| [if geographic { wrap_longitude(x) } else { x }, y];

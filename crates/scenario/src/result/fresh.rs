@@ -87,7 +87,8 @@ impl UserDrop {
         let home: Vec<u32> = (0..count).map(|user| (user * stations / count) as u32).collect();
         let seed = rule.seed.wrapping_add(SEED_OFFSET);
         let users = DropRule { seed, ..*rule }.drop_users(sites, &home);
-        let links = Links { sites, users: &users, home: Some(&home), across_carriers, models, seed };
+        let links =
+            Links { sites, users: &users, home: Some(&home), across_carriers, models, seed, moving: None };
         Some(FreshUsers { gains: links.sparse(self.kept.unwrap_or(KEPT)).ok()?, home })
     }
 }
