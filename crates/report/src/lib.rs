@@ -1,8 +1,9 @@
 //! Results for people: tables and sentences for a terminal, and one self-contained HTML page.
 //!
-//! A page loads nothing, and is complete without its one script, which lets a map be explored. Its markup, SVG included, is written with `maud`, which
-//! escapes all text, so an id such as `<b>` stays text. The charts are drawn here, and not by a plotting
-//! library, so that a country's stations become a few dozen paths and a page stays small.
+//! A page loads nothing, and is complete without its one script, which lets a map be explored. Its markup,
+//! SVG included, is written with `maud`, which escapes all text, so an id such as `<b>` stays text. The
+//! charts are drawn here, and not by a plotting library, so that a country's stations become a few dozen
+//! paths and a page stays small.
 
 mod chart;
 mod colour;
@@ -13,6 +14,7 @@ mod pages;
 mod plan;
 mod scale;
 mod schedule;
+mod simulation;
 mod tables;
 mod traffic;
 mod words;
@@ -22,8 +24,9 @@ pub use chart::figure_svg;
 pub use map::{MAP_SCRIPT, MapData};
 #[doc(hidden)]
 pub use pages::STYLE;
-pub use pages::{comparison_page, outcome_page, plan_page, reproduction_page, sweep_page};
+pub use pages::{comparison_page, outcome_page, plan_page, reproduction_page, simulation_page, sweep_page};
 pub use plan::{plan_headline, plan_remarks};
+pub use simulation::{simulation_headline, simulation_remarks};
 pub use tables::{
     Table, carrier_table, comparison_table, comparison_verdict, outcome_table, period_table, rival_table,
     station_table, summary_table, sweep_table,

@@ -7,6 +7,7 @@ mod metric;
 mod plot;
 mod reproduce;
 mod rivals;
+mod simulation;
 mod statistics;
 mod sweep;
 
@@ -15,6 +16,7 @@ pub use fairness::Fairness;
 pub use metric::Metric;
 pub use plot::{Axis, Figure, Panel, Series, Style};
 pub use reproduce::{Claim, Reproduction, Verdict, reproduce};
+pub use simulation::{Exchanged, Losses, Simulation, StationPower, Step};
 pub use statistics::{Estimate, quantile};
 pub use sweep::{Plan, Results, Shard, Summary, Sweep, Variation};
 

@@ -4,6 +4,7 @@ mod network;
 mod parts;
 mod plan;
 mod reproduction;
+mod simulation;
 mod sweep;
 mod traffic;
 
@@ -11,4 +12,5 @@ pub use network::{comparison_page, outcome_page};
 pub use parts::STYLE;
 pub use plan::plan_page;
 pub use reproduction::reproduction_page;
+pub use simulation::simulation_page;
 pub use sweep::sweep_page;

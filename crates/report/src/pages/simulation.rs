@@ -1,0 +1,55 @@
+//! The page of a simulation.
+
+use maud::html;
+use siee_study::{Axis, Panel, Series, Simulation, Step};
+
+use super::parts::{files, page, panels, warnings};
+use crate::figures::{dbm, short_id};
+use crate::simulation::{simulation_headline, simulation_remarks};
+
+/// The powers of this many stations are drawn.
+const STATIONS: usize = 5;
+
+/// The report of a simulation.
+pub fn simulation_page(simulation: &Simulation) -> String {
+    let over_time = |name: &str, value: &dyn Fn(&Step) -> f64| {
+        Series::new(name, simulation.steps.iter().map(|step| [step.time_s, value(step)]))
+    };
+    let panel =
+        |title: &str, y: Axis, series: Vec<Series>| Panel::new(title, Axis::linear("time (s)"), y, series);
+    let rivals = |value: fn(f64, &Step) -> f64| {
+        vec![
+            over_time("the agents", &|step| value(step.objective, step)),
+            over_time("frozen powers", &|step| value(step.frozen, step)),
+            over_time("common power", &|step| value(step.common_power, step)),
+        ]
+    };
+    let mut objectives = rivals(|objective, _| objective);
+    objectives.push(over_time("optimum", &|step| step.optimum));
+    // Below the optimum's own tolerance, a loss means nothing.
+    let losses = rivals(|objective, step| 100.0 * (objective / step.optimum - 1.0).max(1e-6));
+    let stations = simulation.steps.first().map_or(&[][..], |first| &first.stations).iter().enumerate();
+    let stride = stations.len().div_ceil(STATIONS).max(1);
+    let powers = stations
+        .step_by(stride)
+        .map(|(at, one)| over_time(&short_id(&one.id), &|step| dbm(step.stations[at].power_w)));
+    let charts = [
+        panel("Above each step's optimum", Axis::log("loss (%)"), losses),
+        panel("The objective", Axis::linear("objective"), objectives),
+        panel("The powers of some stations", Axis::linear("transmit power (dBm)"), powers.collect()),
+        panel(
+            "The backhaul",
+            Axis::linear("kB a step"),
+            vec![over_time("both ways", &|step| step.exchanged.bytes as f64 / 1e3)],
+        ),
+    ];
+    let body = html! {
+        @for remark in simulation_remarks(simulation) { p { (remark) } }
+        (warnings(&simulation.warnings))
+        h2 { "Over time" }
+        (panels(&charts))
+        (files(&simulation.files))
+    };
+    let title = format!("{}: a simulation", simulation.scenario);
+    page(&title, &simulation_headline(simulation), simulation.reason.is_none(), body)
+}

@@ -1,0 +1,56 @@
+//! Sentences about a simulation.
+
+use siee_core::Status;
+use siee_scenario::si;
+use siee_study::{Simulation, Step};
+
+use crate::figures::rounded;
+
+/// The answer in a sentence.
+pub fn simulation_headline(simulation: &Simulation) -> String {
+    let count = simulation.steps.len();
+    let ended = simulation
+        .reason
+        .as_ref()
+        .map_or_else(String::new, |reason| format!("Incomplete after {count} step(s): {reason}. "));
+    let Some(loss) = simulation.mean_loss else { return format!("{ended}No step has a proven optimum.") };
+    let [tracked, frozen, common] =
+        [loss.tracked, loss.frozen, loss.common_power].map(|share| rounded(100.0 * share, 2));
+    format!(
+        "{ended}In steps {} to {count}, the agents' powers lie {tracked}% above each step's optimum on \
+         average; frozen powers {frozen}%, and the best common power {common}%.",
+        loss.settling_steps + 1
+    )
+}
+
+/// What else a reader of the simulation should know, beside its warnings.
+pub fn simulation_remarks(simulation: &Simulation) -> Vec<String> {
+    let steps = &simulation.steps;
+    let Some(first) = steps.first() else { return Vec::new() };
+    let mean = |read: fn(&Step) -> f64| steps.iter().map(read).sum::<f64>() / steps.len() as f64;
+    let count = |holds: &dyn Fn(&Step) -> bool| steps.iter().filter(|step| holds(step)).count();
+    let mut remarks = vec![format!(
+        "{} stations and {} users, in {} step(s) of {}. A step has {} round(s), {} message(s), {} and {} \
+         handover(s) on average.",
+        first.stations.len(),
+        first.users,
+        steps.len(),
+        si(simulation.interval_s, "s"),
+        rounded(mean(|step| step.exchanged.rounds.into()), 2),
+        rounded(mean(|step| step.exchanged.messages as f64), 2),
+        si(mean(|step| step.exchanged.bytes as f64), "B"),
+        rounded(mean(|step| step.exchanged.handovers as f64), 2),
+    )];
+    let unproven = count(&|step| step.optimum_status != Status::Optimal);
+    remarks.extend(
+        (unproven > 0).then(|| format!("{unproven} step(s) have no proven optimum, and count in no mean.")),
+    );
+    let failing = count(&|step| step.failed_users > 0);
+    remarks.extend((failing > 0).then(|| {
+        format!(
+            "In {failing} step(s), the powers in force leave users below their floor or at an overloaded \
+             station. Such powers, and the rivals', can lie below the optimum."
+        )
+    }));
+    remarks
+}
