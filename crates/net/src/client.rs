@@ -93,7 +93,7 @@ impl Client {
         Self { channel, token: AddToken(token), patience }
     }
 
-    fn runs(&self) -> RunsClient<InterceptedService<Channel, AddToken>> {
+    pub(crate) fn runs(&self) -> RunsClient<InterceptedService<Channel, AddToken>> {
         RunsClient::with_interceptor(self.channel.clone(), self.token.clone())
             .max_decoding_message_size(1 << 28)
     }

@@ -25,7 +25,7 @@ pub(crate) struct Ending {
 
 /// Why a run ended early.
 pub(crate) struct Interruption {
-    reason: String,
+    pub reason: String,
     /// The ids of the stations that nobody answered for.
     missing: Vec<String>,
 }

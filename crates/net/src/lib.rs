@@ -19,6 +19,7 @@ mod listener;
 mod metrics;
 mod owners;
 mod pool;
+mod remote_simulation;
 mod roster;
 mod service;
 mod session;
@@ -30,6 +31,7 @@ mod station_tokens;
 mod tests;
 mod tls;
 mod token;
+mod tracking;
 mod upload;
 mod wire;
 
@@ -38,10 +40,12 @@ pub use client::{AgentState, Client, Listing, Phase, RunState};
 pub use connection::{Connection, Identity};
 pub use error::Error;
 pub use launch::Launch;
+pub use remote_simulation::RemoteSimulation;
 pub use service::{Limits, PageOptions, Server, ServerOptions};
 pub use session::Session;
 pub use station_tokens::StationTokens;
 pub use token::Token;
+pub use tracking::{Advance, Tracked};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 

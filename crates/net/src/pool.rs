@@ -47,6 +47,18 @@ impl AgentPool {
         pause_before(alarm).unwrap_or_default()
     }
 
+    /// Waits for something, discarding what agents say meanwhile.
+    pub(crate) async fn idle<T>(&mut self, awaited: impl Future<Output = T>) -> T {
+        let mut awaited = std::pin::pin!(awaited);
+        loop {
+            tokio::select! {
+                biased;
+                value = &mut awaited => return value,
+                _ = self.next_event() => {}
+            }
+        }
+    }
+
     pub(crate) async fn next_event(&mut self) -> Event {
         // The roster holds a sender, so the queue never closes.
         let event = self.events.recv().await.unwrap_or(Event::Changed);

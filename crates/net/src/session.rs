@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::Arc;
 use std::time::Duration;
 
 use siee_core::Round;
@@ -13,6 +14,7 @@ use tracing::Instrument;
 use crate::access::RequireToken;
 use crate::drive::{Job, RoundObserver, Snapshot, Start, drive};
 use crate::pool::AgentPool;
+use crate::tracking::{Advance, Tracked, Tracking};
 use crate::{Connection, Error, Launch, Result, Token, listener};
 
 /// A coordinator on a free loopback port that admits only agents with its random token, takes no
@@ -22,6 +24,7 @@ pub struct Session {
     address: SocketAddr,
     token: Token,
     runs: u64,
+    simulation: Option<Tracking>,
     _server: JoinSet<std::result::Result<(), tonic::transport::Error>>,
 }
 
@@ -38,7 +41,7 @@ impl Session {
         let mut server = JoinSet::new();
         let connections = listener::admit(listener::accept(socket), 4096, None, pool.roster.metrics.clone());
         server.spawn(router.serve_with_incoming(connections));
-        Ok(Self { pool, address, token, runs: 0, _server: server })
+        Ok(Self { pool, address, token, runs: 0, simulation: None, _server: server })
     }
 
     /// What an agent needs in order to join.
@@ -65,6 +68,18 @@ impl Session {
             .instrument(span.clone())
             .await?;
         Ok(span.in_scope(|| ending.into_outcome(Cow::Borrowed(model), &launch.settings)))
+    }
+
+    /// Has the agents follow the next step of this session's one simulation. Of the launch, only the first
+    /// step's agents and deadline count.
+    pub async fn simulate(&mut self, model: &Model, launch: &Launch, advance: Advance) -> Result<Tracked> {
+        let tracking = match &mut self.simulation {
+            Some(tracking) => tracking,
+            none => none.insert(
+                Tracking::start("simulation", &mut self.pool, Arc::new(model.clone()), launch).await?,
+            ),
+        };
+        Tracked::decode(tracking.step(&mut self.pool, model, advance).await?, model.network.hardware())
     }
 }
 

@@ -669,6 +669,66 @@ pub struct Carrier {
     #[prost(double, tag = "4")]
     pub noise_w: f64,
 }
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct StepUpload {
+    #[prost(oneof = "step_upload::Message", tags = "1, 2, 3")]
+    pub message: ::core::option::Option<step_upload::Message>,
+}
+/// Nested message and enum types in `StepUpload`.
+pub mod step_upload {
+    #[derive(Clone, PartialEq, ::prost::Oneof)]
+    pub enum Message {
+        #[prost(message, tag = "1")]
+        Header(super::Header),
+        #[prost(message, tag = "2")]
+        Part(super::Part),
+        #[prost(message, tag = "3")]
+        Advance(super::Advance),
+    }
+}
+/// The exchanges with the agents in one step.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Advance {
+    /// How many end in it; at most 10,000.
+    #[prost(uint32, tag = "1")]
+    pub rounds: u32,
+    /// Whether another begins on this step's gains, and ends in a later step.
+    #[prost(bool, tag = "2")]
+    pub begins_another: bool,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Tracked {
+    /// The powers in force after those exchanges, for each station.
+    #[prost(double, repeated, tag = "1")]
+    pub power_w: ::prost::alloc::vec::Vec<f64>,
+    /// To and from the agents in this step, with gRPC's five bytes for each message.
+    #[prost(uint64, tag = "2")]
+    pub messages: u64,
+    #[prost(uint64, tag = "3")]
+    pub bytes: u64,
+    /// The stations whose own agents brought hardware, and that hardware.
+    #[prost(message, repeated, tag = "4")]
+    pub own_hardware: ::prost::alloc::vec::Vec<OwnHardware>,
+    /// All so far.
+    #[prost(string, repeated, tag = "5")]
+    pub warnings: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+}
+#[derive(Clone, Copy, PartialEq, ::prost::Message)]
+pub struct OwnHardware {
+    /// From 0.
+    #[prost(uint32, tag = "1")]
+    pub station: u32,
+    #[prost(double, tag = "2")]
+    pub max_power_w: f64,
+    #[prost(double, tag = "3")]
+    pub circuit_power_w: f64,
+    #[prost(double, tag = "4")]
+    pub inverse_efficiency: f64,
+    #[prost(double, tag = "5")]
+    pub min_power_w: f64,
+    #[prost(double, optional, tag = "6")]
+    pub idle_power_w: ::core::option::Option<f64>,
+}
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct RunId {
     #[prost(string, tag = "1")]
@@ -689,7 +749,8 @@ pub struct Run {
     pub objective: f64,
     #[prost(double, tag = "6")]
     pub gap: f64,
-    /// Once finished: optimal, not_converged, infeasible or incomplete.
+    /// Once finished: optimal, not_converged, infeasible or incomplete; or for a
+    /// simulation, simulated.
     #[prost(string, tag = "7")]
     pub status: ::prost::alloc::string::String,
     /// For people: what it is waiting for, or what went wrong.
@@ -971,6 +1032,30 @@ pub mod runs_client {
             req.extensions_mut().insert(GrpcMethod::new("siee.v1.Runs", "List"));
             self.inner.unary(req, path, codec).await
         }
+        /// For each step in time a Header, its Parts and an Advance, which one Tracked
+        /// answers. All steps have the stations and the hardware of the first. The call
+        /// waits its turn as a run, and is not resumed after a restart.
+        pub async fn simulate(
+            &mut self,
+            request: impl tonic::IntoStreamingRequest<Message = super::StepUpload>,
+        ) -> std::result::Result<
+            tonic::Response<tonic::codec::Streaming<super::Tracked>>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static("/siee.v1.Runs/Simulate");
+            let mut req = request.into_streaming_request();
+            req.extensions_mut().insert(GrpcMethod::new("siee.v1.Runs", "Simulate"));
+            self.inner.streaming(req, path, codec).await
+        }
     }
 }
 /// Generated server implementations.
@@ -1026,6 +1111,19 @@ pub mod runs_server {
             &self,
             request: tonic::Request<super::ListRequest>,
         ) -> std::result::Result<tonic::Response<super::Listing>, tonic::Status>;
+        /// Server streaming response type for the Simulate method.
+        type SimulateStream: tonic::codegen::tokio_stream::Stream<
+                Item = std::result::Result<super::Tracked, tonic::Status>,
+            >
+            + std::marker::Send
+            + 'static;
+        /// For each step in time a Header, its Parts and an Advance, which one Tracked
+        /// answers. All steps have the stations and the hardware of the first. The call
+        /// waits its turn as a run, and is not resumed after a restart.
+        async fn simulate(
+            &self,
+            request: tonic::Request<tonic::Streaming<super::StepUpload>>,
+        ) -> std::result::Result<tonic::Response<Self::SimulateStream>, tonic::Status>;
     }
     /// Where the coordinator has tokens, each call carries the clients' one as
     /// metadata: `authorization: Bearer TOKEN`.
@@ -1318,6 +1416,50 @@ pub mod runs_server {
                                 max_encoding_message_size,
                             );
                         let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/siee.v1.Runs/Simulate" => {
+                    #[allow(non_camel_case_types)]
+                    struct SimulateSvc<T: Runs>(pub Arc<T>);
+                    impl<T: Runs> tonic::server::StreamingService<super::StepUpload>
+                    for SimulateSvc<T> {
+                        type Response = super::Tracked;
+                        type ResponseStream = T::SimulateStream;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::ResponseStream>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<tonic::Streaming<super::StepUpload>>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as Runs>::simulate(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = SimulateSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.streaming(method, req).await;
                         Ok(res)
                     };
                     Box::pin(fut)

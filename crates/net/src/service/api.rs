@@ -13,9 +13,11 @@ use tokio_stream::wrappers::ReceiverStream;
 use tokio_util::sync::CancellationToken;
 use tonic::{Code, Request, Response, Status, Streaming};
 
+use super::feed::Feed;
 use super::limits::Limits;
-use super::registry::{LONGEST_HEADER, Registry, Run, has_ended};
+use super::registry::{Registry, Run, has_ended};
 use super::store::{Kind, LARGE_FILE};
+use crate::metrics::Refusal;
 use crate::roster::Roster;
 use crate::{offload, upload};
 
@@ -42,35 +44,39 @@ impl Api {
         self.registry.get(&id).ok_or_else(missing)
     }
 
-    /// Refuses what the header alone shows to be too much.
-    fn check(&self, header: &pb::Header) -> Result<(), Status> {
-        if header.encoded_len() > LONGEST_HEADER || header.name.len().max(header.key.len()) > 255 {
-            return Err(Status::invalid_argument(format!(
-                "a header has at most {LONGEST_HEADER} bytes, and its name and key 255 each"
-            )));
+    async fn accept(&self, mut pieces: Streaming<pb::Upload>) -> Result<pb::Run, Status> {
+        let out_of_order = || Status::invalid_argument("an upload is one Header, and then Parts");
+        let Some(Piece::Header(header)) = next_piece(&mut pieces).await? else { return Err(out_of_order()) };
+        if let Some(earlier) = self.registry.with_key(&header.key) {
+            return Ok(earlier.snapshot());
         }
-        if header.stations as usize > self.limits.stations {
-            return Err(Status::resource_exhausted(format!(
-                "{} stations are more than the limit of {}",
-                header.stations, self.limits.stations
-            )));
-        }
-        let dense = || (u64::from(header.stations) * u64::from(header.users)).saturating_mul(8);
-        self.check_size(header.sparse_entries.map_or_else(dense, |entries| entries.saturating_mul(12)))?;
-        self.registry.check_room().map_err(Status::resource_exhausted)
-    }
+        self.limits.check(&header)?;
+        self.registry.check_room().map_err(Status::resource_exhausted)?;
+        let _place = self
+            .registry
+            .waiting_uploads
+            .try_acquire()
+            .map_err(|_| Status::unavailable("too many uploads are waiting for their turn"))?;
+        let _turn = self.registry.uploads.acquire().await;
 
-    fn check_size(&self, bytes: u64) -> Result<(), Status> {
-        let limit = self.limits.upload_bytes;
-        let mib = |bytes: u64| bytes.div_ceil(1 << 20);
-        if bytes > limit {
-            return Err(Status::resource_exhausted(format!(
-                "the scenario takes at least {} MiB, past the upload limit of {} MiB",
-                mib(bytes),
-                mib(limit)
-            )));
+        // Protobuf reads messages that stand one after another as one, with their lists joined.
+        let mut parts = Vec::new();
+        let mut size = 0;
+        while let Some(piece) = next_piece(&mut pieces).await? {
+            let Piece::Part(part) = piece else { return Err(out_of_order()) };
+            size += upload::decoded_size(&part).max(64) as u64;
+            self.limits.check_size(size)?;
+            parts.extend(part.encode_to_vec());
         }
-        Ok(())
+        let registry = self.registry.clone();
+        let accept = move || {
+            let whole =
+                pb::Part::decode(&parts[..]).map_err(|error| Status::invalid_argument(error.to_string()))?;
+            upload::assemble(header.clone(), whole)
+                .map_err(|error| Status::invalid_argument(error.to_string()))?;
+            registry.accept(&header, &parts).map_err(Status::resource_exhausted)
+        };
+        Ok(offload(size > LARGE_FILE, accept).await?.snapshot())
     }
 }
 
@@ -94,38 +100,8 @@ async fn next_piece(pieces: &mut Streaming<pb::Upload>) -> Result<Option<Piece>,
 #[tonic::async_trait]
 impl Runs for Api {
     async fn submit(&self, request: Request<Streaming<pb::Upload>>) -> Result<Response<pb::Run>, Status> {
-        let mut pieces = request.into_inner();
-        let out_of_order = || Status::invalid_argument("an upload is one Header, and then Parts");
-        let Some(Piece::Header(header)) = next_piece(&mut pieces).await? else { return Err(out_of_order()) };
-        if let Some(earlier) = self.registry.with_key(&header.key) {
-            return Ok(Response::new(earlier.snapshot()));
-        }
-        self.check(&header)?;
-        let _place = self
-            .registry
-            .waiting_uploads
-            .try_acquire()
-            .map_err(|_| Status::unavailable("too many uploads are waiting for their turn"))?;
-        let _turn = self.registry.uploads.acquire().await;
-
-        // Protobuf reads messages that stand one after another as one, with their lists joined.
-        let mut parts = Vec::new();
-        let mut size = 0;
-        while let Some(piece) = next_piece(&mut pieces).await? {
-            let Piece::Part(part) = piece else { return Err(out_of_order()) };
-            size += upload::decoded_size(&part).max(64) as u64;
-            self.check_size(size)?;
-            parts.extend(part.encode_to_vec());
-        }
-        let registry = self.registry.clone();
-        let accept = move || {
-            let whole =
-                pb::Part::decode(&parts[..]).map_err(|error| Status::invalid_argument(error.to_string()))?;
-            upload::assemble(header.clone(), whole)
-                .map_err(|error| Status::invalid_argument(error.to_string()))?;
-            registry.accept(&header, &parts).map_err(Status::resource_exhausted)
-        };
-        Ok(Response::new(offload(size > LARGE_FILE, accept).await?.snapshot()))
+        let accepted = self.accept(request.into_inner()).await;
+        accepted.map(Response::new).inspect_err(|_| self.registry.metrics.count_refusal(Refusal::Submission))
     }
 
     type FollowStream = ReceiverStream<Result<pb::Run, Status>>;
@@ -193,6 +169,29 @@ impl Runs for Api {
         // Once this returns, no restart takes the run up again.
         drop(self.stopping.run_until_cancelled(run.state.subscribe().wait_for(has_ended)).await);
         Ok(Response::new(run.snapshot()))
+    }
+
+    type SimulateStream = ReceiverStream<Result<pb::Tracked, Status>>;
+
+    async fn simulate(
+        &self,
+        request: Request<Streaming<pb::StepUpload>>,
+    ) -> Result<Response<Self::SimulateStream>, Status> {
+        self.registry.check_room().map_err(Status::resource_exhausted)?;
+        let (answers, stream) = mpsc::channel(1);
+        let registry = self.registry.clone();
+        let limits = self.limits;
+        // A client may wait for the call's headers before it sends its first step.
+        tokio::spawn(async move {
+            let queued = Feed::open(request.into_inner(), answers.clone(), limits).await;
+            let queued =
+                queued.and_then(|feed| registry.accept_simulation(feed).map_err(Status::resource_exhausted));
+            if let Err(status) = queued {
+                registry.metrics.count_refusal(Refusal::Submission);
+                drop(answers.send(Err(status)).await);
+            }
+        });
+        Ok(Response::new(ReceiverStream::new(stream)))
     }
 
     async fn list(&self, _: Request<pb::ListRequest>) -> Result<Response<pb::Listing>, Status> {

@@ -2,11 +2,13 @@
 
 mod api;
 mod checkpoint;
+mod feed;
 mod limits;
 mod memory;
 mod page;
 mod registry;
 mod scheduler;
+mod simulate;
 mod store;
 mod view;
 

@@ -13,14 +13,12 @@ use siee_proto::v1::{self as pb, Phase};
 use tokio::sync::{Notify, Semaphore, watch};
 use tokio_util::sync::CancellationToken;
 
-use super::limits::Limits;
+use super::feed::Feed;
+use super::limits::{LONGEST_HEADER, Limits};
 use super::store::{Kind, Store, file_error};
 use super::view::View;
 use crate::metrics::Metrics;
 use crate::{Result, lock};
-
-/// The most bytes in a header, and so all that must be read to list a run.
-pub(super) const LONGEST_HEADER: usize = 1 << 16;
 
 pub(super) struct Run {
     pub id: String,
@@ -28,6 +26,8 @@ pub(super) struct Run {
     pub state: watch::Sender<pb::Run>,
     pub cancelled: CancellationToken,
     pub view: View,
+    /// Present for a simulation, until it starts.
+    pub feed: Mutex<Option<Feed>>,
     /// The result, where the disk would not take it.
     unsaved: OnceLock<Vec<u8>>,
 }
@@ -40,6 +40,7 @@ impl Run {
             state: watch::Sender::new(state),
             cancelled: CancellationToken::new(),
             view: View::default(),
+            feed: Mutex::default(),
             unsaved: OnceLock::new(),
         })
     }
@@ -144,10 +145,7 @@ impl Registry {
         if let Some(earlier) = self.with_key(&header.key) {
             return Ok(earlier);
         }
-        self.check_room()?;
-        let number = self.last_number.fetch_add(1, Relaxed) + 1;
-        // The random part keeps an old id from naming a new run once the folder has been emptied.
-        let id = format!("{number}-{:06x}", fastrand::u32(..1 << 24));
+        let (number, id) = self.new_id()?;
         if let Err(error) =
             self.store.write(&id, Kind::Submission, &[&header.encode_length_delimited_to_vec(), parts])
         {
@@ -159,6 +157,26 @@ impl Registry {
         lock(&self.runs).insert(number, run.clone());
         self.queued.notify_one();
         Ok(run)
+    }
+
+    /// Queues a simulation. Nothing of it is stored until it has ended.
+    pub(super) fn accept_simulation(&self, feed: Feed) -> std::result::Result<(), String> {
+        let _alone = lock(&self.accepting);
+        let (number, id) = self.new_id()?;
+        tracing::info!(run = id, scenario = ?feed.name, "accepted a simulation");
+        let run = queued(id, pb::Header { name: feed.name.clone(), ..pb::Header::default() });
+        *lock(&run.feed) = Some(feed);
+        lock(&self.runs).insert(number, run);
+        self.queued.notify_one();
+        Ok(())
+    }
+
+    /// The number and the id of the next run, if there is room for it.
+    fn new_id(&self) -> std::result::Result<(u64, String), String> {
+        self.check_room()?;
+        let number = self.last_number.fetch_add(1, Relaxed) + 1;
+        // The random part keeps an old id from naming a new run once the folder has been emptied.
+        Ok((number, format!("{number}-{:06x}", fastrand::u32(..1 << 24))))
     }
 
     /// Waits for the oldest queued run, and claims it.
@@ -222,6 +240,9 @@ impl Registry {
 
     pub(super) fn fail(&self, run: &Run, detail: String) {
         tracing::warn!(run = run.id, "{detail}");
+        if let Some(feed) = lock(&run.feed).take() {
+            feed.refuse(tonic::Status::aborted(&detail));
+        }
         self.end(run, pb::Run { phase: Phase::Failed.into(), detail, ..run.snapshot() }, Vec::new());
     }
 

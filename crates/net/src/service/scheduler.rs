@@ -10,13 +10,13 @@ use siee_scenario::{Model, Outcome};
 use tokio::time::Instant;
 use tracing::Instrument;
 
-use super::checkpoint;
 use super::registry::{Registry, Run};
 use super::store::{Kind, LARGE_FILE, file_error};
 use super::view::{Point, Powers};
+use super::{checkpoint, simulate};
 use crate::drive::{Job, RoundObserver, Snapshot, Start, drive, is_heavy};
 use crate::pool::AgentPool;
-use crate::{Launch, offload, upload};
+use crate::{Launch, lock, offload, upload};
 
 /// Rounds that follow each other faster than this share a checkpoint. Repeating them is cheaper
 /// than syncing each, and gives the same bits.
@@ -29,22 +29,15 @@ pub(super) async fn work(mut pool: AgentPool, registry: &Arc<Registry>) -> Infal
     let recovered = registry.all().iter().any(|run| run.snapshot().phase() == Phase::Queued);
     let settled = Instant::now() + if recovered { REJOIN_TIME } else { Duration::ZERO };
     loop {
-        let run = idle(&mut pool, registry.next()).await;
+        let run = pool.idle(registry.next()).await;
         let span = tracing::info_span!("run", id = run.id);
-        if let Err(detail) = execute(&mut pool, registry, &run, settled).instrument(span).await {
+        let feed = lock(&run.feed).take();
+        let ended = match feed {
+            Some(feed) => simulate::execute(&mut pool, registry, &run, feed).instrument(span).await,
+            None => execute(&mut pool, registry, &run, settled).instrument(span).await,
+        };
+        if let Err(detail) = ended {
             registry.fail(&run, detail);
-        }
-    }
-}
-
-/// Waits for something, discarding what agents say meanwhile.
-async fn idle<T>(pool: &mut AgentPool, awaited: impl Future<Output = T>) -> T {
-    let mut awaited = std::pin::pin!(awaited);
-    loop {
-        tokio::select! {
-            biased;
-            value = &mut awaited => return value,
-            _ = pool.next_event() => {}
         }
     }
 }
@@ -63,7 +56,7 @@ async fn execute(
     if start.progress.is_none() {
         run.state
             .send_modify(|state| state.detail = format!("waiting for {} agent(s)", launch.agents.max(1)));
-        idle(pool, tokio::time::sleep_until(settled)).await;
+        pool.idle(tokio::time::sleep_until(settled)).await;
     }
 
     let job = Job { id: &run.id, model: &model, launch: &launch };

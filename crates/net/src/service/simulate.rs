@@ -1,0 +1,96 @@
+//! A simulation's turn with the agents.
+
+use std::sync::Arc;
+
+use siee_core::{Method, Settings};
+use siee_proto::v1::{self as pb, Phase};
+use siee_scenario::Model;
+use tonic::Status;
+
+use super::feed::{Feed, Step};
+use super::registry::{Registry, Run};
+use super::view::{Point, Powers};
+use crate::drive::is_heavy;
+use crate::pool::AgentPool;
+use crate::tracking::Tracking;
+use crate::{Error, offload};
+
+const REASON: &str = "a simulation proves nothing, and these are its last step's powers";
+
+/// Its result is the last step, at the powers that were then in force.
+pub(super) async fn execute(
+    pool: &mut AgentPool,
+    registry: &Arc<Registry>,
+    run: &Arc<Run>,
+    mut feed: Feed,
+) -> Result<(), String> {
+    let followed = run.cancelled.run_until_cancelled(follow(pool, run, &mut feed)).await;
+    if let Err(status) = followed.unwrap_or_else(|| Err(Status::aborted("the simulation was cancelled"))) {
+        let detail = status.message().to_owned();
+        feed.refuse(status);
+        return Err(detail);
+    }
+    let last = run.view.seen().latest.ok_or("the simulation had no step")?;
+    let registry = registry.clone();
+    let run = run.clone();
+    offload(true, move || {
+        let Powers { model, power } = &*last;
+        let mut outcome = model.outcome(&Settings::new(Method::Admm), model.network.unproven_at(power), 0.0);
+        outcome.reason = Some(REASON.to_owned());
+        outcome.rounds = run.snapshot().round as usize;
+        let mut json = Vec::new();
+        outcome.write_json(&mut json).map_err(|error| error.to_string())?;
+        registry.end(
+            &run,
+            pb::Run { phase: Phase::Finished.into(), status: "simulated".to_owned(), ..run.snapshot() },
+            json,
+        );
+        Ok(())
+    })
+    .await
+}
+
+async fn follow(pool: &mut AgentPool, run: &Run, feed: &mut Feed) -> Result<(), Status> {
+    let mut started = None;
+    let mut steps = 0u64;
+    while let Some(Step { model, launch, advance }) = pool.idle(feed.next_step()).await? {
+        let tracking = match &mut started {
+            Some(tracking) => tracking,
+            none => {
+                run.state.send_modify(|state| {
+                    state.detail = format!("waiting for {} agent(s)", launch.agents.max(1))
+                });
+                none.insert(
+                    Tracking::start(&run.id, pool, Arc::new(model.clone()), &launch).await.map_err(status)?,
+                )
+            }
+        };
+        let tracked = tracking.step(pool, &model, advance).await.map_err(status)?;
+        let power = tracked.power_w.clone();
+        pool.idle(feed.answer(tracked)).await?;
+
+        steps += 1;
+        let hardware = tracking.network(&model).map_err(status)?.hardware().to_vec();
+        let model = model.with_hardware(hardware).map_err(|error| status(error.into()))?;
+        let (objective, powers) = offload(is_heavy(&model), move || score(model, power)).await;
+        let round = tracking.rounds();
+        run.view.show(Point { round, objective, gap: 1.0 }, powers);
+        run.state.send_modify(|state| {
+            state.round = round;
+            state.objective = objective;
+            state.detail = format!("{steps} step(s) simulated");
+        });
+    }
+    Ok(())
+}
+
+fn score(model: Model, power: Vec<f64>) -> (f64, Powers) {
+    (model.network.objective(&power), Powers { model: Arc::new(model), power })
+}
+
+fn status(error: Error) -> Status {
+    match error {
+        Error::Input(_) => Status::invalid_argument(error.to_string()),
+        _ => Status::aborted(error.to_string()),
+    }
+}
