@@ -59,6 +59,15 @@ fn a_day_gives_the_same_rivals_and_a_plan_keeps_its_fields() {
 }
 
 #[test]
+fn users_move_the_same_way_and_a_simulation_keeps_its_fields() {
+    let fresh = optimal(&format!("simulate {SAMPLES}/simulation/scenario.toml"));
+    let stored: Value = serde_json::from_str(&read(format!("{SAMPLES}/simulation/simulation.json"))).unwrap();
+    assert!(keeps_fields(&stored, &fresh));
+    let [fresh, stored] = [&fresh, &stored].map(|all| all["steps"][3]["optimum"].as_f64().unwrap());
+    assert!((fresh / stored - 1.0).abs() < 2e-6, "{fresh} against {stored}");
+}
+
+#[test]
 fn so_do_those_with_carriers_columns_of_elements_indoor_users_and_traffic() {
     for folder in ["carriers", "traffic"] {
         let fresh = optimal(&format!("solve {SAMPLES}/{folder}/scenario.toml"));

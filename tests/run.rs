@@ -73,14 +73,7 @@ fn no_process_outlives_ctrl_c_or_a_sigkill() {
 #[test]
 fn a_child_that_dies_is_an_error_and_no_child_shows_the_token() {
     let run = endless();
-    let processes = std::fs::read_dir("/proc")
-        .unwrap()
-        .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse::<u32>().ok());
-    let is_child = |id: &u32| {
-        std::fs::read_to_string(format!("/proc/{id}/status"))
-            .is_ok_and(|status| status.contains(&format!("PPid:\t{}\n", run.id())))
-    };
-    let children: Vec<u32> = processes.filter(is_child).collect();
+    let children = run.children();
     assert_eq!(children.len(), 3);
     let environment =
         String::from_utf8_lossy(&std::fs::read(format!("/proc/{}/environ", children[0])).unwrap())

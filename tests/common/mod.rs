@@ -117,6 +117,16 @@ impl Process {
         panic!("it never said {words:?}, only:\n{}", self.said);
     }
 
+    /// The ids of its children, as Linux lists them.
+    pub fn children(&self) -> Vec<u32> {
+        let parent = format!("\nPPid:\t{}\n", self.id());
+        let is_child = |id: &u32| {
+            std::fs::read_to_string(format!("/proc/{id}/status")).is_ok_and(|status| status.contains(&parent))
+        };
+        let names = std::fs::read_dir("/proc").unwrap().map(|entry| entry.unwrap().file_name());
+        names.filter_map(|name| name.to_str()?.parse().ok()).filter(is_child).collect()
+    }
+
     pub fn signal(&self, name: &str) {
         signal(self.id(), name);
     }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use siee_core::Round;
-use siee_net::{Launch, Session};
+use siee_net::{Advance, Launch, Session, Tracked};
 use siee_scenario::{Model, Outcome};
 
 use crate::Failure;
@@ -11,7 +11,11 @@ use crate::children::Children;
 use crate::signals::Interrupt;
 
 pub(crate) const INTERRUPTED: &str = "it was interrupted";
+/// Without `--agents`, there is one a station, up to this many.
+pub(crate) const USUAL_PROCESSES: usize = 64;
 const MOST_PROCESSES: usize = 1000;
+/// Agents that die this often within one step are not worth replacing.
+const MOST_DEATHS: usize = 2 * MOST_PROCESSES;
 
 pub(crate) struct LocalAgents {
     session: Session,
@@ -31,7 +35,7 @@ impl LocalAgents {
     pub(crate) async fn start(count: usize, latency: Duration) -> Result<Self, Failure> {
         Self::check_count(count)?;
         let session = Session::start().await?;
-        let children = Children::spawn(count, &session.connection(), latency).map_err(|error| {
+        let children = Children::spawn(count, session.connection(), latency).map_err(|error| {
             Failure::Fault(format!("cannot start the agents: {error}; try fewer with --agents"))
         })?;
         Ok(Self { session, children })
@@ -53,6 +57,27 @@ impl LocalAgents {
             }
         };
         Ok(self.session.solve(model, launch, observe, stop).await?)
+    }
+
+    /// An agent that dies is replaced, and the others answer for it meanwhile.
+    pub(crate) async fn simulate(
+        &mut self,
+        model: &Model,
+        launch: &Launch,
+        advance: Advance,
+    ) -> Result<Tracked, Failure> {
+        let mut step = std::pin::pin!(self.session.simulate(model, launch, advance));
+        for _ in 0..MOST_DEATHS {
+            tokio::select! {
+                biased;
+                death = self.children.death() => {
+                    tracing::warn!("{death}; starting another");
+                    self.children.add()?;
+                }
+                tracked = &mut step => return Ok(tracked?),
+            }
+        }
+        Err(Failure::Fault("the agents keep dying".to_owned()))
     }
 
     pub(crate) async fn end(self) {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use siee_core::{Method, Settings};
 use siee_net::{Client, Connection, Identity, Token};
-use siee_scenario::{Day, Description, Folder, Model, Quantity, Scenario, Source};
+use siee_scenario::{Day, Description, Folder, Model, Motion, Quantity, Scenario, Source};
 
 use crate::progress::during;
 use crate::{Failure, terminal};
@@ -43,7 +43,23 @@ impl ScenarioArgs {
         Ok(day)
     }
 
-    fn resolve_by<T>(&self, resolve: fn(&Source) -> Result<T, siee_scenario::Error>) -> Result<T, Failure> {
+    /// The same for a simulation, perhaps of another number of `steps`.
+    pub(crate) fn resolve_motion(&self, steps: Option<u32>) -> Result<Motion, Failure> {
+        let motion = self.resolve_by(|source| {
+            let mut source = source.clone();
+            if let Some(steps) = steps {
+                source.set(&format!("motion.steps={steps}"))?;
+            }
+            source.resolve_motion()
+        })?;
+        show(motion.about());
+        Ok(motion)
+    }
+
+    fn resolve_by<T>(
+        &self,
+        resolve: impl FnOnce(&Source) -> Result<T, siee_scenario::Error>,
+    ) -> Result<T, Failure> {
         let source = self.source()?;
         let doing = if source.has("layout") { "laying out the network" } else { "reading the gains" };
         Ok(during(doing, || resolve(&source))?)

@@ -1,9 +1,9 @@
-//! The agent processes of `siee run`.
+//! The agent processes that a command starts.
 //!
 //! All of them read one pipe that only this process can write to. However this process ends, SIGKILL
 //! included, the pipe closes and they exit.
 
-use std::io::{self, PipeWriter};
+use std::io::{self, PipeReader, PipeWriter};
 use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 
@@ -16,43 +16,55 @@ const GRACE: Duration = Duration::from_secs(2);
 
 pub(crate) struct Children {
     lifeline: PipeWriter,
+    /// The end that they read.
+    input: PipeReader,
+    connection: Connection,
+    latency: Duration,
+    /// How many have been started.
+    count: usize,
     exits: JoinSet<(usize, io::Result<ExitStatus>)>,
 }
 
 impl Children {
-    pub(crate) fn spawn(count: usize, connection: &Connection, latency: Duration) -> io::Result<Self> {
-        let program = std::env::current_exe()?;
-        let (reader, lifeline) = io::pipe()?;
-        let mut exits = JoinSet::new();
-        for number in 1..=count {
-            let mut command = Command::new(&program);
-            command.args([
-                "agent",
-                "--coordinator",
-                &connection.url,
-                "--name",
-                &format!("agent-{number}"),
-                "--log",
-                "error",
-                "--until-input-ends",
-            ]);
-            command.arg(format!("--latency={} s", latency.as_secs_f64()));
-            // Settings meant for this command must not reach its children.
-            for (name, _) in
-                std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SIEE_"))
-            {
-                command.env_remove(name);
-            }
-            command.envs(connection.token.iter().map(|token| ("SIEE_TOKEN", token.reveal())));
-            // In a group of their own, they do not get the terminal's Ctrl-C, and this process can wind
-            // up first.
-            #[cfg(unix)]
-            command.process_group(0);
-            let mut child =
-                command.stdin(reader.try_clone()?).stdout(Stdio::null()).kill_on_drop(true).spawn()?;
-            exits.spawn(async move { (number, child.wait().await) });
+    pub(crate) fn spawn(count: usize, connection: Connection, latency: Duration) -> io::Result<Self> {
+        let (input, lifeline) = io::pipe()?;
+        let mut children = Self { lifeline, input, connection, latency, count: 0, exits: JoinSet::new() };
+        for _ in 0..count {
+            children.add()?;
         }
-        Ok(Self { lifeline, exits })
+        Ok(children)
+    }
+
+    /// Starts one more.
+    pub(crate) fn add(&mut self) -> io::Result<()> {
+        self.count += 1;
+        let Self { input, connection, latency, count: number, exits, .. } = self;
+        let number = *number;
+        let mut command = Command::new(std::env::current_exe()?);
+        command.args([
+            "agent",
+            "--coordinator",
+            &connection.url,
+            "--name",
+            &format!("agent-{number}"),
+            "--log",
+            "error",
+            "--until-input-ends",
+        ]);
+        command.arg(format!("--latency={} s", latency.as_secs_f64()));
+        // Settings meant for this command must not reach its children.
+        for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SIEE_"))
+        {
+            command.env_remove(name);
+        }
+        command.envs(connection.token.iter().map(|token| ("SIEE_TOKEN", token.reveal())));
+        // In a group of their own, they do not get the terminal's Ctrl-C, and this process can wind
+        // up first.
+        #[cfg(unix)]
+        command.process_group(0);
+        let mut child = command.stdin(input.try_clone()?).stdout(Stdio::null()).kill_on_drop(true).spawn()?;
+        exits.spawn(async move { (number, child.wait().await) });
+        Ok(())
     }
 
     /// Waits until a child dies, and says how.
@@ -65,7 +77,7 @@ impl Children {
 
     /// Ends all children, and waits until they are gone.
     pub(crate) async fn end(self) {
-        let Self { lifeline, mut exits } = self;
+        let Self { lifeline, mut exits, .. } = self;
         drop(lifeline);
         drop(tokio::time::timeout(GRACE, async { while exits.join_next().await.is_some() {} }).await);
         exits.shutdown().await;

@@ -18,6 +18,19 @@ impl Runtime {
         self.0.as_ref().expect("it is taken only when dropped").block_on(work);
         ending.expect("the work has run to its end")
     }
+
+    /// Computes on another thread, while this one keeps the connections alive.
+    pub(crate) fn beside<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        let (working, done) = tokio::sync::oneshot::channel::<()>();
+        std::thread::scope(|scope| {
+            let worker = scope.spawn(move || {
+                let _working = working;
+                work()
+            });
+            drop(self.block_on(done));
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
 }
 
 impl Drop for Runtime {

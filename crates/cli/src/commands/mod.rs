@@ -11,6 +11,7 @@ mod plan;
 mod remote;
 mod reproduce;
 mod run;
+mod simulate;
 mod solve;
 mod status;
 mod sweep;
@@ -28,6 +29,7 @@ pub(crate) enum Command {
     Run(run::Run),
     Solve(solve::Solve),
     Plan(plan::Plan),
+    Simulate(simulate::Simulate),
     Verify(verify::Verify),
     Export(export::Export),
     Compare(compare::Compare),
@@ -56,6 +58,7 @@ impl Command {
             Self::Run(command) => command.run(),
             Self::Solve(command) => command.run(),
             Self::Plan(command) => command.run(),
+            Self::Simulate(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Compare(command) => command.run(),

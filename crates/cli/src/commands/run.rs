@@ -5,15 +5,13 @@ use siee_core::{Method, Round};
 use siee_net::{Client, Launch, RunState};
 use siee_scenario::{Model, Outcome, Scenario};
 
-use crate::agents::LocalAgents;
+use crate::agents::{LocalAgents, USUAL_PROCESSES};
 use crate::args::{self, AccessArgs, ScenarioArgs, SolverArgs, WarmStartArgs};
 
 use crate::deliver::Delivery;
 use crate::progress::{Progress, during};
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, block_on, terminal};
-
-const USUAL_PROCESSES: usize = 64;
 
 /// Solves a scenario with a coordinator and agent processes, over gRPC
 #[derive(clap::Args)]

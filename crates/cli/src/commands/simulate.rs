@@ -1,0 +1,218 @@
+use std::io::Write;
+use std::sync::Arc;
+use std::time::Duration;
+
+use siee_core::{Method, Settings};
+use siee_net::{Advance, Launch, RemoteSimulation, Tracked};
+use siee_scenario::{Folder, Model, Motion, Scenario};
+use siee_study::{Exchanged, Simulation};
+use tokio::time::Instant;
+
+use crate::agents::{INTERRUPTED, LocalAgents, USUAL_PROCESSES};
+use crate::args::{self, AccessArgs, OutputArgs, ScenarioArgs};
+use crate::deliver::write_report;
+use crate::progress::{Progress, during};
+use crate::runtime::Runtime;
+use crate::signals::Interrupt;
+use crate::{Ending, Failure, terminal};
+
+/// Steps a network through time, while its agents track the optimum
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  siee simulate scenario.toml --rounds-per-step 1 --out simulation
+  siee simulate scenario.toml --latency 250ms --set 'motion.speed=50 km/h'")]
+pub(crate) struct Simulate {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// The exchanges with the agents in each step [default: 1]
+    #[arg(long, value_name = "R")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(Advance::MOST_ROUNDS)))]
+    rounds_per_step: Option<u32>,
+    /// The time of one exchange, there and back, in place of that; it is counted, and not waited for
+    #[arg(long, value_name = "TIME", value_parser = args::duration, conflicts_with = "rounds_per_step")]
+    latency: Option<Duration>,
+    /// The number of steps, in place of the scenario's
+    #[arg(long, value_name = "N")]
+    steps: Option<u32>,
+    /// Lets each step last its interval, for watching on a coordinator's page
+    #[arg(long)]
+    real_time: bool,
+    /// Agent processes to start [default: one a station, up to 64]; with --coordinator, agents to wait for
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    agents: Option<u32>,
+    /// The longest wait for agents, at the start and in each round [default: 60s]
+    #[arg(long, value_name = "TIME", value_parser = args::duration)]
+    deadline: Option<Duration>,
+    #[command(flatten)]
+    output: OutputArgs,
+    /// Uses the agents of this running coordinator, and starts no process
+    #[arg(long, value_name = "URL", help_heading = "Coordinator")]
+    coordinator: Option<String>,
+    #[command(flatten)]
+    access: AccessArgs,
+}
+
+enum Agents {
+    Local(Box<LocalAgents>),
+    Remote(Box<RemoteSimulation>),
+}
+
+/// What the steps share.
+struct Stepper<'a> {
+    runtime: &'a Runtime,
+    interrupt: Interrupt,
+    launch: Launch,
+    agents: Agents,
+    started: Instant,
+}
+
+impl Simulate {
+    pub(super) fn run(&self) -> Ending {
+        let mut motion = self.scenario.resolve_motion(self.steps)?;
+        let least_latency = motion.interval() / f64::from(Advance::MOST_ROUNDS);
+        if self.latency.is_some_and(|latency| latency.as_secs_f64() < least_latency) {
+            return Err(Failure::Input(format!(
+                "at this --latency, a step would have over {} rounds",
+                Advance::MOST_ROUNDS
+            )));
+        }
+        let folder = self.output.folder(&motion.about().inputs)?;
+        let mut simulation = Simulation::new(&motion);
+        let shown = simulation.warnings.len();
+        let runtime = Runtime::new()?;
+        let mut stepper = self.start(&runtime, motion.stations())?;
+        let ended = self.step_through(&mut motion, &mut stepper, &mut simulation);
+        runtime.block_on(stepper.agents.end(ended.is_ok()));
+        drop(stepper.interrupt);
+        match ended {
+            Err(failure) if simulation.steps.is_empty() => return Err(failure),
+            Err(Failure::Input(reason) | Failure::Fault(reason)) => simulation.reason = Some(reason),
+            Ok(()) => {}
+        }
+        simulation.finish();
+        terminal::warn(&simulation.warnings[shown..]);
+        self.deliver(&simulation, folder)?;
+        Ok(simulation.reason.is_none())
+    }
+
+    fn start<'a>(&self, runtime: &'a Runtime, stations: usize) -> Result<Stepper<'a>, Failure> {
+        let mut launch = Launch::new(Settings::new(Method::Admm));
+        launch.deadline = self.deadline.unwrap_or(launch.deadline);
+        launch.validate_options()?;
+        let wanted = self.agents.map(|agents| agents as usize);
+        launch.agents = if self.coordinator.is_some() {
+            wanted.unwrap_or(1)
+        } else {
+            wanted.unwrap_or(USUAL_PROCESSES).min(stations)
+        };
+        let agents = runtime.block_on(async {
+            let Some(url) = &self.coordinator else {
+                return Ok(Agents::Local(Box::new(LocalAgents::start(launch.agents, Duration::ZERO).await?)));
+            };
+            let client = self.access.client(url, args::FIRST_CONTACT)?;
+            client.wait_until_healthy().await?;
+            Ok::<_, Failure>(Agents::Remote(Box::new(RemoteSimulation::start(&client, &launch).await?)))
+        })?;
+        Ok(Stepper { runtime, interrupt: Interrupt::install()?, launch, agents, started: Instant::now() })
+    }
+
+    fn step_through(
+        &self,
+        motion: &mut Motion,
+        stepper: &mut Stepper<'_>,
+        simulation: &mut Simulation,
+    ) -> Result<(), Failure> {
+        let progress = Progress::saying("waiting for the agents");
+        let interval = motion.interval();
+        while let Some(scenario) = stepper.runtime.beside(|| motion.next()) {
+            let scenario = scenario?;
+            let step = simulation.steps.len();
+            let advance = match self.latency {
+                Some(latency) => Advance::at_latency(step, latency.as_secs_f64() / interval),
+                None => Advance::rounds(self.rounds_per_step.unwrap_or(1)),
+            };
+            let model = stepper.runtime.beside(|| scenario.clone().build())?;
+            let due = Duration::try_from_secs_f64(interval * step as f64).ok().filter(|_| self.real_time);
+            let Tracked { power, hardware, messages, bytes, warnings, .. } =
+                stepper.track(scenario, &model, advance, due.unwrap_or_default())?;
+
+            let first_warnings = model.about.warnings.iter().filter(|_| step == 0);
+            for warning in first_warnings.chain(&warnings) {
+                if !simulation.warnings.contains(warning) {
+                    simulation.warnings.push(warning.clone());
+                }
+            }
+            let mut exchanged = Exchanged::default();
+            exchanged.handovers = motion.handovers();
+            exchanged.rounds = advance.rounds;
+            exchanged.messages = messages;
+            exchanged.bytes = bytes;
+            stepper
+                .runtime
+                .beside(|| simulation.record(&model.with_hardware(hardware)?, &power, exchanged))?;
+            progress.say(format!("step {} of {}", step + 1, motion.steps()));
+        }
+        Ok(())
+    }
+
+    /// Shows the record first, so that a folder that cannot be written does not lose it.
+    fn deliver(&self, simulation: &Simulation, folder: Option<Folder>) -> Result<(), Failure> {
+        let headline = siee_report::simulation_headline(simulation);
+        if self.output.json {
+            let write = |out: &mut dyn Write| simulation.write_json(out).and_then(|()| writeln!(out));
+            during("writing the steps", || terminal::output(write))?;
+            if simulation.reason.is_some() {
+                terminal::note(&headline);
+            }
+        } else {
+            terminal::paragraphs([siee_report::simulation_remarks(simulation).join("\n"), headline])?;
+        }
+        let Some(folder) = folder else { return Ok(()) };
+        during("writing the tables", || simulation.write(&folder))?;
+        write_report(&folder, || siee_report::simulation_page(simulation))
+    }
+}
+
+impl Stepper<'_> {
+    /// Has the agents follow a step, once it is `due` after the start.
+    fn track(
+        &mut self,
+        scenario: Scenario,
+        model: &Model,
+        advance: Advance,
+        due: Duration,
+    ) -> Result<Tracked, Failure> {
+        let tracked = async {
+            if !due.is_zero() {
+                tokio::time::sleep(due.saturating_sub(self.started.elapsed())).await;
+            }
+            match &mut self.agents {
+                Agents::Local(agents) => agents.simulate(model, &self.launch, advance).await,
+                Agents::Remote(remote) => Ok(remote.step(Arc::new(scenario), advance).await?),
+            }
+        };
+        let tracked = self.runtime.block_on(async {
+            tokio::select! {
+                biased;
+                () = self.interrupt.wait() => Err(Failure::Fault(INTERRUPTED.to_owned())),
+                tracked = tracked => tracked,
+            }
+        });
+        // The clock starts once the first step has had its turn.
+        if due.is_zero() {
+            self.started = Instant::now();
+        }
+        tracked
+    }
+}
+
+impl Agents {
+    async fn end(self, is_complete: bool) {
+        match self {
+            Self::Local(agents) => agents.end().await,
+            // Every step is here, whatever the coordinator makes of the end.
+            Self::Remote(remote) if is_complete => drop(remote.finish().await),
+            Self::Remote(_) => {}
+        }
+    }
+}
