@@ -16,6 +16,6 @@ COPY --from=build /image /
 COPY --from=build --chown=65532:65532 /owned /
 USER 65532:65532
 WORKDIR /work
-EXPOSE 50051
+EXPOSE 50051 8080
 ENTRYPOINT ["/bin/siee"]
 CMD ["--help"]

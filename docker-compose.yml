@@ -1,5 +1,9 @@
 # A coordinator, one agent a station, and a launcher that solves an example on them.
 #   STATIONS=37 LATENCY=20ms docker compose up
+# The page is at http://127.0.0.1:8080, and asks for the token that this prints:
+#   docker compose exec coordinator siee token /tokens/client/token
+# A moving network to look at:
+#   docker compose run --rm launcher simulate /examples/moving.toml --real-time
 
 x-siee: &siee
   build:
@@ -16,11 +20,15 @@ services:
     command: [coordinator]
     environment:
       SIEE_LISTEN: 0.0.0.0:50051
+      SIEE_HTTP: 0.0.0.0:${SIEE_PAGE_PORT:-8080}
+      SIEE_HTTP_HOST: coordinator
       SIEE_STATE: /state
       SIEE_AGENT_TOKEN_FILE: /tokens/agent/token
       SIEE_CLIENT_TOKEN_FILE: /tokens/client/token
       SIEE_CREATE_TOKENS: "true"
-    ports: ["127.0.0.1:${SIEE_PORT:-50051}:50051"]
+    ports:
+      - 127.0.0.1:${SIEE_PORT:-50051}:50051
+      - 127.0.0.1:${SIEE_PAGE_PORT:-8080}:${SIEE_PAGE_PORT:-8080}
     volumes: ["state:/state", "agent-token:/tokens/agent", "client-token:/tokens/client"]
     healthcheck:
       test: [CMD, /bin/siee, status, --health]

@@ -38,6 +38,7 @@ def make_reports(siee: str, folder: Path) -> list[Path]:
         "carriers": ["solve", "examples/two-carriers.toml"],
         "traffic": ["solve", "examples/traffic.toml"],
         "plan": ["plan", "examples/day.toml"],
+        "simulation": ["simulate", "examples/moving.toml", "--steps=30", "--agents=2"],
         "compare": ["compare", "examples/munich-19x300.toml"],
         "sweep": ["sweep", *grid, "--drops=40", "--rivals", "--vary=stations.max_power=1 W,5 W,20 W"],
         "reproduce": ["reproduce"],

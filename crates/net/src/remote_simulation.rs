@@ -53,6 +53,7 @@ impl RemoteSimulation {
     pub async fn finish(self) -> Result<()> {
         let Self { steps, mut answers, .. } = self;
         drop(steps);
-        Ok(answers.message().await.map(drop)?)
+        while answers.message().await?.is_some() {}
+        Ok(())
     }
 }

@@ -12,7 +12,7 @@ use siee_proto::v1::{self as pb, from_agent, to_agent};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::service::interceptor::InterceptedService;
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Code, Request, Response, Status, Streaming};
 
 use crate::access::{Grant, RequireToken};
 use crate::metrics::{Metrics, Refusal};
@@ -172,6 +172,9 @@ impl Roster {
                 }
                 Ok(Some(_)) => break Status::invalid_argument("after Hello, an agent sends only answers"),
                 Ok(None) => break Status::unavailable("the stream was closed"),
+                Err(status) if status.code() == Code::Unknown => {
+                    break Status::unavailable("its connection was lost");
+                }
                 Err(status) => break status,
             };
         };

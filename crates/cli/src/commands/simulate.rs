@@ -16,6 +16,9 @@ use crate::runtime::Runtime;
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, terminal};
 
+/// A coordinator gets this long to note the end.
+const FAREWELL: Duration = Duration::from_secs(2);
+
 /// Steps a network through time, while its agents track the optimum
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -82,7 +85,7 @@ impl Simulate {
         let runtime = Runtime::new()?;
         let mut stepper = self.start(&runtime, motion.stations())?;
         let ended = self.step_through(&mut motion, &mut stepper, &mut simulation);
-        runtime.block_on(stepper.agents.end(ended.is_ok()));
+        runtime.block_on(stepper.agents.end());
         drop(stepper.interrupt);
         match ended {
             Err(failure) if simulation.steps.is_empty() => return Err(failure),
@@ -207,12 +210,11 @@ impl Stepper<'_> {
 }
 
 impl Agents {
-    async fn end(self, is_complete: bool) {
+    async fn end(self) {
         match self {
             Self::Local(agents) => agents.end().await,
             // Every step is here, whatever the coordinator makes of the end.
-            Self::Remote(remote) if is_complete => drop(remote.finish().await),
-            Self::Remote(_) => {}
+            Self::Remote(remote) => drop(tokio::time::timeout(FAREWELL, remote.finish()).await),
         }
     }
 }

@@ -38,6 +38,7 @@ class StationMap {
     if (!isSame) {
       this.carrier.replaceChildren(new Option("All carriers", -1), ...data.carriers.map((name, at) => new Option(name, at)));
       this.carrier.hidden = data.carriers.length < 2;
+      this.search.value = "";
       this.choose(-1);
       this.arrange();
       this.fit();
@@ -93,7 +94,7 @@ class StationMap {
     );
     const { clientWidth: width, clientHeight: height } = this.canvas;
     this.centre = [(xs[0] + xs[1]) / 2, (ys[0] + ys[1]) / 2];
-    this.scale = Math.max(Math.min((width - 70) / (xs[1] - xs[0] + 1), (height - 130) / (ys[1] - ys[0] + 1)), 1e-9);
+    this.scale = Math.max(Math.min((width - 70) / (xs[1] - xs[0] + 1), (height - 150) / (ys[1] - ys[0] + 1)), 1e-9);
     this.fitted = this.scale;
     this.redraw();
   }

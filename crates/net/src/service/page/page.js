@@ -133,7 +133,7 @@ async function refresh() {
   const count = (phase) => runs.filter((run) => run.phase === phase).length;
   const shown = runs.find((run) => run.id === pinned) ?? runs.find((run) => run.phase === "running") ?? runs.at(-1);
   const ended = count("finished") + count("failed");
-  say(`${agents.length} agent(s); ${count("running")} run in progress, ${count("queued")} queued and ${ended} ended.`, false);
+  say(`${agents.length} agent(s). Runs: ${count("running")} in progress, ${count("queued")} queued, ${ended} ended.`, false);
   showAgents(state);
   showRuns(runs, shown);
   await showRun(shown);
