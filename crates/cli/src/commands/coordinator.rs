@@ -28,7 +28,8 @@ pub(crate) struct Coordinator {
     #[arg(long, value_name = "TIME", value_parser = args::duration)]
     reply_timeout: Option<Duration>,
     /// Serves a live page and /metrics on this address or port [without one: 127.0.0.1:8080]
-    #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "8080", value_parser = page_address)]
+    #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "8080")]
+    #[arg(value_parser = page_address)]
     http: Option<SocketAddr>,
     /// A further name by which the page may be asked for; may be repeated
     #[arg(long, value_name = "NAME", value_delimiter = ',', requires = "http")]

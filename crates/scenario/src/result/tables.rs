@@ -36,7 +36,7 @@ impl Folder {
         self.write_csv("trace.csv", TRACE_COLUMNS, outcome.trace.iter().map(trace_cells))
     }
 
-    /// Writes `{prefix}stations.csv` and `{prefix}users.csv`, and the same as GeoJSON if they are `geographic`.
+    /// Writes `{prefix}stations.csv` and `{prefix}users.csv`, also as GeoJSON if they are `geographic`.
     pub fn write_tables(
         &self,
         prefix: &str,
