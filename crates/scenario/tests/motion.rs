@@ -91,3 +91,22 @@ fn each_step_of_a_trace_is_its_slice_along_any_axis_and_in_either_order() {
         }
     }
 }
+
+#[test]
+fn square_matrices_stacked_along_the_first_axis_are_not_taken_along_the_last() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("trace.npy");
+    let header = "{'descr': '<f8', 'fortran_order': False, 'shape': (2, 3, 3), }\n";
+    let length = (header.len() as u16).to_le_bytes();
+    let numbers = (-90f64).to_le_bytes().repeat(18);
+    std::fs::write(&path, [b"\x93NUMPY\x01\x00", &length[..], header.as_bytes(), &numbers].concat()).unwrap();
+    let mut source = Source::from_text(GRID).unwrap();
+    let gains = format!("gains={{file='{}', rows='stations', unit='dB'}}", path.display());
+    for change in ["layout=", "propagation=", "motion=", &gains] {
+        source.set(change).unwrap();
+    }
+    let refusal = source.resolve_motion().err().unwrap().to_string();
+    assert!(refusal.contains("2 × 3 × 3, time may be the first axis"), "{refusal}");
+    source.set("gains.slice_axis=2").unwrap();
+    assert_eq!(source.resolve_motion().unwrap().steps(), 3);
+}

@@ -9,6 +9,8 @@ use crate::reading::Reading;
 use crate::source::Section;
 use crate::{Error, Matrix, Result, gains};
 
+const AXIS_HINT: &str = "set slice_axis = 0 under [gains] if it is, or slice_axis = 2 if it is the last";
+
 pub(super) struct Trace {
     pub path: PathBuf,
     pub reading: Reading,
@@ -30,6 +32,7 @@ impl Trace {
         else {
             return Ok(None);
         };
+        let is_axis_given = choice.slice_axis.is_some();
         let stack = array::read(&path, &Choice { stacks: true, ..choice })
             .map_err(|error| Error::from(error).in_file(&path))?;
         let mut reading = Reading {
@@ -39,11 +42,15 @@ impl Trace {
         let Some(stack) = stack.map(|chosen| gains::record_array(chosen, &mut reading)) else {
             return Ok(None);
         };
-        let [rows, columns] = stack.shape();
-        reading.rows = rows / slices;
+        let [stacked_rows, columns] = stack.shape();
+        let rows = stacked_rows / slices;
+        if !is_axis_given && columns == slices && rows != columns {
+            let cause = format!("in an array of {rows} × {columns} × {slices}, time may be the first axis");
+            return Err(Error::new(cause).hint(AXIS_HINT).in_file(&path));
+        }
+        reading.rows = rows;
         reading.note(format!(
-            "a trace of {slices} matrices of {} × {columns}; `slice_axis` chooses their axis",
-            rows / slices
+            "a trace of {slices} matrices of {rows} × {columns}; `slice_axis` chooses their axis"
         ));
         let Ok(Rows::Dense(values)) = stack.into_rows() else { return Ok(None) };
         Ok(Some(Self { path, reading, steps: slices, columns, values }))
