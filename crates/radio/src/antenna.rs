@@ -1,9 +1,9 @@
 //! A station's antenna: a vertical column of the elements of TR 38.901, section 7.3.
 
-use std::f64::consts::PI;
+use siee_math::{atan2, round, sin_of_turns};
 
-use crate::decibels::to_decibels;
-use crate::geometry::Place;
+use crate::decibels::log10;
+use crate::paths::{BATCH, Each, Paths};
 
 const PEAK_DBI: f64 = 8.0;
 const BEAM_WIDTH: f64 = 65.0;
@@ -23,41 +23,65 @@ pub struct Antenna {
     pub electrical_tilt: f64,
 }
 
-impl Antenna {
-    /// Whether a station's gain is the same in all directions.
-    pub(crate) fn is_isotropic(&self, station: &Place) -> bool {
-        station.azimuth.is_none() && self.elements == 1
-    }
-
-    /// The gain in dBi towards a user at this bearing, and this many degrees below the horizon.
+/// Where a user stands from each station of a batch, in metres, and how that one is aimed, in degrees.
+pub(crate) struct Aims {
+    pub east: Each<f64>,
+    pub north: Each<f64>,
     /// Without an azimuth the elements are isotropic, so a column is alike all round.
-    pub(crate) fn gain(&self, station: &Place, bearing: f64, below_horizon: f64) -> f64 {
-        let below = below_horizon - station.downtilt.unwrap_or(self.downtilt);
-        let element = station.azimuth.map_or(0.0, |azimuth| element_gain(bearing - azimuth, below));
-        if self.elements == 1 {
-            return element;
+    pub is_sector: Each<bool>,
+    pub azimuth: Each<f64>,
+    pub downtilt: Each<f64>,
+    pub electrical_tilt: Each<f64>,
+}
+
+impl Aims {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        let zeros = [0.0; BATCH];
+        let is_sector = [false; BATCH];
+        Self { east: zeros, north: zeros, is_sector, azimuth: zeros, downtilt: zeros, electrical_tilt: zeros }
+    }
+}
+
+impl Antenna {
+    /// In dBi.
+    #[inline(always)]
+    pub(crate) fn gains(&self, aims: &Aims, paths: &Paths) -> Each<f64> {
+        let mut below = [0.0; BATCH];
+        for at in paths.all() {
+            below[at] = paths.get(at).below_horizon() - aims.downtilt[at];
         }
-        let steered = station.electrical_tilt.unwrap_or(self.electrical_tilt);
-        element + to_decibels(array_factor(self.elements as f64, below, steered))
+        let mut gains = [0.0; BATCH];
+        for at in paths.all() {
+            let bearing = atan2(aims.east[at], aims.north[at]).to_degrees();
+            let of_sector = element_gain(bearing - aims.azimuth[at], below[at]);
+            gains[at] = if aims.is_sector[at] { of_sector } else { 0.0 };
+        }
+        if self.elements > 1 {
+            for at in paths.all() {
+                gains[at] +=
+                    10.0 * log10(array_factor(self.elements as f64, below[at], aims.electrical_tilt[at]));
+            }
+        }
+        gains
     }
 }
 
 /// `|Σ_m w_m exp(j π m sin θ)|²` with the weights of equation 7.3-1, whose squares sum to 1.
+#[inline(always)]
 fn array_factor(elements: f64, below: f64, steered: f64) -> f64 {
-    let half_phase = PI / 2.0 * (libm::sin(below.to_radians()) - libm::sin(steered.to_radians()));
-    let one = libm::sin(half_phase);
-    if one.abs() < 1e-9 {
-        return elements;
-    }
-    let all = libm::sin(elements * half_phase);
-    (all * all / (elements * one * one)).max(DEEPEST_NULL)
+    let half_phase = (sin_of_turns(below / 360.0) - sin_of_turns(steered / 360.0)) / 4.0;
+    let one = sin_of_turns(half_phase);
+    let all = sin_of_turns(elements * half_phase);
+    if one.abs() < 1e-9 { elements } else { (all * all / (elements * one * one)).max(DEEPEST_NULL) }
 }
 
 /// Table 7.3-1: the gain in dBi this many degrees to the side of the boresight, and below it.
+#[inline(always)]
 fn element_gain(sideways: f64, below: f64) -> f64 {
-    let cut = |degrees: f64| (12.0 * (degrees / BEAM_WIDTH).powi(2)).min(MOST_ATTENUATION);
-    let sideways = (sideways + 180.0).rem_euclid(360.0) - 180.0;
-    PEAK_DBI - (cut(sideways) + cut(below)).min(MOST_ATTENUATION)
+    let sideways = sideways - 360.0 * round(sideways / 360.0);
+    let attenuation = 12.0 * (sideways * sideways + below * below) / (BEAM_WIDTH * BEAM_WIDTH);
+    PEAK_DBI - attenuation.min(MOST_ATTENUATION)
 }
 
 #[cfg(test)]

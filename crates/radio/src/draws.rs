@@ -4,8 +4,11 @@
 //! it, and a seed must give the same network in every release. So this is SplitMix64, keyed, in place
 //! of a library's stream.
 
-use std::f64::consts::TAU;
+use siee_math::{cos_of_turns, ln};
 
+const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
+
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Draws(u64);
 
 #[derive(Clone, Copy)]
@@ -19,6 +22,7 @@ pub(crate) enum Purpose {
 }
 
 impl Draws {
+    #[inline(always)]
     pub(crate) fn new(seed: u64, purpose: Purpose, user: usize, other: usize) -> Self {
         let mut draws = Self(seed);
         for key in [purpose as u64, user as u64, other as u64] {
@@ -27,24 +31,34 @@ impl Draws {
         draws
     }
 
+    /// Passes over so many uniform draws.
+    #[inline(always)]
+    pub(crate) fn skip(&mut self, count: u64) {
+        self.0 = self.0.wrapping_add(count.wrapping_mul(GOLDEN_GAMMA));
+    }
+
+    #[inline(always)]
     fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        self.skip(1);
         let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         z ^ (z >> 31)
     }
 
-    /// Strictly between 0 and 1.
+    /// Strictly between 0 and 1: the middle of one of 2⁵² equal parts.
+    #[inline(always)]
     pub(crate) fn uniform(&mut self) -> f64 {
-        ((self.next() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+        (f64::from_bits(1f64.to_bits() | self.next() >> 12) - 1.0) + f64::EPSILON / 2.0
     }
 
+    #[inline(always)]
     pub(crate) fn exponential(&mut self) -> f64 {
-        -libm::log(self.uniform())
+        -ln(self.uniform())
     }
 
+    #[inline(always)]
     pub(crate) fn normal(&mut self) -> f64 {
-        (2.0 * self.exponential()).sqrt() * libm::cos(TAU * self.uniform())
+        (2.0 * self.exponential()).sqrt() * cos_of_turns(self.uniform())
     }
 }
 

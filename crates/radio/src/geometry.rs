@@ -59,20 +59,31 @@ impl Frame {
         }
     }
 
-    /// The direction of a point in degrees, clockwise from north.
-    pub(crate) fn bearing(&self, point: Point) -> f64 {
-        let [east, north] = self.offset(point);
-        libm::atan2(east, north).to_degrees()
-    }
-
     /// Metres east and north.
+    #[inline(always)]
     pub(crate) fn offset(&self, point: Point) -> [f64; 2] {
-        [self.east, self.north].map(|axis| (0..3).map(|i| (point[i] - self.origin[i]) * axis[i]).sum())
+        let between = difference(point, self.origin);
+        [dot(between, self.east), dot(between, self.north)]
     }
 }
 
 pub(crate) fn distance(a: Point, b: Point) -> f64 {
-    (0..3).map(|i| (a[i] - b[i]) * (a[i] - b[i])).sum::<f64>().sqrt()
+    square_distance(a, b).sqrt()
+}
+
+#[inline(always)]
+pub(crate) fn square_distance(a: Point, b: Point) -> f64 {
+    dot(difference(a, b), difference(a, b))
+}
+
+#[inline(always)]
+fn difference(a: Point, b: Point) -> Point {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
+}
+
+#[inline(always)]
+fn dot(a: Point, b: Point) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
 /// How many metres east and north of `origin` a position lies, on the plane that touches the earth there.
@@ -110,7 +121,8 @@ mod tests {
             (distance(from.origin, east) - 788.47).abs() < 0.02
                 && (distance(from.origin, north) - 1111.32).abs() < 0.02
         );
-        assert!((from.bearing(east) - 90.0).abs() < 0.01 && from.bearing(north).abs() < 0.01);
+        assert!(from.offset(east)[1].abs() < 0.1 && from.offset(north)[0].abs() < 0.1);
+        assert!(from.offset(east)[0] > 788.0 && from.offset(north)[1] > 1111.0);
         assert!(
             (distance(from.origin, Frame::at(moved([179.995, 45.0], [300.0, -400.0], true), true).origin)
                 - 500.0)

@@ -4,12 +4,12 @@
 
 use std::ops::RangeInclusive;
 
-use libm::{exp, log10, pow};
+use siee_math::exp;
 
 use crate::antenna::Antenna;
-use crate::draws::Draws;
+use crate::decibels::log10;
 use crate::field::Spot;
-use crate::indoor::Room;
+use crate::paths::{BATCH, Each, Path, Paths};
 
 /// How the median loss grows with distance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,13 +62,13 @@ impl Frequency {
     }
 }
 
-/// The geometry of one link, in metres.
+/// How the loss varies around its median.
 #[derive(Clone, Copy)]
-pub(crate) struct Path {
-    pub ground: f64,
-    pub station_height: f64,
-    pub user_height: f64,
-    pub room: Option<Room>,
+struct Shadowing {
+    /// In dB.
+    deviation: f64,
+    /// The correlation distance in metres, from table 7.5-6.
+    correlation: f64,
 }
 
 /// The coefficients of a 3GPP model in table 7.4.1-1, in dB.
@@ -83,12 +83,10 @@ struct Coefficients {
     blocked_frequency_slope: f64,
     /// Less for each metre of the user's height.
     blocked_height_gain: f64,
-    blocked_deviation: f64,
     /// In metres, from table 7.4.2-1.
     sight_decay: f64,
-    /// The shadowing's correlation distances in metres, from table 7.5-6.
-    in_sight_correlation: f64,
-    blocked_correlation: f64,
+    in_sight_shadowing: Shadowing,
+    blocked_shadowing: Shadowing,
 }
 
 const UMA: Coefficients = Coefficients {
@@ -99,10 +97,9 @@ const UMA: Coefficients = Coefficients {
     blocked_slope: 39.08,
     blocked_frequency_slope: 20.0,
     blocked_height_gain: 0.6,
-    blocked_deviation: 6.0,
     sight_decay: 63.0,
-    in_sight_correlation: 37.0,
-    blocked_correlation: 50.0,
+    in_sight_shadowing: Shadowing { deviation: 4.0, correlation: 37.0 },
+    blocked_shadowing: Shadowing { deviation: 6.0, correlation: 50.0 },
 };
 
 const UMI: Coefficients = Coefficients {
@@ -113,16 +110,14 @@ const UMI: Coefficients = Coefficients {
     blocked_slope: 35.3,
     blocked_frequency_slope: 21.3,
     blocked_height_gain: 0.3,
-    blocked_deviation: 7.82,
     sight_decay: 36.0,
-    in_sight_correlation: 10.0,
-    blocked_correlation: 13.0,
+    in_sight_shadowing: Shadowing { deviation: 4.0, correlation: 10.0 },
+    blocked_shadowing: Shadowing { deviation: 7.82, correlation: 13.0 },
 };
 
-const IN_SIGHT_DEVIATION: f64 = 4.0;
-/// Of the shadowing from outdoors to indoors, in table 7.5-6.
-const INDOOR_DEVIATION: f64 = 7.0;
-const INDOOR_CORRELATION: f64 = 7.0;
+/// From outdoors to indoors.
+const INDOOR_SHADOWING: Shadowing = Shadowing { deviation: 7.0, correlation: 7.0 };
+const POWER_LAW_SHADOWING: Shadowing = Shadowing { deviation: 0.0, ..UMA.blocked_shadowing };
 
 impl Propagation {
     /// The heights of stations that the formulas take, in metres.
@@ -165,106 +160,156 @@ impl Propagation {
     }
 
     /// Path loss with shadowing, in dB. Nearer than the model's range counts as its edge; farther
-    /// continues its formula. With a `spot`, line of sight and shadowing are those of the place.
-    pub(crate) fn loss(&self, mut path: Path, draws: &mut Draws, spot: Option<Spot<'_>>) -> f64 {
-        let shadowed = |median: f64, usual_deviation: f64, correlation: f64, draws: &mut Draws| match self
-            .shadowing
-            .unwrap_or(usual_deviation)
-        {
-            0.0 => median,
-            deviation => {
-                median + deviation * spot.map_or_else(|| draws.normal(), |spot| spot.shadowing(correlation))
-            }
-        };
-        path.ground = path.ground.max(*self.range().start());
+    /// continues its formula. With `spots`, line of sight and shadowing are those of the place.
+    #[inline(always)]
+    pub(crate) fn losses(&self, paths: &mut Paths, spots: Option<&[Spot<'_>]>) -> Each<f64> {
+        let nearest = *self.range().start();
+        for at in paths.all() {
+            paths.ground[at] = paths.ground[at].max(nearest);
+        }
+        let mut in_sight = [false; BATCH];
+        let mut losses = [0.0; BATCH];
         if self.path_loss == PathLoss::PowerLaw {
-            let median = self.reference_loss + 10.0 * self.exponent * log10(path.direct());
-            return shadowed(median, 0.0, UMA.blocked_correlation, draws);
-        }
-        let chance = spot.map_or_else(|| draws.uniform(), Spot::chance);
-        let in_sight = self.line_of_sight.unwrap_or_else(|| chance < self.line_of_sight_probability(path));
-        let environment_height = self.environment_height(path, draws);
-        let median = self.median_loss(path, in_sight, environment_height);
-        let model = self.coefficients();
-        match path.room {
-            Some(room) => {
-                let median = median + room.penetration_loss(self.frequency.gigahertz);
-                shadowed(median, INDOOR_DEVIATION, INDOOR_CORRELATION, draws)
+            for at in paths.all() {
+                losses[at] = self.reference_loss + 5.0 * self.exponent * log10(paths.get(at).square());
             }
-            None if in_sight => shadowed(median, IN_SIGHT_DEVIATION, model.in_sight_correlation, draws),
-            None => shadowed(median, model.blocked_deviation, model.blocked_correlation, draws),
+        } else {
+            in_sight = self.lines_of_sight(paths, spots);
+            let heights = self.environment_heights(paths);
+            let wall = paths.room.map_or(0.0, |room| room.penetration_loss(self.frequency.gigahertz));
+            for at in paths.all() {
+                losses[at] = self.median_loss(paths.get(at), in_sight[at], heights[at]) + wall;
+            }
         }
+        self.add_shadowing(&mut losses, &in_sight, paths, spots);
+        losses
     }
 
+    #[inline(always)]
     fn coefficients(&self) -> &'static Coefficients {
         if self.path_loss == PathLoss::Uma { &UMA } else { &UMI }
     }
 
-    /// For a user indoors, it is that of the outer wall.
-    fn line_of_sight_probability(&self, mut path: Path) -> f64 {
-        if let Some(room) = path.room {
-            path.ground = (path.ground - room.depth).max(1.0);
+    /// For a user indoors, they are those of the outer wall.
+    #[inline(always)]
+    fn lines_of_sight(&self, paths: &mut Paths, spots: Option<&[Spot<'_>]>) -> Each<bool> {
+        let mut chances = [0.0; BATCH];
+        match spots {
+            Some(spots) => paths.all().for_each(|at| chances[at] = spots[at].chance()),
+            None => {
+                for at in paths.all() {
+                    chances[at] = paths.draws[at].uniform();
+                }
+            }
         }
-        let near = (18.0 / path.ground).min(1.0);
-        let far = exp(-path.ground / self.coefficients().sight_decay);
-        (near + far * (1.0 - near)) * (1.0 + self.tall_user_term(path))
+        if let Some(in_sight) = self.line_of_sight {
+            return [in_sight; BATCH];
+        }
+        let depth = paths.room.map_or(0.0, |room| room.depth);
+        let mut to_wall = [0.0; BATCH];
+        for at in paths.all() {
+            to_wall[at] = (paths.ground[at] - depth).max(1.0);
+        }
+        let tall = self.tall_user_terms(paths, &to_wall).unwrap_or([0.0; BATCH]);
+        let decay = -self.coefficients().sight_decay.recip();
+        let mut in_sight = [false; BATCH];
+        for at in paths.all() {
+            let near = (18.0 / to_wall[at]).min(1.0);
+            in_sight[at] = chances[at] < (near + exp(decay * to_wall[at]) * (1.0 - near)) * (1.0 + tall[at]);
+        }
+        in_sight
     }
 
-    /// `C(d, h_UT)`, which is zero but for UMa users above 13 m.
-    fn tall_user_term(&self, Path { ground, user_height, .. }: Path) -> f64 {
-        if self.path_loss != PathLoss::Uma || user_height <= 13.0 || ground <= 18.0 {
-            return 0.0;
+    /// `C(d, h_UT)` at these distances; `None` for zero, which it is but for UMa users above 13 m.
+    #[inline(always)]
+    fn tall_user_terms(&self, paths: &Paths, ground: &Each<f64>) -> Option<Each<f64>> {
+        let excess = (paths.user_height - 13.0) / 10.0;
+        if self.path_loss != PathLoss::Uma || excess <= 0.0 {
+            return None;
         }
-        pow((user_height - 13.0) / 10.0, 1.5) * 1.25 * pow(ground / 100.0, 3.0) * exp(-ground / 150.0)
+        let mut terms = [0.0; BATCH];
+        for at in paths.all() {
+            let hundreds = ground[at] / 100.0;
+            let term =
+                1.25 * excess * excess.sqrt() * (hundreds * hundreds * hundreds) * exp(-hundreds / 1.5);
+            terms[at] = if ground[at] > 18.0 { term } else { 0.0 };
+        }
+        Some(terms)
     }
 
     /// `h_E`: 1 m, or for a tall user perhaps one of 12, 15, … up to 1.5 m below the user.
-    fn environment_height(&self, path: Path, draws: &mut Draws) -> f64 {
-        let chance = draws.uniform();
-        let pick = draws.uniform();
-        if chance * (1.0 + self.tall_user_term(path)) < 1.0 {
-            return 1.0;
+    #[inline(always)]
+    fn environment_heights(&self, paths: &mut Paths) -> Each<f64> {
+        let mut heights = [1.0; BATCH];
+        let Some(tall) = self.tall_user_terms(paths, &paths.ground) else {
+            for at in paths.all() {
+                paths.draws[at].skip(2);
+            }
+            return heights;
+        };
+        let choices = ((paths.user_height - 13.5) / 3.0).floor().max(0.0) + 1.0;
+        for at in paths.all() {
+            let chance = paths.draws[at].uniform();
+            let picked = 12.0 + 3.0 * (paths.draws[at].uniform() * choices).floor();
+            heights[at] = if chance * (1.0 + tall[at]) < 1.0 { 1.0 } else { picked };
         }
-        let choices = ((path.user_height - 13.5) / 3.0).floor().max(0.0) + 1.0;
-        12.0 + 3.0 * (pick * choices).floor()
+        heights
     }
 
+    #[inline(always)]
     fn median_loss(&self, path: Path, in_sight: bool, environment_height: f64) -> f64 {
-        let Path { ground, station_height, user_height, .. } = path;
+        let Path { ground, station_height, user_height } = path;
         let model = self.coefficients();
-        let log_distance = log10(path.direct());
+        let log_distance = 0.5 * log10(path.square());
         let log_frequency = self.frequency.log;
-        let breakpoint = 4.0
-            * (station_height - environment_height)
+        let breakpoint = (station_height - environment_height)
             * (user_height - environment_height)
-            * self.frequency.gigahertz
-            / 0.3;
-        let by_distance = if ground <= breakpoint {
-            model.in_sight_slope * log_distance
-        } else {
-            let squared = breakpoint * breakpoint + (station_height - user_height).powi(2);
-            40.0 * log_distance - model.breakpoint_slope * log10(squared)
-        };
+            * (4.0 * self.frequency.gigahertz / 0.3);
+        let beyond = 40.0 * log_distance
+            - model.breakpoint_slope * log10(Path { ground: breakpoint, ..path }.square());
+        let by_distance = if ground <= breakpoint { model.in_sight_slope * log_distance } else { beyond };
         let in_sight_loss = model.in_sight + by_distance + 20.0 * log_frequency;
-        if in_sight {
-            return in_sight_loss;
-        }
         let blocked_loss = model.blocked
             + model.blocked_slope * log_distance
             + model.blocked_frequency_slope * log_frequency
             - model.blocked_height_gain * (user_height - 1.5);
-        in_sight_loss.max(blocked_loss)
-    }
-}
-
-impl Path {
-    fn direct(self) -> f64 {
-        libm::hypot(self.ground, self.station_height - self.user_height)
+        if in_sight { in_sight_loss } else { in_sight_loss.max(blocked_loss) }
     }
 
-    /// The angle in degrees at which the station sees the user.
-    pub(crate) fn below_horizon(self) -> f64 {
-        libm::atan2(self.station_height - self.user_height, self.ground).to_degrees()
+    #[inline(always)]
+    fn add_shadowing(
+        &self,
+        losses: &mut Each<f64>,
+        in_sight: &Each<bool>,
+        paths: &mut Paths,
+        spots: Option<&[Spot<'_>]>,
+    ) {
+        let [clear, blocked] =
+            [true, false].map(|in_sight| self.shadowing_of(in_sight, paths.room.is_some()));
+        if blocked.deviation == 0.0 {
+            return;
+        }
+        if let Some(spots) = spots {
+            for at in paths.all() {
+                let Shadowing { deviation, correlation } = if in_sight[at] { clear } else { blocked };
+                losses[at] += deviation * spots[at].shadowing(correlation);
+            }
+            return;
+        }
+        for at in paths.all() {
+            let deviation = if in_sight[at] { clear.deviation } else { blocked.deviation };
+            losses[at] += deviation * paths.draws[at].normal();
+        }
+    }
+
+    fn shadowing_of(&self, in_sight: bool, is_indoors: bool) -> Shadowing {
+        let usual = match self.path_loss {
+            PathLoss::PowerLaw => POWER_LAW_SHADOWING,
+            _ if is_indoors => INDOOR_SHADOWING,
+            _ if in_sight => self.coefficients().in_sight_shadowing,
+            _ => self.coefficients().blocked_shadowing,
+        };
+        Shadowing { deviation: self.shadowing.unwrap_or(usual.deviation), ..usual }
     }
 }
 
@@ -272,10 +317,18 @@ impl Path {
 mod tests {
     use super::PathLoss::{PowerLaw, Uma, Umi};
     use super::*;
-    use crate::draws::Purpose;
+    use crate::draws::{Draws, Purpose};
 
     fn path(model: &Propagation, ground: f64) -> Path {
-        Path { ground, station_height: model.station_height, user_height: model.user_height, room: None }
+        Path { ground, station_height: model.station_height, user_height: model.user_height }
+    }
+
+    fn loss(model: &Propagation, ground: f64, user: usize) -> f64 {
+        let mut paths = Paths::new(1, model.user_height, None);
+        paths.ground[0] = ground;
+        paths.station_height[0] = model.station_height;
+        paths.draws[0] = Draws::new(1, Purpose::Shadowing, user, 0);
+        model.losses(&mut paths, None)[0]
     }
 
     #[test]
@@ -301,11 +354,7 @@ mod tests {
         for (name, chance, blocked_deviation) in [(Uma, 0.3477, 6.0), (Umi, 0.2310, 7.82)] {
             let losses = |line_of_sight, shadowing| {
                 let model = Propagation { line_of_sight, shadowing, ..Propagation::new(name, 5e9) };
-                (0..20_000)
-                    .map(|user| {
-                        model.loss(path(&model, 100.0), &mut Draws::new(1, Purpose::Shadowing, user, 0), None)
-                    })
-                    .collect::<Vec<_>>()
+                (0..20_000).map(|user| loss(&model, 100.0, user)).collect::<Vec<_>>()
             };
             let in_sight = losses(None, Some(0.0)).iter().filter(|&&loss| loss < 95.0).count();
             assert!((in_sight as f64 / 20_000.0 - chance).abs() < 0.01);
@@ -325,10 +374,6 @@ mod tests {
     #[test]
     fn the_power_law_has_the_papers_parameters() {
         let model = Propagation::new(PowerLaw, 0.0);
-        assert!(
-            (model.loss(path(&model, 10.0), &mut Draws::new(1, Purpose::Shadowing, 0, 0), None) - 105.0)
-                .abs()
-                < 1e-12
-        );
+        assert!((loss(&model, 10.0, 0) - 105.0).abs() < 1e-12);
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use crate::geometry::{Frame, Place, Point, distance};
+use crate::geometry::{Frame, Place, Point, distance, square_distance};
 use crate::hex::Hex;
 
 /// A layout's stations.
@@ -14,13 +14,22 @@ pub struct Sites {
     pub(crate) stations: Vec<Place>,
     pub(crate) geographic: bool,
     pub(crate) hex: Option<Hex>,
-    site_of: Vec<usize>,
+    masts: Vec<Mast>,
+    has_azimuths: bool,
     frames: Vec<Frame>,
     /// The shifts to the copies of a wrapped layout.
     copies: Vec<[f64; 2]>,
     carrier_of: Vec<u32>,
     /// Each carrier's stations, ascending.
     carriers: Vec<Vec<u32>>,
+}
+
+/// What every link needs of its station, close together.
+#[derive(Debug)]
+pub(crate) struct Mast {
+    pub origin: Point,
+    pub height: Option<f64>,
+    pub site: usize,
 }
 
 /// Numbered points, to find those near another.
@@ -31,17 +40,19 @@ impl Sites {
     pub fn listed(stations: Vec<Place>, geographic: bool) -> Self {
         let mut numbers = HashMap::new();
         let mut frames = Vec::new();
-        let mut site_of = Vec::with_capacity(stations.len());
+        let mut masts = Vec::with_capacity(stations.len());
         for station in &stations {
             let site = *numbers.entry(station.position.map(f64::to_bits)).or_insert(frames.len());
             if site == frames.len() {
                 frames.push(Frame::at(station.position, geographic));
             }
-            site_of.push(site);
+            masts.push(Mast { origin: frames[site].origin, height: station.height, site });
         }
         let carrier_of = vec![0; stations.len()];
         let carriers = vec![(0..stations.len() as u32).collect()];
-        Self { stations, geographic, hex: None, site_of, frames, copies: Vec::new(), carrier_of, carriers }
+        let has_azimuths = stations.iter().any(|station| station.azimuth.is_some());
+        let copies = Vec::new();
+        Self { stations, geographic, hex: None, masts, has_azimuths, frames, copies, carrier_of, carriers }
     }
 
     /// The stations of a grid.
@@ -73,7 +84,7 @@ impl Sites {
 
     /// How many stations have no azimuth, though another of their carrier stands at their position.
     pub fn count_colocated_without_azimuth(&self) -> usize {
-        let mast = |station: usize| (self.site_of[station], self.carrier_of[station]);
+        let mast = |station: usize| (self.masts[station].site, self.carrier_of[station]);
         let mut sharing: HashMap<_, usize> = HashMap::new();
         for station in 0..self.stations.len() {
             *sharing.entry(mast(station)).or_default() += 1;
@@ -96,12 +107,19 @@ impl Sites {
         self.frames.len()
     }
 
-    pub(crate) fn site_of(&self, station: usize) -> usize {
-        self.site_of[station]
+    /// Whether any station is a sector.
+    pub fn has_azimuths(&self) -> bool {
+        self.has_azimuths
     }
 
+    #[inline(always)]
+    pub(crate) fn mast(&self, station: usize) -> &Mast {
+        &self.masts[station]
+    }
+
+    #[inline(always)]
     pub(crate) fn frame_of(&self, station: usize) -> &Frame {
-        &self.frames[self.site_of[station]]
+        &self.frames[self.masts[station].site]
     }
 
     /// For each station, the distance to the nearest other site that has its carrier.
@@ -109,7 +127,7 @@ impl Sites {
         let mut spacings = vec![None; self.stations.len()];
         for stations in &self.carriers {
             let sites: BTreeSet<usize> =
-                stations.iter().map(|&station| self.site_of[station as usize]).collect();
+                stations.iter().map(|&station| self.masts[station as usize].site).collect();
             let index = Index::new(sites.into_iter().map(|site| (self.frames[site].origin, site as u32)));
             for &station in stations {
                 let origin = self.frame_of(station as usize).origin;
@@ -121,12 +139,16 @@ impl Sites {
         spacings
     }
 
-    /// For each carrier, an index of its stations, each once for every image.
+    /// For each carrier, an index of its stations' images.
     pub(crate) fn indices(&self) -> Vec<Index> {
-        let images_of = |&station: &u32| {
-            self.images(self.frame_of(station as usize).origin).map(move |image| (image, station))
-        };
-        self.carriers.iter().map(|stations| Index::new(stations.iter().flat_map(images_of))).collect()
+        (0..self.carriers.len()).map(|carrier| Index::new(self.images_on(carrier))).collect()
+    }
+
+    /// A carrier's stations, ascending, each once for every image.
+    pub(crate) fn images_on(&self, carrier: usize) -> impl Iterator<Item = (Point, u32)> {
+        self.carriers[carrier].iter().flat_map(|&station| {
+            self.images(self.masts[station as usize].origin).map(move |image| (image, station))
+        })
     }
 
     pub(crate) fn image_count(&self) -> usize {
@@ -134,10 +156,26 @@ impl Sites {
     }
 
     /// A point, and where it stands in the copies of a wrapped layout.
-    pub(crate) fn images(&self, point: Point) -> impl Iterator<Item = Point> {
-        let shifted = self.copies.iter().map(move |shift| [point[0] + shift[0], point[1] + shift[1], 0.0]);
-        std::iter::once(point).chain(shifted)
+    fn images(&self, point: Point) -> impl Iterator<Item = Point> {
+        std::iter::once(point).chain(self.copies.iter().map(move |&shift| shifted(point, shift)))
     }
+
+    /// The one of those that is nearest to `origin`.
+    #[inline(always)]
+    pub(crate) fn nearest_image(&self, point: Point, origin: Point) -> Point {
+        let mut nearest = point;
+        for &shift in &self.copies {
+            if square_distance(origin, shifted(point, shift)) < square_distance(origin, nearest) {
+                nearest = shifted(point, shift);
+            }
+        }
+        nearest
+    }
+}
+
+#[inline(always)]
+fn shifted(point: Point, [east, north]: [f64; 2]) -> Point {
+    [point[0] + east, point[1] + north, 0.0]
 }
 
 impl Index {

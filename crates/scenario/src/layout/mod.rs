@@ -70,7 +70,7 @@ pub(crate) fn read(sections: &Sections<'_>, about: &mut Description) -> Result<I
     warn_of_range(&links, &serving, &mut about.warnings);
 
     about.positions = Some(positions(&sites, &users.places));
-    if sites.stations().iter().any(|station| station.azimuth.is_some()) {
+    if sites.has_azimuths() {
         about.azimuths = sites.stations().iter().map(|station| station.azimuth).collect();
     }
     about.station_ids = Ids::named(stations.ids, "station", &mut about.warnings);
@@ -271,15 +271,12 @@ fn kept_gains(
 }
 
 fn compute_gains(links: &Links<'_>, kept: Option<usize>, about: &mut Description) -> Result<Gains> {
-    let Some(kept) = kept else {
-        let is_block_diagonal =
-            links.home.is_some() && !links.across_carriers && links.sites.carriers().len() > 1;
-        return Ok(if is_block_diagonal { links.sparse(usize::MAX) } else { links.dense() }?);
-    };
-    let kept_gains = links.sparse(kept)?;
-    let LeftOut { users, gains } = links.sample_left_out(&kept_gains);
-    about.dropped = Some(Dropped { interferers_kept: kept - 1, users, gains });
-    Ok(kept_gains)
+    let matrix = links.matrix(kept)?;
+    if let Some(kept) = kept {
+        let LeftOut { users, gains } = links.sample_left_out(&matrix);
+        about.dropped = Some(Dropped { interferers_kept: kept - 1, users, gains });
+    }
+    Ok(matrix)
 }
 
 pub(crate) fn positions(sites: &Sites, users: &[Place]) -> Positions {

@@ -154,8 +154,7 @@ impl Moving {
             seed: rule.seed,
             moving,
         };
-        let is_dense = kept.is_none() && sites.carriers().len() == 1;
-        Ok(if is_dense { links.dense() } else { links.sparse(kept.unwrap_or(usize::MAX)) }?)
+        Ok(links.matrix(*kept)?)
     }
 }
 

@@ -89,6 +89,6 @@ impl UserDrop {
         let users = DropRule { seed, ..*rule }.drop_users(sites, &home);
         let links =
             Links { sites, users: &users, home: Some(&home), across_carriers, models, seed, moving: None };
-        Some(FreshUsers { gains: links.sparse(self.kept.unwrap_or(KEPT)).ok()?, home })
+        Some(FreshUsers { gains: links.matrix(self.kept.or(Some(KEPT))).ok()?, home })
     }
 }
