@@ -1,6 +1,8 @@
 //! The channel's part of the certificate. `docs/method.md` has its proof, and `docs/traffic.md` that with
 //! traffic.
 
+use siee_math::{exp, ln, ln_1p};
+
 use crate::certificate::{Certificate, Evaluation};
 use crate::loads::uncertainty;
 use crate::newton::{Cost, Multipliers, Newton};
@@ -91,14 +93,14 @@ impl Audits {
 
     /// With traffic, a lower bound on F* that holds whether or not this point is feasible.
     pub(crate) fn lower_bound(&self, hardware: &[Hardware]) -> f64 {
-        self.evaluation.objective * libm::exp(-self.sum_of_slacks(hardware) - self.exact_slack)
+        self.evaluation.objective * exp(-self.sum_of_slacks(hardware) - self.exact_slack)
     }
 
     /// The certificate, or a better one from the `lower_bound` of another point.
     pub(crate) fn certify_above(&self, hardware: &[Hardware], lower_bound: f64) -> Certificate {
         let own = self.certify(hardware);
         let borrowed =
-            self.evaluation.certify(libm::log(self.evaluation.objective / lower_bound) - self.exact_slack);
+            self.evaluation.certify(ln(self.evaluation.objective / lower_bound) - self.exact_slack);
         if borrowed.gap < own.gap { borrowed } else { own }
     }
 
@@ -141,16 +143,16 @@ impl Sums {
         if surplus > term * max_load / load {
             // The rest is the multiplier of the load's limit.
             audit.share = term;
-            self.slack += (surplus - term) * libm::log(max_load / load);
+            self.slack += (surplus - term) * ln(max_load / load);
         } else if surplus > 0.0 {
             audit.share = surplus;
-            self.slack += surplus * libm::log(surplus / term);
+            self.slack += surplus * ln(surplus / term);
         } else {
             // The price is too low, and only the least mean power bounds what a lower load could save.
             audit.slope += surplus;
-            self.slack -= surplus * libm::log(load * audit.power / (audit.least * max_load));
+            self.slack -= surplus * ln(load * audit.power / (audit.least * max_load));
         }
-        self.slack -= price * libm::log(needed / load);
+        self.slack -= price * ln(needed / load);
         self.weight += audit.share;
         self.objective += term;
         self.needed_objective += term * needed.min(1.0) / load;
@@ -159,12 +161,12 @@ impl Sums {
     }
 
     fn into_audits(self, each: Vec<Audit>, floors: &Floors, max_load: f64) -> Audits {
-        let margin = libm::log1p(self.uncertainty);
+        let margin = ln_1p(self.uncertainty);
         let feasible = self.load * (1.0 + self.uncertainty) <= max_load && floors.least_surplus >= margin;
         let objective = if feasible { self.objective } else { self.needed_objective };
         let slack = match objective {
             0.0 => 0.0,
-            _ => libm::log(objective / self.weight) + self.slack / self.weight,
+            _ => ln(objective / self.weight) + self.slack / self.weight,
         };
         Audits {
             evaluation: Evaluation { objective, feasible, slack: slack + margin },
@@ -192,7 +194,7 @@ impl Floors {
             for (at, user) in channel.link_range(station..station + 1).zip(users) {
                 let link = &channel.links[at];
                 if link.min_sinr > 0.0 {
-                    let surplus = libm::log(user.sinr(link, newton.power[station]) / link.min_sinr);
+                    let surplus = ln(user.sinr(link, newton.power[station]) / link.min_sinr);
                     floors.least_surplus = floors.least_surplus.min(surplus);
                     floors.slack += surplus * multipliers.map_or(0.0, |all| all.of_floors(channel)[at]);
                 }

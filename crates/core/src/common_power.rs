@@ -2,6 +2,8 @@
 //!
 //! F is convex in the logarithm of the share, so its slope there has at most one root.
 
+use siee_math::{exp, ln, ln_1p};
+
 use crate::channel::Channel;
 use crate::limits::Limits;
 use crate::loads;
@@ -54,7 +56,7 @@ pub(crate) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
             users.push(user);
         }
     }
-    let best = libm::exp(minimise(&users));
+    let best = exp(minimise(&users));
     if least_share <= 1.0 { best.max(least_share) } else { best }
 }
 
@@ -72,7 +74,7 @@ fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
     let mut load = vec![0.0; hardware.len()];
     let mut at = |x: f64| Sample {
         x,
-        objective: objective_if_feasible(channel, hardware, &limits.common(libm::exp(x)), &mut load),
+        objective: objective_if_feasible(channel, hardware, &limits.common(exp(x)), &mut load),
     };
     let mut best = at(0.0);
     if best.objective.is_infinite() {
@@ -80,9 +82,8 @@ fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
     }
     let mut high = best;
     // Below this, every station is at its least power.
-    let lowest = libm::log(
-        limits.least.iter().zip(&limits.most).map(|(least, most)| least / most).fold(1.0, f64::min),
-    );
+    let lowest =
+        ln(limits.least.iter().zip(&limits.most).map(|(least, most)| least / most).fold(1.0, f64::min));
     let mut low = at(lowest.max(-2.0));
     while low.objective < best.objective {
         high = best;
@@ -100,7 +101,7 @@ fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
         }
         if other.x < best.x { low = other } else { high = other }
     }
-    libm::exp(best.x)
+    exp(best.x)
 }
 
 /// F, or infinity if a load or a floor is broken. With traffic, `load` is a guess that it improves.
@@ -120,7 +121,7 @@ fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64]
             if sinr < link.min_sinr * (1.0 + LOAD_ACCURACY) {
                 return f64::INFINITY;
             }
-            objective += hardware.above_idle(power) * link.weight / libm::log1p(sinr);
+            objective += hardware.above_idle(power) * link.weight / ln_1p(sinr);
         }
     }
     objective
@@ -128,7 +129,7 @@ fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64]
 
 /// The best logarithm of the share, which is at most zero.
 fn minimise(users: &[User]) -> f64 {
-    let at = |x: f64| Point { x, slope: slope(users, libm::exp(x)) };
+    let at = |x: f64| Point { x, slope: slope(users, exp(x)) };
     let mut high = at(0.0);
     if high.slope <= 0.0 {
         return 0.0;
@@ -162,7 +163,7 @@ fn slope(users: &[User], share: f64) -> f64 {
     for user in users {
         let disturbance = share * user.interference + 1.0;
         let sinr = share * user.signal / disturbance;
-        let per_nat = libm::log1p(sinr).recip();
+        let per_nat = ln_1p(sinr).recip();
         let term = (share * user.sent + user.circuit) * per_nat;
         objective += term;
         slope += (share * user.sent - term * sinr / (1.0 + sinr) / disturbance) * per_nat;

@@ -19,6 +19,10 @@ const BALANCING_PASSES: usize = 3;
 /// Where steps are cheap, most solves end within this many, and are spared the search for feasible powers.
 const HOPEFUL_STEPS: usize = 12;
 
+/// Where no powers meet the limits, their prices grow without end. [`solve_below`] gives up at this multiple
+/// of what the largest station draws.
+const HIGHEST_PRICE: f64 = 300.0;
+
 /// How the direct method ended.
 pub(crate) enum Ending {
     Optimal(Solution),
@@ -66,7 +70,8 @@ pub(crate) fn solve(
     Ending::Unproven(infeasible.unwrap_or_else(|| Verdict::new(status, incumbent, trace, settings.tolerance)))
 }
 
-/// Solves with traffic, but gives up once F is proven to lie above `ceiling`, and never asks why it failed.
+/// Solves with traffic, but gives up once F is proven to lie above `ceiling` or a limit has become too dear,
+/// and never asks why it failed.
 pub(crate) fn solve_below(
     channel: &Arc<Channel>,
     hardware: &[Hardware],
@@ -75,9 +80,11 @@ pub(crate) fn solve_below(
 ) -> Option<Priced> {
     let limits = Limits::of(hardware);
     let mut solver = on_thread_pool(channel, || Solver::start(channel, hardware, limits, settings));
+    let largest = hardware.iter().map(|station| station.above_idle(station.max_power())).fold(0.0, f64::max);
     for steps in 0..settings.round_limit() {
         let estimated = solver.audits();
-        if estimated.lower_bound(hardware) > ceiling {
+        let is_too_dear = solver.interior.as_ref()?.multipliers().largest() > HIGHEST_PRICE * largest;
+        if is_too_dear || estimated.lower_bound(hardware) > ceiling {
             return None;
         }
         let certificate = solver.certify_with(&estimated);

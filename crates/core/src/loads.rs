@@ -2,6 +2,8 @@
 //!
 //! A station that is asked for more than all its time sends all the time. With that, the loads always exist.
 
+use siee_math::{exp, ln, ln_1p};
+
 use crate::anderson::Anderson;
 use crate::channel::{Channel, Link};
 
@@ -39,7 +41,7 @@ impl Need {
                 let interference = interference(at, link);
                 let inverse_disturbance = (interference + channel.noise).recip();
                 let sinr = link.gain * power * inverse_disturbance;
-                let per_nat = libm::log1p(sinr).recip();
+                let per_nat = ln_1p(sinr).recip();
                 let slope = link.weight * per_nat * (per_nat * sinr / (1.0 + sinr));
                 need.load += link.weight * per_nat;
                 need.elasticity += slope;
@@ -76,7 +78,7 @@ pub(crate) fn needs(channel: &Channel, power: &[f64], busy: &[f64], needs: &mut 
 /// Replaces a guess at the active stations' `load`, which may be zero, by the loads to this relative
 /// `accuracy`, or else as exact as rounding lets them be.
 pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accuracy: f64) {
-    let log = |load: f64| libm::log(load.clamp(f64::MIN_POSITIVE, 1.0));
+    let log = |load: f64| ln(load.clamp(f64::MIN_POSITIVE, 1.0));
     let mut busy: Vec<f64> = load.iter().map(|load| load.min(1.0)).collect();
     let mut point: Vec<f64> = load.iter().map(|&load| log(load)).collect();
     let mut needed = vec![Need::default(); load.len()];
@@ -105,7 +107,7 @@ pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accurac
         anderson.accelerate(&point, &mut image, &weights);
         for ((point, busy), image) in point.iter_mut().zip(&mut busy).zip(image) {
             *point = image.min(0.0);
-            *busy = libm::exp(*point);
+            *busy = exp(*point);
         }
     }
     for (load, need) in load.iter_mut().zip(needed) {

@@ -3,6 +3,8 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use siee_math::ln_1p;
+
 use crate::audits::Audits;
 use crate::certificate::{Certificate, Energy};
 use crate::channel::Channel;
@@ -140,7 +142,7 @@ impl Network {
         let power = channel.compact(power);
         let terms = channel.active().iter().enumerate().map(|(station, &number)| {
             let loads = channel.links_of(station).iter().map(|link| {
-                link.weight / libm::log1p(link.gain * power[station] / channel.disturbance(link, &power))
+                link.weight / ln_1p(link.gain * power[station] / channel.disturbance(link, &power))
             });
             self.hardware[number as usize].drawn(power[station]) * loads.sum::<f64>()
         });
@@ -168,8 +170,9 @@ impl Network {
         self.solve_dyn(settings, &mut observe)
     }
 
-    /// With traffic, the direct method's optimum and its prices; `None` if F lies above `ceiling`, or if
-    /// there is no proof within the round limit. It is no part of siee's promise of stability.
+    /// With traffic, the direct method's optimum and its prices; `None` if F lies above `ceiling`, if the
+    /// limits are barely met, or if there is no proof within the round limit. It is no part of siee's promise
+    /// of stability.
     #[doc(hidden)]
     pub fn solve_below(&self, settings: &Settings, ceiling: f64) -> Option<Priced> {
         let hardware = self.channel.compact(&self.hardware);

@@ -1,5 +1,7 @@
 //! Where the direct method starts.
 
+use siee_math::ln_1p;
+
 use crate::channel::{Channel, Link};
 use crate::limits::Limits;
 use crate::loads::{self, Need};
@@ -52,7 +54,7 @@ fn best_common_fraction(channel: &Channel, hardware: &[Hardware], limits: &[f64]
         let terms = sample.iter().map(|&Sampled { station, link, interference }| {
             let power = fraction * limits[station];
             let sinr = link.gain * power / (fraction * interference + channel.noise);
-            link.weight * hardware[station].drawn(power) / libm::log1p(sinr)
+            link.weight * hardware[station].drawn(power) / ln_1p(sinr)
         });
         terms.sum()
     };

@@ -1,6 +1,7 @@
 //! A station's side of the algorithm: its hardware, and closed-form answers that need nothing else.
 
 use serde::{Deserialize, Serialize};
+use siee_math::{ln, ln_1p};
 
 use crate::error::{Error, not_negative, positive};
 
@@ -234,12 +235,9 @@ impl Hardware {
         };
         let saved = self.inverse_efficiency * (power - best) / self.above_idle(best);
         // `ln_1p` keeps the digits near the optimum, and `ln` those far from it.
-        let hardware = if saved > -0.5 {
-            libm::log1p(saved)
-        } else {
-            libm::log(self.above_idle(power) / self.above_idle(best))
-        };
-        let slack = share * hardware + slope * libm::log(power / best);
+        let hardware =
+            if saved > -0.5 { ln_1p(saved) } else { ln(self.above_idle(power) / self.above_idle(best)) };
+        let slack = share * hardware + slope * ln(power / best);
         // Rounding may leave it just below zero; a NaN must survive, to spoil the certificate.
         if slack < 0.0 { 0.0 } else { slack }
     }

@@ -209,6 +209,7 @@ fn from_words(cell: &str) -> Option<Written> {
     if !tokens.iter().all(is_known) {
         return None;
     }
+    let is_iso = tokens.iter().any(|token| token.text == "t");
     tokens.retain(|token| token.number().is_some());
     let (date, time) = split_date(&tokens, month)?;
     let (hour, minute, offset) = match time {
@@ -220,7 +221,7 @@ fn from_words(cell: &str) -> Option<Written> {
         }
         [hour] => (hour.number()?, 0, 0),
         [hour, minute, rest @ ..] if minute.text.len() == 2 && minute.before != '-' => {
-            (hour.number()?, minute.number()?, offset(rest, date.is_some() && cell.contains('t')))
+            (hour.number()?, minute.number()?, offset(rest, is_iso))
         }
         _ => return None,
     };
@@ -311,7 +312,8 @@ mod tests {
             29.02.24 13.00 Uhr|2/29/2024 1:00 PM|2/29/2024 1 p.m.|29-Feb-24 13:00|Feb 29th, 2024 at 1pm|\
             Thu, 29 Feb 2024 13:00:00 GMT|2024 February 29 13h|2024年2月29日 13时|20240229 1300|\
             20240229T130000|2024022913|202402291300|1709211600|1709211600000|45351.541667|\
-            day 45351.5416666|day 45351 13:00|day 45351 day 0.5416667|2024-02-29 13|2024-02-29 13:00-14:00";
+            day 45351.5416666|day 45351 13:00|day 45351 day 0.5416667|2024-02-29 13|2024-02-29 13:00-14:00|\
+            Thu 29 Feb 2024 13:00-14:00";
         for cell in spellings.split('|') {
             let moment = column(&[cell]).unwrap_or_else(|_| panic!("{cell}"))[0];
             // The Unix time is that of `date -u -d '2024-02-29 13:00' +%s`.

@@ -1,6 +1,7 @@
 //! `admm`: symmetric ADMM with a penalty for each station, and t refreshed in every round.
 
 use serde::{Deserialize, Serialize};
+use siee_math::{exp, ln};
 
 use super::residual::relative_distance;
 use crate::anderson::Anderson;
@@ -193,17 +194,17 @@ impl Admm {
         let mut fresh: Vec<f64> = objective
             .stations()
             .zip(replies)
-            .map(|(terms, reply)| libm::log(best_balance(terms.load, reply.drawn)))
+            .map(|(terms, reply)| ln(best_balance(terms.load, reply.drawn)))
             .collect();
         if started {
-            let old: Vec<f64> = proximals.iter().map(|proximal| libm::log(proximal.balance)).collect();
+            let old: Vec<f64> = proximals.iter().map(|proximal| ln(proximal.balance)).collect();
             let terms = || objective.stations().zip(replies).map(|(terms, reply)| reply.drawn * terms.load);
             let total: f64 = terms().sum();
             let shares: Vec<f64> = terms().map(|term| term / total).collect();
             self.anderson.accelerate(&old, &mut fresh, &shares);
         }
         for (proximal, fresh) in proximals.iter_mut().zip(fresh) {
-            proximal.rebalance(libm::exp(fresh));
+            proximal.rebalance(exp(fresh));
         }
     }
 

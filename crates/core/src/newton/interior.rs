@@ -4,6 +4,8 @@
 
 use std::ops::ControlFlow;
 
+use siee_math::{exp, ln};
+
 use super::cell::Cell;
 use super::constraint::Constraint;
 use super::linear::Accuracy;
@@ -235,20 +237,20 @@ impl Interior {
             cell.cost = cost.at(station, power, cell.load);
             if let Some(limits) = limits {
                 if limits.most[station].is_finite() {
-                    cell.most.value = libm::log(power / limits.most[station]);
+                    cell.most.value = ln(power / limits.most[station]);
                 }
                 if limits.least[station] > 0.0 {
-                    cell.least.value = libm::log(limits.least[station] / power);
+                    cell.least.value = ln(limits.least[station] / power);
                 }
             }
             if let Some(max_load) = channel.max_load().filter(|_| !newton.held[station]) {
-                cell.max_load.value = libm::log(cell.load / max_load) + margin;
-                cell.demand.value = libm::log(terms.load / cell.load);
+                cell.max_load.value = ln(cell.load / max_load) + margin;
+                cell.demand.value = ln(terms.load / cell.load);
             }
             for (at, user) in channel.link_range(station..station + 1).zip(users) {
                 let link = &channel.links[at];
                 if link.min_sinr > 0.0 {
-                    self.floors[at].value = libm::log(link.min_sinr / user.sinr(link, power)) + margin;
+                    self.floors[at].value = ln(link.min_sinr / user.sinr(link, power)) + margin;
                 }
             }
             scale += cell.size();
@@ -353,12 +355,12 @@ impl Interior {
             constraint.advance(self.length);
         }
         for (station, (power, step)) in newton.power.iter_mut().zip(&newton.step).enumerate() {
-            *power *= libm::exp(self.length * step);
+            *power *= exp(self.length * step);
             *power = limits.map_or(*power, |limits| limits.clamp(station, *power));
         }
         let max_load = newton.channel().max_load().unwrap_or(1.0);
         for (load, cell) in newton.load.iter_mut().zip(&self.cells) {
-            *load = max_load.min(*load * libm::exp(self.length * cell.load_step));
+            *load = max_load.min(*load * exp(self.length * cell.load_step));
         }
     }
 

@@ -59,6 +59,10 @@ impl Multipliers {
         self.error = self.error.max(0.01);
     }
 
+    pub(crate) fn largest(&self) -> f64 {
+        self.values.iter().copied().fold(0.0, f64::max)
+    }
+
     /// One for each link.
     pub(crate) fn of_floors(&self, channel: &Channel) -> &[f64] {
         &self.values[..channel.users()]

@@ -7,6 +7,8 @@
 
 use std::sync::Arc;
 
+use siee_math::ln_1p;
+
 use super::blocks::{self, Block};
 use super::sketch::{Sketch, Sketches};
 use super::terms::{Cost, LoadRow, StationTerms, Totals, UserTerms};
@@ -168,7 +170,7 @@ fn evaluate_load(channel: &Channel, link: &Link, own_power: f64, power: &[f64], 
     let (interference, peak) = channel.cross.row(link.user).dot_and_peak(power);
     let inverse_disturbance = (interference + channel.noise).recip();
     let sinr = link.gain * own_power * inverse_disturbance;
-    let per_nat = libm::log1p(sinr).recip();
+    let per_nat = ln_1p(sinr).recip();
     let saturation = sinr / (1.0 + sinr);
     let load_slope = -link.weight * per_nat * (per_nat * saturation);
     *user = UserTerms {

@@ -1,5 +1,7 @@
 //! Damped Newton steps, projected onto the limits of the powers.
 
+use siee_math::{exp, ln};
+
 use super::linear::Accuracy;
 use super::objective::Powers;
 use super::terms::Cost;
@@ -87,11 +89,11 @@ impl Newton {
             let power = self.power[station];
 
             let mut step = (length * self.step[station]).clamp(-LONGEST_STEP, LONGEST_STEP);
-            *trial = power * libm::exp(step);
+            *trial = power * exp(step);
             let allowed = limits.map_or(*trial, |limits| limits.clamp(station, *trial));
             if *trial != allowed {
                 *trial = allowed;
-                step = libm::log(allowed / power);
+                step = ln(allowed / power);
             }
             predicted += self.gradient[station] * step;
         }

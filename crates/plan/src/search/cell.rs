@@ -1,5 +1,7 @@
 //! One station's best power, at fixed interference and at a price for the harm that it does.
 
+use siee_math::{exp, ln, ln_1p};
+
 use crate::links::Station;
 
 /// The search for the power ends at a step this small, in its logarithm.
@@ -54,7 +56,7 @@ impl Need {
             return (0.0, 0.0);
         }
         let sinr = self.sinr * power;
-        let per_nat = libm::log1p(sinr).recip();
+        let per_nat = ln_1p(sinr).recip();
         let load = self.nats * per_nat;
         (load, load * per_nat * sinr / (1.0 + sinr))
     }
@@ -91,10 +93,9 @@ impl Setting {
         let sent = station.sent + harm;
         let mut power = if start > 0.0 { start.clamp(lowest, 1.0) } else { 1.0 };
         let mut at = Load::at(needs, power, slopes);
-        let floor_excess = libm::log(for_floor.max(1.0));
+        let floor_excess = ln(for_floor.max(1.0));
         if at.load == 0.0 {
             // It never sends, so its power costs nothing.
-
             let load_price = sent + station.circuit;
             return Self {
                 power: 1.0,
@@ -107,9 +108,9 @@ impl Setting {
         }
         for _ in 0..MOST_STEPS {
             let balance = station.circuit * at.elasticity / (sent * power * (1.0 - at.elasticity));
-            let for_load = (libm::log(at.load / max_load) + AIM) / at.elasticity;
-            let step = (libm::log(balance) / USUAL_SLOPE).max(for_load).clamp(-LONGEST_STEP, LONGEST_STEP);
-            let next = (power * libm::exp(step)).clamp(lowest, 1.0);
+            let for_load = (ln(at.load / max_load) + AIM) / at.elasticity;
+            let step = (ln(balance) / USUAL_SLOPE).max(for_load).clamp(-LONGEST_STEP, LONGEST_STEP);
+            let next = (power * exp(step)).clamp(lowest, 1.0);
             // At a limit it must be exact, since there the prices are of another kind.
             let is_near = (next / power - 1.0).abs() < PRECISION && next > lowest && next < 1.0;
             if next == power || is_near && at.load <= max_load {
@@ -119,8 +120,8 @@ impl Setting {
             at = Load::at(needs, power, slopes);
         }
 
-        let overload = libm::log(at.load / max_load);
-        let for_load = power * libm::exp(overload / at.elasticity);
+        let overload = ln(at.load / max_load);
+        let for_load = power * exp(overload / at.elasticity);
         let load = at.load.min(max_load);
         let mut setting = Self {
             power,

@@ -39,21 +39,25 @@ impl State<'_> {
     /// Gives the stations of a part, which are ascending, their optimal powers. It changes nothing if the
     /// whole network's watts would then lie above the `ceiling`.
     pub(super) fn solve_part(&mut self, part: &[usize], ceiling: f64) -> bool {
-        let mut place_of = vec![None; self.cells.len()];
         for (place, &station) in (0..).zip(part) {
-            place_of[station] = Some(place);
+            self.place_of[station] = Some(place);
         }
-        let is_outside = |station: usize| place_of[station].is_none();
-        let harms: Vec<f64> = part.iter().map(|&station| self.harm_to(station, is_outside)).collect();
+        let place_of = std::mem::take(&mut self.place_of);
+        let harms: Vec<f64> =
+            part.iter().map(|&station| self.harm_to(station, |other| place_of[other].is_none())).collect();
+        let network = self.network_of(part, &place_of, &harms);
+        self.place_of = place_of;
+        for &station in part {
+            self.place_of[station] = None;
+        }
+        let Ok(network) = network else { return false };
+
         let present =
             |(&station, harm): (&usize, &f64)| self.own_watts(station) + harm * self.cells[station].announced;
-        let of_the_rest = self.watts - part.iter().zip(&harms).map(present).sum::<f64>();
+        let of_the_part: f64 = part.iter().zip(&harms).map(present).sum();
         // Stations outside that miss a limit get their own turn.
-        let strained = self.cells.iter().enumerate().filter(|&(station, _)| is_outside(station));
-        let of_the_rest =
-            of_the_rest - self.penalty * strained.map(|(_, cell)| cell.setting.excess).sum::<f64>();
-
-        let Ok(network) = self.network_of(part, &place_of, &harms) else { return false };
+        let excess_within: f64 = part.iter().map(|&station| self.cells[station].setting.excess).sum();
+        let of_the_rest = self.watts - of_the_part - self.penalty * (self.excess - excess_within);
         let mut settings = Settings::default();
         settings.tolerance = TOLERANCE;
         settings.max_rounds = Some(MOST_STEPS);

@@ -53,6 +53,8 @@ pub(super) struct State<'a> {
     pub demand: Vec<f64>,
     /// The whole network's watts, with the interference that is not answered, and a penalty for each excess.
     pub watts: f64,
+    /// The sum of all stations' excesses.
+    pub excess: f64,
     /// The watts for an excess of 1.
     pub penalty: f64,
     /// A factor on every demand and floor, which is 1 between moves.
@@ -62,6 +64,8 @@ pub(super) struct State<'a> {
     pub is_disturbed: Vec<bool>,
     /// A count of the gains read and the logarithms taken, by which the search measures its effort.
     pub work: u64,
+    /// Each station's place in the part that is being set up for the solver; all `None` otherwise.
+    pub place_of: Vec<Option<u32>>,
     journal: Journal,
     needs: Vec<Need>,
     slopes: Vec<f64>,
@@ -81,6 +85,7 @@ pub(super) struct Mark {
     cells: usize,
     users: usize,
     interference: usize,
+    excess: f64,
     pub watts: f64,
 }
 
@@ -101,11 +106,13 @@ impl<'a> State<'a> {
             members: vec![Vec::new(); stations],
             demand: vec![0.0; users],
             watts: 0.0,
+            excess: 0.0,
             penalty: PENALTY * largest,
             strictness: 1.0,
             disturbed: VecDeque::new(),
             is_disturbed: vec![false; stations],
             work: 0,
+            place_of: vec![None; stations],
             journal: Journal::default(),
             needs: Vec::new(),
             slopes: Vec::new(),
@@ -194,6 +201,7 @@ impl<'a> State<'a> {
     /// the watts in the logarithm of its interference.
     pub(super) fn adopt(&mut self, station: usize, setting: Setting, weights: &[f64]) {
         self.watts += setting.watts + self.penalty * setting.excess - self.own_watts(station);
+        self.excess += setting.excess - self.cells[station].setting.excess;
         self.cell_mut(station).setting = setting;
         let tolerance = Self::tolerance(&setting);
         for (&user, weight) in self.members[station].iter().zip(weights) {
@@ -299,6 +307,7 @@ impl<'a> State<'a> {
             hardware.resting(cell.asleep) + self.own_watts(station)
         };
         self.watts = self.cells.iter().zip(&self.links.stations).enumerate().map(watts).sum();
+        self.excess = self.cells.iter().map(|cell| cell.setting.excess).sum();
         self.forget_disturbances();
         self.commit();
     }
@@ -316,7 +325,8 @@ impl<'a> State<'a> {
 
     pub(super) fn mark(&self) -> Mark {
         let Journal { cells, users, interference } = &self.journal;
-        Mark { cells: cells.len(), users: users.len(), interference: interference.len(), watts: self.watts }
+        let Self { excess, watts, .. } = *self;
+        Mark { cells: cells.len(), users: users.len(), interference: interference.len(), excess, watts }
     }
 
     /// The stations that have gained or lost a user since a mark, ascending.
@@ -360,6 +370,7 @@ impl<'a> State<'a> {
             self.users[user] = before;
         }
         self.watts = mark.watts;
+        self.excess = mark.excess;
         self.forget_disturbances();
     }
 
