@@ -4,22 +4,22 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use prost::Message;
 use siee_proto::v1::runs_server::Runs;
 use siee_proto::v1::{self as pb, Phase, upload::Message as Piece};
 use tokio::sync::mpsc;
 use tokio_stream::Stream;
 use tokio_stream::wrappers::ReceiverStream;
 use tokio_util::sync::CancellationToken;
-use tonic::{Code, Request, Response, Status, Streaming};
+use tonic::{Request, Response, Status, Streaming};
 
 use super::feed::Feed;
 use super::limits::Limits;
+use super::parts::{Parts, not_received};
 use super::registry::{Registry, Run, has_ended};
 use super::store::{Kind, LARGE_FILE};
 use crate::metrics::Refusal;
+use crate::offload;
 use crate::roster::Roster;
-use crate::{offload, upload};
 
 /// An upload that stalls for this long is given up.
 const UPLOAD_TIMEOUT: Duration = Duration::from_secs(30);
@@ -59,24 +59,18 @@ impl Api {
             .map_err(|_| Status::unavailable("too many uploads are waiting for their turn"))?;
         let _turn = self.registry.uploads.acquire().await;
 
-        // Protobuf reads messages that stand one after another as one, with their lists joined.
-        let mut parts = Vec::new();
-        let mut size = 0;
+        let mut parts = Parts::default();
         while let Some(piece) = next_piece(&mut pieces).await? {
             let Piece::Part(part) = piece else { return Err(out_of_order()) };
-            size += upload::decoded_size(&part).max(64) as u64;
-            self.limits.check_size(size)?;
-            parts.extend(part.encode_to_vec());
+            parts.add(&part, &self.limits)?;
         }
         let registry = self.registry.clone();
+        let is_heavy = parts.are_large();
         let accept = move || {
-            let whole =
-                pb::Part::decode(&parts[..]).map_err(|error| Status::invalid_argument(error.to_string()))?;
-            upload::assemble(header.clone(), whole)
-                .map_err(|error| Status::invalid_argument(error.to_string()))?;
-            registry.accept(&header, &parts).map_err(Status::resource_exhausted)
+            parts.assemble(header.clone())?;
+            registry.accept(&header, &parts.bytes).map_err(Status::resource_exhausted)
         };
-        Ok(offload(size > LARGE_FILE, accept).await?.snapshot())
+        Ok(offload(is_heavy, accept).await?.snapshot())
     }
 }
 
@@ -84,12 +78,7 @@ async fn next_piece(pieces: &mut Streaming<pb::Upload>) -> Result<Option<Piece>,
     let piece = tokio::time::timeout(UPLOAD_TIMEOUT, pieces.message())
         .await
         .map_err(|_| Status::deadline_exceeded("the upload stalled"))?
-        .map_err(|status| match status.code() {
-            Code::OutOfRange => {
-                Status::resource_exhausted("a message of the upload is past the limit of 4 MiB")
-            }
-            _ => status,
-        })?;
+        .map_err(not_received)?;
     piece
         .map(|piece| {
             piece.message.ok_or_else(|| Status::invalid_argument("a message of the upload is empty"))

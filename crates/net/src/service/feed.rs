@@ -2,16 +2,15 @@
 
 use std::time::Duration;
 
-use prost::Message;
 use siee_proto::v1::{self as pb, step_upload::Message as Piece};
 use siee_scenario::Model;
 use tokio::sync::mpsc;
 use tonic::{Status, Streaming};
 
 use super::limits::Limits;
-use super::store::LARGE_FILE;
+use super::parts::{Parts, not_received};
 use crate::tracking::Advance;
-use crate::{Launch, offload, upload};
+use crate::{Launch, offload};
 
 /// A client that sends nothing, or reads nothing, for this long loses its turn.
 const PATIENCE: Duration = Duration::from_secs(600);
@@ -43,7 +42,10 @@ impl Feed {
     }
 
     async fn piece(&mut self) -> Result<Option<Piece>, Status> {
-        let piece = tokio::time::timeout(PATIENCE, self.pieces.message()).await.map_err(|_| stalled())??;
+        let piece = tokio::time::timeout(PATIENCE, self.pieces.message())
+            .await
+            .map_err(|_| stalled())?
+            .map_err(not_received)?;
         piece.map(|piece| piece.message.ok_or_else(out_of_order)).transpose()
     }
 
@@ -61,24 +63,15 @@ impl Feed {
             self.header = self.header().await?;
         }
         let Some(header) = self.header.take() else { return Ok(None) };
-        let mut parts = Vec::new();
-        let mut size = 0;
+        let mut parts = Parts::default();
         let pb::Advance { rounds, begins_another } = loop {
             match self.piece().await? {
-                Some(Piece::Part(part)) => {
-                    size += upload::decoded_size(&part).max(64) as u64;
-                    self.limits.check_size(size)?;
-                    parts.extend(part.encode_to_vec());
-                }
+                Some(Piece::Part(part)) => parts.add(&part, &self.limits)?,
                 Some(Piece::Advance(advance)) => break advance,
                 _ => return Err(out_of_order()),
             }
         };
-        let assemble = move || {
-            let whole = pb::Part::decode(&parts[..]).map_err(|error| error.to_string())?;
-            upload::assemble(header, whole).map_err(|error| error.to_string())
-        };
-        let (model, launch) = offload(size > LARGE_FILE, assemble).await.map_err(Status::invalid_argument)?;
+        let (model, launch) = offload(parts.are_large(), move || parts.assemble(header)).await?;
         Ok(Some(Step { model, launch, advance: Advance { rounds, begins_another } }))
     }
 

@@ -6,6 +6,7 @@ mod feed;
 mod limits;
 mod memory;
 mod page;
+mod parts;
 mod registry;
 mod scheduler;
 mod simulate;
