@@ -76,5 +76,6 @@ fn a_row_is_the_solve_of_its_seed_and_a_mean_that_of_its_rows() {
                 .as_f64()
                 .unwrap()
     });
-    assert_eq!(means["summary"][2]["metrics"]["objective"]["mean"], solved.iter().sum::<f64>() / 3.0);
+    let mean = means["summary"][2]["metrics"]["objective"]["mean"].as_f64().unwrap();
+    assert!((3.0 * mean / solved.iter().sum::<f64>() - 1.0).abs() < 1e-15);
 }

@@ -1,9 +1,9 @@
 //! Anderson acceleration of a fixed-point iteration `x ← g(x)`.
 
 use serde::{Deserialize, Serialize};
+use siee_math::dot;
 
 use crate::cholesky;
-use crate::kernel::dot;
 
 const MEMORY: usize = 5;
 /// No component is moved further than this from the plain iterate.

@@ -1,12 +1,16 @@
 //! The channel's part of the certificate. `docs/method.md` has its proof, and `docs/traffic.md` that with
 //! traffic.
 
+use rayon::prelude::*;
 use siee_math::{exp, ln, ln_1p};
 
 use crate::certificate::{Certificate, Evaluation};
 use crate::loads::uncertainty;
 use crate::newton::{Cost, Multipliers, Newton};
 use crate::station::{Audit, Hardware};
+
+/// The stations' slacks are summed in chunks of this size, which threads can take.
+const CHUNK: usize = 2048;
 
 /// A certificate without the stations' slacks: all that the channel gives.
 pub(crate) struct Audits {
@@ -46,7 +50,9 @@ impl Audits {
             feasible: floors.least_surplus >= 0.0,
             slack: floors.slack * inverse,
         };
-        Self { evaluation, each: audits.collect(), exact_slack: evaluation.slack }
+        let mut each = Vec::with_capacity(power.len());
+        audits.for_each(|audit| each.push(audit));
+        Self { evaluation, each, exact_slack: evaluation.slack }
     }
 
     /// Neither the loads nor their prices need be exact: what they are off by is added to the gap.
@@ -105,7 +111,14 @@ impl Audits {
     }
 
     fn sum_of_slacks(&self, hardware: &[Hardware]) -> f64 {
-        self.each.iter().zip(hardware).map(|(audit, hardware)| hardware.slack(audit)).sum()
+        let sum = |(audits, hardware): (&[Audit], &[Hardware])| -> f64 {
+            audits.iter().zip(hardware).map(|(audit, hardware)| hardware.slack(audit)).sum()
+        };
+        if self.each.len() <= CHUNK {
+            return sum((&self.each, hardware));
+        }
+        let sums: Vec<f64> = self.each.par_chunks(CHUNK).zip(hardware.par_chunks(CHUNK)).map(sum).collect();
+        sums.iter().sum()
     }
 }
 

@@ -175,6 +175,7 @@ impl Channel {
     }
 
     /// Interference and noise at a user, given the active stations' powers.
+    #[inline(always)]
     pub(crate) fn disturbance(&self, link: &Link, power: &[f64]) -> f64 {
         self.cross.row(link.user).dot(power) + self.noise
     }

@@ -1,6 +1,6 @@
 //! Symmetric positive definite systems, solved in place.
 
-use crate::kernel::{add_scaled, dot};
+use siee_math::{add_scaled, dot};
 
 /// Overwrites `rhs` with the solution, and the lower triangle of the row-major `matrix` with its
 /// factor. A pivot that rounding has eaten is replaced by a tiny one, so the result is always a

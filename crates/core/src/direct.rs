@@ -14,8 +14,6 @@ use crate::solution::{Feasibility, Round, Solution, Status, Verdict};
 use crate::station::Hardware;
 use crate::{feasibility, start};
 
-const BALANCING_PASSES: usize = 3;
-
 /// Where steps are cheap, most solves end within this many, and are spared the search for feasible powers.
 const HOPEFUL_STEPS: usize = 12;
 
@@ -112,17 +110,6 @@ impl<'a> Solver<'a> {
         let energy = Energy(hardware);
         let mut newton = Newton::new(channel.clone());
         start::place(&mut newton, hardware, &limits, settings);
-        // A warm start that meets the floors would lose them in balancing.
-        let is_balanced = channel.has_traffic() || settings.warm_start.is_some() && channel.has_floors();
-        if !is_balanced {
-            newton.evaluate(&energy, None);
-            for _ in 0..BALANCING_PASSES {
-                let lowered = newton.balance(&energy, &limits);
-                if !lowered {
-                    break;
-                }
-            }
-        }
         let room = match settings.warm_start {
             Some(_) => Interior::WARM,
             None if channel.has_traffic() => Interior::FITTED,

@@ -22,8 +22,9 @@
 
 use std::ops::RangeInclusive;
 
+use siee_math::dot;
+
 use crate::error::{Error, same_length};
-use crate::kernel::dot;
 
 type Function<'a> = Box<dyn Fn(&[f64], &mut [f64]) -> f64 + 'a>;
 

@@ -1,9 +1,9 @@
 //! The matrix of power gains, dense or sparse.
 
 use rayon::prelude::*;
+use siee_math::{Row, vectorised};
 
 use crate::error::{Error, same_length};
-use crate::kernel::Row;
 
 /// Gains from this many on are worth the threads.
 pub(crate) const PARALLEL: usize = 1 << 17;
@@ -134,8 +134,8 @@ impl Gains {
         let mut columns = Vec::new();
         let mut values = Vec::new();
         for row in users.iter().map(|&user| self.row(user)) {
-            columns.extend_from_slice(row.stations.unwrap_or_default());
-            values.extend_from_slice(row.gains);
+            columns.extend_from_slice(row.columns.unwrap_or_default());
+            values.extend_from_slice(row.values);
             offsets.push(values.len());
         }
         match self.pattern {
@@ -160,10 +160,10 @@ impl Gains {
     #[inline(always)]
     pub(crate) fn row(&self, user: usize) -> Row<'_> {
         match &self.pattern {
-            None => Row { stations: None, gains: &self.values[user * self.stations..][..self.stations] },
+            None => Row { columns: None, values: &self.values[user * self.stations..][..self.stations] },
             Some(Pattern { offsets, columns }) => {
                 let range = offsets[user]..offsets[user + 1];
-                Row { stations: Some(&columns[range.clone()]), gains: &self.values[range] }
+                Row { columns: Some(&columns[range.clone()]), values: &self.values[range] }
             }
         }
     }
@@ -231,8 +231,7 @@ impl Gains {
     fn checked(mut self) -> Result<Self, Error> {
         // As integers, the bits of finite numbers ≥ +0 keep their order, and all others lie above.
         let highest = |values: &[f64]| {
-            pulp::Arch::new()
-                .dispatch(|| values.iter().fold(0, |top, value| (value + 0.0).to_bits().max(top)))
+            vectorised(|| values.iter().fold(0, |top, value| (value + 0.0).to_bits().max(top)))
         };
         let top = match self.values.len() {
             ..PARALLEL => highest(&self.values),

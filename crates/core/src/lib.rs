@@ -47,7 +47,6 @@ mod error;
 mod feasibility;
 pub mod fraction;
 mod gains;
-mod kernel;
 mod limits;
 mod loads;
 mod network;

@@ -1,6 +1,6 @@
 //! A small symmetric matrix, as a sum of many squares `factor · v vᵀ`.
 
-use pulp::{Arch, Simd, WithSimd};
+use siee_math::vectorised;
 
 /// Squares of full vectors are added this many at a time, to tiles of this height and width that stay in
 /// registers.
@@ -54,7 +54,7 @@ impl<'a> Squares<'a> {
 
     pub(crate) fn add_square(&mut self, factor: f64, vector: &Nonzeros) {
         let entries = vector.entries();
-        if 2 * entries.len() <= self.size + WIDTH {
+        if 3 * entries.len() <= self.size + 2 * WIDTH {
             for (count, &(row, value)) in entries.iter().enumerate() {
                 let sums = &mut self.matrix[row * self.size..][..self.size];
                 for &(column, other) in &entries[..=count] {
@@ -76,7 +76,7 @@ impl<'a> Squares<'a> {
         }
         self.count += 1;
         if self.count == BATCH {
-            Arch::new().dispatch(&mut *self);
+            self.flush();
         }
     }
 
@@ -90,7 +90,7 @@ impl<'a> Squares<'a> {
 
     pub(crate) fn finish(mut self) {
         if self.count > 0 {
-            Arch::new().dispatch(&mut self);
+            self.flush();
         }
     }
 
@@ -107,14 +107,17 @@ impl<'a> Squares<'a> {
         }
         tile
     }
-}
 
-/// Adds the batch. Each entry is summed in order, so every instruction set gives the same bits.
-impl WithSimd for &mut Squares<'_> {
-    type Output = ();
+    fn flush(&mut self) {
+        vectorised(
+            #[inline(always)]
+            || self.add_batch(),
+        );
+    }
 
+    /// Each entry is summed in order, so every instruction set gives the same bits.
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
+    fn add_batch(&mut self) {
         let size = self.size;
         for top in (0..size).step_by(HEIGHT) {
             for strip in 0..=top / WIDTH {

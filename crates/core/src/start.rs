@@ -1,23 +1,25 @@
-//! Where the direct method starts.
+//! Where Newton's method starts.
 
 use siee_math::ln_1p;
 
+use crate::certificate::Energy;
 use crate::channel::{Channel, Link};
 use crate::limits::Limits;
 use crate::loads::{self, Need};
-use crate::newton::Newton;
+use crate::newton::{Cost, Newton};
 use crate::settings::Settings;
 use crate::station::Hardware;
 
 /// The common fraction to start from is judged on this many users, and on no fewer stations than the next.
 const SAMPLE: usize = 64;
 const FEWEST_SAMPLED: usize = 8;
+const BALANCING_PASSES: usize = 3;
 /// With traffic, it is lowered at most this many times.
 const MOST_LOWERINGS: usize = 14;
 /// The loads are first taken to be this share of their limit.
 const USUAL_LOAD: f64 = 0.3;
 
-/// Sets the warm start within the limits, or else a common fraction of them, and with traffic, the loads.
+/// Sets the warm start within the limits, or else a guess; and with traffic, the loads.
 pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits, settings: &Settings) {
     let channel = newton.objective.channel();
     if let Some(start) = settings.start_limits(channel) {
@@ -25,11 +27,30 @@ pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits,
             start.iter().enumerate().map(|(station, &start)| limits.clamp(station, start)).collect();
         if channel.has_traffic() {
             loads::settle(channel, &newton.power, &mut newton.load, 0.01);
+        } else if !channel.has_floors() {
+            // A start that meets the floors would lose them in this.
+            balance(newton, &Energy(hardware), limits, BALANCING_PASSES);
         }
     } else if let Some(max_load) = channel.max_load() {
         first_powers_and_loads(channel, hardware, limits, max_load, &mut newton.power, &mut newton.load);
     } else {
-        newton.power = limits.common(best_common_fraction(channel, hardware, &limits.most));
+        guess(newton, &Energy(hardware), limits, BALANCING_PASSES);
+    }
+}
+
+/// Without traffic, sets a common fraction of the limits, balances it in so many passes, and leaves it evaluated.
+pub(crate) fn guess(newton: &mut Newton, cost: &impl Cost, limits: &Limits, passes: usize) {
+    newton.power = limits.common(best_common_fraction(newton.channel(), cost, &limits.most));
+    balance(newton, cost, limits, passes);
+}
+
+fn balance(newton: &mut Newton, cost: &impl Cost, limits: &Limits, passes: usize) {
+    newton.evaluate(cost, None);
+    for _ in 0..passes {
+        let lowered = newton.balance(cost, limits);
+        if !lowered {
+            break;
+        }
     }
 }
 
@@ -44,7 +65,7 @@ struct Sampled<'a> {
 ///
 /// Where interference rules, the optimum lies decades below full power, and Newton's method would
 /// spend several steps on this one direction.
-fn best_common_fraction(channel: &Channel, hardware: &[Hardware], limits: &[f64]) -> f64 {
+fn best_common_fraction(channel: &Channel, cost: &impl Cost, limits: &[f64]) -> f64 {
     let sampled = |station: usize| {
         let link = &channel.links_of(station)[0];
         Sampled { station, link, interference: channel.cross.row(link.user).dot(limits) }
@@ -54,7 +75,7 @@ fn best_common_fraction(channel: &Channel, hardware: &[Hardware], limits: &[f64]
         let terms = sample.iter().map(|&Sampled { station, link, interference }| {
             let power = fraction * limits[station];
             let sinr = link.gain * power / (fraction * interference + channel.noise);
-            link.weight * hardware[station].drawn(power) / ln_1p(sinr)
+            cost.at(station, power, link.weight / ln_1p(sinr)).value
         });
         terms.sum()
     };

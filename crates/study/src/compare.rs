@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -10,7 +11,7 @@ use siee_scenario::{Allocation, Folder, Model, Outcome};
 
 use crate::fairness::Fairness;
 use crate::metric::Metric;
-use crate::rivals::{self, Goal};
+use crate::rivals::{self, Audience, Goal};
 use crate::statistics::quantile;
 
 const FLOORS_WARNING: &str = "only siee keeps to the floors, and common_power if any share can";
@@ -109,8 +110,12 @@ impl Comparison {
     pub fn new(model: &Model, solved: &Outcome, policies: &[Policy]) -> Self {
         let optimum: Vec<f64> = solved.stations.iter().map(|station| station.power_w).collect();
         let bandwidths = relative_bandwidths(model);
+        let audiences = OnceLock::new();
         let score = |&policy: &Policy| {
-            let rival = |goal| (rivals::maximise(&model.network, &bandwidths, goal, &optimum), "local");
+            let rival = |goal| {
+                let audiences = audiences.get_or_init(|| Audience::of_each_station(model.network.channel()));
+                (rivals::maximise(&model.network, audiences, &bandwidths, goal, &optimum), "local")
+            };
             let (power, optimality) = match policy {
                 Policy::Siee => {
                     (optimum.clone(), if solved.status == Status::Optimal { "proven" } else { "none" })

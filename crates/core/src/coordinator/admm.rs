@@ -1,18 +1,24 @@
 //! `admm`: symmetric ADMM with a penalty for each station, and t refreshed in every round.
 
 use serde::{Deserialize, Serialize};
-use siee_math::{exp, ln};
+use siee_math::{exp_each, ln_each};
 
 use super::residual::relative_distance;
 use crate::anderson::Anderson;
 use crate::limits::Limits;
 use crate::newton::{Cost, Interior, Local, Multipliers, Newton, Objective};
 use crate::solution::Round;
+use crate::start;
 use crate::station::{Reply, Request, Update};
 
 /// A station at its limit is held there by this multiple of its penalty.
 const CAPPED_STIFFNESS: f64 = 1e6;
 const MOST_NEWTON_STEPS: u32 = 100;
+/// Without constraints, a q-step ends with the step that had this fraction of the first one's gain before
+/// it. The next round's t undoes any further exactness.
+const FIRST_GAIN_LEFT: f64 = 0.1;
+/// The first t is for a guess that is balanced this many times, since a round costs far more than a pass.
+const BALANCING_PASSES: usize = 6;
 /// An interior q-step starts with this multiple of the root of the last one's error as its room, or the
 /// least.
 const ROOM: f64 = 3.0;
@@ -86,7 +92,21 @@ struct JointStep<'a> {
     slopes: Vec<f64>,
 }
 
-impl JointStep<'_> {
+impl<'a> JointStep<'a> {
+    fn new(proximals: &'a [Proximal], replies: &'a [Reply]) -> Self {
+        let slope =
+            |(reply, proximal): (&Reply, &Proximal)| (reply.stiffness / (2.0 * proximal.balance)).sqrt();
+        Self { slopes: replies.iter().zip(proximals).map(slope).collect(), proximals, replies }
+    }
+
+    /// Each station's best t where `newton` stands.
+    fn balances(&self, newton: &Newton) -> Vec<f64> {
+        let cells = newton.objective.stations().zip(&newton.power).enumerate();
+        cells
+            .map(|(station, (terms, &target))| best_balance(terms.load, self.drawn(station, target)))
+            .collect()
+    }
+
     fn drawn(&self, station: usize, target: f64) -> f64 {
         let reply = &self.replies[station];
         (reply.drawn + self.slopes[station] * (target - reply.power)).max(self.slopes[station] * target)
@@ -158,8 +178,11 @@ impl Admm {
         let accuracy = libm::pow(ACCURACY_PER_ROUND, f64::from(round.round + 1)).max(BEST_ACCURACY);
         let started = matches!(requests[0].update, Update::Step { .. });
         if round.round < FIRST_JOINT_ROUND && !warm {
-            self.refresh_balance(&newton.objective, replies, &mut proximals, started);
-
+            if started || limits.is_some() {
+                self.refresh_balance(&newton.objective, replies, &mut proximals, started);
+            } else {
+                guess_balance(newton, replies, &mut proximals);
+            }
             round.newton_steps = self.q_step(newton, &QStep(&proximals), limits.as_ref(), accuracy);
         } else {
             round.newton_steps = self.joint_step(newton, replies, &mut proximals, limits.as_ref(), accuracy);
@@ -191,21 +214,20 @@ impl Admm {
         if changed * 50 > replies.len() {
             self.anderson.restart();
         }
-        let mut fresh: Vec<f64> = objective
-            .stations()
-            .zip(replies)
-            .map(|(terms, reply)| ln(best_balance(terms.load, reply.drawn)))
-            .collect();
+        let best =
+            objective.stations().zip(replies).map(|(terms, reply)| best_balance(terms.load, reply.drawn));
+        let mut fresh: Vec<f64> = best.collect();
+        ln_each(&mut fresh);
         if started {
-            let old: Vec<f64> = proximals.iter().map(|proximal| ln(proximal.balance)).collect();
+            let mut old: Vec<f64> = proximals.iter().map(|proximal| proximal.balance).collect();
+            ln_each(&mut old);
             let terms = || objective.stations().zip(replies).map(|(terms, reply)| reply.drawn * terms.load);
             let total: f64 = terms().sum();
             let shares: Vec<f64> = terms().map(|term| term / total).collect();
             self.anderson.accelerate(&old, &mut fresh, &shares);
         }
-        for (proximal, fresh) in proximals.iter_mut().zip(fresh) {
-            proximal.rebalance(exp(fresh));
-        }
+        exp_each(&mut fresh);
+        rebalance_all(fresh, proximals);
     }
 
     /// Minimises over q and t together, and leaves the proximals as they are for that t.
@@ -218,18 +240,10 @@ impl Admm {
         accuracy: f64,
     ) -> u32 {
         self.anderson.restart();
-        let slopes = replies
-            .iter()
-            .zip(&*proximals)
-            .map(|(reply, proximal)| (reply.stiffness / (2.0 * proximal.balance)).sqrt());
-        let cost = JointStep { slopes: slopes.collect(), proximals, replies };
+        let cost = JointStep::new(proximals, replies);
         let steps =
             self.q_step(newton, &cost, limits, accuracy.min(self.tolerance / 100.0).max(BEST_ACCURACY));
-        let drawn: Vec<f64> =
-            newton.power.iter().enumerate().map(|(station, &target)| cost.drawn(station, target)).collect();
-        for ((proximal, terms), drawn) in proximals.iter_mut().zip(newton.objective.stations()).zip(drawn) {
-            proximal.rebalance(best_balance(terms.load, drawn));
-        }
+        rebalance_all(cost.balances(newton), proximals);
         steps
     }
 
@@ -269,13 +283,28 @@ impl Admm {
             let Some(gain) = newton.step(cost, None) else { break };
             steps += 1;
             if steps == 1 {
-                enough = enough.max(1e-4 * gain.min(1.0));
+                enough = enough.max(FIRST_GAIN_LEFT * gain.min(1.0));
             }
             if gain <= enough {
                 break;
             }
         }
         steps
+    }
+}
+
+/// Takes the first t, and the first q-step's start, from the guess that `direct` starts at. Those at full
+/// power would take several rounds to correct.
+fn guess_balance(newton: &mut Newton, replies: &[Reply], proximals: &mut [Proximal]) {
+    let limits = Limits { least: vec![0.0; replies.len()], most: newton.power.clone() };
+    let cost = JointStep::new(proximals, replies);
+    start::guess(newton, &cost, &limits, BALANCING_PASSES);
+    rebalance_all(cost.balances(newton), proximals);
+}
+
+fn rebalance_all(balances: Vec<f64>, proximals: &mut [Proximal]) {
+    for (proximal, balance) in proximals.iter_mut().zip(balances) {
+        proximal.rebalance(balance);
     }
 }
 

@@ -6,11 +6,11 @@ use std::f64::consts::LN_2;
 use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
+use siee_math::dot;
 
 use super::residual::relative_distance;
 use crate::channel::Channel;
 use crate::cholesky;
-use crate::kernel::dot;
 use crate::newton::Objective;
 use crate::settings::Settings;
 use crate::solution::Round;

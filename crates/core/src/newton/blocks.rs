@@ -11,6 +11,9 @@ use crate::channel::Channel;
 use crate::gains::PARALLEL;
 
 const MOST_BLOCKS: usize = 64;
+/// A batch ends at this many users, or sooner if it has so many gains.
+const BATCH_USERS: usize = 32;
+const BATCH_GAINS: usize = 2048;
 
 /// Consecutive stations, with whatever a pass keeps about them.
 pub(super) struct Block<T> {
@@ -67,6 +70,19 @@ fn extents(channel: &Channel, count: usize) -> Vec<Extent> {
         Extent { own, heard }
     };
     (0..stations).step_by(size).map(extent).collect()
+}
+
+/// Cuts some stations into batches. A pass takes each of its stages over a whole batch, so that its users'
+/// work overlaps in the processor, and finds their gains still in cache for the next.
+pub(super) fn batches(channel: &Channel, mut stations: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let enough = (BATCH_GAINS * channel.users() / channel.stored_gains().max(1)).clamp(1, BATCH_USERS);
+    std::iter::from_fn(move || {
+        let first = stations.next()?;
+        while !stations.is_empty() && channel.link_range(first..stations.start).len() < enough {
+            stations.start += 1;
+        }
+        Some(first..stations.start)
+    })
 }
 
 /// Runs `pass` on every block, on all threads if the work is `large`.

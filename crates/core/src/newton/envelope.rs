@@ -3,11 +3,12 @@
 //!
 //! Each row is kept from its first entry to the diagonal, which is where Cholesky's factor lies too.
 
-use super::dense::Symmetric;
+use super::dense::Entries;
+use super::objective::Objective;
 use super::ordering;
 use crate::channel::Channel;
 use crate::cholesky;
-use crate::squares::Nonzeros;
+use crate::squares::Squares;
 
 /// It may have this many entries for each gain, and this many in any case.
 const ENTRIES_A_GAIN: usize = 4;
@@ -27,13 +28,6 @@ pub(super) struct Envelope {
     entries: Vec<f64>,
     /// How many products with the Hessian take as long as a solve.
     products: usize,
-}
-
-/// An envelope while its entries are summed.
-pub(super) struct Sum<'a> {
-    envelope: &'a mut Envelope,
-    held: &'a [bool],
-    by_row: Vec<(usize, f64)>,
 }
 
 impl Envelope {
@@ -77,14 +71,47 @@ impl Envelope {
         self.products
     }
 
-    /// Starts from zero, with a row of the identity for each `held` station.
-    pub(super) fn sum<'a>(&'a mut self, held: &'a [bool]) -> Sum<'a> {
+    /// Holds the Hessian at the `power` of the last evaluation, with a row of the identity for each `held`
+    /// station.
+    pub(super) fn fill(&mut self, objective: &Objective, power: &[f64], held: &[bool]) {
         self.entries.clear();
         self.entries.resize(self.ends[held.len()], 0.0);
         for station in (0..held.len()).filter(|&station| held[station]) {
             self.entries[self.ends[self.row_of[station] + 1] - 1] = 1.0;
         }
-        Sum { envelope: self, held, by_row: Vec::new() }
+        // A station's part is first summed in a small matrix of its own, which stays in cache.
+        let mut entries = Entries::new(objective, power);
+        let mut part = Vec::new();
+        let mut place_of = vec![0; held.len()];
+        for (station, cell) in objective.cells().enumerate() {
+            let support = &self.supports[station];
+            for (place, &other) in support.iter().enumerate() {
+                place_of[other as usize] = place;
+            }
+            part.resize(support.len() * support.len(), 0.0);
+            let mut sum = Squares::new(&mut part, support.len());
+            entries.add(station, cell, |other| place_of[other], &mut sum);
+            sum.finish();
+            self.add_part(station, &part, held);
+        }
+    }
+
+    /// Adds the lower triangle of a matrix over a station's support.
+    fn add_part(&mut self, station: usize, part: &[f64], held: &[bool]) {
+        let support = &self.supports[station];
+        let all = support.iter().map(|&other| other as usize).enumerate();
+        let mut free: Vec<(usize, usize)> = all
+            .filter(|&(_, other)| !held[other])
+            .map(|(place, other)| (self.row_of[other], place))
+            .collect();
+        free.sort_unstable();
+        for (count, &(row, place)) in free.iter().enumerate() {
+            let diagonal = self.ends[row + 1] - 1;
+            for &(column, other) in &free[..=count] {
+                self.entries[diagonal - (row - column)] +=
+                    part[place.max(other) * support.len() + place.min(other)];
+            }
+        }
     }
 
     /// Overwrites `rhs` with the solution.
@@ -98,39 +125,6 @@ impl Envelope {
             *value = by_row[row];
         }
     }
-
-    /// Where a row's entry in the column 0 would lie, which may wrap.
-    fn origin(&self, row: usize) -> usize {
-        self.ends[row + 1].wrapping_sub(row + 1)
-    }
-}
-
-impl Symmetric for Sum<'_> {
-    fn support(&self, station: usize, support: &mut Vec<usize>) {
-        support.clear();
-        support.extend(self.envelope.supports[station].iter().map(|&other| other as usize));
-    }
-
-    fn add_square(&mut self, factor: f64, vector: &Nonzeros) {
-        let free = vector.entries().iter().filter(|&&(station, _)| !self.held[station]);
-        self.by_row.clear();
-        self.by_row.extend(free.map(|&(station, value)| (self.envelope.row_of[station], value)));
-        self.by_row.sort_unstable_by_key(|&(row, _)| row);
-        for (count, &(row, value)) in self.by_row.iter().enumerate() {
-            let origin = self.envelope.origin(row);
-            for &(column, other) in &self.by_row[..=count] {
-                self.envelope.entries[origin.wrapping_add(column)] += factor * value * other;
-            }
-        }
-    }
-
-    fn add(&mut self, station: usize, other: usize, value: f64) {
-        if !self.held[station] && !self.held[other] {
-            let [first, second] = [station, other].map(|station| self.envelope.row_of[station]);
-            let at = self.envelope.origin(first.max(second)).wrapping_add(first.min(second));
-            self.envelope.entries[at] += value;
-        }
-    }
 }
 
 #[cfg(test)]
@@ -139,7 +133,7 @@ mod tests {
 
     use super::*;
     use crate::certificate::Energy;
-    use crate::newton::{Objective, Powers};
+    use crate::newton::Powers;
     use crate::{Gains, Hardware, Users};
 
     #[test]
@@ -172,7 +166,7 @@ mod tests {
         for station in (0..SIZE).filter(|&station| held[station]) {
             product[station] = 0.0;
         }
-        objective.add_hessian(&power, &mut envelope.sum(&held));
+        envelope.fill(&objective, &power, &held);
         envelope.solve(&mut product);
         assert!(product.iter().zip(&step).all(|(found, step)| (found - step).abs() < 1e-9));
     }

@@ -1,17 +1,25 @@
 //! Products with the Hessian at the point last evaluated, each in one pass over the gains.
 
-use super::blocks::{self, Block, Window};
+use std::slice::{from_mut, from_ref};
+
+use siee_math::vectorised;
+
+use super::blocks::{self, Block};
 use super::forest::Forest;
 use super::objective::{BlockTerms, Objective};
-use super::sketch::{Shares, Sketch};
-use super::terms::{LoadRow, Local, StationTerms, UserTerms};
+use super::sketch::{Criterion, Sketch, Sketches};
+use super::terms::{LoadRow, Local, UserTerms};
 use crate::channel::Channel;
 use crate::gains::PARALLEL;
 
 /// Where more of the interference than this is spread thinly, a sketch is too coarse.
 const MOST_LEFT_OUT: f64 = 0.05;
 /// With shorter rows than this, making a sketch costs more than it saves.
-const LONG_ROW: usize = 256;
+const LONG_ROW: f64 = 24.0;
+/// A sketch's threshold is this over the length of a row, since a coarser sketch takes more steps, and so
+/// more passes over whole rows. It is never finer than the next.
+const COARSENESS: f64 = 0.15;
+const FINEST: f64 = 1e-3;
 /// The gains are chosen anew once this many times more is left out than when they were chosen.
 const STALE: f64 = 1.5;
 
@@ -19,50 +27,53 @@ const STALE: f64 = 1.5;
 #[derive(Clone, Copy)]
 struct Product<'a> {
     channel: &'a Channel,
-    power: &'a [f64],
+    harm: &'a [f64],
     vector: &'a [f64],
-    /// The vector times the powers.
-    scaled: &'a [f64],
 }
 
 impl Objective {
     /// `product = H · vector`, at the `power` of the last evaluation.
     pub(crate) fn hessian_times(&mut self, power: &[f64], vector: &[f64], product: &mut [f64]) {
+        if self.sketches.in_use {
+            let shared = Product { channel: &self.channel, harm: &self.sketches.harm, vector };
+            let are_large = self.sketches.are_large;
+            return blocks::sum_over(&mut self.blocks, are_large, product, |block| {
+                shared.add_sketched(block)
+            });
+        }
         self.scale(power, vector);
-        let channel = &*self.channel;
-        let shared = Product { channel, power, vector, scaled: &self.scaled };
-        let harm = if self.sketches.in_use {
-            blocks::sum_over(&mut self.blocks, self.sketches.are_large, product, |block| {
-                shared.add_block(block, |terms, k| terms.sketch.row(k));
-            });
-            &self.sketches.harm
-        } else if !self.load_rows.is_empty() {
-            blocks::sum_over(&mut self.blocks, true, product, |block| {
-                shared.add_block_with_loads(block, &self.load_rows)
-            });
-            &self.harm
-        } else {
-            blocks::sum_over(&mut self.blocks, true, product, |block| {
-                let links = &channel.links[channel.link_range(block.stations.clone())];
-                shared.add_block(block, |terms, k| Shares {
-                    gains: channel.cross.row(links[k].user),
-                    factor: terms.users[k].inverse_disturbance,
-                });
-            });
-            &self.harm
-        };
-        for (product, ((p, v), harm)) in product.iter_mut().zip(power.iter().zip(vector).zip(harm)) {
-            *product = p * *product + harm * v;
+        let shared = Product { channel: &self.channel, harm: &self.harm, vector };
+        blocks::sum_over(&mut self.blocks, true, product, |block| {
+            shared.add_exact(block, &self.load_rows, power, &self.scaled)
+        });
+        for (product, power) in product.iter_mut().zip(power) {
+            *product *= power;
         }
     }
 
     /// Writes into `forest` the Hessian's diagonal and each station's edge to its strongest interferer.
-    pub(super) fn fill_preconditioner(&self, forest: &mut Forest) {
-        forest.reset(&self.harm);
+    pub(super) fn fill_preconditioner(&mut self, power: &[f64], forest: &mut Forest) {
+        if !self.sketches.in_use {
+            self.find_interferers(power);
+        }
+        forest.reset(if self.sketches.in_use { &self.sketches.harm } else { &self.harm });
         for (station, (terms, users)) in self.cells().enumerate() {
             let row = self.load_rows.get(station).copied().unwrap_or_default();
             add_station(forest, station, &terms.local, &row, users);
         }
+    }
+
+    fn find_interferers(&mut self, power: &[f64]) {
+        let channel = &*self.channel;
+        blocks::each(&mut self.blocks, true, &|Block { stations, terms, .. }| {
+            for (link, user) in
+                channel.links[channel.link_range(stations.clone())].iter().zip(&mut terms.users)
+            {
+                let (station, watts) = channel.cross.row(link.user).peak(power);
+                user.interferer = station as u32;
+                user.interferer_share = (watts * user.inverse_disturbance) as f32;
+            }
+        });
     }
 
     /// The gradient of `Σ_k slopes_k · log SINR_k`, with a slope for each link.
@@ -101,13 +112,14 @@ impl Objective {
     /// Sketches the Hessian at the `power` of the last evaluation if that pays, and says whether it
     /// did. Unless told to start `afresh`, it tries the gains that it chose last time.
     pub(super) fn sketch(&mut self, power: &[f64], afresh: bool) -> bool {
-        if self.channel.stored_gains() < LONG_ROW * self.channel.users() {
+        let row_length = self.channel.stored_gains() as f64 / self.channel.users() as f64;
+        if row_length < LONG_ROW {
             return false;
         }
         let stale = (STALE * self.sketches.left_out_when_chosen).min(MOST_LEFT_OUT);
         if afresh || self.scale_sketches(power) > stale {
-            let chosen = self.choose_sketches(power);
-            if 4 * chosen > self.channel.stored_gains() {
+            let chosen = self.choose_sketches(power, FINEST.max(COARSENESS / row_length));
+            if 2 * chosen > self.channel.stored_gains() {
                 return false;
             }
             self.sketches.are_large = chosen > PARALLEL / 2;
@@ -118,31 +130,28 @@ impl Objective {
     }
 
     /// Returns the number of gains chosen.
-    fn choose_sketches(&mut self, power: &[f64]) -> usize {
+    fn choose_sketches(&mut self, power: &[f64], threshold: f64) -> usize {
         let channel = &*self.channel;
+        let criterion = Criterion { threshold, power, harm: &self.harm };
         blocks::each(&mut self.blocks, true, &|Block { stations, terms, .. }| {
             let links = &channel.links[channel.link_range(stations.clone())];
-            terms.sketch.choose(channel, links, &terms.users, power, &self.harm);
+            let rows = links.iter().map(|link| channel.cross.row(link.user));
+            vectorised(
+                #[inline(always)]
+                || terms.sketch.choose(rows, &terms.users, criterion),
+            );
         });
         self.block_sketches().map(Sketch::len).sum()
     }
 
-    /// Sets the factors and the harm, and returns the share left out, as a mean weighted by benefit.
+    /// Sets the shares and the harm, and returns the share left out, as a mean weighted by benefit.
     fn scale_sketches(&mut self, power: &[f64]) -> f64 {
         let noise = self.channel.noise;
-        let harm = &mut self.sketches.harm;
+        let Sketches { harm, are_large, .. } = &mut self.sketches;
         harm.resize(power.len(), 0.0);
-        blocks::sum_over(
-            &mut self.blocks,
-            self.sketches.are_large,
-            harm,
-            |Block { window, terms, .. }| {
-                terms.sketch.scale(&terms.users, noise, power, window);
-            },
-        );
-        for (harm, power) in harm.iter_mut().zip(power) {
-            *harm *= power;
-        }
+        blocks::sum_over(&mut self.blocks, *are_large, harm, |Block { window, terms, .. }| {
+            terms.sketch.scale(&mut terms.users, noise, power, window);
+        });
         let left_out: f64 = self.block_sketches().map(|sketch| sketch.left_out).sum();
         let benefit: f64 = self.stations().map(|terms| terms.benefit).sum();
         left_out / benefit
@@ -178,83 +187,100 @@ fn add_station(forest: &mut Forest, station: usize, local: &Local, row: &LoadRow
     forest.add_diagonal(station, diagonal);
 }
 
-impl<'a> Product<'a> {
-    /// Adds to a block's window its part of `H · vector`, less the diagonal of harm, over the power.
-    /// `shares` gives those of the block's `k`th user.
-    fn add_block<'b>(
-        self,
-        block: &'b mut Block<BlockTerms>,
-        shares: impl Fn(&'b BlockTerms, usize) -> Shares<'b>,
-    ) where
-        'a: 'b,
-    {
-        let Self { channel, power, vector, scaled } = self;
-        let terms = &block.terms;
-        let first = block.window.first;
-        let sums = &mut block.window.sums[..];
-        let mut own = 0..0;
-        for (station, StationTerms { local, .. }) in (block.stations.start..).zip(&terms.stations) {
-            own = own.end..own.end + channel.links_of(station).len();
-            let step = vector[station];
-            // The price of load moves with the load of all the station's users. Where there are several,
-            // and the cost is not linear in the load, that takes a pass of its own.
-            let mut price_step = local.dxl * step;
-            if own.len() > 1 && local.dll != 0.0 {
-                let load_step = |k: usize| {
-                    let Shares { gains, factor } = shares(terms, k);
-                    terms.users[k].load_slope * (step - factor * gains.dot(scaled))
-                };
-                price_step += local.dll * own.clone().map(load_step).sum::<f64>();
+impl Product<'_> {
+    /// Adds to a block's window its part of `H · vector`.
+    fn add_sketched(self, block: &mut Block<BlockTerms>) {
+        let Block { stations, window, terms } = block;
+        terms.room.resize(terms.users.len(), 0.0);
+        terms.sketch.gather(self.vector, &mut terms.room);
+        let own_sums = &mut window.sums[stations.start - window.first..][..stations.len()];
+        let cells = stations.clone().zip(&terms.stations).zip(own_sums);
+        if stations.len() == terms.users.len() {
+            // With one user a station, the loops over users vanish.
+            for (((station, of_station), sum), (user, step)) in
+                cells.zip(terms.users.iter().zip(&mut terms.room))
+            {
+                *sum += self.respond(station, &of_station.local, None, from_ref(user), from_mut(step));
             }
-            let mut diagonal = local.dxx * step;
-            for k in own.clone() {
-                let Shares { gains, factor } = shares(terms, k);
-                let user = &terms.users[k];
-                let disturbance_step = factor * gains.dot(scaled);
-                let sinr_step = step - disturbance_step;
-                if own.len() == 1 {
-                    price_step += local.dll * user.load_slope * sinr_step;
-                }
-                // The change of the objective's slope in this user's log SINR.
-                let slope_step = user.curvature * sinr_step + user.load_slope * price_step;
-                diagonal += slope_step + local.dxl * user.load_slope * sinr_step;
-                gains.add_to(sums, first, -factor * (slope_step + user.benefit * disturbance_step));
+        } else {
+            let mut own = 0..0;
+            for ((station, of_station), sum) in cells {
+                own = own.end..own.end + self.channel.link_range(station..station + 1).len();
+                let steps = &mut terms.room[own.clone()];
+                *sum += self.respond(station, &of_station.local, None, &terms.users[own.clone()], steps);
             }
-            sums[station - first] += diagonal / power[station];
+        }
+        terms.sketch.scatter(&terms.room, window);
+    }
+
+    /// The same with all the gains, given the vector `scaled` by the powers. The sums lack those as a factor.
+    fn add_exact(self, block: &mut Block<BlockTerms>, rows: &[LoadRow], power: &[f64], scaled: &[f64]) {
+        let Self { channel, .. } = self;
+        let Block { stations, window, terms } = block;
+        let steps = &mut terms.room;
+        let mut users_left = &terms.users[..];
+        for batch in blocks::batches(channel, stations.clone()) {
+            let links = &channel.links[channel.link_range(batch.clone())];
+            let users = users_left.split_off(..links.len()).unwrap_or_default();
+            steps.clear();
+            for (link, user) in links.iter().zip(users) {
+                steps.push(user.inverse_disturbance * channel.cross.row(link.user).dot(scaled));
+            }
+            let mut own = 0..0;
+            for station in batch {
+                own = own.end..own.end + channel.link_range(station..station + 1).len();
+                let local = &terms.stations[station - stations.start].local;
+                window.sums[station - window.first] += self.respond(
+                    station,
+                    local,
+                    rows.get(station),
+                    &users[own.clone()],
+                    &mut steps[own.clone()],
+                ) / power[station];
+            }
+            for ((link, user), step) in links.iter().zip(users).zip(&*steps) {
+                channel.cross.row(link.user).add_to(
+                    &mut window.sums,
+                    window.first,
+                    step * user.inverse_disturbance,
+                );
+            }
         }
     }
 
-    /// The same with traffic, where each station's load follows the step by its row.
-    fn add_block_with_loads(self, block: &mut Block<BlockTerms>, rows: &[LoadRow]) {
-        let Self { channel, power, vector, scaled } = self;
-        let Window { first, sums } = &mut block.window;
-        let mut users_left = &block.terms.users[..];
-        let mut sinr_steps = Vec::new();
-        for (station, StationTerms { local, .. }) in (block.stations.start..).zip(&block.terms.stations) {
-            let links = channel.links_of(station);
-            let users = users_left.split_off(..links.len()).unwrap_or_default();
-            let row = &rows[station];
-            let step = vector[station];
-            let mut price_step = 0.0;
-            let mut load_step = row.own * step;
-            sinr_steps.clear();
-            for (link, user) in links.iter().zip(users) {
-                let sinr_step = step - user.inverse_disturbance * channel.cross.row(link.user).dot(scaled);
-                price_step += local.dll * user.load_slope * sinr_step;
-                load_step += row.of(user) * sinr_step;
-                sinr_steps.push(sinr_step);
-            }
-            load_step *= -row.inverse;
-
-            let mut diagonal = local.dxx * step + row.own * load_step;
-            for ((link, user), sinr_step) in links.iter().zip(users).zip(&sinr_steps) {
-                let slope_step =
-                    user.curvature * sinr_step + user.load_slope * price_step + row.of(user) * load_step;
-                diagonal += slope_step;
-                let factor = -user.inverse_disturbance * (slope_step + user.benefit * (step - sinr_step));
-                channel.cross.row(link.user).add_to(sums, *first, factor);
-            }
-            sums[station - *first] += diagonal / power[station];
+    /// Takes in `steps` how the logarithm of each user's disturbance changes along the vector, and leaves
+    /// there the factor on that user's shares in the product. Returns the station's own part of it.
+    #[inline(always)]
+    fn respond(
+        self,
+        station: usize,
+        local: &Local,
+        row: Option<&LoadRow>,
+        users: &[UserTerms],
+        steps: &mut [f64],
+    ) -> f64 {
+        let step = self.vector[station];
+        // How the load that the users need changes; and with traffic, the one that the station takes.
+        let mut needed_step = 0.0;
+        let mut load_step = row.map_or(0.0, |row| row.own * step);
+        for (user, disturbance_step) in users.iter().zip(&*steps) {
+            needed_step += user.load_slope * (step - disturbance_step);
+            load_step += row.map_or(0.0, |row| row.of(user) * (step - disturbance_step));
         }
+        let price_step = local.dxl * step + local.dll * needed_step;
+        let mut own = (local.dxx + self.harm[station]) * step + local.dxl * needed_step;
+        if let Some(row) = row {
+            load_step *= -row.inverse;
+            own += row.own * load_step;
+        }
+        for (user, disturbance_step) in users.iter().zip(steps) {
+            // The change of the objective's slope in this user's log SINR.
+            let slope_step = user.curvature * (step - *disturbance_step)
+                + user.load_slope * price_step
+                + row.map_or(0.0, |row| row.of(user) * load_step);
+            own += slope_step;
+            *disturbance_step = -(slope_step + user.benefit * *disturbance_step);
+        }
+        own
     }
 }

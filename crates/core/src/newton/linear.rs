@@ -2,12 +2,13 @@
 //!
 //! Where limits make those too slow, it is Cholesky again, within the envelope of the entries.
 
+use siee_math::{add_scaled, dot};
+
 use super::envelope::Envelope;
 use super::forest::Forest;
 use super::objective::Objective;
 use crate::channel::Channel;
 use crate::cholesky;
-use crate::kernel::{add_scaled, dot};
 
 /// See [`Accuracy::Relative`].
 const FORCING: f64 = 0.1;
@@ -124,7 +125,7 @@ impl Linear {
             self.solve_by_conjugate_gradients(hessian, forest, step, accuracy);
         }
         if let Some(Some(envelope)) = self.envelope.as_mut().filter(|_| self.is_stiff) {
-            hessian.objective.add_hessian(hessian.power, &mut envelope.sum(hessian.held));
+            envelope.fill(hessian.objective, hessian.power, hessian.held);
             envelope.solve(&mut self.residual);
             add_scaled(step, 1.0, &self.residual);
         }
@@ -155,11 +156,12 @@ impl Linear {
             if !(length > 0.0 && length.is_finite()) {
                 return;
             }
-            add_scaled(step, length, search);
-            add_scaled(residual, -length, product);
-
             let preconditioned = &mut *product;
-            preconditioned.copy_from_slice(residual);
+            for (residual, product) in residual.iter_mut().zip(&mut *preconditioned) {
+                *residual -= length * *product;
+                *product = *residual;
+            }
+            add_scaled(step, length, search);
             forest.solve(preconditioned);
             let error_before = error;
             error = dot(residual, preconditioned);

@@ -5,9 +5,10 @@
 //! `∇s_k = e_own − π_k` and `∇²s_k = π_k π_kᵀ − diag π_k`. So the gradient takes one pass over the
 //! gains, reading a row twice while it is in cache, and leaves what the Hessian needs.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use siee_math::ln_1p;
+use siee_math::ln_1p_each;
 
 use super::blocks::{self, Block};
 use super::sketch::{Sketch, Sketches};
@@ -20,6 +21,8 @@ pub(super) struct BlockTerms {
     pub users: Vec<UserTerms>,
     pub sketch: Sketch,
     totals: Totals,
+    /// Room for a number for each user.
+    pub room: Vec<f64>,
 }
 
 /// What each active station sends to its own users, and the mean that the others feel.
@@ -56,6 +59,7 @@ impl Objective {
             users: vec![UserTerms::default(); channel.link_range(stations).len()],
             sketch: Sketch::default(),
             totals: Totals::default(),
+            room: Vec::new(),
         });
         let size = channel.active().len();
         Self {
@@ -135,51 +139,71 @@ fn evaluate_block(
     power: Powers<'_>,
     floors: &[f64],
 ) {
-    let BlockTerms { stations, users, totals, .. } = &mut block.terms;
+    let BlockTerms { stations, users, totals, room: nats, .. } = &mut block.terms;
     *totals = Totals::default();
-    let first_link = channel.link_range(block.stations.clone()).start;
-    for (station, terms) in block.stations.clone().zip(stations) {
-        let range = channel.link_range(station..station + 1);
-        let links = &channel.links[range.clone()];
-        let users = &mut users[range.start - first_link..range.end - first_link];
+    let mut users_left = &mut users[..];
+    let mut stations = stations.iter_mut();
+    for batch in blocks::batches(channel, block.stations.clone()) {
+        let links = channel.link_range(batch.clone());
+        let of_batch = users_left.split_off_mut(..links.len()).unwrap_or_default();
+        measure(channel, batch.clone(), power, of_batch, nats);
+        let mut users = &mut *of_batch;
+        let mut nats = nats.iter();
+        for (station, terms) in batch.zip(&mut stations) {
+            let range = channel.link_range(station..station + 1);
+            let links = &channel.links[range.clone()];
+            let users = users.split_off_mut(..links.len()).unwrap_or_default();
 
-        let mut load = 0.0;
-        for (link, user) in links.iter().zip(users.iter_mut()) {
-            load += evaluate_load(channel, link, power.own[station], power.mean, user);
+            let mut load = 0.0;
+            for ((link, user), nats) in links.iter().zip(users.iter_mut()).zip(&mut nats) {
+                load += evaluate_load(link, power.own[station], *nats, user);
+            }
+            let local = cost.at(station, power.own[station], load);
+
+            let mut benefit = 0.0;
+            for (at, user) in range.zip(users) {
+                user.benefit = floors.get(at).unwrap_or(&0.0) - local.dl * user.load_slope;
+                user.curvature *= local.dl;
+                benefit += user.benefit;
+            }
+            *terms = StationTerms { local, load, benefit };
+            totals.cost += local.value;
+            totals.scale += local.dl * load;
         }
-        let local = cost.at(station, power.own[station], load);
-
-        let mut benefit = 0.0;
-        for ((at, link), user) in range.zip(links).zip(users) {
-            user.benefit = floors.get(at).unwrap_or(&0.0) - local.dl * user.load_slope;
-            user.curvature *= local.dl;
-            benefit += user.benefit;
+        for (link, user) in channel.links[links].iter().zip(of_batch) {
             let harm_per_watt = user.benefit * user.inverse_disturbance;
             channel.cross.row(link.user).add_to(&mut block.window.sums, block.window.first, harm_per_watt);
         }
-        *terms = StationTerms { local, load, benefit };
-        totals.cost += local.value;
-        totals.scale += local.dl * load;
     }
+}
+
+/// Sets the disturbance of some stations' users, and lists their `ln(1 + SINR)`.
+fn measure(
+    channel: &Channel,
+    stations: Range<usize>,
+    power: Powers<'_>,
+    users: &mut [UserTerms],
+    nats: &mut Vec<f64>,
+) {
+    nats.clear();
+    let mut users = users.iter_mut();
+    for station in stations {
+        for (link, user) in channel.links_of(station).iter().zip(&mut users) {
+            user.inverse_disturbance = channel.disturbance(link, power.mean).recip();
+            nats.push(user.sinr(link, power.own[station]));
+        }
+    }
+    ln_1p_each(nats);
 }
 
 /// Returns a user's part of its station's load, and writes those of its terms that need no cost.
 /// Until the cost's slope in the load is known, `curvature` is that of the load itself.
 #[inline(always)]
-fn evaluate_load(channel: &Channel, link: &Link, own_power: f64, power: &[f64], user: &mut UserTerms) -> f64 {
-    let (interference, peak) = channel.cross.row(link.user).dot_and_peak(power);
-    let inverse_disturbance = (interference + channel.noise).recip();
-    let sinr = link.gain * own_power * inverse_disturbance;
-    let per_nat = ln_1p(sinr).recip();
+fn evaluate_load(link: &Link, own_power: f64, nats: f64, user: &mut UserTerms) -> f64 {
+    let sinr = user.sinr(link, own_power);
+    let per_nat = nats.recip();
     let saturation = sinr / (1.0 + sinr);
-    let load_slope = -link.weight * per_nat * (per_nat * saturation);
-    *user = UserTerms {
-        inverse_disturbance,
-        load_slope,
-        benefit: 0.0,
-        curvature: -load_slope * (2.0 * saturation * per_nat - (1.0 - saturation)),
-        interferer: peak.0 as u32,
-        interferer_share: (peak.1 * inverse_disturbance) as f32,
-    };
+    user.load_slope = -link.weight * per_nat * (per_nat * saturation);
+    user.curvature = -user.load_slope * (2.0 * saturation * per_nat - (1.0 - saturation));
     link.weight * per_nat
 }

@@ -1,12 +1,11 @@
 //! Damped Newton steps, projected onto the limits of the powers.
 
-use siee_math::{exp, ln};
+use siee_math::{dot, exp_each, ln};
 
 use super::linear::Accuracy;
 use super::objective::Powers;
 use super::terms::Cost;
 use super::workspace::{LONGEST_STEP, Newton, SKETCHED_STEPS};
-use crate::kernel::dot;
 use crate::limits::Limits;
 
 /// Changes of the objective below this fraction of it are rounding.
@@ -50,7 +49,8 @@ impl Newton {
 
     /// Sets `self.step`, and returns the squared Newton decrement.
     fn find_direction(&mut self, limits: Option<&Limits>) -> f64 {
-        self.objective.fill_preconditioner(&mut self.forest);
+        self.update_sketch();
+        self.fill_preconditioner();
         for (station, gradient) in self.objective.gradient().enumerate() {
             // A station is held if it is near a limit and a step of its own would cross it.
             let room = limits.map_or(f64::INFINITY, |limits| match gradient < 0.0 {
@@ -62,7 +62,6 @@ impl Newton {
             self.held[station] = held;
             self.step[station] = if held { 0.0 } else { -gradient };
         }
-        self.update_sketch();
         self.solve_for_step(Accuracy::Relative);
         let decrement = -dot(&self.gradient, &self.step);
         for station in (0..self.step.len()).filter(|&station| self.held[station]) {
@@ -84,12 +83,16 @@ impl Newton {
     /// Sets `self.trial` to this `length` of the step, cut off at the limits. Returns the change of
     /// the objective that the gradient predicts there.
     fn project_step(&mut self, length: f64, limits: Option<&Limits>) -> f64 {
+        let cut = |step: f64| (length * step).clamp(-LONGEST_STEP, LONGEST_STEP);
+        for (trial, &step) in self.trial.iter_mut().zip(&self.step) {
+            *trial = cut(step);
+        }
+        exp_each(&mut self.trial);
         let mut predicted = 0.0;
         for (station, trial) in self.trial.iter_mut().enumerate() {
             let power = self.power[station];
-
-            let mut step = (length * self.step[station]).clamp(-LONGEST_STEP, LONGEST_STEP);
-            *trial = power * exp(step);
+            let mut step = cut(self.step[station]);
+            *trial *= power;
             let allowed = limits.map_or(*trial, |limits| limits.clamp(station, *trial));
             if *trial != allowed {
                 *trial = allowed;

@@ -1,113 +1,48 @@
-//! A sparse stand-in for the Hessian where users hear hundreds of stations, most of them faintly.
+//! A stand-in for the Hessian with far fewer gains, since a user hears most stations only faintly.
 //!
 //! It keeps only the shares that matter to their user or to their station, and scales each user's up
 //! to their true sum. That makes it the exact Hessian of a similar network, so it is definite, and
 //! right in the slow direction where all powers move together. The gradient and the certificate
 //! never use it.
 
+use siee_math::Row;
+
 use super::blocks::Window;
 use super::terms::UserTerms;
-use crate::channel::{Channel, Link};
-use crate::kernel::Row;
 
-/// A share is kept if its term exceeds this fraction of its user's benefit or of its station's harm.
-const THRESHOLD: f64 = 1e-3;
-
+/// Gains are judged this many at a time, and kept in groups of that many.
 const CHUNK: usize = 16;
+const GROUP: usize = 4;
+/// Shares that rounded to more than 1 would make the Hessian indefinite.
+const LARGEST_SUM: f64 = 0.999_999;
 
-/// A user's shares of interference, as `π_j = factor · gain_j · p_j`.
-#[derive(Clone, Copy)]
-pub(super) struct Shares<'a> {
-    pub gains: Row<'a>,
-    pub factor: f64,
-}
-
-/// The chosen gains of a block's users, in compressed rows.
+/// The chosen gains of a block's users. Its loops run over groups and not over users, whose uneven rows
+/// would often be mispredicted.
 #[derive(Default)]
 pub(super) struct Sketch {
-    offsets: Vec<usize>,
-    stations: Vec<u32>,
-    gains: Vec<f64>,
-    /// For each user, what turns a chosen gain times its power into a share.
-    factors: Vec<f64>,
+    groups: Vec<Group>,
+    /// Those that the shares come from. A user's last group is padded with zeros.
+    gains: Vec<[f64; GROUP]>,
     /// The users' benefits, each times the share that is left out.
     pub left_out: f64,
 }
 
-impl Sketch {
-    /// The `k`th user's chosen gains.
-    #[inline(always)]
-    pub(super) fn row(&self, k: usize) -> Shares<'_> {
-        let range = self.offsets[k]..self.offsets[k + 1];
-        let gains = Row { stations: Some(&self.stations[range.clone()]), gains: &self.gains[range] };
-        Shares { gains, factor: self.factors[k] }
-    }
+/// Some stations, and their shares π of one user's interference and noise.
+#[derive(Clone, Copy)]
+struct Group {
+    /// Counted within the block.
+    user: u32,
+    stations: [u32; GROUP],
+    shares: [f32; GROUP],
+}
 
-    /// The number of gains chosen.
-    pub(super) fn len(&self) -> usize {
-        self.gains.len()
-    }
-
-    /// Chooses the gains that matter, for the `users` at these `links`.
-    pub(super) fn choose(
-        &mut self,
-        channel: &Channel,
-        links: &[Link],
-        users: &[UserTerms],
-        power: &[f64],
-        harm: &[f64],
-    ) {
-        self.stations.clear();
-        self.gains.clear();
-        self.offsets.clear();
-        self.offsets.push(0);
-        for (link, user) in links.iter().zip(users) {
-            self.choose_row(channel.cross.row(link.user), user, power, harm);
-            self.offsets.push(self.gains.len());
-        }
-    }
-
-    #[inline(always)]
-    fn choose_row(&mut self, row: Row<'_>, user: &UserTerms, power: &[f64], harm: &[f64]) {
-        let benefit = user.benefit;
-        let to_term = user.inverse_disturbance * benefit / THRESHOLD;
-        let matters = |gain: f64, power: f64, harm: f64| {
-            gain * power * to_term > if benefit < harm { benefit } else { harm }
-        };
-        for (at, gains) in (0..).step_by(CHUNK).zip(row.gains.chunks(CHUNK)) {
-            let station =
-                |lane: usize| row.stations.map_or(at + lane, |stations| stations[at + lane] as usize);
-            // A mask, since a branch for each gain would often be mispredicted.
-            let mut mask = if row.stations.is_none()
-                && let Some(gains) = gains.first_chunk::<CHUNK>()
-                && let Some(power) = power[at..].first_chunk::<CHUNK>()
-                && let Some(harm) = harm[at..].first_chunk::<CHUNK>()
-            {
-                mask_of(CHUNK, |lane| matters(gains[lane], power[lane], harm[lane]))
-            } else {
-                mask_of(gains.len(), |lane| matters(gains[lane], power[station(lane)], harm[station(lane)]))
-            };
-            while mask != 0 {
-                let lane = mask.trailing_zeros() as usize;
-                self.stations.push(station(lane) as u32);
-                self.gains.push(gains[lane]);
-                mask &= mask - 1;
-            }
-        }
-    }
-
-    /// Scales each user's chosen shares up to their true sum, and adds their harm per watt to `window`.
-    pub(super) fn scale(&mut self, users: &[UserTerms], noise: f64, power: &[f64], window: &mut Window) {
-        self.left_out = 0.0;
-        self.factors.resize(users.len(), 0.0);
-        for (k, user) in users.iter().enumerate() {
-            let whole = 1.0 - noise * user.inverse_disturbance;
-            let chosen = self.row(k).gains.dot(power) * user.inverse_disturbance;
-            self.factors[k] = if chosen > 0.0 { user.inverse_disturbance * whole / chosen } else { 0.0 };
-            self.left_out += user.benefit * (whole - chosen);
-            self.row(k).gains.add_to(&mut window.sums, window.first, user.benefit * self.factors[k]);
-        }
-    }
+/// What decides which gains matter.
+#[derive(Clone, Copy)]
+pub(super) struct Criterion<'a> {
+    /// A share is kept if its term exceeds this fraction of its user's benefit or of its station's harm.
+    pub threshold: f64,
+    pub power: &'a [f64],
+    pub harm: &'a [f64],
 }
 
 /// The blocks' sketches as a whole.
@@ -123,7 +58,131 @@ pub(super) struct Sketches {
     pub left_out_when_chosen: f64,
 }
 
-#[inline(always)]
-fn mask_of(lanes: usize, flag: impl Fn(usize) -> bool) -> u32 {
-    (0..lanes).fold(0, |mask, lane| mask | u32::from(flag(lane)) << lane)
+impl Sketch {
+    /// For each user, `Σ_j π_j · x_j`.
+    pub(super) fn gather(&self, x: &[f64], sums: &mut [f64]) {
+        sums.fill(0.0);
+        let mut sum = 0.0;
+        let mut last = 0;
+        for &Group { user, stations, shares } in &self.groups {
+            let term = |lane: usize| f64::from(shares[lane]) * x[stations[lane] as usize];
+            // Neither a branch nor a load from `sums`, since the processor would mispredict both.
+            sum = f64::from(user == last) * sum + ((term(0) + term(2)) + (term(1) + term(3)));
+            sums[user as usize] = sum;
+            last = user;
+        }
+    }
+
+    /// Adds to each station j's sum the users' `factors`, each times its `π_j`.
+    pub(super) fn scatter(&self, factors: &[f64], window: &mut Window) {
+        let first = window.first;
+        let sums = &mut window.sums[..];
+        for &Group { user, stations, shares } in &self.groups {
+            let terms = shares.map(|share| factors[user as usize] * f64::from(share));
+            for lane in 0..GROUP {
+                sums[stations[lane] as usize - first] += terms[lane];
+            }
+        }
+    }
+
+    /// The number of gains held.
+    pub(super) fn len(&self) -> usize {
+        GROUP * self.groups.len()
+    }
+
+    /// Chooses the gains that matter, from each user's row.
+    #[inline(always)]
+    pub(super) fn choose<'a>(
+        &mut self,
+        rows: impl Iterator<Item = Row<'a>>,
+        users: &[UserTerms],
+        criterion: Criterion<'_>,
+    ) {
+        self.groups.clear();
+        self.gains.clear();
+        let mut chosen = Vec::new();
+        for (user, (row, terms)) in (0..).zip(rows.zip(users)) {
+            criterion.find(row, terms, &mut chosen);
+            for first in (0..chosen.len()).step_by(GROUP) {
+                let mut stations = [0; GROUP];
+                let mut gains = [0.0; GROUP];
+                for lane in 0..GROUP {
+                    let at = chosen[(first + lane).min(chosen.len() - 1)];
+                    stations[lane] = row.column(at) as u32;
+                    gains[lane] = row.values[at] * f64::from(first + lane < chosen.len());
+                }
+                self.groups.push(Group { user, stations, shares: [0.0; GROUP] });
+                self.gains.push(gains);
+            }
+        }
+    }
+
+    /// Sets each user's shares, scaled up to their true sum, and its strongest interferer among them. Adds
+    /// their harm to `window`.
+    pub(super) fn scale(&mut self, users: &mut [UserTerms], noise: f64, power: &[f64], window: &mut Window) {
+        let mut chosen = vec![0f32; users.len()];
+        for (Group { user, stations, shares }, gains) in self.groups.iter_mut().zip(&self.gains) {
+            let per_watt = users[*user as usize].inverse_disturbance;
+            *shares =
+                std::array::from_fn(|lane| (gains[lane] * power[stations[lane] as usize] * per_watt) as f32);
+            chosen[*user as usize] += (shares[0] + shares[2]) + (shares[1] + shares[3]);
+        }
+        self.left_out = 0.0;
+        let mut factors = Vec::with_capacity(users.len());
+        for (user, &chosen) in users.iter().zip(&chosen) {
+            let whole = 1.0 - noise * user.inverse_disturbance;
+            self.left_out += user.benefit * (whole - f64::from(chosen));
+            factors.push(if chosen.is_normal() { whole.min(LARGEST_SUM) as f32 / chosen } else { 0.0 });
+        }
+        // A share's bits above its station's, so that the largest number names both.
+        let mut strongest = vec![0u64; users.len()];
+        for Group { user, stations, shares } in &mut self.groups {
+            *shares = shares.map(|share| share * factors[*user as usize]);
+            let tagged = |lane: usize| u64::from(shares[lane].to_bits()) << 32 | u64::from(stations[lane]);
+            strongest[*user as usize] = (0..GROUP).map(tagged).fold(strongest[*user as usize], u64::max);
+        }
+        for (user, strongest) in users.iter_mut().zip(strongest) {
+            user.interferer = strongest as u32;
+            user.interferer_share = f32::from_bits((strongest >> 32) as u32);
+        }
+        self.scatter(&users.iter().map(|user| user.benefit).collect::<Vec<_>>(), window);
+    }
+}
+
+impl Criterion<'_> {
+    /// Lists the places in a user's row of the gains that matter.
+    #[inline(always)]
+    fn find(self, row: Row<'_>, user: &UserTerms, chosen: &mut Vec<usize>) {
+        let Self { threshold, power, harm } = self;
+        let benefit = user.benefit;
+        let to_term = user.inverse_disturbance * benefit / threshold;
+        let matters = |gain: f64, power: f64, harm: f64| {
+            gain * power * to_term > if benefit < harm { benefit } else { harm }
+        };
+        chosen.clear();
+        if let Some(stations) = row.columns {
+            chosen.resize(stations.len(), 0);
+            let mut count = 0;
+            for (at, (&station, &gain)) in stations.iter().zip(row.values).enumerate() {
+                // Without a branch, which would often be mispredicted.
+                chosen[count] = at;
+                count += usize::from(matters(gain, power[station as usize], harm[station as usize]));
+            }
+            return chosen.truncate(count);
+        }
+        let (chunks, _) = row.values.as_chunks::<CHUNK>();
+        let all = chunks.iter().zip(power.as_chunks::<CHUNK>().0).zip(harm.as_chunks::<CHUNK>().0);
+        for (number, ((gains, power), harm)) in all.enumerate() {
+            let mut mask = 0u64;
+            for lane in 0..CHUNK {
+                mask |= u64::from(matters(gains[lane], power[lane], harm[lane])) << lane;
+            }
+            while mask != 0 {
+                chosen.push(CHUNK * number + mask.trailing_zeros() as usize);
+                mask &= mask - 1;
+            }
+        }
+        let rest = CHUNK * chunks.len()..row.values.len();
+        chosen.extend(rest.filter(|&at| matters(row.values[at], power[at], harm[at])));
+    }
 }

@@ -45,23 +45,36 @@ fn the_certificate_is_never_below_the_true_gap() {
 
 #[test]
 fn a_sketched_hessian_is_near_the_exact_one_and_right_where_all_powers_move_together() {
-    let (size, mut rng) = (600, fastrand::Rng::with_seed(4));
+    let size = 600;
+    let mut rng = fastrand::Rng::with_seed(4);
     let gains = (0..size * size)
         .map(|at: usize| (0.5 + rng.f64()) / (1.0 + (at / size).abs_diff(at % size) as f64).powi(3));
-    let channel =
-        Channel::new(Gains::dense(size, size, gains.collect()).unwrap(), 1e-3, Users::default()).unwrap();
-    let (hardware, power) = (vec![Hardware::new(1.0, 50.0, 2.0).unwrap(); size], vec![1.0; size]);
-    let mut objective = Objective::new(channel.into());
-    for (vector, tolerance) in [(vec![1.0; size], 1e-9), ((0..size).map(|_| rng.f64() - 0.5).collect(), 0.03)]
-    {
-        let [exact, sketched] = [false, true].map(|sketched| {
-            let mut product = vec![0.0; size];
-            objective.evaluate(&Energy(&hardware), Powers::constant(&power), &[]);
-            assert!(!sketched || objective.sketch(&power, true));
-            objective.hessian_times(&power, &vector, &mut product);
-            crate::kernel::dot(&vector, &product)
-        });
-        assert!((sketched / exact - 1.0).abs() < tolerance, "{sketched} against {exact}");
+    let dense = Gains::dense(size, size, gains.collect()).unwrap();
+    // Two users a station, who hear the 100 stations of their group.
+    let heard = |user: usize| (0..100).map(move |at| (user / 200 * 100 + at) as u32);
+    let columns = (0..2 * size).flat_map(heard).collect();
+    let values = (0..2 * size).flat_map(|user| heard(user).map(move |at| (user / 2, at as usize)));
+    let values = values.map(|(row, station)| dense.get(row, station)).collect();
+    let sparse =
+        Gains::sparse(size, (0..=2 * size).map(|user| 100 * user).collect(), columns, values).unwrap();
+
+    let hardware = vec![Hardware::new(1.0, 50.0, 2.0).unwrap(); size];
+    let power = vec![1.0; size];
+    for gains in [dense, sparse] {
+        let mut objective = Objective::new(Channel::new(gains, 1e-3, Users::default()).unwrap().into());
+        // The shares have single precision.
+        for (vector, tolerance) in
+            [(vec![1.0; size], 1e-7), ((0..size).map(|_| rng.f64() - 0.5).collect(), 0.03)]
+        {
+            let [exact, sketched] = [false, true].map(|sketched| {
+                let mut product = vec![0.0; size];
+                objective.evaluate(&Energy(&hardware), Powers::constant(&power), &[]);
+                assert!(!sketched || objective.sketch(&power, true));
+                objective.hessian_times(&power, &vector, &mut product);
+                siee_math::dot(&vector, &product)
+            });
+            assert!((sketched / exact - 1.0).abs() < tolerance, "{sketched} against {exact}");
+        }
     }
 }
 

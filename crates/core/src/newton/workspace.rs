@@ -115,6 +115,10 @@ impl Newton {
         self.objective.steps_of_sinrs(felt(&self.mean, &self.power), &self.step, steps);
     }
 
+    pub(super) fn fill_preconditioner(&mut self) {
+        self.objective.fill_preconditioner(felt(&self.mean, &self.power), &mut self.forest);
+    }
+
     /// Replaces `self.step`, which is minus the gradient, by Newton's step.
     pub(super) fn solve_for_step(&mut self, accuracy: Accuracy) {
         let mut hessian = FreeHessian::new(&mut self.objective, felt(&self.mean, &self.power), &self.held);

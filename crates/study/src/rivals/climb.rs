@@ -6,6 +6,9 @@
 //! single stations are switched off or on, which no smooth step would try.
 
 use siee_core::Network;
+use siee_math::{ln, ln_1p};
+
+use super::audience::Audience;
 
 const WMMSE_STEPS: usize = 15;
 const MOST_STEPS: usize = 300;
@@ -23,13 +26,13 @@ pub(super) struct Climber<'a> {
     network: &'a Network,
     bandwidths: &'a [f64],
     goal: Goal,
-    /// For each station its users, and the other users that hear it, with their gains.
-    served: Vec<Vec<(usize, f64)>>,
-    disturbed: Vec<Vec<(u32, f64)>>,
+    audiences: &'a [Audience],
     /// At the point last scored: each user's interference and noise, signal, and weight for a nat.
     disturbance: Vec<f64>,
     signal: Vec<f64>,
     weight: Vec<f64>,
+    /// Its loss for each watt of interference, at the point last priced.
+    sensitivity: Vec<f64>,
     /// Each station's throughput in nats, and the goal's value.
     throughput: Vec<f64>,
     value: f64,
@@ -37,27 +40,24 @@ pub(super) struct Climber<'a> {
 }
 
 impl<'a> Climber<'a> {
-    pub(super) fn new(network: &'a Network, bandwidths: &'a [f64], goal: Goal) -> Self {
+    pub(super) fn new(
+        network: &'a Network,
+        audiences: &'a [Audience],
+        bandwidths: &'a [f64],
+        goal: Goal,
+    ) -> Self {
         let channel = network.channel();
-        let mut served = vec![Vec::new(); channel.stations()];
-        let mut disturbed = vec![Vec::new(); channel.stations()];
-        for (user, &station) in channel.serving().iter().enumerate() {
-            served[station as usize].push((user, channel.serving_gain(user)));
-            for (other, gain) in channel.interferers(user) {
-                disturbed[other].push((user as u32, gain));
-            }
-        }
         let for_users = || vec![0.0; channel.users()];
         let throughput = vec![0.0; channel.stations()];
         Self {
             network,
             bandwidths,
             goal,
-            served,
-            disturbed,
+            audiences,
             disturbance: for_users(),
             signal: for_users(),
             weight: for_users(),
+            sensitivity: for_users(),
             throughput,
             value: 0.0,
             work: 0,
@@ -74,15 +74,13 @@ impl<'a> Climber<'a> {
         let channel = self.network.channel();
         self.work += channel.stored_gains() + 10 * channel.users();
         self.disturbance.fill(channel.noise());
-        for (heard, power) in self.disturbed.iter().zip(power).filter(|(_, power)| **power > 0.0) {
-            for &(user, gain) in heard.iter() {
-                self.disturbance[user as usize] += gain * power;
-            }
+        for (audience, &power) in self.audiences.iter().zip(power).filter(|(_, power)| **power > 0.0) {
+            audience.disturbed().add_to(&mut self.disturbance, 0, power);
         }
         let mut total = 0.0;
         let mut drawn = 0.0;
         for station in channel.active().iter().map(|&station| station as usize) {
-            let users = &self.served[station];
+            let users = &self.audiences[station].served;
             let worth = self.worth(station, power[station]);
             for &(user, gain) in users {
                 self.signal[user] = gain * power[station];
@@ -106,10 +104,11 @@ impl<'a> Climber<'a> {
     }
 
     fn throughput_at(&self, station: usize, power: f64) -> f64 {
-        let nats = self.served[station]
+        let nats = self.audiences[station]
+            .served
             .iter()
-            .map(|&(user, gain)| libm::log1p(gain * power / self.disturbance[user]));
-        nats.sum::<f64>() / self.served[station].len() as f64
+            .map(|&(user, gain)| ln_1p(gain * power / self.disturbance[user]));
+        nats.sum::<f64>() / self.audiences[station].served.len() as f64
     }
 
     /// What one more watt of a station costs: in its own draw, and in the others' rates.
@@ -122,23 +121,18 @@ impl<'a> Climber<'a> {
             }
             Goal::GlobalEfficiency => self.value,
         };
-        own * hardware.inverse_efficiency()
-            + self.disturbed[station]
-                .iter()
-                .map(|&(user, gain)| gain * self.sensitivity(user as usize))
-                .sum::<f64>()
-    }
-
-    /// A user's loss for each watt of interference.
-    fn sensitivity(&self, user: usize) -> f64 {
-        self.weight[user] * self.signal[user]
-            / (self.disturbance[user] * (self.disturbance[user] + self.signal[user]))
+        own * hardware.inverse_efficiency() + self.audiences[station].disturbed().dot(&self.sensitivity)
     }
 
     /// Every active station's answer to its price, within its limit.
     fn respond(&mut self, power: &[f64], answer: fn(&Self, usize, f64, f64) -> f64) -> Vec<f64> {
         self.work += self.network.channel().stored_gains();
-        let one = |station: usize| match self.served[station].len() {
+        for (user, sensitivity) in self.sensitivity.iter_mut().enumerate() {
+            let disturbance = self.disturbance[user];
+            *sensitivity =
+                self.weight[user] * self.signal[user] / (disturbance * (disturbance + self.signal[user]));
+        }
+        let one = |station: usize| match self.audiences[station].served.len() {
             0 => 0.0,
             _ => answer(self, station, power[station], self.price(station, power[station]))
                 .max(0.0)
@@ -150,10 +144,10 @@ impl<'a> Climber<'a> {
     /// One step of WMMSE, with the receivers and the weights substituted in.
     fn wmmse(&self, station: usize, power: f64, price: f64) -> f64 {
         let (wanted, own_error) =
-            self.served[station].iter().fold((0.0, 0.0), |(wanted, own_error), &(user, gain)| {
+            self.audiences[station].served.iter().fold((0.0, 0.0), |(wanted, own_error), &(user, gain)| {
                 (
                     wanted + self.weight[user] * gain / self.disturbance[user],
-                    own_error + gain * self.sensitivity(user),
+                    own_error + gain * self.sensitivity[user],
                 )
             });
         power * (wanted / (price + own_error)).powi(2)
@@ -162,15 +156,18 @@ impl<'a> Climber<'a> {
     /// The power at which the station's own marginal rate meets the price. The inverse of that rate
     /// is concave in the power, and linear for one user, so Newton's method rises to it from zero.
     fn water_fill(&self, station: usize, _: f64, price: f64) -> f64 {
-        let users = &self.served[station];
+        let users = &self.audiences[station].served;
         let mut level = 0.0;
         for _ in 0..if users.len() == 1 { 1 } else { 12 } {
             let (marginal, bend) = users.iter().fold((0.0, 0.0), |(marginal, bend), &(user, gain)| {
                 let slope = gain / (self.disturbance[user] + gain * level);
                 (marginal + self.weight[user] * slope, bend + self.weight[user] * slope * slope)
             });
-            level += (marginal / price - 1.0) * marginal / bend;
-            if !(0.0..self.network.hardware()[station].max_power()).contains(&level) {
+            let rise = (marginal / price - 1.0) * marginal / bend;
+            level += rise;
+            if rise <= SETTLED * level
+                || !(0.0..self.network.hardware()[station].max_power()).contains(&level)
+            {
                 break;
             }
         }
@@ -225,7 +222,7 @@ impl<'a> Climber<'a> {
             let now = power[station];
             let limit = self.network.hardware()[station].max_power();
             let levels: &[f64] = if now > 0.0 { &[0.0, 1.0] } else { &[1.0, 0.1, 1e-2, 1e-3] };
-            self.work += 5 * levels.len() * self.disturbed[station].len();
+            self.work += 5 * levels.len() * self.audiences[station].heard_by;
             let gains =
                 levels.iter().map(|level| (self.gain_of_switch(station, now, level * limit), level * limit));
             let Some((_, next)) = gains.filter(|(gain, _)| *gain > 0.0).max_by(|a, b| a.0.total_cmp(&b.0))
@@ -233,12 +230,11 @@ impl<'a> Climber<'a> {
                 continue;
             };
             power[station] = next;
-            for &(user, gain) in &self.disturbed[station] {
-                self.disturbance[user as usize] =
-                    (self.disturbance[user as usize] + gain * (next - now)).max(channel.noise());
+            for (user, gain) in self.audiences[station].disturbed().entries() {
+                self.disturbance[user] = (self.disturbance[user] + gain * (next - now)).max(channel.noise());
             }
-            let weight = self.worth(station, next) / self.served[station].len() as f64;
-            for &(user, gain) in self.served[station].iter() {
+            let weight = self.worth(station, next) / self.audiences[station].served.len() as f64;
+            for &(user, gain) in self.audiences[station].served.iter() {
                 self.signal[user] = gain * next;
                 self.weight[user] = weight;
             }
@@ -251,18 +247,16 @@ impl<'a> Climber<'a> {
             return 0.0;
         }
         let noise = self.network.channel().noise();
-        let others = self.disturbed[station]
-            .iter()
-            .map(|&(user, gain)| (user as usize, gain))
-            .filter(|&(user, _)| self.signal[user] > 0.0);
+        let others = self.audiences[station]
+            .disturbed()
+            .entries()
+            .filter(|&(user, gain)| gain > 0.0 && self.signal[user] > 0.0);
         let others = others.map(|(user, gain)| {
             let signal = self.signal[user];
             let disturbance = self.disturbance[user];
             self.weight[user]
-                * libm::log(
-                    (1.0 + signal / (disturbance + gain * (next - now)).max(noise))
-                        / (1.0 + signal / disturbance),
-                )
+                * ln((1.0 + signal / (disturbance + gain * (next - now)).max(noise))
+                    / (1.0 + signal / disturbance))
         });
         let watt = if self.goal == Goal::GlobalEfficiency {
             self.value * self.network.hardware()[station].inverse_efficiency()

@@ -1,7 +1,9 @@
 //! The rival policies, given their best: each is climbed to a local optimum from many starts.
 
+mod audience;
 mod climb;
 
+pub(crate) use audience::Audience;
 use climb::Climber;
 pub(crate) use climb::Goal;
 use siee_core::Network;
@@ -15,8 +17,14 @@ const RANDOM_STARTS: usize = 24;
 
 /// The best powers found, which are never worse than full power or than `known`.
 /// `bandwidths` has each station's, in any unit.
-pub(crate) fn maximise(network: &Network, bandwidths: &[f64], goal: Goal, known: &[f64]) -> Vec<f64> {
-    let mut climber = Climber::new(network, bandwidths, goal);
+pub(crate) fn maximise(
+    network: &Network,
+    audiences: &[Audience],
+    bandwidths: &[f64],
+    goal: Goal,
+    known: &[f64],
+) -> Vec<f64> {
+    let mut climber = Climber::new(network, audiences, bandwidths, goal);
     let full = network.full_power();
     let active = network.channel().active();
     let only = |on: &dyn Fn(usize) -> bool| {
