@@ -19,8 +19,8 @@ fn copy_of(folder: &str) -> TempDir {
     copy
 }
 
-fn stored_result() -> Value {
-    serde_json::from_str(&read(format!("{SAMPLES}/result.json"))).unwrap()
+fn stored(file: &str) -> Value {
+    serde_json::from_str(&read(format!("{SAMPLES}/{file}"))).unwrap()
 }
 
 /// Whether `new` has every field of `old`, with the same kind of value.
@@ -36,44 +36,33 @@ fn keeps_fields(old: &Value, new: &Value) -> bool {
     }
 }
 
-fn assert_same_optimum(found: &Value) {
-    let [found, stored] = [found, &stored_result()].map(|result| result["objective"].as_f64().unwrap());
-    assert!((found / stored - 1.0).abs() < 1e-6, "{found} against {stored}");
+fn assert_close(found: &Value, stored: &Value, figure: &str, tolerance: f64) {
+    let [found, stored] = [found, stored].map(|all| all.pointer(figure).unwrap().as_f64().unwrap());
+    assert!((found / stored - 1.0).abs() < tolerance, "{figure}: {found} against {stored}");
 }
 
 #[test]
 fn a_scenario_gives_the_same_network_and_a_result_keeps_its_fields() {
-    let fresh = optimal(&format!("solve {SAMPLES}/scenario.toml --method admm"));
-    assert_same_optimum(&fresh);
-    assert!(keeps_fields(&stored_result(), &fresh));
-    assert_same_optimum(&optimal(&format!("verify {SAMPLES}/scenario.toml {SAMPLES}/result.json")));
-}
-
-#[test]
-fn a_day_gives_the_same_rivals_and_a_plan_keeps_its_fields() {
-    let fresh = optimal(&format!("plan {SAMPLES}/plan/scenario.toml"));
-    let stored: Value = serde_json::from_str(&read(format!("{SAMPLES}/plan/plan.json"))).unwrap();
-    assert!(keeps_fields(&stored, &fresh));
-    let [fresh, stored] = [&fresh, &stored].map(|plan| plan["rivals"][0]["energy_kwh"].as_f64().unwrap());
-    assert!((fresh / stored - 1.0).abs() < 1e-6, "{fresh} against {stored}");
-}
-
-#[test]
-fn users_move_the_same_way_and_a_simulation_keeps_its_fields() {
-    let fresh = optimal(&format!("simulate {SAMPLES}/simulation/scenario.toml"));
-    let stored: Value = serde_json::from_str(&read(format!("{SAMPLES}/simulation/simulation.json"))).unwrap();
-    assert!(keeps_fields(&stored, &fresh));
-    let [fresh, stored] = [&fresh, &stored].map(|all| all["steps"][3]["optimum"].as_f64().unwrap());
-    assert!((fresh / stored - 1.0).abs() < 2e-6, "{fresh} against {stored}");
-}
-
-#[test]
-fn so_do_those_with_carriers_columns_of_elements_indoor_users_and_traffic() {
-    for folder in ["carriers", "traffic"] {
-        let fresh = optimal(&format!("solve {SAMPLES}/{folder}/scenario.toml"));
-        let stored = serde_json::from_str(&read(format!("{SAMPLES}/{folder}/result.json"))).unwrap();
+    for (folder, method) in [(".", "admm"), ("carriers", "direct"), ("traffic", "direct")] {
+        let scenario = format!("{SAMPLES}/{folder}/scenario.toml");
+        let stored = stored(&format!("{folder}/result.json"));
+        let fresh = optimal(&format!("solve {scenario} --method {method}"));
         assert!(keeps_fields(&stored, &fresh));
-        optimal(&format!("verify {SAMPLES}/{folder}/scenario.toml {SAMPLES}/{folder}/result.json"));
+        assert_close(&fresh, &stored, "/objective", 1e-6);
+        let verified = optimal(&format!("verify {scenario} {SAMPLES}/{folder}/result.json"));
+        assert_close(&verified, &stored, "/objective", 1e-9);
+    }
+}
+
+#[test]
+fn a_day_gives_the_same_rivals_users_move_the_same_way_and_both_keep_their_fields() {
+    for (command, kind, figure, tolerance) in
+        [("plan", "plan", "/rivals/0/energy_kwh", 1e-6), ("simulate", "simulation", "/steps/3/optimum", 2e-6)]
+    {
+        let fresh = optimal(&format!("{command} {SAMPLES}/{kind}/scenario.toml"));
+        let stored = stored(&format!("{kind}/{kind}.json"));
+        assert!(keeps_fields(&stored, &fresh));
+        assert_close(&fresh, &stored, figure, tolerance);
     }
 }
 
@@ -122,14 +111,17 @@ fn a_coordinators_owners_are_remembered() {
 }
 
 #[test]
-fn a_sweeps_journal_is_merged_and_resumed() {
-    let folder = copy_of("sweep");
-    let (out, stored) = (folder.path().display(), read(folder.path().join("drops.csv")));
-    optimal(&format!("merge {out} --out {out}"));
-    assert_eq!(read(folder.path().join("drops.csv")), stored);
-    run(&format!(
-        "sweep {SAMPLES}/scenario.toml --drops 2 --vary users.min_rate=0bit/s,1kbit/s --rivals --out {out}"
-    ))
-    .assert(0, "4 of 4 drops");
-    assert_eq!(read(folder.path().join("drops.csv")), stored);
+fn a_sweeps_journal_is_merged_and_resumed_but_not_for_another_network() {
+    for sample in ["sweep", "../2/sweep"] {
+        let folder = copy_of(sample);
+        let (out, stored) = (folder.path().display(), read(folder.path().join("drops.csv")));
+        optimal(&format!("merge {out} --out {out}"));
+        assert_eq!(read(folder.path().join("drops.csv")), stored);
+        let sweep = format!(
+            "sweep {SAMPLES}/scenario.toml --drops 2 --vary users.min_rate=0bit/s,1kbit/s --rivals --out {out}"
+        );
+        run(&format!("{sweep} --set propagation.frequency=3.5001GHz")).assert(2, "another scenario");
+        run(&sweep).assert(0, "4 of 4 drops");
+        assert_eq!(read(folder.path().join("drops.csv")), stored);
+    }
 }

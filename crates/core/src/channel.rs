@@ -33,7 +33,7 @@ pub struct Channel {
     first_link: Vec<usize>,
     active: Vec<u32>,
     serving: Vec<u32>,
-    link_of_user: Vec<u32>,
+    pub(crate) link_of_user: Vec<u32>,
     stations: usize,
     has_floors: bool,
     max_load: Option<f64>,
@@ -187,6 +187,13 @@ impl Channel {
                 *sum = self.cross.row(link.user).dot(power);
             }
         });
+    }
+
+    /// The same, in a new list.
+    pub(crate) fn interferences(&self, power: &[f64]) -> Vec<f64> {
+        let mut all = vec![0.0; self.users()];
+        self.interference(power, &mut all);
+        all
     }
 
     /// Has `fill` write each chunk of a list, given where it starts: on all threads, if a pass over the

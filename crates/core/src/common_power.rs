@@ -2,7 +2,7 @@
 //!
 //! F is convex in the logarithm of the share, so its slope there has at most one root.
 
-use siee_math::{exp, ln, ln_1p};
+use siee_math::{exp, ln, ln_1p, ln_1p_each};
 
 use crate::channel::Channel;
 use crate::limits::Limits;
@@ -43,11 +43,12 @@ pub(crate) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
     let limits: Vec<f64> = hardware.iter().map(Hardware::max_power).collect();
     let mut users = Vec::with_capacity(channel.users());
     let mut least_share = 0.0f64;
+    let mut interference = channel.interferences(&limits).into_iter();
     for (station, hardware) in hardware.iter().enumerate() {
-        for link in channel.links_of(station) {
+        for (link, interference) in channel.links_of(station).iter().zip(&mut interference) {
             let user = User {
                 signal: link.gain * limits[station] / channel.noise,
-                interference: channel.cross.row(link.user).dot(&limits) / channel.noise,
+                interference: interference / channel.noise,
                 sent: link.weight * hardware.inverse_efficiency() * limits[station],
                 circuit: link.weight * hardware.circuit_power(),
             };
@@ -115,9 +116,10 @@ fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64]
         mean = power.iter().zip(&*load).map(|(power, load)| power * load).collect();
     }
     let mut objective = 0.0;
+    let mut interference = channel.interferences(&mean).into_iter();
     for (station, (hardware, &power)) in hardware.iter().zip(power).enumerate() {
-        for link in channel.links_of(station) {
-            let sinr = link.gain * power / channel.disturbance(link, &mean);
+        for (link, interference) in channel.links_of(station).iter().zip(&mut interference) {
+            let sinr = link.gain * power / (interference + channel.noise);
             if sinr < link.min_sinr * (1.0 + LOAD_ACCURACY) {
                 return f64::INFINITY;
             }
@@ -160,13 +162,17 @@ fn minimise(users: &[User]) -> f64 {
 fn slope(users: &[User], share: f64) -> f64 {
     let mut objective = 0.0;
     let mut slope = 0.0;
-    for user in users {
+    let mut nats: Vec<f64> =
+        users.iter().map(|user| share * user.signal / (share * user.interference + 1.0)).collect();
+    ln_1p_each(&mut nats);
+    for (user, nats) in users.iter().zip(nats) {
         let disturbance = share * user.interference + 1.0;
-        let sinr = share * user.signal / disturbance;
-        let per_nat = ln_1p(sinr).recip();
+        let per_nat = nats.recip();
         let term = (share * user.sent + user.circuit) * per_nat;
         objective += term;
-        slope += (share * user.sent - term * sinr / (1.0 + sinr) / disturbance) * per_nat;
+        slope += (share * user.sent
+            - term * share * user.signal / ((disturbance + share * user.signal) * disturbance))
+            * per_nat;
     }
     slope / objective
 }

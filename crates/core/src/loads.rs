@@ -145,10 +145,10 @@ impl Channel {
         for (mean, load) in mean.iter_mut().zip(loads.map(|loads| self.compact(loads)).unwrap_or_default()) {
             *mean *= load.min(1.0);
         }
-        let sinr = |(user, &station): (usize, &u32)| {
-            let link = self.link_of(user);
-            link.gain * power[station as usize] / self.disturbance(link, &mean)
+        let interference = self.interferences(&mean);
+        let sinr = |(&at, &station): (&u32, &u32)| {
+            self.links[at as usize].gain * power[station as usize] / (interference[at as usize] + self.noise)
         };
-        self.serving().iter().enumerate().map(sinr).collect()
+        self.link_of_user.iter().zip(self.serving()).map(sinr).collect()
     }
 }

@@ -140,9 +140,12 @@ impl Network {
             return loads.iter().copied().enumerate().map(drawn).collect();
         }
         let power = channel.compact(power);
+        let interference = channel.interferences(&power);
         let terms = channel.active().iter().enumerate().map(|(station, &number)| {
-            let loads = channel.links_of(station).iter().map(|link| {
-                link.weight / ln_1p(link.gain * power[station] / channel.disturbance(link, &power))
+            let links =
+                channel.links_of(station).iter().zip(&interference[channel.link_range(station..station + 1)]);
+            let loads = links.map(|(link, interference)| {
+                link.weight / ln_1p(link.gain * power[station] / (interference + channel.noise))
             });
             self.hardware[number as usize].drawn(power[station]) * loads.sum::<f64>()
         });

@@ -1,6 +1,5 @@
 //! The agent: dials the coordinator, and answers for the stations that it is given or owns.
 
-use std::collections::HashMap;
 use std::convert::Infallible;
 use std::time::Duration;
 
@@ -152,7 +151,8 @@ impl Agent {
 #[derive(Default)]
 pub(crate) struct Stations {
     run: String,
-    hardware: HashMap<u32, Hardware>,
+    /// Ascending, as the stations of a question are.
+    hardware: Vec<(u32, Hardware)>,
 }
 
 impl Stations {
@@ -162,7 +162,7 @@ impl Stations {
         own: Option<&pb::OwnStation>,
     ) -> std::result::Result<(), String> {
         if given.run != self.run {
-            *self = Self { run: given.run, hardware: HashMap::new() };
+            *self = Self { run: given.run, hardware: Vec::new() };
         }
         let lists = wire::HardwareLists {
             max_power: &given.max_power_w,
@@ -172,22 +172,29 @@ impl Stations {
             idle_power: &given.idle_power_w,
         };
         let hardware = lists.hardware(given.stations.len())?;
+        let mut all = Vec::with_capacity(hardware.len() + self.hardware.len());
         for (station, hardware) in given.stations.into_iter().zip(hardware) {
-            self.hardware.insert(
-                station,
-                own.map_or(Ok(hardware), |own| wire::own_hardware(own, hardware))
-                    .map_err(|error| error.to_string())?,
-            );
+            let in_force = own.map_or(Ok(hardware), |own| wire::own_hardware(own, hardware));
+            all.push((station, in_force.map_err(|error| error.to_string())?));
         }
+        // Of a station that is given again, the first entry stays, which is the new one.
+        all.append(&mut self.hardware);
+        all.sort_by_key(|&(station, _)| station);
+        all.dedup_by_key(|&mut (station, _)| station);
+        self.hardware = all;
         Ok(())
     }
 
     pub(crate) fn answer(&self, question: pb::Question) -> Option<pb::Answer> {
-        let replies =
-            question.stations.iter().enumerate().map(|(at, station)| {
-                Some(self.hardware.get(station)?.respond(&wire::request(&question, at)?))
-            });
-        let replies = replies.collect::<Option<Vec<_>>>()?;
+        let mut replies = Vec::with_capacity(question.stations.len());
+        let mut place = 0;
+        for (at, &station) in question.stations.iter().enumerate() {
+            if self.hardware.get(place).is_none_or(|&(next, _)| next != station) {
+                place = self.hardware.binary_search_by_key(&station, |&(station, _)| station).ok()?;
+            }
+            replies.push(self.hardware[place].1.respond(&wire::request(&question, at)?));
+            place += 1;
+        }
         Some(wire::answer(question, &replies))
     }
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use siee_core::Settings;
-use siee_scenario::{Coverage, CoverageCheck, Day, Error, Outcome, Scenario, StationRow};
+use siee_scenario::{Coverage, CoverageCheck, Day, Error, Model, Outcome, Scenario, StationRow};
 
 use crate::bound::Bound;
 use crate::choice::Choice;
@@ -30,7 +30,9 @@ impl Draft<'_> {
         let steps = Steps::new(observer, Stage::Proving, self.choices.len());
         let mut outcomes = Vec::new();
         for period in 0..self.choices.len() {
-            outcomes.push(solve(self.scenario(period)?)?);
+            let scenario = self.scenario(period)?;
+            let model = scenario.clone().build()?;
+            outcomes.push(without_warnings_of(&model, solve(scenario)?));
             steps.advance();
         }
         Ok(self.assemble(outcomes)?)
@@ -40,9 +42,10 @@ impl Draft<'_> {
     pub fn prove_here(&self, settings: &Settings, observer: &dyn Observer) -> crate::Result<Plan> {
         let steps = Steps::new(observer, Stage::Proving, self.choices.len());
         let solve = |period: usize| {
-            let outcome = self.scenario(period)?.build()?.solve(settings);
+            let model = self.scenario(period)?.build()?;
+            let outcome = model.solve(settings)?;
             steps.advance();
-            outcome
+            Ok(without_warnings_of(&model, outcome))
         };
         let outcomes: Vec<_> = (0..self.choices.len()).into_par_iter().with_max_len(1).map(solve).collect();
         self.assemble(outcomes.into_iter().collect::<crate::Result<_>>()?)
@@ -58,7 +61,7 @@ impl Draft<'_> {
         let bound = Bound::new(day);
         let check = day.coverage_check();
         let period = |(period, outcome)| self.period(period, outcome, &bound, check.as_ref());
-        let periods: Vec<Period> = outcomes.into_iter().enumerate().map(period).collect();
+        let periods: Vec<Period> = outcomes.into_par_iter().enumerate().map(period).collect();
         let energy_kwh = kwh(periods.iter(), |period| period.outcome.objective);
         let names = [RivalName::FullPower, RivalName::AllAwake, RivalName::ThresholdRule];
         let about = &day.network().about;
@@ -96,9 +99,6 @@ impl Draft<'_> {
         for (station, &asleep) in outcome.stations.iter_mut().zip(asleep) {
             station.asleep = Some(asleep);
         }
-        // Building warns of what sleep brings about, such as a carrier that serves nobody.
-        let of_building = self.scenario(at).and_then(Scenario::build).map(|model| model.about.warnings);
-        outcome.warnings.retain(|warning| !of_building.iter().flatten().any(|other| other == warning));
         let rivals_w = self.rivals.as_ref().map_or_else(Rivals::default, |rivals| Rivals {
             full_power: rivals.full_power[at],
             all_awake: rivals.all_awake[at],
@@ -123,6 +123,12 @@ impl Draft<'_> {
         let model = Choice::all_awake(self.day).model(self.day, busiest)?;
         Ok(coverage(check, &model.allocation(&model.network.full_power()).stations))
     }
+}
+
+/// Building a period warns of what sleep brings about, such as a carrier that serves nobody.
+fn without_warnings_of(model: &Model, mut outcome: Outcome) -> Outcome {
+    outcome.warnings.retain(|warning| !model.about.warnings.contains(warning));
+    outcome
 }
 
 fn coverage(check: &CoverageCheck<'_>, stations: &[StationRow]) -> Coverage {

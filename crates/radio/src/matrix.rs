@@ -6,15 +6,13 @@ use rayon::prelude::*;
 use siee_core::{Error, Gains};
 
 use crate::links::{Links, User};
-use crate::nearest::{Bounds, Nearby, Nearest, filtered, nth_least};
+use crate::nearest::{Nearby, Nearest, Placed, filtered, nth_least, visit_each};
 use crate::sites::Index;
 
 /// Shadowing and line of sight can make a far site strong, so this many are tried for each one kept.
 const CANDIDATES_PER_KEPT: usize = 4;
 /// The sample of users whose dropped interference is kept costs about this many links.
 const SAMPLE_LINKS: usize = 1 << 22;
-/// A group of users is not halved once it is this small.
-const SMALLEST_GROUP: usize = 8;
 
 /// The gains that [`Links::matrix`] left out, for a sample of users.
 pub struct LeftOut {
@@ -26,7 +24,7 @@ pub struct LeftOut {
 
 /// Where a user's gains go.
 struct Row<'a> {
-    user: User,
+    user: usize,
     columns: &'a mut [u32],
     values: &'a mut [f64],
 }
@@ -107,44 +105,33 @@ impl Links<'_> {
         offsets: &[usize],
         mut columns: &'a mut [u32],
         mut values: &'a mut [f64],
-    ) -> Vec<Row<'a>> {
-        let row = |(user, ends): (usize, &[usize])| Row {
-            user: self.user(user),
-            columns: columns.split_off_mut(..ends[1] - ends[0]).unwrap_or_default(),
-            values: values.split_off_mut(..ends[1] - ends[0]).unwrap_or_default(),
+    ) -> Vec<Placed<Row<'a>>> {
+        let row = |(user, ends): (usize, &[usize])| {
+            let columns = columns.split_off_mut(..ends[1] - ends[0]).unwrap_or_default();
+            let values = values.split_off_mut(..ends[1] - ends[0]).unwrap_or_default();
+            (self.user(user).point, Row { user, columns, values })
         };
         offsets.windows(2).enumerate().map(row).collect()
     }
 }
 
 impl Selection<'_> {
-    fn fill(&self, rows: &mut [Row<'_>]) {
-        let carriers = |row: &Row<'_>| self.links.carriers_heard(row.user.number);
+    fn fill(&self, rows: &mut [Placed<Row<'_>>]) {
+        let carriers = |(_, row): &Placed<Row<'_>>| self.links.carriers_heard(row.user);
         rows.sort_unstable_by_key(|row| carriers(row).start);
         for alike in rows.chunk_by_mut(|a, b| carriers(a) == carriers(b)) {
-            let everywhere = |carrier: usize| Nearby::everywhere(self.links.sites, carrier, self.tried);
-            self.fill_group(alike, &carriers(&alike[0]).map(everywhere).collect::<Vec<_>>());
+            let everywhere = |carrier| Nearby::everywhere(self.links.sites.images_on(carrier), self.tried);
+            let lists: Vec<Nearby> = carriers(&alike[0]).map(everywhere).collect();
+            visit_each(alike, &lists, &|row, nearby| self.fill_row(row, nearby));
         }
     }
 
-    /// Given what is `nearby` on each carrier that the group hears.
-    fn fill_group(&self, rows: &mut [Row<'_>], nearby: &[Nearby]) {
-        let bounds = Bounds::around(rows.iter().map(|row| row.user.point));
-        let nearby: Vec<Nearby> = nearby.iter().map(|wider| wider.narrowed(&bounds)).collect();
-        if rows.len() <= SMALLEST_GROUP {
-            return rows.iter_mut().for_each(|row| self.fill_row(row, &nearby));
-        }
-        let axis = bounds.longest_axis();
-        let half = rows.len() / 2;
-        rows.select_nth_unstable_by(half, |a, b| a.user.point[axis].total_cmp(&b.user.point[axis]));
-        let (low, high) = rows.split_at_mut(half);
-        rayon::join(|| self.fill_group(low, &nearby), || self.fill_group(high, &nearby));
-    }
-
-    fn fill_row(&self, row: &mut Row<'_>, nearby: &[Nearby]) {
+    /// Given what is `nearby` on each carrier that the user hears.
+    fn fill_row(&self, (point, row): &mut Placed<Row<'_>>, nearby: &[Nearby]) {
+        let user = User { number: row.user, point: *point };
         let mut entries = Vec::with_capacity(row.values.len());
-        for (carrier, nearby) in self.links.carriers_heard(row.user.number).zip(nearby) {
-            let Heard { stations, gains } = self.choose(row.user, carrier, nearby);
+        for (carrier, nearby) in self.links.carriers_heard(row.user).zip(nearby) {
+            let Heard { stations, gains } = self.choose(user, carrier, nearby);
             entries.extend(stations.into_iter().zip(gains));
         }
         entries.sort_unstable_by_key(|&(station, _)| station);

@@ -1,13 +1,17 @@
-//! Each user's nearest stations, found for many users at once.
+//! The nearest stations to each of many places, such as users.
 //!
-//! Users are halved into ever smaller groups, and each group narrows down the list of the one that it came
+//! The places are halved into ever smaller groups, and each group narrows down the list of the one that it came
 //! from. Lists stay in the stations' order, so nothing is ever sorted.
 
 use crate::geometry::{Point, square_distance};
-use crate::sites::Sites;
 
 /// In metres and as a share: what rounding could take off a distance.
 const ROUNDING: f64 = 1e-6;
+/// A group is not halved once it is this small.
+const SMALLEST_GROUP: usize = 8;
+
+/// A point, and what is to be worked out for it.
+pub(crate) type Placed<T> = (Point, T);
 
 /// Stations of one carrier, ascending, among which are the `count` nearest to any point of some region.
 /// In a wrapped layout, each is listed and counted once for every image.
@@ -26,21 +30,39 @@ pub(crate) struct Nearest {
 }
 
 /// The smallest box around some points.
-pub(crate) struct Bounds {
+struct Bounds {
     least: Point,
     most: Point,
 }
 
+/// Calls `visit` for each place, on all threads, with what is near it in each of some lists.
+pub(crate) fn visit_each<T: Send>(
+    places: &mut [Placed<T>],
+    lists: &[Nearby],
+    visit: &(impl Fn(&mut Placed<T>, &[Nearby]) + Sync),
+) {
+    let bounds = Bounds::around(places.iter().map(|(point, _)| *point));
+    let lists: Vec<Nearby> = lists.iter().map(|wider| wider.narrowed(&bounds)).collect();
+    if places.len() <= SMALLEST_GROUP {
+        return places.iter_mut().for_each(|place| visit(place, &lists));
+    }
+    let axis = bounds.longest_axis();
+    let half = places.len() / 2;
+    places.select_nth_unstable_by(half, |(a, _), (b, _)| a[axis].total_cmp(&b[axis]));
+    let (low, high) = places.split_at_mut(half);
+    rayon::join(|| visit_each(low, &lists, visit), || visit_each(high, &lists, visit));
+}
+
 impl Nearby {
     /// For any point at all.
-    pub(crate) fn everywhere(sites: &Sites, carrier: usize, count: usize) -> Self {
-        let (points, stations) = sites.images_on(carrier).unzip();
+    pub(crate) fn everywhere(stations: impl Iterator<Item = (Point, u32)>, count: usize) -> Self {
+        let (points, stations) = stations.unzip();
         Self { count, stations, points }
     }
 
     /// For a part of the region. If the nearest to its centre lie within d, and it reaches r from there, the
     /// nearest to any of its points lie within `d + 2r` of the centre.
-    pub(crate) fn narrowed(&self, bounds: &Bounds) -> Self {
+    fn narrowed(&self, bounds: &Bounds) -> Self {
         let (squares, last) = self.squares_from(bounds.centre());
         let reach = (1.0 + ROUNDING) * (last.sqrt() + bounds.diagonal()) + ROUNDING;
         let is_kept = |square: f64| square <= reach * reach;
@@ -62,17 +84,22 @@ impl Nearby {
         Nearest { stations, tied }
     }
 
+    /// How far the last of those is; infinite if there are too few.
+    pub(crate) fn reach(&self, point: Point) -> f64 {
+        self.squares_from(point).1.sqrt()
+    }
+
     /// Each squared distance, and that of the last among the nearest.
     fn squares_from(&self, point: Point) -> (Vec<f64>, f64) {
         let squares: Vec<f64> = self.points.iter().map(|&other| square_distance(other, point)).collect();
         let last =
-            if squares.len() > self.count { nth_least(&squares, self.count - 1) } else { f64::INFINITY };
+            if squares.len() >= self.count { nth_least(&squares, self.count - 1) } else { f64::INFINITY };
         (squares, last)
     }
 }
 
 impl Bounds {
-    pub(crate) fn around(points: impl Iterator<Item = Point>) -> Self {
+    fn around(points: impl Iterator<Item = Point>) -> Self {
         let mut bounds = Self { least: [f64::INFINITY; 3], most: [f64::NEG_INFINITY; 3] };
         for point in points {
             bounds.least = [0, 1, 2].map(|axis| bounds.least[axis].min(point[axis]));
@@ -81,7 +108,7 @@ impl Bounds {
         bounds
     }
 
-    pub(crate) fn longest_axis(&self) -> usize {
+    fn longest_axis(&self) -> usize {
         let length = |axis: usize| self.most[axis] - self.least[axis];
         (0..3).max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0)
     }

@@ -2,6 +2,7 @@
 //!
 //! The 3GPP formulas are those of TR 38.901, tables 7.4.1-1 and 7.4.2-1.
 
+use std::f64::consts::E;
 use std::ops::RangeInclusive;
 
 use siee_math::exp;
@@ -69,6 +70,14 @@ struct Shadowing {
     deviation: f64,
     /// The correlation distance in metres, from table 7.5-6.
     correlation: f64,
+}
+
+/// Where the loss in sight starts to grow faster.
+#[derive(Clone, Copy)]
+struct Breakpoint {
+    ground: f64,
+    /// The logarithm of the square of a link that ends there.
+    log_square: f64,
 }
 
 /// The coefficients of a 3GPP model in table 7.4.1-1, in dB.
@@ -176,9 +185,14 @@ impl Propagation {
         } else {
             in_sight = self.lines_of_sight(paths, spots);
             let heights = self.environment_heights(paths);
+            let (breakpoints, logarithms) = self.breakpoints(paths, &heights);
             let wall = paths.room.map_or(0.0, |room| room.penetration_loss(self.frequency.gigahertz));
             for at in paths.all() {
-                losses[at] = self.median_loss(paths.get(at), in_sight[at], heights[at]) + wall;
+                losses[at] = self.median_loss(
+                    paths.get(at),
+                    in_sight[at],
+                    Breakpoint { ground: breakpoints[at], log_square: logarithms[at] },
+                ) + wall;
             }
         }
         self.add_shadowing(&mut losses, &in_sight, paths, spots);
@@ -211,11 +225,22 @@ impl Propagation {
             to_wall[at] = (paths.ground[at] - depth).max(1.0);
         }
         let tall = self.tall_user_terms(paths, &to_wall).unwrap_or([0.0; BATCH]);
-        let decay = -self.coefficients().sight_decay.recip();
+        let decay = self.coefficients().sight_decay;
+        let is_in_sight = |at: usize, far: f64| {
+            let near = (18.0 / to_wall[at]).min(1.0);
+            chances[at] < (near + far * (1.0 - near)) * (1.0 + tall[at])
+        };
+        // `(4 / e x)⁴ ≥ exp(−x)` rules out nearly all links, without the exponential.
         let mut in_sight = [false; BATCH];
         for at in paths.all() {
-            let near = (18.0 / to_wall[at]).min(1.0);
-            in_sight[at] = chances[at] < (near + exp(decay * to_wall[at]) * (1.0 - near)) * (1.0 + tall[at]);
+            let root = 4.0 / E * decay / to_wall[at];
+            in_sight[at] = is_in_sight(at, (root * root) * (root * root));
+        }
+        let mut next = 0;
+        while let Some(skipped) = in_sight[next..].iter().position(|&may_be| may_be) {
+            let at = next + skipped;
+            in_sight[at] = is_in_sight(at, exp(-to_wall[at] / decay));
+            next = at + 1;
         }
         in_sight
     }
@@ -256,18 +281,40 @@ impl Propagation {
         heights
     }
 
+    /// The two fields of each link's [`Breakpoint`]. Most batches have only one.
     #[inline(always)]
-    fn median_loss(&self, path: Path, in_sight: bool, environment_height: f64) -> f64 {
-        let Path { ground, station_height, user_height } = path;
+    fn breakpoints(&self, paths: &Paths, environment_heights: &Each<f64>) -> (Each<f64>, Each<f64>) {
+        let first = self.breakpoint(paths.get(0), environment_heights[0]);
+        let mut grounds = [first.ground; BATCH];
+        let mut logarithms = [first.log_square; BATCH];
+        let is_alike =
+            |heights: &Each<f64>| paths.all().fold(true, |all, at| all & (heights[at] == heights[0]));
+        if !is_alike(&paths.station_height) || !is_alike(environment_heights) {
+            for at in paths.all() {
+                Breakpoint { ground: grounds[at], log_square: logarithms[at] } =
+                    self.breakpoint(paths.get(at), environment_heights[at]);
+            }
+        }
+        (grounds, logarithms)
+    }
+
+    #[inline(always)]
+    fn breakpoint(&self, path: Path, environment_height: f64) -> Breakpoint {
+        let ground = (path.station_height - environment_height)
+            * (path.user_height - environment_height)
+            * (4.0 * self.frequency.gigahertz / 0.3);
+        Breakpoint { ground, log_square: log10(Path { ground, ..path }.square()) }
+    }
+
+    #[inline(always)]
+    fn median_loss(&self, path: Path, in_sight: bool, breakpoint: Breakpoint) -> f64 {
+        let Path { ground, user_height, .. } = path;
         let model = self.coefficients();
         let log_distance = 0.5 * log10(path.square());
         let log_frequency = self.frequency.log;
-        let breakpoint = (station_height - environment_height)
-            * (user_height - environment_height)
-            * (4.0 * self.frequency.gigahertz / 0.3);
-        let beyond = 40.0 * log_distance
-            - model.breakpoint_slope * log10(Path { ground: breakpoint, ..path }.square());
-        let by_distance = if ground <= breakpoint { model.in_sight_slope * log_distance } else { beyond };
+        let beyond = 40.0 * log_distance - model.breakpoint_slope * breakpoint.log_square;
+        let by_distance =
+            if ground <= breakpoint.ground { model.in_sight_slope * log_distance } else { beyond };
         let in_sight_loss = model.in_sight + by_distance + 20.0 * log_frequency;
         let blocked_loss = model.blocked
             + model.blocked_slope * log_distance
@@ -342,7 +389,8 @@ mod tests {
         for (name, clear, losses) in figures {
             let model = Propagation::new(name, 5e9);
             for (ground, expected) in [10.0, 100.0, 1000.0, 5000.0].into_iter().zip(losses) {
-                let found = model.median_loss(path(&model, ground), clear, 1.0);
+                let path = path(&model, ground);
+                let found = model.median_loss(path, clear, model.breakpoint(path, 1.0));
                 assert!((found - expected).abs() < 0.01, "{name:?}, {ground} m: {found}");
             }
         }

@@ -5,8 +5,9 @@ use std::collections::{BTreeSet, HashMap};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use crate::geometry::{Frame, Place, Point, distance, square_distance};
+use crate::geometry::{Frame, Place, Point, square_distance};
 use crate::hex::Hex;
+use crate::nearest::{Nearby, Placed, visit_each};
 
 /// A layout's stations.
 #[derive(Debug)]
@@ -85,12 +86,10 @@ impl Sites {
     /// How many stations have no azimuth, though another of their carrier stands at their position.
     pub fn count_colocated_without_azimuth(&self) -> usize {
         let mast = |station: usize| (self.masts[station].site, self.carrier_of[station]);
-        let mut sharing: HashMap<_, usize> = HashMap::new();
-        for station in 0..self.stations.len() {
-            *sharing.entry(mast(station)).or_default() += 1;
-        }
-        let without = (0..self.stations.len()).filter(|&station| self.stations[station].azimuth.is_none());
-        without.filter(|&station| sharing[&mast(station)] > 1).count()
+        let mut stations: Vec<usize> = (0..self.stations.len()).collect();
+        stations.sort_unstable_by_key(|&station| mast(station));
+        let shared = stations.chunk_by(|&a, &b| mast(a) == mast(b)).filter(|sharing| sharing.len() > 1);
+        shared.flatten().filter(|&&station| self.stations[station].azimuth.is_none()).count()
     }
 
     /// In their given order.
@@ -128,12 +127,17 @@ impl Sites {
         for stations in &self.carriers {
             let sites: BTreeSet<usize> =
                 stations.iter().map(|&station| self.masts[station as usize].site).collect();
-            let index = Index::new(sites.into_iter().map(|site| (self.frames[site].origin, site as u32)));
-            for &station in stations {
-                let origin = self.frame_of(station as usize).origin;
-                let neighbour = index.nearest(origin).nth(1);
-                spacings[station as usize] =
-                    neighbour.map(|site| distance(origin, self.frames[site as usize].origin));
+            let points = sites.into_iter().map(|site| (self.frames[site].origin, site as u32));
+            let mut places: Vec<Placed<(usize, f64)>> = stations
+                .iter()
+                .map(|&station| (self.masts[station as usize].origin, (station as usize, 0.0)))
+                .collect();
+            // The nearest site is a station's own.
+            visit_each(&mut places, &[Nearby::everywhere(points, 2)], &|(point, (_, spacing)), nearby| {
+                *spacing = nearby[0].reach(*point);
+            });
+            for (_, (station, spacing)) in places {
+                spacings[station] = Some(spacing).filter(|spacing| spacing.is_finite());
             }
         }
         spacings

@@ -11,6 +11,8 @@ use crate::channel::Channel;
 use crate::gains::PARALLEL;
 
 const MOST_BLOCKS: usize = 64;
+/// There are more than this only if their windows hardly overlap.
+const MANY_BLOCKS: usize = 8;
 /// A batch ends at this many users, or sooner if it has so many gains.
 const BATCH_USERS: usize = 32;
 const BATCH_GAINS: usize = 2048;
@@ -52,7 +54,8 @@ fn best_extents(channel: &Channel) -> Vec<Extent> {
         let extents = extents(channel, count);
         // Where neighbours are not numbered alike, windows are wide: fewer of them then cost less.
         let windows: usize = extents.iter().map(|extent| extent.heard.len()).sum();
-        if count <= 2 || windows <= gains / 8 {
+        let most = if count > MANY_BLOCKS { 2 * channel.active().len() } else { usize::MAX };
+        if count <= 2 || windows <= most.min(gains / 8) {
             return extents;
         }
         count /= 2;

@@ -229,7 +229,7 @@ impl<'a> Operation<'a> {
             let station = channel.serving()[user] as usize;
             let kept = channel.noise()
                 + channel.interferers(user).map(|(other, gain)| gain * mean[other]).sum::<f64>();
-            let left_out: f64 = row.iter().zip(&mean).map(|(gain, mean)| gain * mean).sum();
+            let left_out = siee_math::dot(row, &mean);
             let energy = |disturbance: f64| {
                 model.network.hardware()[station].drawn(power[station])
                     / libm::log1p(channel.serving_gain(user) * power[station] / disturbance)

@@ -64,19 +64,30 @@ impl<'a> Climber<'a> {
         }
     }
 
-    /// Gains visited so far.
+    /// The effort so far, as the gains in a pass for each point that was scored or priced.
     pub(super) fn work(&self) -> usize {
         self.work
     }
 
     /// The goal's value at `power`, which becomes the point that prices are taken at.
     pub(super) fn score(&mut self, power: &[f64]) -> f64 {
+        self.disturbance = self.disturbance_at(power);
+        self.score_as_disturbed(power)
+    }
+
+    fn disturbance_at(&self, power: &[f64]) -> Vec<f64> {
+        let channel = self.network.channel();
+        let mut disturbance = vec![channel.noise(); channel.users()];
+        for (audience, &power) in self.audiences.iter().zip(power).filter(|(_, power)| **power > 0.0) {
+            audience.disturbed().add_to(&mut disturbance, 0, power);
+        }
+        disturbance
+    }
+
+    /// The same where the disturbance is set already.
+    fn score_as_disturbed(&mut self, power: &[f64]) -> f64 {
         let channel = self.network.channel();
         self.work += channel.stored_gains() + 10 * channel.users();
-        self.disturbance.fill(channel.noise());
-        for (audience, &power) in self.audiences.iter().zip(power).filter(|(_, power)| **power > 0.0) {
-            audience.disturbed().add_to(&mut self.disturbance, 0, power);
-        }
         let mut total = 0.0;
         let mut drawn = 0.0;
         for station in channel.active().iter().map(|&station| station as usize) {
@@ -201,16 +212,18 @@ impl<'a> Climber<'a> {
     /// Goes as far towards `target` as gains something, and says whether that was worth a step.
     fn move_towards(&mut self, power: &mut Vec<f64>, target: &[f64]) -> bool {
         let before = self.value;
+        // The disturbance is linear in the powers, so one pass over the gains serves every length.
+        let disturbances = [std::mem::take(&mut self.disturbance), self.disturbance_at(target)];
         for length in [1.0, 0.5, 0.2, 0.05, 1e-2, 1e-3, 1e-4] {
-            let between =
-                |(now, target): (&f64, &f64)| ((1.0 - length) * now + length * target).min(now.max(*target));
-            let trial: Vec<f64> = power.iter().zip(target).map(between).collect();
-            if self.score(&trial) > before {
+            let trial = between(power, target, length);
+            self.disturbance = between(&disturbances[0], &disturbances[1], length);
+            if self.score_as_disturbed(&trial) > before {
                 *power = trial;
                 return self.value > before * (1.0 + SETTLED);
             }
         }
-        self.score(power);
+        [self.disturbance, _] = disturbances;
+        self.score_as_disturbed(power);
         false
     }
 
@@ -266,4 +279,9 @@ impl<'a> Climber<'a> {
         let own = |power: f64| self.worth(station, power) * self.throughput_at(station, power) - watt * power;
         own(next) - own(now) + others.sum::<f64>()
     }
+}
+
+/// This share of the way from one point to another.
+fn between(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
+    from.iter().zip(to).map(|(from, to)| ((1.0 - share) * from + share * to).min(from.max(*to))).collect()
 }

@@ -8,7 +8,7 @@ use climb::Climber;
 pub(crate) use climb::Goal;
 use siee_core::Network;
 
-/// Gains visited for one policy, after which no further start is tried.
+/// The work for one policy, after which no further start is tried.
 const EFFORT: usize = 200_000_000;
 /// Up to this many stations, every on-off pattern is scored.
 const ALL_PATTERNS: usize = 12;
@@ -51,13 +51,14 @@ pub(crate) fn maximise(
             .collect()
     });
     let single_links = (0..active.len()).filter(|_| active.len() <= 32).map(|link| only(&|at| at == link));
-    let starts = [known.to_vec(), full.clone()]
-        .into_iter()
-        .chain(patterns.into_iter().take(PATTERNS_CLIMBED).map(|pattern| pattern.1));
+    let best_patterns = patterns.into_iter().take(PATTERNS_CLIMBED).map(|pattern| pattern.1);
 
-    let mut best = (f64::NEG_INFINITY, Vec::new());
-    for (tried, start) in starts.chain(random).chain(single_links).enumerate() {
-        if tried >= 2 && climber.work() > EFFORT {
+    let mut second = Climber::new(network, audiences, bandwidths, goal);
+    let (from_known, from_full) =
+        rayon::join(|| climber.climb(known.to_vec(), EFFORT / 2), || second.climb(full.clone(), EFFORT / 2));
+    let mut best = if from_full.0 > from_known.0 { from_full } else { from_known };
+    for start in best_patterns.chain(random).chain(single_links) {
+        if climber.work() + second.work() > EFFORT {
             break;
         }
         let found = climber.climb(start, EFFORT / 2);

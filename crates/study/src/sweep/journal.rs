@@ -17,7 +17,8 @@ use super::plan::{MOST_DROPS, Plan};
 use super::row::Row;
 use crate::{Policy, Result};
 
-const FORMAT: u32 = 1;
+/// Version 1 has the same fields, but its fingerprint is of layouts whose gains were rounded differently.
+const FORMAT: u32 = 2;
 /// A killed process loses nothing. This bounds what a power cut makes a sweep repeat.
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);
 
@@ -34,8 +35,14 @@ pub(super) struct Journal {
 }
 
 impl Journal {
-    /// Starts a journal, or goes on with one of the same plan, whose rows are added to `rows`.
-    pub(super) fn open(path: &Path, plan: &mut Plan, rows: &mut BTreeMap<usize, Row>) -> Result<Self> {
+    /// Starts a journal, or goes on with one of the same plan, whose rows are added to `rows`. Where its
+    /// fingerprint cannot tell, it is the same if those rows `are_reproduced`.
+    pub(super) fn open(
+        path: &Path,
+        plan: &mut Plan,
+        rows: &mut BTreeMap<usize, Row>,
+        are_reproduced: impl Fn(&BTreeMap<usize, Row>) -> bool,
+    ) -> Result<Self> {
         let failed = |error: io::Error| Error::from(error).in_file(path);
         if !path.exists() {
             siee_scenario::write_atomically(path, |out| {
@@ -50,10 +57,14 @@ impl Journal {
             return Err(Error::new("another process is running this sweep").in_file(path));
         }
         // On Windows, no other handle may read a locked file.
-        let stored = read_from(&file, rows).map_err(|error| error.in_file(path))?;
+        let Head { format, plan: stored } = read_from(&file, rows).map_err(|error| error.in_file(path))?;
         // A sweep that began before there was a common power goes on without it.
         if !stored.policies.contains(&Policy::CommonPower) {
             plan.policies.retain(|&policy| policy != Policy::CommonPower);
+        }
+        let but_for_fingerprint = Plan { fingerprint: stored.fingerprint, ..plan.clone() };
+        if format == 1 && stored != *plan && stored == but_for_fingerprint && are_reproduced(rows) {
+            *plan = but_for_fingerprint;
         }
         if stored != *plan {
             return Err(Error::new("this is the journal of a sweep with another scenario or other options")
@@ -81,10 +92,10 @@ impl Journal {
 /// Adds a journal's sound rows to `rows`, and returns its plan.
 pub(super) fn read(path: &Path, rows: &mut BTreeMap<usize, Row>) -> Result<Plan> {
     let file = File::open(path).map_err(Error::from);
-    file.and_then(|file| read_from(&file, rows)).map_err(|error| error.in_file(path))
+    file.and_then(|file| read_from(&file, rows)).map(|head| head.plan).map_err(|error| error.in_file(path))
 }
 
-fn read_from(file: &File, rows: &mut BTreeMap<usize, Row>) -> Result<Plan> {
+fn read_from(file: &File, rows: &mut BTreeMap<usize, Row>) -> Result<Head<Plan>> {
     let mut lines = BufReader::new(file).split(b'\n');
     let damaged = || Error::new("this is not a sweep's journal, or its first line is damaged");
     let head: Head<serde_json::Value> =
@@ -102,7 +113,7 @@ fn read_from(file: &File, rows: &mut BTreeMap<usize, Row>) -> Result<Plan> {
     for line in lines {
         rows.extend(parse::<Row>(&line?).filter(|row| row.fits(&plan)).map(|row| (row.task, row)));
     }
-    Ok(plan)
+    Ok(Head { format: head.format, plan })
 }
 
 fn line(value: &impl Serialize) -> io::Result<Vec<u8>> {

@@ -129,7 +129,8 @@ impl Sweep {
         let mut plan = self.plan.clone();
         let path =
             folder.map(|folder| folder.file(&format!("{}.journal", shard.name("sweep")))).transpose()?;
-        let journal = path.map(|path| Journal::open(&path, &mut plan, &mut rows)).transpose()?;
+        let open = |path: PathBuf| Journal::open(&path, &mut plan, &mut rows, |rows| self.reproduces(rows));
+        let journal = path.map(open).transpose()?;
         let tasks = (shard.index..self.plan.tasks()).step_by(shard.count);
         let (due, left): (usize, Vec<usize>) =
             (tasks.len(), tasks.filter(|task| !rows.contains_key(task)).collect());
@@ -147,6 +148,16 @@ impl Sweep {
         journal.map(|mut journal| journal.sync()).transpose()?;
         ended.err().flatten().map_or(Ok(()), Err)?;
         Ok(Results::new(plan, shard, rows))
+    }
+
+    /// Whether each point's first rows come out the same again.
+    fn reproduces(&self, rows: &BTreeMap<usize, Row>) -> bool {
+        const CHECKED: usize = 8;
+        let drops = self.plan.drops;
+        let of_point = |point: usize| rows.range(point * drops..(point + 1) * drops).take(CHECKED);
+        (0..self.plan.points()).flat_map(of_point).all(|(&task, stored)| {
+            self.row(task, &[Policy::Siee, Policy::FullPower]).is_ok_and(|row| row.agrees_with(stored))
+        })
     }
 
     fn scenario(&self, point: usize, drop: usize) -> Result<Scenario> {

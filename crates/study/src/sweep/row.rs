@@ -7,6 +7,8 @@ use siee_scenario::Outcome;
 use super::plan::Plan;
 use crate::{Comparison, Metric};
 
+const ROUNDING: f64 = 1e-9;
+
 /// One drop.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Row {
@@ -40,6 +42,17 @@ impl Row {
         self.task < plan.tasks()
             && self.values.len() == plan.policies.len()
             && self.values.iter().all(|values| values.len() == Metric::ALL.len())
+    }
+
+    /// Whether both are of one network: with the same optimum as far as each is proven, and the same figures
+    /// at full power. Those two are the first policies, and the objective is the first metric.
+    pub(super) fn agrees_with(&self, other: &Self) -> bool {
+        let are_close = |policy: usize, metric: usize, tolerance: f64| {
+            let [ours, theirs] = [self, other].map(|row| row.value(policy, metric));
+            ours == theirs || (ours / theirs - 1.0).abs() <= tolerance
+        };
+        are_close(0, 0, self.gap + other.gap + ROUNDING)
+            && (0..Metric::ALL.len()).all(|metric| are_close(1, metric, ROUNDING))
     }
 
     pub(super) fn value(&self, policy: usize, metric: usize) -> f64 {

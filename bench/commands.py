@@ -1,0 +1,96 @@
+"""Times a whole command, with one build of siee or with several in turns.
+
+python bench/commands.py --siee OLD --siee NEW 'run --agents 4' sparse-10000 grid-50000 my/scenario.toml
+
+A case is dense-N, sparse-N, grid-N, or a scenario with a [layout].
+In the command, OUT stands for a new folder.
+"""
+
+import argparse
+import json
+import os
+import shlex
+import statistics
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from networks import write_scenario
+
+GRID = Path(__file__).resolve().parents[1] / "examples" / "hex.toml"
+
+
+@dataclass
+class Turn:
+    process: float
+    # Summed over a plan's periods.
+    solve: float
+    rounds: int
+    megabytes: float
+
+
+def arguments_of(case: str, seed: int, folder: Path) -> list[str]:
+    if case.endswith(".toml"):
+        return [case, f"--set=layout.seed={seed}"]
+    if case.startswith("grid-"):
+        return [str(GRID), f"--set=layout.seed={seed}", f"--set=layout.hex.stations={case[5:]}"]
+    return [str(write_scenario(case, seed, folder))]
+
+
+def take_turn(command: list[str]) -> Turn:
+    with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
+        words = [scratch if word == "OUT" else word for word in command]
+        started = time.perf_counter()
+        child = subprocess.Popen([*words, "--json"], stdout=output, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - started
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode != 0:
+            raise SystemExit(f"{shlex.join(words)} ended with {child.returncode}")
+        output.seek(0)
+        result = json.load(output)
+    solves = result.get("periods", [result])
+    return Turn(
+        process=seconds,
+        solve=sum(solve["solve_seconds"] for solve in solves),
+        rounds=max(solve["rounds"] for solve in solves),
+        megabytes=usage.ru_maxrss / 1e3,
+    )
+
+
+def median(turns: list[Turn]) -> Turn:
+    return Turn(
+        process=statistics.median(turn.process for turn in turns),
+        solve=statistics.median(turn.solve for turn in turns),
+        rounds=turns[0].rounds,
+        megabytes=max(turn.megabytes for turn in turns),
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--siee", action="append", required=True, help="a build; the ratios are to the first")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("command")
+    parser.add_argument("cases", nargs="+")
+    options = parser.parse_args()
+    for case in options.cases:
+        with tempfile.TemporaryDirectory() as folder:
+            words = [*shlex.split(options.command), *arguments_of(case, options.seed, Path(folder))]
+            turns = [[take_turn([siee, *words]) for siee in options.siee] for _ in range(options.turns)]
+        first, *_ = builds = [median(list(of_build)) for of_build in zip(*turns, strict=True)]
+        for number, build in enumerate(builds, 1):
+            print(
+                f"{case}, build {number}: "
+                f"process {build.process:.3g} s ({first.process / build.process:.2f}), "
+                f"solve_seconds {build.solve:.3g} ({first.solve / build.solve:.2f}), "
+                f"{build.rounds} rounds, {build.megabytes:.0f} MB",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

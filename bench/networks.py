@@ -1,0 +1,47 @@
+"""The benchmarks' networks: macro cells 500 m apart, with 8 dB shadowing and no handover."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+import scipy.spatial
+
+NOISE, LIMIT, CIRCUIT, PHI = 10**-12.5, 20.0, 130.0, 4.7
+# A user of a sparse network hears this many of its nearest stations.
+HEARD = 33
+
+
+def macro_cells(name: str, rng: np.random.Generator) -> Any:
+    """The gains of `dense-N` or `sparse-N`, with a row for each user."""
+    kind, size = name.split("-")[0], int(name.split("-")[1])
+    row, column = np.divmod(np.arange(size), int(np.ceil(size**0.5)))
+    sites = 500 * (column + row % 2 / 2) + 433j * row
+    users = sites + rng.uniform(35**2, 250**2, size) ** 0.5 * np.exp(2j * np.pi * rng.random(size))
+
+    def gains(metres: Any) -> Any:
+        return 10 ** (-11.41 + rng.normal(0, 0.8, metres.shape)) * (metres / 1e3) ** -3.76
+
+    if kind == "dense":
+        return gains(abs(users[:, None] - sites))
+    tree = scipy.spatial.KDTree(np.c_[sites.real, sites.imag])
+    metres, heard = tree.query(np.c_[users.real, users.imag], HEARD)
+    offsets = HEARD * np.arange(size + 1)
+    return scipy.sparse.csr_array((gains(metres).ravel(), heard.ravel(), offsets)).sorted_indices()
+
+
+def write_scenario(name: str, seed: int, folder: Path) -> Path:
+    gains = macro_cells(name, np.random.default_rng(seed))
+    if scipy.sparse.issparse(gains):
+        file = folder / "gains.npz"
+        scipy.sparse.save_npz(file, gains, compressed=False)
+    else:
+        file = folder / "gains.npy"
+        np.save(file, gains)
+    scenario = folder / f"{name}.toml"
+    scenario.write_text(f"""
+        radio = {{ bandwidth = "10 MHz", noise = "{NOISE} W" }}
+        stations = {{ max_power = "{LIMIT} W", circuit_power = "{CIRCUIT} W", inverse_efficiency = {PHI} }}
+        gains = {{ file = "{file.name}", rows = "users", unit = "linear" }}
+    """)
+    return scenario
