@@ -22,13 +22,18 @@ pub(crate) enum Purpose {
 }
 
 impl Draws {
-    #[inline(always)]
     pub(crate) fn new(seed: u64, purpose: Purpose, user: usize, other: usize) -> Self {
-        let mut draws = Self(seed);
-        for key in [purpose as u64, user as u64, other as u64] {
-            draws = Self(draws.next() ^ key);
+        Self::of_user(seed, purpose, user)(other)
+    }
+
+    /// The same for any `other`, with the user's part worked out once.
+    #[inline(always)]
+    pub(crate) fn of_user(seed: u64, purpose: Purpose, user: usize) -> impl Fn(usize) -> Self {
+        let mut key = Self(seed).next();
+        for part in [purpose as u64, user as u64] {
+            key = Self(key ^ part).next();
         }
-        draws
+        move |other| Self(key ^ other as u64)
     }
 
     /// Passes over so many uniform draws.

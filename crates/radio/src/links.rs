@@ -85,8 +85,9 @@ impl Links<'_> {
         }
         if model.fading {
             let seed = self.seed ^ self.moving.map_or(0, |(_, step)| step.rotate_right(24));
+            let draws = Draws::of_user(seed, Purpose::Fading, user.number);
             for (gain, &station) in gains.iter_mut().zip(stations) {
-                *gain *= Draws::new(seed, Purpose::Fading, user.number, station as usize).exponential();
+                *gain *= draws(station as usize).exponential();
             }
         }
         gains
@@ -96,12 +97,13 @@ impl Links<'_> {
     fn paths(&self, user: User, stations: &[u32], model: &Propagation) -> Paths {
         let place = &self.users[user.number];
         let mut paths = Paths::new(stations.len(), place.height.unwrap_or(model.user_height), place.room);
+        let draws = Draws::of_user(self.seed, Purpose::Shadowing, user.number);
         for (at, &station) in paths.all().zip(stations) {
             let mast = self.sites.mast(station as usize);
             paths.ground[at] =
                 square_distance(mast.origin, self.sites.nearest_image(user.point, mast.origin));
             paths.station_height[at] = mast.height.unwrap_or(model.station_height);
-            paths.draws[at] = Draws::new(self.seed, Purpose::Shadowing, user.number, mast.site);
+            paths.draws[at] = draws(mast.site);
         }
         for at in paths.all() {
             paths.ground[at] = paths.ground[at].sqrt();

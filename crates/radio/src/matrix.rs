@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use siee_core::{Error, Gains};
 
 use crate::links::{Links, User};
-use crate::nearest::{Nearby, Nearest, Placed, filtered, nth_least, visit_each};
+use crate::nearest::{Nearby, Nearest, Placed, nth_least, picked, places_where, visit_each};
 use crate::sites::Index;
 
 /// Shadowing and line of sight can make a far site strong, so this many are tried for each one kept.
@@ -174,11 +174,11 @@ impl Selection<'_> {
         let weakest = nth_least(&ranks, ranks.len() - self.kept);
         let places_left = self.kept - ranks.iter().filter(|&&rank| rank > weakest).count();
         let mut equals = 0;
-        let is_kept = move |rank: f64| {
+        let kept = places_where(&ranks, |rank| {
             equals += usize::from(rank == weakest);
             (rank > weakest) | (rank == weakest) & (equals <= places_left)
-        };
-        Heard { stations: filtered(&stations, &ranks, is_kept), gains: filtered(&gains, &ranks, is_kept) }
+        });
+        Heard { stations: picked(&stations, &kept), gains: picked(&gains, &kept) }
     }
 }
 

@@ -65,22 +65,25 @@ impl Nearby {
     fn narrowed(&self, bounds: &Bounds) -> Self {
         let (squares, last) = self.squares_from(bounds.centre());
         let reach = (1.0 + ROUNDING) * (last.sqrt() + bounds.diagonal()) + ROUNDING;
-        let is_kept = |square: f64| square <= reach * reach;
+        let kept = places_where(&squares, |square| square <= reach * reach);
         Self {
             count: self.count,
-            stations: filtered(&self.stations, &squares, is_kept),
-            points: filtered(&self.points, &squares, is_kept),
+            stations: picked(&self.stations, &kept),
+            points: picked(&self.points, &kept),
         }
     }
 
     /// For one of its points.
     pub(crate) fn nearest(&self, point: Point) -> Nearest {
         let (squares, last) = self.squares_from(point);
-        let mut stations = filtered(&self.stations, &squares, |square| square <= last);
-        let has_ties = stations.len() > self.count;
-        let tied =
-            if has_ties { filtered(&self.stations, &squares, |square| square == last) } else { vec![] };
+        let mut places = places_where(&squares, |square| square <= last);
+        let mut stations = picked(&self.stations, &places);
         stations.dedup();
+        if places.len() <= self.count {
+            return Nearest { stations, tied: Vec::new() };
+        }
+        places.retain(|&at| squares[at as usize] == last);
+        let tied = picked(&self.stations, &places);
         Nearest { stations, tied }
     }
 
@@ -129,14 +132,19 @@ pub(crate) fn nth_least(numbers: &[f64], rank: usize) -> f64 {
     f64::from_bits(*bits.select_nth_unstable(rank).1)
 }
 
-/// The items whose keys pass, found without a branch that would often be mispredicted.
-pub(crate) fn filtered<T: Copy>(items: &[T], keys: &[f64], mut passes: impl FnMut(f64) -> bool) -> Vec<T> {
-    let mut passed = items.to_vec();
+/// The places of the keys that pass, found without a branch that would often be mispredicted.
+pub(crate) fn places_where(keys: &[f64], mut passes: impl FnMut(f64) -> bool) -> Vec<u32> {
+    let mut places = vec![0; keys.len()];
     let mut count = 0;
-    for (&item, &key) in items.iter().zip(keys) {
-        passed[count] = item;
+    for (at, &key) in (0..).zip(keys) {
+        places[count] = at;
         count += usize::from(passes(key));
     }
-    passed.truncate(count);
-    passed
+    places.truncate(count);
+    places
+}
+
+/// The items at some places.
+pub(crate) fn picked<T: Copy>(items: &[T], places: &[u32]) -> Vec<T> {
+    places.iter().map(|&at| items[at as usize]).collect()
 }

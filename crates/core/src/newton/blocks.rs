@@ -53,9 +53,9 @@ fn best_extents(channel: &Channel) -> Vec<Extent> {
     loop {
         let extents = extents(channel, count);
         // Where neighbours are not numbered alike, windows are wide: fewer of them then cost less.
-        let windows: usize = extents.iter().map(|extent| extent.heard.len()).sum();
-        let most = if count > MANY_BLOCKS { 2 * channel.active().len() } else { usize::MAX };
-        if count <= 2 || windows <= most.min(gains / 8) {
+        let stations = channel.active().len();
+        let overlap = extents.iter().map(|extent| extent.heard.len()).sum::<usize>() - stations;
+        if count <= 2 || overlap <= gains / 32 && (count <= MANY_BLOCKS || overlap <= stations) {
             return extents;
         }
         count /= 2;
