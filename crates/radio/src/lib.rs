@@ -1,7 +1,8 @@
 //! From where stations and users stand to the gains between them.
 //!
 //! It takes numbers in SI units and degrees, and knows nothing of files or of a scenario's keys. A
-//! seed gives the same network on every machine, with any number of threads, and in every release.
+//! seed gives the same network on every machine and with any number of threads, and to rounding in every
+//! release.
 //!
 //! This is a helper crate of siee. **It is no part of siee's promise of stability**, and may change
 //! in any release; programs should use `siee-scenario`.
