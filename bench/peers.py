@@ -101,8 +101,9 @@ def ipopt(problem: Problem, optimum: float) -> float:
     nats = casadi.log1p(problem.own / NOISE * power / (cross @ power + 1))
     scale = size / problem.terms(np.exp(problem.top))[0].sum()
     objective = scale * casadi.sum1(np.log(2) * (PHI * power + CIRCUIT) / nats)
-    quiet = {"print_time": 0, "ipopt": {"print_level": 0, "sb": "yes"}}
-    solver = casadi.nlpsol("peer", "ipopt", {"x": x, "f": objective}, quiet)
+    model: dict[str, Any] = {"x": x, "f": objective}
+    quiet: dict[str, Any] = {"print_time": 0, "ipopt": {"print_level": 0, "sb": "yes"}}
+    solver = casadi.nlpsol("peer", "ipopt", model, quiet)
     started = time.perf_counter()
     found = solver(x0=problem.top, ubx=problem.top)
     seconds = time.perf_counter() - started

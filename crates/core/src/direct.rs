@@ -19,7 +19,7 @@ const HOPEFUL_STEPS: usize = 12;
 
 /// Where no powers meet the limits, their prices grow without end. [`solve_below`] gives up at this multiple
 /// of what the largest station draws.
-const HIGHEST_PRICE: f64 = 300.0;
+const HIGHEST_PRICE: f64 = 1000.0;
 
 /// How the direct method ended.
 pub(crate) enum Ending {

@@ -38,7 +38,8 @@ pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits,
     }
 }
 
-/// Without traffic, sets a common fraction of the limits, balances it in so many passes, and leaves it evaluated.
+/// Without traffic, sets a common fraction of the limits, balances it in so many passes, and leaves it
+/// evaluated.
 pub(crate) fn guess(newton: &mut Newton, cost: &impl Cost, limits: &Limits, passes: usize) {
     newton.power = limits.common(best_common_fraction(newton.channel(), cost, &limits.most));
     balance(newton, cost, limits, passes);

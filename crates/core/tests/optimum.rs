@@ -117,6 +117,15 @@ fn sparse_and_dense_gains_agree_and_threads_change_no_bit() {
 }
 
 #[test]
+fn where_interference_rules_admms_first_round_comes_near_the_optimum() {
+    let plain = Plain::street(1, 300, 40);
+    let solution = plain.solve(Method::Admm);
+    // A round shows the powers of the one before.
+    let [at_full_power, after_one_round] = [1, 2].map(|at| solution.trace[at].objective / solution.objective);
+    assert!(at_full_power > 1.5 && after_one_round < 1.01, "{at_full_power}, {after_one_round}");
+}
+
+#[test]
 fn a_station_that_serves_nobody_is_off() {
     let mut plain = Plain::extreme(4, 4, 4);
     plain.serving = vec![0, 3, 3, 2];

@@ -25,26 +25,32 @@ impl<'a> Row<'a> {
     /// `Σ_j value_j · x_j`.
     #[inline(always)]
     pub fn dot(self, x: &[f64]) -> f64 {
-        self.fold::<false>(x).0
+        match self.columns {
+            Some(columns) => sparse_dot(columns, self.values, x),
+            None if x.len() < LANES => short_dot(self.values, x),
+            None => vectorised(
+                #[inline(always)]
+                || dense_dot(self.values, x),
+            ),
+        }
     }
 
     /// The column and the size of that sum's largest term, for a non-negative `x`.
     #[inline(always)]
     pub fn peak(self, x: &[f64]) -> (usize, f64) {
-        let peak = self.fold::<true>(x).1.to_bits();
-        ((peak & POSITION) as usize, f64::from_bits(peak & !POSITION))
-    }
-
-    #[inline(always)]
-    fn fold<const PEAK: bool>(self, x: &[f64]) -> (f64, f64) {
-        match self.columns {
-            Some(columns) => sparse_fold::<PEAK>(columns, self.values, x),
-            None if x.len() < LANES => short_fold::<PEAK>(self.values, x, 0),
+        let peak = match self.columns {
+            Some(columns) => {
+                let terms = columns.iter().zip(self.values);
+                terms.fold(0.0, |peak, (&column, value)| {
+                    tagged_max(peak, value * x[column as usize], column.into())
+                })
+            }
             None => vectorised(
                 #[inline(always)]
-                || dense_fold::<PEAK>(self.values, x),
+                || dense_peak(self.values, x),
             ),
-        }
+        };
+        ((peak.to_bits() & POSITION) as usize, f64::from_bits(peak.to_bits() & !POSITION))
     }
 
     /// `sums[j − first] += factor · value_j`.
@@ -92,58 +98,55 @@ fn larger(a: f64, b: f64) -> f64 {
 }
 
 #[inline(always)]
-fn short_fold<const PEAK: bool>(values: &[f64], x: &[f64], first: u64) -> (f64, f64) {
-    (first..).zip(values.iter().zip(x)).fold((0.0, 0.0), |(sum, peak), (position, (value, x))| {
-        (sum + value * x, if PEAK { tagged_max(peak, value * x, position) } else { peak })
-    })
+fn dense_peak(values: &[f64], x: &[f64]) -> f64 {
+    let (chunks, left) = values.as_chunks::<LANES>();
+    let mut peaks = [0.0; LANES];
+    let mut columns: [u64; LANES] = std::array::from_fn(|lane| lane as u64);
+    for (values, x) in chunks.iter().zip(x.as_chunks::<LANES>().0) {
+        for lane in 0..LANES {
+            peaks[lane] = tagged_max(peaks[lane], values[lane] * x[lane], columns[lane]);
+            columns[lane] += LANES as u64;
+        }
+    }
+    let peak = peaks.into_iter().fold(0.0, larger);
+    let rest = values.len() - left.len()..values.len();
+    rest.fold(peak, |peak, column| tagged_max(peak, values[column] * x[column], column as u64))
 }
 
 #[inline(always)]
-fn dense_fold<const PEAK: bool>(values: &[f64], x: &[f64]) -> (f64, f64) {
+fn short_dot(values: &[f64], x: &[f64]) -> f64 {
+    values.iter().zip(x).fold(0.0, |sum, (value, x)| sum + value * x)
+}
+
+#[inline(always)]
+fn dense_dot(values: &[f64], x: &[f64]) -> f64 {
     let (values, values_left) = values.as_chunks::<LANES>();
     let (x, x_left) = x.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
-    let mut peaks = [0.0; LANES];
-    let mut positions: [u64; LANES] = std::array::from_fn(|lane| lane as u64);
     for (values, x) in values.iter().zip(x) {
         for lane in 0..LANES {
-            let term = values[lane] * x[lane];
-            sums[lane] += term;
-            if PEAK {
-                peaks[lane] = tagged_max(peaks[lane], term, positions[lane]);
-                positions[lane] += LANES as u64;
-            }
+            sums[lane] += values[lane] * x[lane];
         }
     }
     // Seeing how the lanes are added up, the compiler would use only half of each vector.
     let sums = std::hint::black_box(sums);
-    let (sum, peak) = short_fold::<PEAK>(values_left, x_left, (values.len() * LANES) as u64);
     let quarter = |lane: usize| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]);
-    let sum = sum + (quarter(0) + quarter(2)) + (quarter(1) + quarter(3));
-    (sum, if PEAK { peaks.into_iter().fold(peak, larger) } else { peak })
+    short_dot(values_left, x_left) + (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
 }
 
 #[inline(always)]
-fn sparse_fold<const PEAK: bool>(columns: &[u32], values: &[f64], x: &[f64]) -> (f64, f64) {
+fn sparse_dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
     let (columns, columns_left) = columns.as_chunks::<GROUP>();
     let (values, values_left) = values.as_chunks::<GROUP>();
     let mut sum = 0.0;
-    let mut peak = 0.0;
-    let mut term = |column: u32, value: f64| {
-        let term = value * x[column as usize];
-        if PEAK {
-            peak = tagged_max(peak, term, column.into());
-        }
-        term
-    };
     for (columns, values) in columns.iter().zip(values) {
-        let mut lane = |lane: usize| term(columns[lane], values[lane]);
-        sum += (lane(0) + lane(1)) + (lane(2) + lane(3));
+        let term = |lane: usize| values[lane] * x[columns[lane] as usize];
+        sum += (term(0) + term(1)) + (term(2) + term(3));
     }
-    for (&column, &value) in columns_left.iter().zip(values_left) {
-        sum += term(column, value);
+    for (&column, value) in columns_left.iter().zip(values_left) {
+        sum += value * x[column as usize];
     }
-    (sum, peak)
+    sum
 }
 
 #[inline(always)]
@@ -209,7 +212,7 @@ mod tests {
                 assert_eq!(fast, plain);
             }
             if length >= LANES {
-                assert_eq!(dot(&values, &x), dense_fold::<false>(&values, &x).0, "instruction sets differ");
+                assert_eq!(dot(&values, &x), dense_dot(&values, &x), "instruction sets differ");
             }
         }
     }

@@ -198,3 +198,24 @@ impl Stations {
         Some(wire::answer(question, &replies))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use siee_core::{Request, Update};
+
+    use super::*;
+
+    #[test]
+    fn stations_are_found_in_any_order_with_the_hardware_that_was_given_last() {
+        let mut stations = Stations::default();
+        for (given, limit) in [([2, 5, 6], 1.0), ([0, 5, 9], 2.0)] {
+            let hardware = [Hardware::new(limit, 1.0, 1.0).unwrap(); 10];
+            stations.assign(wire::assignment("run", &given, &hardware), None).unwrap();
+        }
+        let full_power = Request { update: Update::Start { at_most: f64::INFINITY }, audit: None };
+        let ask =
+            |asked: &[u32]| stations.answer(wire::question(1, 1, asked, asked.iter().map(|_| &full_power)));
+        assert_eq!(ask(&[9, 2, 5, 6, 0]).unwrap().power, [2.0, 1.0, 2.0, 1.0, 2.0]);
+        assert_eq!(ask(&[2, 3]), None);
+    }
+}

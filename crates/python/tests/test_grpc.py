@@ -81,6 +81,14 @@ def test_an_oversized_part_exhausts_a_resource(service):
     assert refusal.value.code() == grpc.StatusCode.RESOURCE_EXHAUSTED
 
 
+def test_so_does_one_of_a_simulation(service):
+    header, _, part = upload(600_000, 1)
+    steps = [runs_pb.StepUpload(header=header.header), runs_pb.StepUpload(part=part.part)]
+    with pytest.raises(grpc.RpcError) as refusal:
+        list(runs_services.RunsStub(service[1]).Simulate(iter(steps), timeout=HANG))
+    assert refusal.value.code() == grpc.StatusCode.RESOURCE_EXHAUSTED
+
+
 def test_a_follower_learns_that_the_coordinator_stops(service):
     process, channel = service
     runs = runs_services.RunsStub(channel)

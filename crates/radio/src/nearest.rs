@@ -1,7 +1,7 @@
 //! The nearest stations to each of many places, such as users.
 //!
-//! The places are halved into ever smaller groups, and each group narrows down the list of the one that it came
-//! from. Lists stay in the stations' order, so nothing is ever sorted.
+//! The places are halved into ever smaller groups, and each group narrows down the list of the one that it
+//! came from. Lists stay in the stations' order, so nothing is ever sorted.
 
 use crate::geometry::{Point, square_distance};
 

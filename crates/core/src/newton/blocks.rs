@@ -53,9 +53,9 @@ fn best_extents(channel: &Channel) -> Vec<Extent> {
     loop {
         let extents = extents(channel, count);
         // Where neighbours are not numbered alike, windows are wide: fewer of them then cost less.
-        let stations = channel.active().len();
-        let overlap = extents.iter().map(|extent| extent.heard.len()).sum::<usize>() - stations;
-        if count <= 2 || overlap <= gains / 32 && (count <= MANY_BLOCKS || overlap <= stations) {
+        let windows: usize = extents.iter().map(|extent| extent.heard.len()).sum();
+        let hardly_overlap = windows <= 2 * channel.active().len();
+        if count <= 2 || windows <= gains / 8 && (count <= MANY_BLOCKS || hardly_overlap) {
             return extents;
         }
         count /= 2;
