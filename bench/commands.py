@@ -2,7 +2,7 @@
 
 python bench/commands.py --siee OLD --siee NEW 'run --agents 4' sparse-10000 grid-50000 my/scenario.toml
 
-A case is dense-N, sparse-N, grid-N, or a scenario with a [layout].
+A case is dense-N, sparse-N, traffic-N, floors-N, grid-N, or a scenario with a [layout].
 In the command, OUT stands for a new folder.
 """
 

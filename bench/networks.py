@@ -10,10 +10,13 @@ import scipy.spatial
 NOISE, LIMIT, CIRCUIT, PHI = 10**-12.5, 20.0, 130.0, 4.7
 # A user of a sparse network hears this many of its nearest stations.
 HEARD = 33
+BANDWIDTH, IDLE = 1e7, 75.0
+# In `traffic-N`, every load at full power. In `floors-N`, the share of each rate at random powers.
+LOAD, FLOOR = 0.3, 0.99
 
 
 def macro_cells(name: str, rng: np.random.Generator) -> Any:
-    """The gains of `dense-N` or `sparse-N`, with a row for each user."""
+    """The gains of `dense-N`, or of a sparse network of another name, with a row for each user."""
     kind, size = name.split("-")[0], int(name.split("-")[1])
     row, column = np.divmod(np.arange(size), int(np.ceil(size**0.5)))
     sites = 500 * (column + row % 2 / 2) + 433j * row
@@ -30,8 +33,26 @@ def macro_cells(name: str, rng: np.random.Generator) -> Any:
     return scipy.sparse.csr_array((gains(metres).ravel(), heard.ravel(), offsets)).sorted_indices()
 
 
+def rates(gains: Any, power: Any, load: float, share: float = 1.0) -> str:
+    """A share of each user's rate while all stations have this load, as a list for a scenario."""
+    signal = gains.diagonal() * power
+    sinr = signal / (load * (gains @ power - signal) + NOISE)
+    return str([f"{rate:.9e} bit/s" for rate in share * load * BANDWIDTH * np.log2(1 + sinr)])
+
+
+def further_keys(name: str, gains: Any, rng: np.random.Generator) -> str:
+    size = gains.shape[0]
+    if name.startswith("traffic-"):
+        demand = rates(gains, np.full(size, LIMIT), LOAD)
+        return f'stations.idle_power = "{IDLE} W"\ntraffic.demand = {demand}'
+    if name.startswith("floors-"):
+        return f"users.min_rate = {rates(gains, LIMIT * rng.uniform(0.01, 1, size), 1, FLOOR)}"
+    return ""
+
+
 def write_scenario(name: str, seed: int, folder: Path) -> Path:
-    gains = macro_cells(name, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    gains = macro_cells(name, rng)
     if scipy.sparse.issparse(gains):
         file = folder / "gains.npz"
         scipy.sparse.save_npz(file, gains, compressed=False)
@@ -40,8 +61,11 @@ def write_scenario(name: str, seed: int, folder: Path) -> Path:
         np.save(file, gains)
     scenario = folder / f"{name}.toml"
     scenario.write_text(f"""
-        radio = {{ bandwidth = "10 MHz", noise = "{NOISE} W" }}
-        stations = {{ max_power = "{LIMIT} W", circuit_power = "{CIRCUIT} W", inverse_efficiency = {PHI} }}
+        radio = {{ bandwidth = "{BANDWIDTH} Hz", noise = "{NOISE} W" }}
         gains = {{ file = "{file.name}", rows = "users", unit = "linear" }}
+        stations.max_power = "{LIMIT} W"
+        stations.circuit_power = "{CIRCUIT} W"
+        stations.inverse_efficiency = {PHI}
+        {further_keys(name, gains, rng)}
     """)
     return scenario
