@@ -17,8 +17,8 @@ use crate::{feasibility, start};
 /// Where steps are cheap, most solves end within this many, and are spared the search for feasible powers.
 const HOPEFUL_STEPS: usize = 12;
 
-/// Where no powers meet the limits, their prices grow without end. [`solve_below`] gives up at this multiple
-/// of what the largest station draws.
+/// Where no powers meet the limits, their prices grow without end. Where steps are dear, [`solve_below`]
+/// gives up at this multiple of what the largest station draws.
 const HIGHEST_PRICE: f64 = 1000.0;
 
 /// How the direct method ended.
@@ -79,9 +79,10 @@ pub(crate) fn solve_below(
     let limits = Limits::of(hardware);
     let mut solver = on_thread_pool(channel, || Solver::start(channel, hardware, limits, settings));
     let largest = hardware.iter().map(|station| station.above_idle(station.max_power())).fold(0.0, f64::max);
+    let highest = if solver.newton.steps_are_cheap() { f64::INFINITY } else { HIGHEST_PRICE * largest };
     for steps in 0..settings.round_limit() {
         let estimated = solver.audits();
-        let is_too_dear = solver.interior.as_ref()?.multipliers().largest() > HIGHEST_PRICE * largest;
+        let is_too_dear = solver.interior.as_ref()?.multipliers().largest() > highest;
         if is_too_dear || estimated.lower_bound(hardware) > ceiling {
             return None;
         }

@@ -71,11 +71,11 @@ impl State<'_> {
                 }
             }
             let carrier = self.links.stations[station].carrier;
-            for one in self.links.audience(station) {
+            for one in self.links.audience(station).iter().filter(|one| self.carriers[one.user()] == carrier)
+            {
                 let own = self.station_of(one.user());
                 let harm = self.users[one.user()].price * one.snr() * self.cells[station].announced;
                 match harms.last_mut() {
-                    _ if self.links.stations[own].carrier != carrier => {}
                     Some((last, sum)) if *last == own => *sum += harm,
                     _ => harms.push((own, harm)),
                 }

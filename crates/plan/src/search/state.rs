@@ -29,7 +29,6 @@ pub(super) struct Cell {
 #[derive(Clone, Copy, Default)]
 pub(super) struct User {
     pub station: u32,
-    carrier: u32,
     /// The SNR from its station.
     pub signal: f64,
     /// The interference and noise for which its station's setting was found.
@@ -45,6 +44,8 @@ pub(super) struct State<'a> {
     pub links: &'a Links,
     pub cells: Vec<Cell>,
     pub users: Vec<User>,
+    /// Each user's. Most who hear a station are on another, and this list says so from the cache.
+    pub carriers: Vec<u32>,
     /// With the noise, for each user.
     pub interference: Vec<f64>,
     /// Each station's users.
@@ -102,6 +103,11 @@ impl<'a> State<'a> {
             links,
             cells: choice.asleep.iter().map(|&asleep| Cell { asleep, ..Cell::default() }).collect(),
             users: vec![User::default(); users],
+            carriers: choice
+                .serving
+                .iter()
+                .map(|&station| links.stations[station as usize].carrier)
+                .collect(),
             interference: vec![1.0; users],
             members: vec![Vec::new(); stations],
             demand: vec![0.0; users],
@@ -222,9 +228,9 @@ impl<'a> State<'a> {
         let carrier = self.links.stations[station].carrier;
         let audience = self.links.audience(station);
         let mut harm = 0.0;
-        for listener in audience {
+        for listener in audience.iter().filter(|listener| self.carriers[listener.user()] == carrier) {
             let user = &self.users[listener.user()];
-            if user.carrier == carrier && counted(user.station as usize) {
+            if counted(user.station as usize) {
                 harm += user.price * listener.snr();
             }
         }
@@ -248,10 +254,10 @@ impl<'a> State<'a> {
         }
         let carrier = self.links.stations[station].carrier;
         let audience = self.links.audience(station);
-        for listener in audience {
+        for listener in audience.iter().filter(|listener| self.carriers[listener.user()] == carrier) {
             let user = &self.users[listener.user()];
             let own = user.station as usize;
-            if user.carrier != carrier || own == station {
+            if own == station {
                 continue;
             }
             let interference = &mut self.interference[listener.user()];
@@ -280,14 +286,14 @@ impl<'a> State<'a> {
         let old = self.station_of(user);
         self.members[old].retain(|&member| member != user);
         self.members[station].push(user);
+        self.carriers[user] = self.links.stations[station].carrier;
     }
 
     /// Measures what a user gets from a station, and from the others.
     fn tune(&mut self, user: usize, station: usize) {
         let layer = self.links.layer(user, station);
         let signal = layer.iter().find(|one| one.station() == station).map_or(1e-38, |one| one.snr());
-        let carrier = self.links.stations[station].carrier;
-        self.users[user] = User { station: station as u32, carrier, signal, ..User::default() };
+        self.users[user] = User { station: station as u32, signal, ..User::default() };
         self.measure(user);
     }
 
