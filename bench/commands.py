@@ -8,7 +8,6 @@ In the command, OUT stands for a new folder.
 
 import argparse
 import json
-import os
 import shlex
 import statistics
 import subprocess
@@ -28,7 +27,6 @@ class Turn:
     # Summed over a plan's periods.
     solve: float
     rounds: int
-    megabytes: float
 
 
 def arguments_of(case: str, seed: int, folder: Path) -> list[str]:
@@ -43,12 +41,8 @@ def take_turn(command: list[str]) -> Turn:
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
         words = [scratch if word == "OUT" else word for word in command]
         started = time.perf_counter()
-        child = subprocess.Popen([*words, "--json"], stdout=output, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
+        subprocess.run([*words, "--json"], stdout=output, stderr=subprocess.DEVNULL, check=True)
         seconds = time.perf_counter() - started
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode != 0:
-            raise SystemExit(f"{shlex.join(words)} ended with {child.returncode}")
         output.seek(0)
         result = json.load(output)
     solves = result.get("periods", [result])
@@ -56,7 +50,6 @@ def take_turn(command: list[str]) -> Turn:
         process=seconds,
         solve=sum(solve["solve_seconds"] for solve in solves),
         rounds=max(solve["rounds"] for solve in solves),
-        megabytes=usage.ru_maxrss / 1e3,
     )
 
 
@@ -65,7 +58,6 @@ def median(turns: list[Turn]) -> Turn:
         process=statistics.median(turn.process for turn in turns),
         solve=statistics.median(turn.solve for turn in turns),
         rounds=turns[0].rounds,
-        megabytes=max(turn.megabytes for turn in turns),
     )
 
 
@@ -87,7 +79,7 @@ def main() -> None:
                 f"{case}, build {number}: "
                 f"process {build.process:.3g} s ({first.process / build.process:.2f}), "
                 f"solve_seconds {build.solve:.3g} ({first.solve / build.solve:.2f}), "
-                f"{build.rounds} rounds, {build.megabytes:.0f} MB",
+                f"{build.rounds} rounds",
                 flush=True,
             )
 

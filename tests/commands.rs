@@ -116,7 +116,7 @@ fn what_would_not_fit_into_the_memory_is_refused_with_what_it_needs() {
     std::fs::write(&scenario, format!("users.weight = [{}]", "1,".repeat(6_000_000))).unwrap();
     let cases = [
         ("examples/hex.toml --set layout.hex.stations=16000000", "the limit of 536870912 gains"),
-        ("examples/hex.toml --set layout.hex.stations=8000000", "about 14.2 GB of memory"),
+        ("examples/hex.toml --set layout.hex.stations=8000000", "about 16.3 GB of memory"),
         (scenario.path().to_str().unwrap(), "about 1.2 GB of memory"),
     ];
     for (arguments, words) in cases {

@@ -7,7 +7,8 @@ use crate::Result;
 /// From the layout to the result's rows.
 const STATION_BYTES: u64 = 550;
 const USER_BYTES: u64 = 450;
-const GAIN_BYTES: u64 = 12;
+/// With its part in the solver's sketch.
+const GAIN_BYTES: u64 = 16;
 const PLAN_GAIN_BYTES: u64 = 18;
 
 /// Refuses a network that would not fit. `gains` counts those that are not in memory yet.
