@@ -29,7 +29,7 @@ pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits,
             loads::settle(channel, &newton.power, &mut newton.load, 0.01);
         } else if !channel.has_floors() {
             // A start that meets the floors would lose them in this.
-            balance(newton, &Energy(hardware), limits, BALANCING_PASSES);
+            newton.balance(&Energy(hardware), limits, BALANCING_PASSES);
         }
     } else if let Some(max_load) = channel.max_load() {
         first_powers_and_loads(channel, hardware, limits, max_load, &mut newton.power, &mut newton.load);
@@ -42,17 +42,7 @@ pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits,
 /// evaluated.
 pub(crate) fn guess(newton: &mut Newton, cost: &impl Cost, limits: &Limits, passes: usize) {
     newton.power = limits.common(best_common_fraction(newton.channel(), cost, &limits.most));
-    balance(newton, cost, limits, passes);
-}
-
-fn balance(newton: &mut Newton, cost: &impl Cost, limits: &Limits, passes: usize) {
-    newton.evaluate(cost, None);
-    for _ in 0..passes {
-        let lowered = newton.balance(cost, limits);
-        if !lowered {
-            break;
-        }
-    }
+    newton.balance(cost, limits, passes);
 }
 
 /// A station's first user, with the interference that it gets at full power.

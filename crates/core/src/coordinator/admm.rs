@@ -17,8 +17,12 @@ const MOST_NEWTON_STEPS: u32 = 100;
 /// Without constraints, a q-step ends with the step that had this fraction of the first one's gain before
 /// it. The next round's t undoes any further exactness.
 const FIRST_GAIN_LEFT: f64 = 0.1;
+/// While t is refreshed, so does a step that had less than this fraction of the objective to gain.
+const SMALL_GAIN: f64 = 0.01;
+/// Conjugate gradients leave this share of such a step's residual.
+const FORCING: f64 = 0.05;
 /// The first t is for a guess that is balanced this many times, since a round costs far more than a pass.
-const BALANCING_PASSES: usize = 6;
+const BALANCING_PASSES: usize = 8;
 /// An interior q-step starts with this multiple of the root of the last one's error as its room, or the
 /// least.
 const ROOM: f64 = 3.0;
@@ -36,6 +40,15 @@ pub(super) struct Admm {
     capped: Vec<bool>,
     multipliers: Option<Multipliers>,
     tolerance: f64,
+}
+
+/// When a q-step may stop.
+#[derive(Clone, Copy)]
+struct Goal {
+    /// With constraints, the interior method's error.
+    accuracy: f64,
+    /// Without, what its last step had to gain, as a fraction of the objective.
+    gain: f64,
 }
 
 /// A station's proximal term in the q-step: its last power, and its cost's slope and curvature there.
@@ -183,7 +196,8 @@ impl Admm {
             } else {
                 guess_balance(newton, replies, &mut proximals);
             }
-            round.newton_steps = self.q_step(newton, &QStep(&proximals), limits.as_ref(), accuracy);
+            let goal = Goal { accuracy, gain: SMALL_GAIN };
+            round.newton_steps = self.q_step(newton, &QStep(&proximals), limits.as_ref(), goal);
         } else {
             round.newton_steps = self.joint_step(newton, replies, &mut proximals, limits.as_ref(), accuracy);
         }
@@ -241,22 +255,17 @@ impl Admm {
     ) -> u32 {
         self.anderson.restart();
         let cost = JointStep::new(proximals, replies);
-        let steps =
-            self.q_step(newton, &cost, limits, accuracy.min(self.tolerance / 100.0).max(BEST_ACCURACY));
+        let fine = self.tolerance / 100.0;
+        let goal = Goal { accuracy: accuracy.min(fine).max(BEST_ACCURACY), gain: fine };
+        let steps = self.q_step(newton, &cost, limits, goal);
         rebalance_all(cost.balances(newton), proximals);
         steps
     }
 
-    /// Minimises `cost` from the stations' powers, and returns the number of Newton steps. With
-    /// constraints, it may stop at this `accuracy`.
-    fn q_step(
-        &mut self,
-        newton: &mut Newton,
-        cost: &impl Cost,
-        limits: Option<&Limits>,
-        accuracy: f64,
-    ) -> u32 {
-        let Some(multipliers) = self.multipliers.take() else { return self.free_q_step(newton, cost) };
+    /// Minimises `cost` from the stations' powers, and returns the number of Newton steps.
+    fn q_step(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&Limits>, goal: Goal) -> u32 {
+        let Goal { accuracy, gain } = goal;
+        let Some(multipliers) = self.multipliers.take() else { return free_q_step(newton, cost, gain) };
         let room = (ROOM * multipliers.error().sqrt()).clamp(LEAST_ROOM, Interior::COLD);
         let mut interior = Interior::start(newton, cost, limits, multipliers, room);
         let is_rough = accuracy > self.tolerance / 10.0;
@@ -273,24 +282,23 @@ impl Admm {
         self.multipliers = Some(interior.into_multipliers());
         steps
     }
+}
 
-    /// The same without constraints.
-    fn free_q_step(&self, newton: &mut Newton, cost: &impl Cost) -> u32 {
-        let mut enough = 1e-2 * self.tolerance;
-        newton.evaluate(cost, None);
-        let mut steps = 0;
-        while steps < MOST_NEWTON_STEPS {
-            let Some(gain) = newton.step(cost, None) else { break };
-            steps += 1;
-            if steps == 1 {
-                enough = enough.max(FIRST_GAIN_LEFT * gain.min(1.0));
-            }
-            if gain <= enough {
-                break;
-            }
+/// A q-step without constraints, which ends with a step that had no more than `enough` to gain.
+fn free_q_step(newton: &mut Newton, cost: &impl Cost, mut enough: f64) -> u32 {
+    newton.evaluate(cost, None);
+    let mut steps = 0;
+    while steps < MOST_NEWTON_STEPS {
+        let Some(gain) = newton.step(cost, None, FORCING) else { break };
+        steps += 1;
+        if steps == 1 {
+            enough = enough.max(FIRST_GAIN_LEFT * gain.min(1.0));
         }
-        steps
+        if gain <= enough {
+            break;
+        }
     }
+    steps
 }
 
 /// Takes the first t, and the first q-step's start, from the guess that `direct` starts at. Those at full

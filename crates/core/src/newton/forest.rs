@@ -1,4 +1,4 @@
-//! The preconditioner: the Hessian's diagonal and one edge a station, to its strongest interferer.
+//! The preconditioner of the exact Hessian: its diagonal and one edge a station, to its strongest interferer.
 //!
 //! Slow modes of the Hessian are groups of stations that interfere strongly with each other and so move
 //! together. These edges capture them, and since they form a forest, they factorise with no fill, in
@@ -6,7 +6,7 @@
 
 const NONE: u32 = u32::MAX;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Node {
     parent: u32,
     /// Children not yet eliminated; `NONE` once the node itself is.
@@ -26,6 +26,7 @@ struct Factor {
     value: f64,
 }
 
+#[derive(Default)]
 pub(super) struct Forest {
     nodes: Vec<Node>,
     /// Children first.
@@ -34,18 +35,15 @@ pub(super) struct Forest {
 }
 
 impl Forest {
-    pub(super) fn new(size: usize) -> Self {
-        Self {
-            nodes: vec![Node::default(); size],
-            factors: Vec::with_capacity(size),
-            inverse_pivots: vec![0.0; size],
-        }
-    }
-
     pub(super) fn reset(&mut self, diagonal: &[f64]) {
-        for (node, &pivot) in self.nodes.iter_mut().zip(diagonal) {
-            *node = Node { parent: NONE, pending: 0, pivot, weight: 0.0 };
-        }
+        self.nodes.clear();
+        self.nodes.extend(diagonal.iter().map(|&pivot| Node {
+            parent: NONE,
+            pending: 0,
+            pivot,
+            weight: 0.0,
+        }));
+        self.inverse_pivots.resize(diagonal.len(), 0.0);
     }
 
     pub(super) fn add_diagonal(&mut self, node: usize, value: f64) {
@@ -128,7 +126,7 @@ mod tests {
     fn it_inverts_trees_and_mutual_edges_exactly_and_cuts_cycles() {
         let edges =
             [(0, 1, 0.5), (1, 0, 0.25), (2, 1, 1.0), (3, 2, -0.7), (4, 5, 1.0), (5, 6, 0.3), (6, 4, 0.2)];
-        let mut forest = Forest::new(7);
+        let mut forest = Forest::default();
         forest.reset(&[3.0; 7]);
         for &(node, parent, weight) in edges.iter() {
             forest.set_edge(node, parent, weight);

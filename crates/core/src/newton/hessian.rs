@@ -2,26 +2,11 @@
 
 use std::slice::{from_mut, from_ref};
 
-use siee_math::vectorised;
-
 use super::blocks::{self, Block};
 use super::forest::Forest;
 use super::objective::{BlockTerms, Objective};
-use super::sketch::{Criterion, Sketch, Sketches};
 use super::terms::{LoadRow, Local, UserTerms};
 use crate::channel::Channel;
-use crate::gains::PARALLEL;
-
-/// Where more of the interference than this is spread thinly, a sketch is too coarse.
-const MOST_LEFT_OUT: f64 = 0.05;
-/// With shorter rows than this, making a sketch costs more than it saves.
-const LONG_ROW: f64 = 24.0;
-/// A sketch's threshold is this over the length of a row, since a coarser sketch takes more steps, and so
-/// more passes over whole rows. It is never finer than the next.
-const COARSENESS: f64 = 0.15;
-const FINEST: f64 = 1e-3;
-/// The gains are chosen anew once this many times more is left out than when they were chosen.
-const STALE: f64 = 1.5;
 
 /// What the blocks share in one product.
 #[derive(Clone, Copy)]
@@ -52,11 +37,9 @@ impl Objective {
     }
 
     /// Writes into `forest` the Hessian's diagonal and each station's edge to its strongest interferer.
-    pub(super) fn fill_preconditioner(&mut self, power: &[f64], forest: &mut Forest) {
-        if !self.sketches.in_use {
-            self.find_interferers(power);
-        }
-        forest.reset(if self.sketches.in_use { &self.sketches.harm } else { &self.harm });
+    pub(super) fn fill_forest(&mut self, power: &[f64], forest: &mut Forest) {
+        self.find_interferers(power);
+        forest.reset(&self.harm);
         for (station, (terms, users)) in self.cells().enumerate() {
             let row = self.load_rows.get(station).copied().unwrap_or_default();
             add_station(forest, station, &terms.local, &row, users);
@@ -108,58 +91,6 @@ impl Objective {
             *scaled = p * v;
         }
     }
-
-    /// Sketches the Hessian at the `power` of the last evaluation if that pays, and says whether it
-    /// did. Unless told to start `afresh`, it tries the gains that it chose last time.
-    pub(super) fn sketch(&mut self, power: &[f64], afresh: bool) -> bool {
-        let row_length = self.channel.stored_gains() as f64 / self.channel.users() as f64;
-        if row_length < LONG_ROW {
-            return false;
-        }
-        let stale = (STALE * self.sketches.left_out_when_chosen).min(MOST_LEFT_OUT);
-        if afresh || self.scale_sketches(power) > stale {
-            let chosen = self.choose_sketches(power, FINEST.max(COARSENESS / row_length));
-            if 2 * chosen > self.channel.stored_gains() {
-                return false;
-            }
-            self.sketches.are_large = chosen > PARALLEL / 2;
-            self.sketches.left_out_when_chosen = self.scale_sketches(power);
-        }
-        self.sketches.in_use = self.sketches.left_out_when_chosen <= MOST_LEFT_OUT;
-        self.sketches.in_use
-    }
-
-    /// Returns the number of gains chosen.
-    fn choose_sketches(&mut self, power: &[f64], threshold: f64) -> usize {
-        let channel = &*self.channel;
-        let criterion = Criterion { threshold, power, harm: &self.harm };
-        blocks::each(&mut self.blocks, true, &|Block { stations, terms, .. }| {
-            let links = &channel.links[channel.link_range(stations.clone())];
-            let rows = links.iter().map(|link| channel.cross.row(link.user));
-            vectorised(
-                #[inline(always)]
-                || terms.sketch.choose(rows, &terms.users, criterion),
-            );
-        });
-        self.block_sketches().map(Sketch::len).sum()
-    }
-
-    /// Sets the shares and the harm, and returns the share left out, as a mean weighted by benefit.
-    fn scale_sketches(&mut self, power: &[f64]) -> f64 {
-        let noise = self.channel.noise;
-        let Sketches { harm, are_large, .. } = &mut self.sketches;
-        harm.resize(power.len(), 0.0);
-        blocks::sum_over(&mut self.blocks, *are_large, harm, |Block { window, terms, .. }| {
-            terms.sketch.scale(&mut terms.users, noise, power, window);
-        });
-        let left_out: f64 = self.block_sketches().map(|sketch| sketch.left_out).sum();
-        let benefit: f64 = self.stations().map(|terms| terms.benefit).sum();
-        left_out / benefit
-    }
-
-    fn block_sketches(&self) -> impl Iterator<Item = &Sketch> {
-        self.blocks.iter().map(|block| &block.terms.sketch)
-    }
 }
 
 /// Adds to the preconditioner what one station's users contribute.
@@ -192,7 +123,7 @@ impl Product<'_> {
     fn add_sketched(self, block: &mut Block<BlockTerms>) {
         let Block { stations, window, terms } = block;
         terms.room.resize(terms.users.len(), 0.0);
-        terms.sketch.gather(self.vector, &mut terms.room);
+        terms.sketch.shares.gather(&self.vector[window.first..], &mut terms.room);
         let own_sums = &mut window.sums[stations.start - window.first..][..stations.len()];
         let cells = stations.clone().zip(&terms.stations).zip(own_sums);
         if stations.len() == terms.users.len() {
@@ -210,7 +141,7 @@ impl Product<'_> {
                 *sum += self.respond(station, &of_station.local, None, &terms.users[own.clone()], steps);
             }
         }
-        terms.sketch.scatter(&terms.room, window);
+        terms.sketch.shares.scatter(&terms.room, &mut window.sums);
     }
 
     /// The same with all the gains, given the vector `scaled` by the powers. The sums lack those as a factor.

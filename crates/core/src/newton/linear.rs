@@ -5,22 +5,21 @@
 use siee_math::{add_scaled, dot};
 
 use super::envelope::Envelope;
-use super::forest::Forest;
 use super::objective::Objective;
 use crate::channel::Channel;
 use crate::cholesky;
 
-/// See [`Accuracy::Relative`].
-const FORCING: f64 = 0.1;
-
 /// Conjugate gradients take this many iterations before a factorisation is weighed against them.
 const FIRST_ITERATIONS: usize = 60;
+
+/// Overwrites a residual with a rough step for it.
+type Preconditioner<'a> = &'a mut dyn FnMut(&mut [f64]);
 
 /// When conjugate gradients stop.
 #[derive(Clone, Copy)]
 pub(super) enum Accuracy {
-    /// The preconditioned residual has fallen by the factor `FORCING`.
-    Relative,
+    /// The preconditioned residual has fallen by this factor.
+    Relative(f64),
     /// The residual's entries add up to this. Stiff constraints would hide the rest from a relative test.
     Residual(f64),
 }
@@ -28,7 +27,7 @@ pub(super) enum Accuracy {
 impl Accuracy {
     fn most_iterations(self) -> usize {
         match self {
-            Self::Relative => 400,
+            Self::Relative(_) => 400,
             Self::Residual(_) => 10_000,
         }
     }
@@ -100,6 +99,11 @@ impl Linear {
         !self.matrix.is_empty()
     }
 
+    /// Whether the next step starts with conjugate gradients.
+    pub(super) fn is_iterative(&self) -> bool {
+        !self.is_exact() && !self.is_stiff
+    }
+
     /// Starts a minimisation, whose steps must not depend on those of the last.
     pub(super) fn restart(&mut self) {
         self.is_stiff = false;
@@ -109,7 +113,7 @@ impl Linear {
     pub(super) fn solve(
         &mut self,
         hessian: &mut FreeHessian<'_>,
-        forest: &mut Forest,
+        precondition: Preconditioner<'_>,
         step: &mut [f64],
         accuracy: Accuracy,
     ) {
@@ -121,8 +125,7 @@ impl Linear {
         self.residual.copy_from_slice(step);
         step.fill(0.0);
         if !self.is_stiff {
-            forest.factorise(hessian.held);
-            self.solve_by_conjugate_gradients(hessian, forest, step, accuracy);
+            self.solve_by_conjugate_gradients(hessian, precondition, step, accuracy);
         }
         if let Some(Some(envelope)) = self.envelope.as_mut().filter(|_| self.is_stiff) {
             envelope.fill(hessian.objective, hessian.power, hessian.held);
@@ -134,13 +137,13 @@ impl Linear {
     fn solve_by_conjugate_gradients(
         &mut self,
         hessian: &mut FreeHessian<'_>,
-        forest: &Forest,
+        precondition: Preconditioner<'_>,
         step: &mut [f64],
         accuracy: Accuracy,
     ) {
         let Self { residual, search, product, envelope, is_stiff, .. } = self;
         search.copy_from_slice(residual);
-        forest.solve(search);
+        precondition(search);
         let mut error = dot(residual, search);
         let first_error = error;
         for iteration in 0..accuracy.most_iterations() {
@@ -162,11 +165,11 @@ impl Linear {
                 *product = *residual;
             }
             add_scaled(step, length, search);
-            forest.solve(preconditioned);
+            precondition(preconditioned);
             let error_before = error;
             error = dot(residual, preconditioned);
             let is_done = match accuracy {
-                Accuracy::Relative => error <= FORCING * FORCING * first_error,
+                Accuracy::Relative(factor) => error <= factor * factor * first_error,
                 Accuracy::Residual(goal) => residual.iter().map(|entry| entry.abs()).sum::<f64>() <= goal,
             };
             if is_done {

@@ -11,12 +11,15 @@ mod envelope;
 mod forest;
 mod hessian;
 mod interior;
+mod levels;
 mod linear;
 mod multipliers;
 mod objective;
 mod ordering;
 mod projected;
+mod sample;
 mod sketch;
+mod slices;
 mod terms;
 #[cfg(test)]
 mod tests;

@@ -1,29 +1,51 @@
 //! Damped Newton steps, projected onto the limits of the powers.
 
-use siee_math::{dot, exp_each, ln};
+use siee_math::{dot, exp_each, ln, ln_each};
 
 use super::linear::Accuracy;
 use super::objective::Powers;
 use super::terms::Cost;
-use super::workspace::{LONGEST_STEP, Newton, SKETCHED_STEPS};
+use super::workspace::{LONGEST_STEP, Newton};
 use crate::limits::Limits;
 
 /// Changes of the objective below this fraction of it are rounding.
 const NOISE: f64 = 1e-13;
 /// A station may be held at its limit once it is within this fraction of it.
 const NEAR_LIMIT: f64 = 0.05;
+/// A balancing pass repeats this much of the last one's move, which speeds up groups that move together.
+const MOMENTUM: f64 = 0.3;
 
 impl Newton {
-    /// Moves each power towards where its benefit would equal its own cost and its harm, and says
-    /// whether that lowered the objective.
+    /// Moves each power towards where its benefit would equal its own cost and its harm, in so many `passes`
+    /// or until that no longer lowers the objective. Leaves the point evaluated.
     ///
     /// Far from the optimum the terms are nearly exponentials, which this balances at once, where a
     /// Newton step advances only by a factor of e.
-    pub(crate) fn balance(&mut self, cost: &impl Cost, limits: &Limits) -> bool {
+    pub(crate) fn balance(&mut self, cost: &impl Cost, limits: &Limits, passes: usize) {
+        self.evaluate(cost, None);
+        self.step.fill(0.0);
+        for _ in 0..passes {
+            let lowered = self.balance_once(cost, limits);
+            if !lowered {
+                break;
+            }
+        }
+    }
+
+    fn balance_once(&mut self, cost: &impl Cost, limits: &Limits) -> bool {
         let before = self.objective.totals().cost;
-        for (station, (terms, harm)) in self.objective.stations().zip(self.objective.harm()).enumerate() {
-            self.trial[station] =
-                limits.clamp(station, self.power[station] * (terms.benefit / (terms.local.dx + harm)).sqrt());
+        let stations = self.objective.stations().zip(self.objective.harm());
+        for ((terms, harm), ratio) in stations.zip(&mut self.trial) {
+            *ratio = terms.benefit / (terms.local.dx + harm);
+        }
+        ln_each(&mut self.trial);
+        for (step, trial) in self.step.iter_mut().zip(&mut self.trial) {
+            *step = *trial / 2.0 + MOMENTUM * *step;
+            *trial = *step;
+        }
+        exp_each(&mut self.trial);
+        for (station, trial) in self.trial.iter_mut().enumerate() {
+            *trial = limits.clamp(station, self.power[station] * *trial);
         }
         self.objective.evaluate(cost, Powers::constant(&self.trial), &[]);
         let lowered = self.objective.totals().cost < before;
@@ -35,11 +57,12 @@ impl Newton {
         lowered
     }
 
-    /// Takes one step, keeping the powers within `limits`. Returns how much there was to gain
-    /// before it, as a fraction of the objective, or `None` if it could not move.
-    pub(crate) fn step(&mut self, cost: &impl Cost, limits: Option<&Limits>) -> Option<f64> {
+    /// Takes one step, keeping the powers within `limits` and leaving the share `forcing` of the residual.
+    /// Returns how much there was to gain before it, as a fraction of the objective, or `None` if it could
+    /// not move.
+    pub(crate) fn step(&mut self, cost: &impl Cost, limits: Option<&Limits>, forcing: f64) -> Option<f64> {
         let scale = self.objective.totals().scale;
-        let decrement = self.find_direction(limits);
+        let decrement = self.find_direction(limits, forcing);
         if !self.search_line(cost, limits) {
             self.evaluate(cost, None);
             return None;
@@ -48,7 +71,7 @@ impl Newton {
     }
 
     /// Sets `self.step`, and returns the squared Newton decrement.
-    fn find_direction(&mut self, limits: Option<&Limits>) -> f64 {
+    fn find_direction(&mut self, limits: Option<&Limits>, forcing: f64) -> f64 {
         self.update_sketch();
         self.fill_preconditioner();
         for (station, gradient) in self.objective.gradient().enumerate() {
@@ -57,12 +80,12 @@ impl Newton {
                 true => limits.most[station] / self.power[station] - 1.0,
                 false => self.power[station] / limits.least[station] - 1.0,
             });
-            let held = room < NEAR_LIMIT && room * self.forest.diagonal(station) < gradient.abs();
+            let held = room < NEAR_LIMIT && room * self.diagonal(station) < gradient.abs();
             self.gradient[station] = gradient;
             self.held[station] = held;
             self.step[station] = if held { 0.0 } else { -gradient };
         }
-        self.solve_for_step(Accuracy::Relative);
+        self.solve_for_step(Accuracy::Relative(forcing));
         let decrement = -dot(&self.gradient, &self.step);
         for station in (0..self.step.len()).filter(|&station| self.held[station]) {
             self.step[station] = NEAR_LIMIT.copysign(-self.gradient[station]);
@@ -75,8 +98,7 @@ impl Newton {
         if self.sketches_left == 0 {
             return;
         }
-        let afresh = self.sketches_left == SKETCHED_STEPS;
-        let sketched = self.objective.sketch(&self.power, afresh);
+        let sketched = self.objective.sketch(&self.power, &mut self.levels);
         self.sketches_left = if sketched { self.sketches_left - 1 } else { 0 };
     }
 
@@ -116,7 +138,7 @@ impl Newton {
                 return self.power != self.trial;
             }
             length *= 0.4;
-            self.sketches_left = 0;
+            self.objective.sketches.discard();
         }
         false
     }

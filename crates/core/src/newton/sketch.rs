@@ -1,48 +1,49 @@
 //! A stand-in for the Hessian with far fewer gains, since a user hears most stations only faintly.
 //!
-//! It keeps only the shares that matter to their user or to their station, and scales each user's up
-//! to their true sum. That makes it the exact Hessian of a similar network, so it is definite, and
-//! right in the slow direction where all powers move together. The gradient and the certificate
-//! never use it.
+//! It has a [sample](super::sample) of each user's shares, scaled to their true sum. That makes it the exact
+//! Hessian of a similar network, so it is definite, and right where all powers move together. The gradient
+//! and the certificate never use it.
 
-use siee_math::Row;
+use std::array::from_fn;
 
-use super::blocks::Window;
-use super::terms::UserTerms;
+use siee_math::vectorised;
 
-/// Gains are judged this many at a time, and kept in groups of that many.
-const CHUNK: usize = 16;
-const GROUP: usize = 4;
+use super::blocks::{self, Block};
+use super::levels::{DEPTH, Levels, Path, Tie};
+use super::objective::{BlockTerms, Objective};
+use super::sample::{Criterion, Listener, smaller};
+use super::slices::{Entry, Slices};
+use super::terms::{Local, UserTerms};
+use crate::channel::Channel;
+use crate::gains::PARALLEL;
+
+/// With fewer gains than this, making a sketch costs more than it saves.
+const FEWEST_GAINS: usize = 50_000;
+/// A gain of a sketch costs as much as this many of a dense row.
+const DENSE_GAINS_EACH: usize = 4;
+/// A sketch's threshold is this over the root of a row's length, since a coarser sketch takes more steps, and
+/// so more passes over whole rows. It is never finer than the next.
+const COARSENESS: f64 = 0.08;
+const FINEST: f64 = 3e-3;
+/// The gains are sampled anew once this share of the powers has moved by more than the next factor.
+const STALE: f64 = 0.01;
+const FAR: f64 = 5.0;
 /// Shares that rounded to more than 1 would make the Hessian indefinite.
 const LARGEST_SUM: f64 = 0.999_999;
+/// Users are sorted by the length of their rows this many at a time.
+const RUN: usize = 256;
+/// Only a term above this fraction of its user's benefit or of its station's harm may join their groups.
+const TIE: f64 = 0.06;
 
-/// The chosen gains of a block's users. Its loops run over groups and not over users, whose uneven rows
-/// would often be mispredicted.
+/// One block's part of the sketch.
 #[derive(Default)]
 pub(super) struct Sketch {
-    groups: Vec<Group>,
-    /// Those that the shares come from. A user's last group is padded with zeros.
-    gains: Vec<[f64; GROUP]>,
-    /// The users' benefits, each times the share that is left out.
-    pub left_out: f64,
-}
-
-/// Some stations, and their shares π of one user's interference and noise.
-#[derive(Clone, Copy)]
-struct Group {
-    /// Counted within the block.
-    user: u32,
-    stations: [u32; GROUP],
-    shares: [f32; GROUP],
-}
-
-/// What decides which gains matter.
-#[derive(Clone, Copy)]
-pub(super) struct Criterion<'a> {
-    /// A share is kept if its term exceeds this fraction of its user's benefit or of its station's harm.
-    pub threshold: f64,
-    pub power: &'a [f64],
-    pub harm: &'a [f64],
+    /// π, with a row for each user and a column for each station of the window.
+    pub shares: Slices,
+    /// Only until the groups are formed.
+    ties: Vec<Tie>,
+    /// For each station, its part of the diagonal entries of its groups.
+    parts: Vec<[f64; DEPTH]>,
 }
 
 /// The blocks' sketches as a whole.
@@ -54,135 +55,175 @@ pub(super) struct Sketches {
     pub are_large: bool,
     /// As the objective's harm, but with the sketched shares.
     pub harm: Vec<f64>,
-    /// The share of the interference that was left out when the gains were last chosen.
-    pub left_out_when_chosen: f64,
+    /// The powers that those shares are for.
+    power: Vec<f64>,
+    /// Those at which the gains were sampled; none once those are discarded.
+    sampled_at: Vec<f64>,
 }
 
-impl Sketch {
-    /// For each user, `Σ_j π_j · x_j`.
-    pub(super) fn gather(&self, x: &[f64], sums: &mut [f64]) {
-        sums.fill(0.0);
-        let mut sum = 0.0;
-        let mut last = 0;
-        for &Group { user, stations, shares } in &self.groups {
-            let term = |lane: usize| f64::from(shares[lane]) * x[stations[lane] as usize];
-            // Neither a branch nor a load from `sums`, since the processor would mispredict both.
-            sum = f64::from(user == last) * sum + ((term(0) + term(2)) + (term(1) + term(3)));
-            sums[user as usize] = sum;
-            last = user;
-        }
+impl Sketches {
+    /// Has the next step sample its gains anew.
+    pub(super) fn discard(&mut self) {
+        self.sampled_at.clear();
     }
 
-    /// Adds to each station j's sum the users' `factors`, each times its `π_j`.
-    pub(super) fn scatter(&self, factors: &[f64], window: &mut Window) {
-        let first = window.first;
-        let sums = &mut window.sums[..];
-        for &Group { user, stations, shares } in &self.groups {
-            let terms = shares.map(|share| factors[user as usize] * f64::from(share));
-            for lane in 0..GROUP {
-                sums[stations[lane] as usize - first] += terms[lane];
-            }
-        }
-    }
-
-    /// The number of gains held.
-    pub(super) fn len(&self) -> usize {
-        GROUP * self.groups.len()
-    }
-
-    /// Chooses the gains that matter, from each user's row.
-    #[inline(always)]
-    pub(super) fn choose<'a>(
-        &mut self,
-        rows: impl Iterator<Item = Row<'a>>,
-        users: &[UserTerms],
-        criterion: Criterion<'_>,
-    ) {
-        self.groups.clear();
-        self.gains.clear();
-        let mut chosen = Vec::new();
-        for (user, (row, terms)) in (0..).zip(rows.zip(users)) {
-            criterion.find(row, terms, &mut chosen);
-            for first in (0..chosen.len()).step_by(GROUP) {
-                let mut stations = [0; GROUP];
-                let mut gains = [0.0; GROUP];
-                for lane in 0..GROUP {
-                    let at = chosen[(first + lane).min(chosen.len() - 1)];
-                    stations[lane] = row.column(at) as u32;
-                    gains[lane] = row.values[at] * f64::from(first + lane < chosen.len());
-                }
-                self.groups.push(Group { user, stations, shares: [0.0; GROUP] });
-                self.gains.push(gains);
-            }
-        }
-    }
-
-    /// Sets each user's shares, scaled up to their true sum, and its strongest interferer among them. Adds
-    /// their harm to `window`.
-    pub(super) fn scale(&mut self, users: &mut [UserTerms], noise: f64, power: &[f64], window: &mut Window) {
-        let mut chosen = vec![0f32; users.len()];
-        for (Group { user, stations, shares }, gains) in self.groups.iter_mut().zip(&self.gains) {
-            let per_watt = users[*user as usize].inverse_disturbance;
-            *shares =
-                std::array::from_fn(|lane| (gains[lane] * power[stations[lane] as usize] * per_watt) as f32);
-            chosen[*user as usize] += (shares[0] + shares[2]) + (shares[1] + shares[3]);
-        }
-        self.left_out = 0.0;
-        let mut factors = Vec::with_capacity(users.len());
-        for (user, &chosen) in users.iter().zip(&chosen) {
-            let whole = 1.0 - noise * user.inverse_disturbance;
-            self.left_out += user.benefit * (whole - f64::from(chosen));
-            factors.push(if chosen.is_normal() { whole.min(LARGEST_SUM) as f32 / chosen } else { 0.0 });
-        }
-        // A share's bits above its station's, so that the largest number names both.
-        let mut strongest = vec![0u64; users.len()];
-        for Group { user, stations, shares } in &mut self.groups {
-            *shares = shares.map(|share| share * factors[*user as usize]);
-            let tagged = |lane: usize| u64::from(shares[lane].to_bits()) << 32 | u64::from(stations[lane]);
-            strongest[*user as usize] = (0..GROUP).map(tagged).fold(strongest[*user as usize], u64::max);
-        }
-        for (user, strongest) in users.iter_mut().zip(strongest) {
-            user.interferer = strongest as u32;
-            user.interferer_share = f32::from_bits((strongest >> 32) as u32);
-        }
-        self.scatter(&users.iter().map(|user| user.benefit).collect::<Vec<_>>(), window);
+    fn are_stale_at(&self, power: &[f64]) -> bool {
+        let is_far = |(new, old): &(&f64, &f64)| new.max(**old) > FAR * new.min(**old);
+        let far = power.iter().zip(&self.sampled_at).filter(is_far).count();
+        self.sampled_at.is_empty() || far as f64 > STALE * power.len() as f64
     }
 }
 
-impl Criterion<'_> {
-    /// Lists the places in a user's row of the gains that matter.
-    #[inline(always)]
-    fn find(self, row: Row<'_>, user: &UserTerms, chosen: &mut Vec<usize>) {
-        let Self { threshold, power, harm } = self;
-        let benefit = user.benefit;
-        let to_term = user.inverse_disturbance * benefit / threshold;
-        let matters = |gain: f64, power: f64, harm: f64| {
-            gain * power * to_term > if benefit < harm { benefit } else { harm }
-        };
-        chosen.clear();
-        if let Some(stations) = row.columns {
-            chosen.resize(stations.len(), 0);
-            let mut count = 0;
-            for (at, (&station, &gain)) in stations.iter().zip(row.values).enumerate() {
+impl Objective {
+    /// Sketches the Hessian at the `power` of the last evaluation if that pays, and says whether it did.
+    /// It keeps the gains and the groups that it had last time, unless they are stale.
+    pub(super) fn sketch(&mut self, power: &[f64], levels: &mut Levels) -> bool {
+        let gains = self.channel.stored_gains();
+        if gains < FEWEST_GAINS {
+            return false;
+        }
+        if self.sketches.are_stale_at(power) {
+            let row_length = gains as f64 / self.channel.users() as f64;
+            let kept = self.sample_gains(power, FINEST.max(COARSENESS / row_length.sqrt()));
+            if self.channel.cross.pattern().is_none() && DENSE_GAINS_EACH * kept > gains {
+                return false;
+            }
+            let ties: Vec<Vec<Tie>> =
+                self.blocks.iter_mut().map(|block| std::mem::take(&mut block.terms.sketch.ties)).collect();
+            levels.group(power.len(), ties.concat());
+            self.sketches.are_large = kept > PARALLEL / 4;
+            power.clone_into(&mut self.sketches.power);
+            power.clone_into(&mut self.sketches.sampled_at);
+        }
+        self.rescale_sketches(power);
+        self.sketches.in_use = true;
+        true
+    }
+
+    /// Returns the number of gains kept.
+    fn sample_gains(&mut self, power: &[f64], threshold: f64) -> usize {
+        let channel = &*self.channel;
+        let criterion = Criterion { threshold, power, harm: &self.harm };
+        let scale = self.totals().scale;
+        blocks::each(&mut self.blocks, true, &|block| {
+            vectorised(
+                #[inline(always)]
+                || sample_block(block, channel, criterion, scale),
+            );
+        });
+        self.block_sketches().map(|sketch| sketch.shares.len()).sum()
+    }
+
+    /// Moves the shares and the harm to this `power`.
+    fn rescale_sketches(&mut self, power: &[f64]) {
+        let noise = self.channel.noise;
+        let Sketches { harm, are_large, power: earlier, .. } = &mut self.sketches;
+        let changes: Vec<f32> = power.iter().zip(&*earlier).map(|(new, old)| (new / old) as f32).collect();
+        earlier.copy_from_slice(power);
+        harm.resize(power.len(), 0.0);
+        blocks::sum_over(&mut self.blocks, *are_large, harm, |Block { window, terms, .. }| {
+            let BlockTerms { users, sketch, room, .. } = terms;
+            let whole = |user: &UserTerms| (1.0 - noise * user.inverse_disturbance).clamp(0.0, LARGEST_SUM);
+            room.clear();
+            room.extend(users.iter().map(whole));
+            sketch.shares.rescale(&changes[window.first..], room);
+            room.clear();
+            room.extend(users.iter().map(|user| user.benefit));
+            sketch.shares.scatter(room, &mut window.sums);
+        });
+    }
+
+    /// The sketch's diagonal, but for what is quadratic in the shares.
+    pub(super) fn sketched_diagonal(&self, diagonal: &mut Vec<f64>) {
+        diagonal.clone_from(&self.sketches.harm);
+        for ((terms, users), entry) in self.cells().zip(diagonal) {
+            let load_slope: f64 = users.iter().map(|user| user.load_slope).sum();
+            let curvature: f64 = users.iter().map(|user| user.curvature).sum();
+            let Local { dxx, dxl, dll, .. } = terms.local;
+            *entry += dxx + (2.0 * dxl + dll * load_slope) * load_slope + curvature;
+        }
+    }
+
+    /// Writes the same for each group of the stations that are not `held` into `levels`.
+    pub(super) fn fill_levels(&mut self, diagonal: &[f64], held: &[bool], levels: &mut Levels) {
+        let channel = &*self.channel;
+        let Sketches { harm, are_large, .. } = &self.sketches;
+        let paths = levels.hold(held);
+        blocks::each(&mut self.blocks, *are_large, &|block| find_parts(block, channel, harm, paths));
+        levels.factorise(diagonal, self.block_sketches().flat_map(|sketch| &sketch.parts));
+    }
+
+    fn block_sketches(&self) -> impl Iterator<Item = &Sketch> {
+        self.blocks.iter().map(|block| &block.terms.sketch)
+    }
+}
+
+/// Sets a block's shares, and its ties as fractions of `scale`.
+#[inline(always)]
+fn sample_block(block: &mut Block<BlockTerms>, channel: &Channel, criterion: Criterion<'_>, scale: f64) {
+    let Sketch { shares, ties, .. } = &mut block.terms.sketch;
+    shares.clear();
+    ties.clear();
+    let mut users = block.terms.users.iter();
+    let mut places = Vec::new();
+    let mut entries = Vec::new();
+    let mut rows = Vec::with_capacity(RUN);
+    for station in block.stations.clone() {
+        for (link, terms) in channel.link_range(station..station + 1).zip(&mut users) {
+            let first = entries.len();
+            let row = channel.cross.row(channel.links[link].user);
+            criterion.sample(Listener { link, row, terms }, &mut places, &mut entries);
+            rows.push(first..entries.len());
+
+            let mut count = ties.len();
+            ties.resize(count + entries.len() - first, Tie::default());
+            for Entry { column, value } in &mut entries[first..] {
+                let term = terms.benefit * f64::from(*value);
                 // Without a branch, which would often be mispredicted.
-                chosen[count] = at;
-                count += usize::from(matters(gain, power[station as usize], harm[station as usize]));
+                ties[count] =
+                    Tie { ends: [station as u32, *column], strength: (term * scale.recip()) as f32 };
+                count += usize::from(term > TIE * smaller(terms.benefit, criterion.harm[*column as usize]));
+                *column -= block.window.first as u32;
             }
-            return chosen.truncate(count);
-        }
-        let (chunks, _) = row.values.as_chunks::<CHUNK>();
-        let all = chunks.iter().zip(power.as_chunks::<CHUNK>().0).zip(harm.as_chunks::<CHUNK>().0);
-        for (number, ((gains, power), harm)) in all.enumerate() {
-            let mut mask = 0u64;
-            for lane in 0..CHUNK {
-                mask |= u64::from(matters(gains[lane], power[lane], harm[lane])) << lane;
-            }
-            while mask != 0 {
-                chosen.push(CHUNK * number + mask.trailing_zeros() as usize);
-                mask &= mask - 1;
+            ties.truncate(count);
+            if rows.len() == RUN {
+                shares.extend(&rows, &entries);
+                rows.clear();
+                entries.clear();
             }
         }
-        let rest = CHUNK * chunks.len()..row.values.len();
-        chosen.extend(rest.filter(|&at| matters(row.values[at], power[at], harm[at])));
+    }
+    shares.extend(&rows, &entries);
+}
+
+/// When a group moves as one, a user's SINR changes only by its share of noise and of other stations. And of
+/// the harm that a station does, only that to others' users counts.
+fn find_parts(block: &mut Block<BlockTerms>, channel: &Channel, harm: &[f64], paths: &[Path]) {
+    let BlockTerms { stations, users, sketch, .. } = &mut block.terms;
+    let links = |station: usize| channel.link_range(station..station + 1);
+    let mut of_users = Vec::with_capacity(users.len());
+    for station in block.stations.clone() {
+        of_users.extend(links(station).map(|_| paths[station]));
+    }
+    let mut foreign = vec![[0.0; DEPTH]; users.len()];
+    sketch.shares.sum_unlike(&of_users, &paths[block.window.first..], &mut foreign);
+
+    let mut users = users.iter().zip(foreign);
+    sketch.parts.clear();
+    for (station, terms) in block.stations.clone().zip(stations) {
+        let mut parts = [terms.local.dxx + harm[station] - terms.benefit; DEPTH];
+        let mut load_steps = [0.0; DEPTH];
+        for (user, foreign) in users.by_ref().take(links(station).len()) {
+            let noise = (channel.noise * user.inverse_disturbance).max(1.0 - LARGEST_SUM);
+            for level in 0..DEPTH {
+                let step = noise + f64::from(foreign[level]);
+                parts[level] += step * (user.curvature * step + user.benefit * (2.0 - step));
+                load_steps[level] += user.load_slope * step;
+            }
+        }
+        let Local { dxl, dll, .. } = terms.local;
+        sketch
+            .parts
+            .push(from_fn(|level| parts[level] + (2.0 * dxl + dll * load_steps[level]) * load_steps[level]));
     }
 }

@@ -1,3 +1,4 @@
+use super::levels::Levels;
 use super::{Interior, Multipliers, Newton, Objective, Powers};
 use crate::audits::Audits;
 use crate::certificate::Energy;
@@ -69,7 +70,7 @@ fn a_sketched_hessian_is_near_the_exact_one_and_right_where_all_powers_move_toge
             let [exact, sketched] = [false, true].map(|sketched| {
                 let mut product = vec![0.0; size];
                 objective.evaluate(&Energy(&hardware), Powers::constant(&power), &[]);
-                assert!(!sketched || objective.sketch(&power, true));
+                assert!(!sketched || objective.sketch(&power, &mut Levels::default()));
                 objective.hessian_times(&power, &vector, &mut product);
                 siee_math::dot(&vector, &product)
             });

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::forest::Forest;
+use super::levels::Levels;
 use super::linear::{Accuracy, FreeHessian, Linear};
 use super::multipliers::Multipliers;
 use super::objective::{Objective, Powers};
@@ -13,7 +14,7 @@ use crate::loads;
 /// No power changes by more than the factor `exp(LONGEST_STEP)` at once.
 pub(super) const LONGEST_STEP: f64 = 2.0;
 /// A minimisation that takes more steps than this is being slowed by its sketches.
-pub(super) const SKETCHED_STEPS: u32 = 12;
+const SKETCHED_STEPS: u32 = 16;
 
 /// However loose the tolerance, the objective in a result is exact.
 const LARGEST_MARGIN: f64 = 2.5e-7;
@@ -37,7 +38,10 @@ pub(crate) struct Newton {
     pub(super) gradient: Vec<f64>,
     pub(super) step: Vec<f64>,
     pub(super) held: Vec<bool>,
-    pub(super) forest: Forest,
+    forest: Forest,
+    pub(super) levels: Levels,
+    /// Of the sketch, while there is one.
+    sketched_diagonal: Vec<f64>,
     pub(super) linear: Linear,
     /// How many more steps may use a sketch of the Hessian.
     pub(super) sketches_left: u32,
@@ -57,7 +61,9 @@ impl Newton {
             gradient: vector(),
             step: vector(),
             held: vec![false; size],
-            forest: Forest::new(size),
+            forest: Forest::default(),
+            levels: Levels::default(),
+            sketched_diagonal: Vec::new(),
             sketches_left: 0,
         }
     }
@@ -84,6 +90,7 @@ impl Newton {
         } else {
             self.objective.evaluate(&Priced(prices), power, floors);
         }
+        self.objective.sketches.discard();
         self.sketches_left = SKETCHED_STEPS;
     }
 
@@ -116,13 +123,35 @@ impl Newton {
     }
 
     pub(super) fn fill_preconditioner(&mut self) {
-        self.objective.fill_preconditioner(felt(&self.mean, &self.power), &mut self.forest);
+        if self.objective.sketches.in_use {
+            self.objective.sketched_diagonal(&mut self.sketched_diagonal);
+        } else {
+            self.objective.fill_forest(felt(&self.mean, &self.power), &mut self.forest);
+        }
+    }
+
+    /// A station's diagonal entry in the preconditioner.
+    pub(super) fn diagonal(&self, station: usize) -> f64 {
+        if self.objective.sketches.in_use {
+            self.sketched_diagonal[station]
+        } else {
+            self.forest.diagonal(station)
+        }
     }
 
     /// Replaces `self.step`, which is minus the gradient, by Newton's step.
     pub(super) fn solve_for_step(&mut self, accuracy: Accuracy) {
-        let mut hessian = FreeHessian::new(&mut self.objective, felt(&self.mean, &self.power), &self.held);
-        self.linear.solve(&mut hessian, &mut self.forest, &mut self.step, accuracy);
+        let Self { objective, forest, levels, held, linear, step, .. } = self;
+        let is_sketched = objective.sketches.in_use;
+        if is_sketched {
+            objective.fill_levels(&self.sketched_diagonal, held, levels);
+        } else if linear.is_iterative() {
+            forest.factorise(held);
+        }
+        let mut precondition =
+            |vector: &mut [f64]| if is_sketched { levels.solve(vector) } else { forest.solve(vector) };
+        let mut hessian = FreeHessian::new(objective, felt(&self.mean, &self.power), held);
+        linear.solve(&mut hessian, &mut precondition, step, accuracy);
     }
 }
 

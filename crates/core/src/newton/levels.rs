@@ -1,0 +1,200 @@
+//! The preconditioner of a sketch: a diagonal for the stations, and one for each level of groups of them.
+//!
+//! Slow modes of the Hessian are groups of stations that move together, from pairs to whole cities. On each
+//! level, every group joins the one that it has its strongest tie to. A step is the sum of those that each
+//! station and each group would take on its own.
+
+pub(super) const DEPTH: usize = 4;
+/// The group of the stations that are held, and the parent of the largest groups. It never moves.
+const GROUND: u32 = 0;
+/// A group's diagonal entry is a difference, and below this share of its parts' it is rounding.
+const ROUNDING: f64 = 1e-6;
+
+/// A station's group on each level, from the smallest.
+pub(super) type Path = [u32; DEPTH];
+
+/// Two stations or groups, and how strongly they move together.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tie {
+    pub ends: [u32; 2],
+    /// Not negative.
+    pub strength: f32,
+}
+
+#[derive(Default)]
+pub(super) struct Levels {
+    /// Each station's smallest group.
+    homes: Vec<u32>,
+    /// Each group's next larger one, which has a higher number unless it is the ground.
+    parents: Vec<u32>,
+    /// For each station, as are the next.
+    paths: Vec<Path>,
+    station_factors: Vec<f64>,
+    /// For each group, as are the next.
+    group_factors: Vec<f64>,
+    sums: Vec<f64>,
+}
+
+impl Levels {
+    /// Forms the groups.
+    pub(super) fn group(&mut self, stations: usize, mut ties: Vec<Tie>) {
+        let mut lowest = join_strongest(stations, &mut ties);
+        self.homes = lowest.groups.iter().map(|group| 1 + group).collect();
+        self.parents = vec![GROUND];
+        for _ in 1..DEPTH {
+            let first = (self.parents.len() + lowest.count) as u32;
+            lowest = join_strongest(lowest.count, &mut ties);
+            self.parents.extend(lowest.groups.iter().map(|group| first + group));
+        }
+        self.parents.resize(self.parents.len() + lowest.count, GROUND);
+    }
+
+    /// Takes the stations that are `held` out of their groups, and returns each station's path.
+    pub(super) fn hold(&mut self, held: &[bool]) -> &[Path] {
+        let path = |(&home, &held): (&u32, &bool)| {
+            let mut next = if held { GROUND } else { home };
+            std::array::from_fn(|_| {
+                let parent = self.parents[next as usize];
+                std::mem::replace(&mut next, parent)
+            })
+        };
+        self.paths.clear();
+        self.paths.extend(self.homes.iter().zip(held).map(path));
+        &self.paths
+    }
+
+    /// Takes the Hessian's `diagonal`, and each station's `parts` of the entries of the groups on its path.
+    /// Such an entry is `1ᵀ H 1`, over the group's stations.
+    pub(super) fn factorise<'a>(&mut self, diagonal: &[f64], parts: impl Iterator<Item = &'a [f64; DEPTH]>) {
+        let mut entries = vec![0.0; self.parents.len()];
+        let mut of_children = vec![0.0; self.parents.len()];
+        for ((path, parts), diagonal) in self.paths.iter().zip(parts).zip(diagonal) {
+            for (&group, part) in path.iter().zip(parts) {
+                entries[group as usize] += part;
+            }
+            of_children[path[0] as usize] += diagonal;
+        }
+        self.station_factors.clear();
+        self.station_factors.extend(diagonal.iter().map(|entry| entry.max(1e-300).recip()));
+        self.group_factors = vec![0.0; self.parents.len()];
+        for (group, &parent) in self.parents.iter().enumerate().skip(1) {
+            let entry = entries[group].max(ROUNDING * of_children[group]).min(of_children[group]);
+            if entry > 1e-300 {
+                // Its children's own steps already take it part of the way.
+                self.group_factors[group] = entry.recip() - of_children[group].recip();
+            }
+            of_children[parent as usize] += entry;
+        }
+    }
+
+    /// Overwrites a residual, which is zero for the held stations, with the step for it.
+    pub(super) fn solve(&mut self, vector: &mut [f64]) {
+        let Self { parents, paths, station_factors, group_factors, sums, .. } = self;
+        sums.clear();
+        sums.resize(parents.len(), 0.0);
+        for (path, value) in paths.iter().zip(&*vector) {
+            sums[path[0] as usize] += value;
+        }
+        for (group, &parent) in parents.iter().enumerate() {
+            sums[parent as usize] += sums[group];
+        }
+        sums[GROUND as usize] = 0.0;
+        for (group, &parent) in parents.iter().enumerate().rev() {
+            sums[group] = group_factors[group] * sums[group] + sums[parent as usize];
+        }
+        for ((value, path), factor) in vector.iter_mut().zip(&*paths).zip(&*station_factors) {
+            *value = factor * *value + sums[path[0] as usize];
+        }
+    }
+}
+
+/// Some nodes' groups, numbered from zero.
+struct Partition {
+    groups: Vec<u32>,
+    count: usize,
+}
+
+/// Joins each of so many nodes to the one that it has its strongest tie to. Leaves the ties between groups.
+fn join_strongest(nodes: usize, ties: &mut Vec<Tie>) -> Partition {
+    // A strength's bits above the other end, so that the largest number names both.
+    let mut strongest: Vec<u64> = (0..nodes as u64).collect();
+    for &Tie { ends: [a, b], strength } in &*ties {
+        let bits = u64::from(strength.to_bits()) << 32;
+        strongest[a as usize] = strongest[a as usize].max(bits | u64::from(b));
+        strongest[b as usize] = strongest[b as usize].max(bits | u64::from(a));
+    }
+    let partition = follow(&strongest.iter().map(|&tagged| tagged as u32).collect::<Vec<_>>());
+    let mut kept = 0;
+    for at in 0..ties.len() {
+        let ends = ties[at].ends.map(|end| partition.groups[end as usize]);
+        // Without a branch, which would often be mispredicted.
+        ties[kept] = Tie { ends, ..ties[at] };
+        kept += usize::from(ends[0] != ends[1]);
+    }
+    ties.truncate(kept);
+    partition
+}
+
+/// Groups the nodes whose ways along `next` meet.
+fn follow(next: &[u32]) -> Partition {
+    const UNSEEN: u32 = u32::MAX;
+    const ON_THE_WAY: u32 = u32::MAX - 1;
+    let mut partition = Partition { groups: vec![UNSEEN; next.len()], count: 0 };
+    let groups = &mut partition.groups;
+    for start in 0..next.len() {
+        let mut at = start;
+        while groups[at] == UNSEEN {
+            groups[at] = ON_THE_WAY;
+            at = next[at] as usize;
+        }
+        let mut group = groups[at];
+        if group == ON_THE_WAY {
+            group = partition.count as u32;
+            partition.count += 1;
+        }
+        at = start;
+        while groups[at] == ON_THE_WAY {
+            groups[at] = group;
+            at = next[at] as usize;
+        }
+    }
+    partition
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Two pairs that are weakly tied to each other, and a station on its own.
+    fn two_pairs() -> Levels {
+        let ties = [([0, 3], 5.0), ([1, 2], 4.0), ([3, 1], 1.0)];
+        let mut levels = Levels::default();
+        levels.group(5, ties.map(|(ends, strength)| Tie { ends, strength }).to_vec());
+        levels
+    }
+
+    #[test]
+    fn the_strongest_ties_join_first_and_held_stations_belong_to_no_group() {
+        let mut levels = two_pairs();
+        let paths = levels.hold(&[false; 5]);
+        let with_first = |level: usize| paths.iter().map(move |path| path[level] == paths[0][level]);
+        assert!(with_first(0).eq([true, false, false, true, false]));
+        assert!(with_first(1).eq([true, true, true, true, false]));
+        assert_eq!(levels.hold(&[false, true, false, false, false])[1], [GROUND; DEPTH]);
+    }
+
+    #[test]
+    fn a_group_that_moves_as_one_takes_its_whole_newton_step() {
+        let mut levels = two_pairs();
+        levels.hold(&[false; 5]);
+        // Each station is tied to the ground with 0.01, and its pair's tie to the other pair counts half.
+        let paired = [0.51, 0.01, 0.01, 0.01];
+        levels.factorise(&[5.5, 5.5, 5.5, 5.5, 2.0], [paired, paired, paired, paired, [2.0; DEPTH]].iter());
+        let mut vector = [0.01, 0.01, 0.01, 0.01, 6.0];
+        levels.solve(&mut vector);
+        assert!(
+            vector.iter().zip([1.0, 1.0, 1.0, 1.0, 3.0]).all(|(a, b)| (a - b).abs() < 1e-12),
+            "{vector:?}"
+        );
+    }
+}
