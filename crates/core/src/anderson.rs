@@ -1,7 +1,7 @@
 //! Anderson acceleration of a fixed-point iteration `x ← g(x)`.
 
 use serde::{Deserialize, Serialize};
-use siee_math::dot;
+use siee_math::{add_scaled, dot};
 
 use crate::cholesky;
 
@@ -39,9 +39,12 @@ impl Anderson {
         if !mixture.iter().all(|factor| factor.is_finite()) {
             return;
         }
-        for (at, image) in image.iter_mut().enumerate() {
-            let terms = self.changes.iter().zip(mixture).map(|(change, factor)| factor * change.image[at]);
-            *image -= terms.sum::<f64>().clamp(-LARGEST_CORRECTION, LARGEST_CORRECTION);
+        let mut corrections = vec![0.0; image.len()];
+        for (change, factor) in self.changes.iter().zip(mixture) {
+            add_scaled(&mut corrections, factor, &change.image);
+        }
+        for (image, correction) in image.iter_mut().zip(corrections) {
+            *image -= correction.clamp(-LARGEST_CORRECTION, LARGEST_CORRECTION);
         }
     }
 

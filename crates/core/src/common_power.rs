@@ -61,42 +61,44 @@ pub(crate) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
     if least_share <= 1.0 { best.max(least_share) } else { best }
 }
 
-/// A logarithm of the share, and F there.
-#[derive(Clone, Copy)]
+/// A logarithm of the share, with F and the loads there.
+#[derive(Clone)]
 struct Sample {
     x: f64,
     objective: f64,
+    load: Vec<f64>,
 }
 
 /// The same by golden sections, where loads or least powers leave no formula for the slope.
 fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
     const GOLDEN: f64 = 0.381_966_011_250_105;
     let limits = Limits::of(hardware);
-    let mut load = vec![0.0; hardware.len()];
-    let mut at = |x: f64| Sample {
-        x,
-        objective: objective_if_feasible(channel, hardware, &limits.common(exp(x)), &mut load),
+    let at = |x: f64, mut load: Vec<f64>| {
+        let objective = objective_if_feasible(channel, hardware, &limits.common(exp(x)), &mut load);
+        Sample { x, objective, load }
     };
-    let mut best = at(0.0);
+    let mut best = at(0.0, vec![0.0; hardware.len()]);
     if best.objective.is_infinite() {
         return 1.0;
     }
-    let mut high = best;
+    let mut high = best.clone();
     // Below this, every station is at its least power.
     let lowest =
         ln(limits.least.iter().zip(&limits.most).map(|(least, most)| least / most).fold(1.0, f64::min));
-    let mut low = at(lowest.max(-2.0));
+    let below = |best: &Sample| at(lowest.max(best.x - 2.0), best.load.clone());
+    let mut low = below(&best);
     while low.objective < best.objective {
-        high = best;
-        best = low;
+        high = std::mem::replace(&mut best, low.clone());
         if best.x > lowest {
-            low = at(lowest.max(best.x - 2.0));
+            low = below(&best);
         }
     }
-    let is_flat = |end: Sample, best: Sample| end.objective <= best.objective * (1.0 + FLAT);
-    while high.x - low.x > SECTION_PRECISION && !(is_flat(low, best) && is_flat(high, best)) {
-        let far_end = if best.x - low.x > high.x - best.x { low } else { high };
-        let mut other = at(best.x + GOLDEN * (far_end.x - best.x));
+    let is_flat = |end: &Sample, best: &Sample| end.objective <= best.objective * (1.0 + FLAT);
+    while high.x - low.x > SECTION_PRECISION && !(is_flat(&low, &best) && is_flat(&high, &best)) {
+        let far_end = if best.x - low.x > high.x - best.x { &low } else { &high };
+        let section = |near: f64, far: f64| near + GOLDEN * (far - near);
+        let guess = best.load.iter().zip(&far_end.load).map(|(&near, &far)| section(near, far));
+        let mut other = at(section(best.x, far_end.x), guess.collect());
         if other.objective < best.objective {
             std::mem::swap(&mut other, &mut best);
         }

@@ -56,10 +56,18 @@ impl Gains {
         if offsets[0] != 0 || offsets[users] != columns.len() || !offsets.is_sorted() {
             return Err(Error::Malformed("its row offsets do not rise from 0 to the number of entries"));
         }
-        if columns.iter().copied().max().is_some_and(|last| last as usize >= stations) {
+        let is_in_order = |ends: &[usize]| {
+            let row = &columns[ends[0]..ends[1]];
+            let rises = row.iter().zip(row.iter().skip(1)).fold(true, |all, (a, b)| all & (a < b));
+            rises && row.last().is_none_or(|&last| (last as usize) < stations)
+        };
+        let ascending = match columns.len() {
+            ..PARALLEL => offsets.windows(2).all(is_in_order),
+            _ => offsets.par_windows(2).all(is_in_order),
+        };
+        if !ascending && columns.iter().any(|&column| column as usize >= stations) {
             return Err(Error::Malformed("an index lies outside its shape"));
         }
-        let ascending = offsets.windows(2).all(|row| columns[row[0]..row[1]].is_sorted_by(|a, b| a < b));
         let pattern = Some(Pattern { offsets, columns });
         let mut gains = Self { users, stations, values, pattern, largest: 0.0 }.checked()?;
         if !ascending {

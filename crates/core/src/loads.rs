@@ -2,7 +2,7 @@
 //!
 //! A station that is asked for more than all its time sends all the time. With that, the loads always exist.
 
-use siee_math::{exp, ln, ln_1p};
+use siee_math::{exp_each, ln_1p, ln_each};
 
 use crate::anderson::Anderson;
 use crate::channel::{Channel, Link};
@@ -78,9 +78,8 @@ pub(crate) fn needs(channel: &Channel, power: &[f64], busy: &[f64], needs: &mut 
 /// Replaces a guess at the active stations' `load`, which may be zero, by the loads to this relative
 /// `accuracy`, or else as exact as rounding lets them be.
 pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accuracy: f64) {
-    let log = |load: f64| ln(load.clamp(f64::MIN_POSITIVE, 1.0));
     let mut busy: Vec<f64> = load.iter().map(|load| load.min(1.0)).collect();
-    let mut point: Vec<f64> = load.iter().map(|&load| log(load)).collect();
+    let mut point = logarithms(load.iter().copied());
     let mut needed = vec![Need::default(); load.len()];
     let weights = vec![1.0; load.len()];
     let mut anderson = Anderson::default();
@@ -88,7 +87,7 @@ pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accurac
     let mut idle_passes = 0;
     for _ in 0..MOST_PASSES {
         needs(channel, power, &busy, &mut needed);
-        let mut image: Vec<f64> = needed.iter().map(|need| log(need.load)).collect();
+        let mut image = logarithms(needed.iter().map(|need| need.load));
         let mut change = 0.0f64;
         let mut error = 0.0f64;
         for ((image, point), need) in image.iter().zip(&point).zip(&needed) {
@@ -105,14 +104,22 @@ pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accurac
         }
         least_change = least_change.min(change);
         anderson.accelerate(&point, &mut image, &weights);
-        for ((point, busy), image) in point.iter_mut().zip(&mut busy).zip(image) {
+        for (point, image) in point.iter_mut().zip(image) {
             *point = image.min(0.0);
-            *busy = exp(*point);
         }
+        busy.copy_from_slice(&point);
+        exp_each(&mut busy);
     }
     for (load, need) in load.iter_mut().zip(needed) {
         *load = need.load;
     }
+}
+
+/// Of the shares of the time for which stations with these `loads` send.
+fn logarithms(loads: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = loads.map(|load| load.clamp(f64::MIN_POSITIVE, 1.0)).collect();
+    ln_each(&mut values);
+    values
 }
 
 impl Channel {

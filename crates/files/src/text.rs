@@ -94,7 +94,12 @@ pub fn simplified(name: &str) -> String {
 
 /// A value without what typing it twice may change: case, width, how accents are stored, a full stop.
 pub fn folded(value: &str) -> String {
-    value.trim_end_matches('.').nfkc().flat_map(char::to_lowercase).collect()
+    let value = value.trim_end_matches('.');
+    if value.is_ascii() {
+        value.to_ascii_lowercase()
+    } else {
+        value.nfkc().flat_map(char::to_lowercase).collect()
+    }
 }
 
 /// Whether a number's comma stands before exactly three digits, and so may be a thousands separator.

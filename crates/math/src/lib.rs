@@ -11,6 +11,7 @@ mod exponential;
 mod instructions;
 mod lists;
 mod logarithm;
+mod mask;
 mod row;
 mod series;
 #[cfg(test)]
@@ -21,5 +22,6 @@ pub use exponential::exp;
 pub use instructions::vectorised;
 pub use lists::{exp_each, ln_1p_each, ln_each};
 pub use logarithm::{ln, ln_1p};
+pub use mask::Mask;
 pub use row::{Row, add_scaled, dot};
 pub use series::round;

@@ -44,7 +44,7 @@ impl DropRule {
             return vec![radius; sites.stations.len()];
         }
         let halfway = |spacing: Option<f64>| spacing.map_or(LONE_RADIUS, |spacing| spacing / 2.0);
-        let radii = sites.spacings().into_iter().map(halfway);
+        let radii = sites.spacings().iter().copied().map(halfway);
         radii.map(|radius| radius.clamp(2.0 * self.nearest, LARGEST_RADIUS)).collect()
     }
 

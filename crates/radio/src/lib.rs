@@ -21,6 +21,7 @@ mod matrix;
 mod nearest;
 mod paths;
 mod propagation;
+mod select;
 mod sites;
 mod walk;
 

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 use siee_core::{Error, Gains};
 
 use crate::links::{Links, User};
-use crate::nearest::{Nearby, Nearest, Placed, nth_least, picked, places_where, visit_each};
+use crate::nearest::{Nearby, Nearest, Placed, visit_each};
+use crate::select::{nth_least, picked, places_where};
 use crate::sites::Index;
 
 /// Shadowing and line of sight can make a far site strong, so this many are tried for each one kept.
@@ -172,12 +173,12 @@ impl Selection<'_> {
             ranks[at] = f64::INFINITY;
         }
         let weakest = nth_least(&ranks, ranks.len() - self.kept);
-        let places_left = self.kept - ranks.iter().filter(|&&rank| rank > weakest).count();
-        let mut equals = 0;
-        let kept = places_where(&ranks, |rank| {
-            equals += usize::from(rank == weakest);
-            (rank > weakest) | (rank == weakest) & (equals <= places_left)
-        });
+        let mut kept = places_where(&ranks, |rank| rank >= weakest);
+        if kept.len() > self.kept {
+            kept.sort_by_key(|&at| ranks[at as usize] == weakest);
+            kept.truncate(self.kept);
+            kept.sort_unstable();
+        }
         Heard { stations: picked(&stations, &kept), gains: picked(&gains, &kept) }
     }
 }

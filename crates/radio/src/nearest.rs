@@ -4,6 +4,7 @@
 //! came from. Lists stay in the stations' order, so nothing is ever sorted.
 
 use crate::geometry::{Point, square_distance};
+use crate::select::{nth_least, picked, places_where};
 
 /// In metres and as a share: what rounding could take off a distance.
 const ROUNDING: f64 = 1e-6;
@@ -123,28 +124,4 @@ impl Bounds {
     fn diagonal(&self) -> f64 {
         square_distance(self.least, self.most).sqrt()
     }
-}
-
-/// The number that has `rank` others before it in ascending order. None may be negative.
-pub(crate) fn nth_least(numbers: &[f64], rank: usize) -> f64 {
-    // Their bits have the same order, and compare faster.
-    let mut bits: Vec<u64> = numbers.iter().map(|number| number.to_bits()).collect();
-    f64::from_bits(*bits.select_nth_unstable(rank).1)
-}
-
-/// The places of the keys that pass, found without a branch that would often be mispredicted.
-pub(crate) fn places_where(keys: &[f64], mut passes: impl FnMut(f64) -> bool) -> Vec<u32> {
-    let mut places = vec![0; keys.len()];
-    let mut count = 0;
-    for (at, &key) in (0..).zip(keys) {
-        places[count] = at;
-        count += usize::from(passes(key));
-    }
-    places.truncate(count);
-    places
-}
-
-/// The items at some places.
-pub(crate) fn picked<T: Copy>(items: &[T], places: &[u32]) -> Vec<T> {
-    places.iter().map(|&at| items[at as usize]).collect()
 }

@@ -1,6 +1,7 @@
 //! Stations, grouped into sites that share a position and so their shadowing and line of sight.
 
 use std::collections::{BTreeSet, HashMap};
+use std::sync::OnceLock;
 
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
@@ -23,6 +24,8 @@ pub struct Sites {
     carrier_of: Vec<u32>,
     /// Each carrier's stations, ascending.
     carriers: Vec<Vec<u32>>,
+    /// Found when they are first wanted.
+    spacings: OnceLock<Vec<Option<f64>>>,
 }
 
 /// What every link needs of its station, close together.
@@ -53,7 +56,18 @@ impl Sites {
         let carriers = vec![(0..stations.len() as u32).collect()];
         let has_azimuths = stations.iter().any(|station| station.azimuth.is_some());
         let copies = Vec::new();
-        Self { stations, geographic, hex: None, masts, has_azimuths, frames, copies, carrier_of, carriers }
+        Self {
+            stations,
+            geographic,
+            hex: None,
+            masts,
+            has_azimuths,
+            frames,
+            copies,
+            carrier_of,
+            carriers,
+            spacings: OnceLock::new(),
+        }
     }
 
     /// The stations of a grid.
@@ -70,6 +84,7 @@ impl Sites {
             self.carriers[carrier as usize].push(station);
         }
         self.carrier_of = carrier_of.to_vec();
+        self.spacings.take();
         self
     }
 
@@ -122,7 +137,16 @@ impl Sites {
     }
 
     /// For each station, the distance to the nearest other site that has its carrier.
-    pub(crate) fn spacings(&self) -> Vec<Option<f64>> {
+    pub(crate) fn spacings(&self) -> &[Option<f64>] {
+        if let Some(known) = self.spacings.get() {
+            return known;
+        }
+        // Found outside the lock, since a thread that waits for others may take up work that asks again.
+        let found = self.find_spacings();
+        self.spacings.get_or_init(|| found)
+    }
+
+    fn find_spacings(&self) -> Vec<Option<f64>> {
         let mut spacings = vec![None; self.stations.len()];
         for stations in &self.carriers {
             let sites: BTreeSet<usize> =

@@ -56,10 +56,6 @@ impl Forest {
         self.nodes[node].weight = weight;
     }
 
-    pub(super) fn diagonal(&self, node: usize) -> f64 {
-        self.nodes[node].pivot
-    }
-
     /// Factorises the part that is not `held`.
     pub(super) fn factorise(&mut self, held: &[bool]) {
         for node in 0..self.nodes.len() {

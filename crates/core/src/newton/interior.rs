@@ -148,9 +148,6 @@ impl Interior {
         }
         let barrier = self.next_barrier();
         self.linearise(newton, barrier);
-        if !newton.linear.is_exact() {
-            newton.fill_preconditioner();
-        }
         newton
             .solve_for_step(Accuracy::Residual(FORCING * self.errors.largest().min(1.0) * self.errors.scale));
         if !newton.step.iter().all(|step| step.is_finite()) {
@@ -405,7 +402,6 @@ mod tests {
 
             interior.multipliers.penalty_factor = 1e6;
             interior.linearise(&mut newton, 0.01);
-            newton.fill_preconditioner();
             newton.solve_for_step(Accuracy::Residual(1e-7));
             interior.aim(&mut newton, 0.01);
             interior.length = 1e-6;

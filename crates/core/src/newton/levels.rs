@@ -4,6 +4,8 @@
 //! level, every group joins the one that it has its strongest tie to. A step is the sum of those that each
 //! station and each group would take on its own.
 
+use siee_math::Mask;
+
 pub(super) const DEPTH: usize = 4;
 /// The group of the stations that are held, and the parent of the largest groups. It never moves.
 const GROUND: u32 = 0;
@@ -14,11 +16,25 @@ const ROUNDING: f64 = 1e-6;
 pub(super) type Path = [u32; DEPTH];
 
 /// Two stations or groups, and how strongly they move together.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Tie {
     pub ends: [u32; 2],
     /// Not negative.
     pub strength: f32,
+}
+
+/// A station's diagonal entry, and its part of that of each group on its path: `1ᵀ H 1` over its stations.
+pub(super) struct Parts {
+    pub own: f64,
+    pub of_groups: [f64; DEPTH],
+}
+
+#[derive(Clone, Copy)]
+struct Station {
+    /// The smallest on its path.
+    group: u32,
+    /// Its step for each unit of its residual.
+    factor: f64,
 }
 
 #[derive(Default)]
@@ -27,10 +43,10 @@ pub(super) struct Levels {
     homes: Vec<u32>,
     /// Each group's next larger one, which has a higher number unless it is the ground.
     parents: Vec<u32>,
-    /// For each station, as are the next.
+    /// For each station, as is the next.
     paths: Vec<Path>,
-    station_factors: Vec<f64>,
-    /// For each group, as are the next.
+    stations: Vec<Station>,
+    /// For each group, as is the next.
     group_factors: Vec<f64>,
     sums: Vec<f64>,
 }
@@ -63,19 +79,21 @@ impl Levels {
         &self.paths
     }
 
-    /// Takes the Hessian's `diagonal`, and each station's `parts` of the entries of the groups on its path.
-    /// Such an entry is `1ᵀ H 1`, over the group's stations.
-    pub(super) fn factorise<'a>(&mut self, diagonal: &[f64], parts: impl Iterator<Item = &'a [f64; DEPTH]>) {
+    /// Takes the stations' parts, in consecutive lists.
+    pub(super) fn factorise<'a>(&mut self, lists: impl Iterator<Item = &'a [Parts]>) {
         let mut entries = vec![0.0; self.parents.len()];
         let mut of_children = vec![0.0; self.parents.len()];
-        for ((path, parts), diagonal) in self.paths.iter().zip(parts).zip(diagonal) {
-            for (&group, part) in path.iter().zip(parts) {
-                entries[group as usize] += part;
+        let mut paths = self.paths.iter();
+        self.stations.clear();
+        for list in lists {
+            for (&Parts { own, of_groups }, &path) in list.iter().zip(&mut paths) {
+                for (group, part) in path.into_iter().zip(of_groups) {
+                    entries[group as usize] += part;
+                }
+                of_children[path[0] as usize] += own;
+                self.stations.push(Station { group: path[0], factor: own.max(1e-300).recip() });
             }
-            of_children[path[0] as usize] += diagonal;
         }
-        self.station_factors.clear();
-        self.station_factors.extend(diagonal.iter().map(|entry| entry.max(1e-300).recip()));
         self.group_factors = vec![0.0; self.parents.len()];
         for (group, &parent) in self.parents.iter().enumerate().skip(1) {
             let entry = entries[group].max(ROUNDING * of_children[group]).min(of_children[group]);
@@ -89,11 +107,11 @@ impl Levels {
 
     /// Overwrites a residual, which is zero for the held stations, with the step for it.
     pub(super) fn solve(&mut self, vector: &mut [f64]) {
-        let Self { parents, paths, station_factors, group_factors, sums, .. } = self;
+        let Self { parents, stations, group_factors, sums, .. } = self;
         sums.clear();
         sums.resize(parents.len(), 0.0);
-        for (path, value) in paths.iter().zip(&*vector) {
-            sums[path[0] as usize] += value;
+        for (station, value) in stations.iter().zip(&*vector) {
+            sums[station.group as usize] += value;
         }
         for (group, &parent) in parents.iter().enumerate() {
             sums[parent as usize] += sums[group];
@@ -102,8 +120,8 @@ impl Levels {
         for (group, &parent) in parents.iter().enumerate().rev() {
             sums[group] = group_factors[group] * sums[group] + sums[parent as usize];
         }
-        for ((value, path), factor) in vector.iter_mut().zip(&*paths).zip(&*station_factors) {
-            *value = factor * *value + sums[path[0] as usize];
+        for (value, station) in vector.iter_mut().zip(&*stations) {
+            *value = station.factor * *value + sums[station.group as usize];
         }
     }
 }
@@ -124,14 +142,14 @@ fn join_strongest(nodes: usize, ties: &mut Vec<Tie>) -> Partition {
         strongest[b as usize] = strongest[b as usize].max(bits | u64::from(a));
     }
     let partition = follow(&strongest.iter().map(|&tagged| tagged as u32).collect::<Vec<_>>());
-    let mut kept = 0;
-    for at in 0..ties.len() {
-        let ends = ties[at].ends.map(|end| partition.groups[end as usize]);
-        // Without a branch, which would often be mispredicted.
-        ties[kept] = Tie { ends, ..ties[at] };
-        kept += usize::from(ends[0] != ends[1]);
+    let mut left = Vec::with_capacity(ties.len());
+    for some in ties.chunks_mut(Mask::WIDTH) {
+        for tie in &mut *some {
+            tie.ends = tie.ends.map(|end| partition.groups[end as usize]);
+        }
+        left.extend(Mask::of(some.iter().map(|tie| tie.ends[0] != tie.ends[1])).map(|at| some[at]));
     }
-    ties.truncate(kept);
+    *ties = left;
     partition
 }
 
@@ -188,8 +206,9 @@ mod tests {
         let mut levels = two_pairs();
         levels.hold(&[false; 5]);
         // Each station is tied to the ground with 0.01, and its pair's tie to the other pair counts half.
-        let paired = [0.51, 0.01, 0.01, 0.01];
-        levels.factorise(&[5.5, 5.5, 5.5, 5.5, 2.0], [paired, paired, paired, paired, [2.0; DEPTH]].iter());
+        let paired = || Parts { own: 5.5, of_groups: [0.51, 0.01, 0.01, 0.01] };
+        let parts = [paired(), paired(), paired(), paired(), Parts { own: 2.0, of_groups: [2.0; DEPTH] }];
+        levels.factorise(parts.chunks(3));
         let mut vector = [0.01, 0.01, 0.01, 0.01, 6.0];
         levels.solve(&mut vector);
         assert!(

@@ -110,8 +110,9 @@ impl Objective {
         &self.harm
     }
 
+    #[cfg(test)]
     pub(crate) fn gradient(&self) -> impl Iterator<Item = f64> {
-        self.stations().zip(&self.harm).map(|(terms, harm)| terms.local.dx - terms.benefit + harm)
+        self.stations().zip(&self.harm).map(|(terms, harm)| terms.slope(*harm))
     }
 
     /// `floors` is empty, or has a multiplier for each link, by which its log SINR lowers the objective.

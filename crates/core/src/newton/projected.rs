@@ -73,14 +73,16 @@ impl Newton {
     /// Sets `self.step`, and returns the squared Newton decrement.
     fn find_direction(&mut self, limits: Option<&Limits>, forcing: f64) -> f64 {
         self.update_sketch();
-        self.fill_preconditioner();
-        for (station, gradient) in self.objective.gradient().enumerate() {
+        for (station, ((terms, users), &harm)) in
+            self.objective.cells().zip(self.objective.harm()).enumerate()
+        {
+            let gradient = terms.slope(harm);
             // A station is held if it is near a limit and a step of its own would cross it.
             let room = limits.map_or(f64::INFINITY, |limits| match gradient < 0.0 {
                 true => limits.most[station] / self.power[station] - 1.0,
                 false => self.power[station] / limits.least[station] - 1.0,
             });
-            let held = room < NEAR_LIMIT && room * self.diagonal(station) < gradient.abs();
+            let held = room < NEAR_LIMIT && room * (terms.own_curvature(users) + harm) < gradient.abs();
             self.gradient[station] = gradient;
             self.held[station] = held;
             self.step[station] = if held { 0.0 } else { -gradient };

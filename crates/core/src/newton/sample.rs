@@ -4,13 +4,13 @@
 //! in proportion to its size, and then stands for those that were not. Leaving all of them out would lose
 //! the far stations, which decide how stiff the slowest modes are.
 
-use siee_math::Row;
+use std::ops::Range;
+
+use siee_math::{Mask, Row};
 
 use super::slices::Entry;
 use super::terms::UserTerms;
 
-/// Dense gains are judged this many at a time.
-const CHUNK: usize = 16;
 /// Irrational fractions of 2³², whose multiples spread evenly along a row and from one row to the next.
 const ALONG: u32 = 0x9e37_79b9;
 const ACROSS: u32 = 0xc13f_a9a9;
@@ -33,57 +33,48 @@ pub(super) struct Listener<'a> {
 }
 
 impl Criterion<'_> {
-    /// Appends the stations that a user's sketch keeps, with their shares. `places` is only room.
+    /// Appends the stations that a user's sketch keeps, with their shares.
     #[inline(always)]
-    pub(super) fn sample(self, user: Listener<'_>, places: &mut Vec<u32>, kept: &mut Vec<Entry>) {
+    pub(super) fn sample(self, user: Listener<'_>, kept: &mut Vec<Entry>) {
         let Listener { row, terms, .. } = user;
         let least_per_harm = self.threshold / terms.benefit;
-        let entry = |&at: &u32| {
-            let station = row.column(at as usize);
-            let share = row.values[at as usize] * self.power[station] * terms.inverse_disturbance;
-            let least = least_per_harm * smaller(terms.benefit, self.harm[station]);
-            Entry { column: station as u32, value: (if share > least { share } else { least }) as f32 }
-        };
-        kept.extend(self.draw(user, places).iter().map(entry));
+        for first in (0..row.values.len()).step_by(Mask::WIDTH) {
+            for place in self.draw(user, first..row.values.len().min(first + Mask::WIDTH)) {
+                let station = row.column(first + place);
+                let share = row.values[first + place] * self.power[station] * terms.inverse_disturbance;
+                let least = least_per_harm * smaller(terms.benefit, self.harm[station]);
+                kept.push(Entry {
+                    column: station as u32,
+                    value: (if share > least { share } else { least }) as f32,
+                });
+            }
+        }
     }
 
-    /// The places in a user's row of the gains that are kept.
+    /// Which of the gains at some `places` in a user's row are kept.
     #[inline(always)]
-    fn draw<'a>(self, Listener { link, row, terms }: Listener<'_>, places: &'a mut Vec<u32>) -> &'a [u32] {
+    fn draw(self, Listener { link, row, terms }: Listener<'_>, places: Range<usize>) -> Mask {
         let Self { threshold, power, harm } = self;
         let benefit = terms.benefit;
         let to_odds = f64::from(i32::MAX) * terms.inverse_disturbance * benefit / threshold;
-        let first_lot = (link as u32).wrapping_mul(ACROSS);
-        let wins = |at: usize, gain: f64, power: f64, harm: f64| {
-            let lot = first_lot.wrapping_add((at as u32).wrapping_mul(ALONG));
+        let mut lot =
+            (link as u32).wrapping_mul(ACROSS).wrapping_add((places.start as u32).wrapping_mul(ALONG));
+        let mut wins = |gain: f64, power: f64, harm: f64| {
+            lot = lot.wrapping_add(ALONG);
             gain * power * to_odds > f64::from((lot >> 1) as i32) * smaller(benefit, harm)
         };
-        places.resize(places.len().max(row.values.len()), 0);
-        let mut count = 0;
-        let mut judged = 0;
-        if row.columns.is_none() {
-            let (chunks, _) = row.values.as_chunks::<CHUNK>();
-            let all = chunks.iter().zip(power.as_chunks::<CHUNK>().0).zip(harm.as_chunks::<CHUNK>().0);
-            for ((gains, power), harm) in all {
-                let mut mask = 0u64;
-                for lane in 0..CHUNK {
-                    mask |= u64::from(wins(judged + lane, gains[lane], power[lane], harm[lane])) << lane;
-                }
-                while mask != 0 {
-                    places[count] = judged as u32 + mask.trailing_zeros();
-                    count += 1;
-                    mask &= mask - 1;
-                }
-                judged += CHUNK;
+        let gains = row.values[places.clone()].iter();
+        match row.columns {
+            Some(stations) => Mask::of(
+                gains
+                    .zip(&stations[places])
+                    .map(|(&gain, &at)| wins(gain, power[at as usize], harm[at as usize])),
+            ),
+            None => {
+                let stations = power[places.clone()].iter().zip(&harm[places]);
+                Mask::of(gains.zip(stations).map(|(&gain, (&power, &harm))| wins(gain, power, harm)))
             }
         }
-        for at in judged..row.values.len() {
-            let station = row.column(at);
-            // Without a branch, which would often be mispredicted.
-            places[count] = at as u32;
-            count += usize::from(wins(at, row.values[at], power[station], harm[station]));
-        }
-        &places[..count]
     }
 }
 

@@ -6,10 +6,10 @@
 
 use std::array::from_fn;
 
-use siee_math::vectorised;
+use siee_math::{Mask, vectorised};
 
 use super::blocks::{self, Block};
-use super::levels::{DEPTH, Levels, Path, Tie};
+use super::levels::{DEPTH, Levels, Parts, Path, Tie};
 use super::objective::{BlockTerms, Objective};
 use super::sample::{Criterion, Listener, smaller};
 use super::slices::{Entry, Slices};
@@ -27,13 +27,13 @@ const COARSENESS: f64 = 0.08;
 const FINEST: f64 = 3e-3;
 /// The gains are sampled anew once this share of the powers has moved by more than the next factor.
 const STALE: f64 = 0.01;
-const FAR: f64 = 5.0;
+const FAR: f64 = 8.0;
 /// Shares that rounded to more than 1 would make the Hessian indefinite.
 const LARGEST_SUM: f64 = 0.999_999;
 /// Users are sorted by the length of their rows this many at a time.
 const RUN: usize = 256;
 /// Only a term above this fraction of its user's benefit or of its station's harm may join their groups.
-const TIE: f64 = 0.06;
+const TIE: f64 = 0.1;
 
 /// One block's part of the sketch.
 #[derive(Default)]
@@ -42,8 +42,8 @@ pub(super) struct Sketch {
     pub shares: Slices,
     /// Only until the groups are formed.
     ties: Vec<Tie>,
-    /// For each station, its part of the diagonal entries of its groups.
-    parts: Vec<[f64; DEPTH]>,
+    /// One for each station.
+    parts: Vec<Parts>,
 }
 
 /// The blocks' sketches as a whole.
@@ -133,24 +133,13 @@ impl Objective {
         });
     }
 
-    /// The sketch's diagonal, but for what is quadratic in the shares.
-    pub(super) fn sketched_diagonal(&self, diagonal: &mut Vec<f64>) {
-        diagonal.clone_from(&self.sketches.harm);
-        for ((terms, users), entry) in self.cells().zip(diagonal) {
-            let load_slope: f64 = users.iter().map(|user| user.load_slope).sum();
-            let curvature: f64 = users.iter().map(|user| user.curvature).sum();
-            let Local { dxx, dxl, dll, .. } = terms.local;
-            *entry += dxx + (2.0 * dxl + dll * load_slope) * load_slope + curvature;
-        }
-    }
-
-    /// Writes the same for each group of the stations that are not `held` into `levels`.
-    pub(super) fn fill_levels(&mut self, diagonal: &[f64], held: &[bool], levels: &mut Levels) {
+    /// Writes into `levels` the sketch's diagonal, and that of each group of the stations that are not `held`.
+    pub(super) fn fill_levels(&mut self, held: &[bool], levels: &mut Levels) {
         let channel = &*self.channel;
         let Sketches { harm, are_large, .. } = &self.sketches;
         let paths = levels.hold(held);
         blocks::each(&mut self.blocks, *are_large, &|block| find_parts(block, channel, harm, paths));
-        levels.factorise(diagonal, self.block_sketches().flat_map(|sketch| &sketch.parts));
+        levels.factorise(self.block_sketches().map(|sketch| &sketch.parts[..]));
     }
 
     fn block_sketches(&self) -> impl Iterator<Item = &Sketch> {
@@ -164,36 +153,35 @@ fn sample_block(block: &mut Block<BlockTerms>, channel: &Channel, criterion: Cri
     let Sketch { shares, ties, .. } = &mut block.terms.sketch;
     shares.clear();
     ties.clear();
+    let per_scale = scale.recip();
     let mut users = block.terms.users.iter();
-    let mut places = Vec::new();
     let mut entries = Vec::new();
     let mut rows = Vec::with_capacity(RUN);
     for station in block.stations.clone() {
         for (link, terms) in channel.link_range(station..station + 1).zip(&mut users) {
             let first = entries.len();
             let row = channel.cross.row(channel.links[link].user);
-            criterion.sample(Listener { link, row, terms }, &mut places, &mut entries);
+            criterion.sample(Listener { link, row, terms }, &mut entries);
             rows.push(first..entries.len());
-
-            let mut count = ties.len();
-            ties.resize(count + entries.len() - first, Tie::default());
-            for Entry { column, value } in &mut entries[first..] {
-                let term = terms.benefit * f64::from(*value);
-                // Without a branch, which would often be mispredicted.
-                ties[count] =
-                    Tie { ends: [station as u32, *column], strength: (term * scale.recip()) as f32 };
-                count += usize::from(term > TIE * smaller(terms.benefit, criterion.harm[*column as usize]));
-                *column -= block.window.first as u32;
+            let term = |entry: &Entry| terms.benefit * f64::from(entry.value);
+            let least = |entry: &Entry| TIE * smaller(terms.benefit, criterion.harm[entry.column as usize]);
+            for some in entries[first..].chunks(Mask::WIDTH) {
+                for entry in Mask::of(some.iter().map(|entry| term(entry) > least(entry))).map(|at| &some[at])
+                {
+                    ties.push(Tie {
+                        ends: [station as u32, entry.column],
+                        strength: (term(entry) * per_scale) as f32,
+                    });
+                }
             }
-            ties.truncate(count);
             if rows.len() == RUN {
-                shares.extend(&rows, &entries);
+                shares.extend(&rows, &entries, block.window.first as u32);
                 rows.clear();
                 entries.clear();
             }
         }
     }
-    shares.extend(&rows, &entries);
+    shares.extend(&rows, &entries, block.window.first as u32);
 }
 
 /// When a group moves as one, a user's SINR changes only by its share of noise and of other stations. And of
@@ -208,12 +196,14 @@ fn find_parts(block: &mut Block<BlockTerms>, channel: &Channel, harm: &[f64], pa
     let mut foreign = vec![[0.0; DEPTH]; users.len()];
     sketch.shares.sum_unlike(&of_users, &paths[block.window.first..], &mut foreign);
 
-    let mut users = users.iter().zip(foreign);
+    let mut users = &users[..];
+    let mut foreign = foreign.into_iter();
     sketch.parts.clear();
     for (station, terms) in block.stations.clone().zip(stations) {
         let mut parts = [terms.local.dxx + harm[station] - terms.benefit; DEPTH];
         let mut load_steps = [0.0; DEPTH];
-        for (user, foreign) in users.by_ref().take(links(station).len()) {
+        let own_users = users.split_off(..links(station).len()).unwrap_or_default();
+        for (user, foreign) in own_users.iter().zip(&mut foreign) {
             let noise = (channel.noise * user.inverse_disturbance).max(1.0 - LARGEST_SUM);
             for level in 0..DEPTH {
                 let step = noise + f64::from(foreign[level]);
@@ -222,8 +212,8 @@ fn find_parts(block: &mut Block<BlockTerms>, channel: &Channel, harm: &[f64], pa
             }
         }
         let Local { dxl, dll, .. } = terms.local;
-        sketch
-            .parts
-            .push(from_fn(|level| parts[level] + (2.0 * dxl + dll * load_steps[level]) * load_steps[level]));
+        let of_groups =
+            from_fn(|level| parts[level] + (2.0 * dxl + dll * load_steps[level]) * load_steps[level]);
+        sketch.parts.push(Parts { own: harm[station] + terms.own_curvature(own_users), of_groups });
     }
 }

@@ -48,10 +48,13 @@ impl Slices {
         LANES * self.layers.len()
     }
 
-    /// Appends some rows, each a range of the `entries`.
-    pub(super) fn extend(&mut self, rows: &[Range<usize>], entries: &[Entry]) {
-        let mut longest_first: Vec<u32> = (0..rows.len() as u32).collect();
-        longest_first.sort_by_key(|&row| std::cmp::Reverse(rows[row as usize].len()));
+    /// Appends some rows, each a range of the `entries`. Their columns are then counted from `first_column`.
+    pub(super) fn extend(&mut self, rows: &[Range<usize>], entries: &[Entry], first_column: u32) {
+        // A row's length above its number, since plain integers sort fastest.
+        let mut keys: Vec<u64> =
+            (0..).zip(rows).map(|(row, range)| (range.len() as u64) << 32 | row).collect();
+        keys.sort_unstable();
+        let longest_first: Vec<u32> = keys.iter().rev().map(|&key| key as u32).collect();
         for alike in longest_first.chunks(LANES) {
             let first = self.layers.len();
             self.layers.resize(first + rows[alike[0] as usize].len(), Layer::default());
@@ -60,7 +63,7 @@ impl Slices {
                 slice.rows[lane] = self.rows + row;
                 let entries = &entries[rows[row as usize].clone()];
                 for (layer, entry) in self.layers[first..].iter_mut().zip(entries) {
-                    layer.columns[lane] = entry.column;
+                    layer.columns[lane] = entry.column - first_column;
                     layer.values[lane] = entry.value;
                 }
             }
@@ -174,14 +177,15 @@ mod tests {
                 let first = entries.len();
                 let mut row = [0.0; COLUMNS];
                 for _ in 0..rng.usize(..7) {
-                    let entry = Entry { column: rng.u32(..COLUMNS as u32), value: f32::from(rng.u8(1..)) };
-                    row[entry.column as usize] += f64::from(entry.value);
+                    let entry =
+                        Entry { column: 100 + rng.u32(..COLUMNS as u32), value: f32::from(rng.u8(1..)) };
+                    row[entry.column as usize - 100] += f64::from(entry.value);
                     entries.push(entry);
                 }
                 rows.push(first..entries.len());
                 dense.push(row);
             }
-            slices.extend(&rows, &entries);
+            slices.extend(&rows, &entries, 100);
         }
         (slices, dense)
     }

@@ -32,6 +32,23 @@ pub(crate) struct StationTerms {
     pub benefit: f64,
 }
 
+impl StationTerms {
+    /// The objective's slope in the station's log-power, given its harm.
+    #[inline]
+    pub(crate) fn slope(&self, harm: f64) -> f64 {
+        self.local.dx - self.benefit + harm
+    }
+
+    /// The Hessian's diagonal entry, but for what comes through the others' users.
+    #[inline]
+    pub(super) fn own_curvature(&self, users: &[UserTerms]) -> f64 {
+        let Local { dxx, dxl, dll, .. } = self.local;
+        let load_slope: f64 = users.iter().map(|user| user.load_slope).sum();
+        dxx + (2.0 * dxl + dll * load_slope) * load_slope
+            + users.iter().map(|user| user.curvature).sum::<f64>()
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub(crate) struct UserTerms {
     /// 1 / (interference + noise)

@@ -40,8 +40,6 @@ pub(crate) struct Newton {
     pub(super) held: Vec<bool>,
     forest: Forest,
     pub(super) levels: Levels,
-    /// Of the sketch, while there is one.
-    sketched_diagonal: Vec<f64>,
     pub(super) linear: Linear,
     /// How many more steps may use a sketch of the Hessian.
     pub(super) sketches_left: u32,
@@ -63,7 +61,6 @@ impl Newton {
             held: vec![false; size],
             forest: Forest::default(),
             levels: Levels::default(),
-            sketched_diagonal: Vec::new(),
             sketches_left: 0,
         }
     }
@@ -122,30 +119,14 @@ impl Newton {
         self.objective.steps_of_sinrs(felt(&self.mean, &self.power), &self.step, steps);
     }
 
-    pub(super) fn fill_preconditioner(&mut self) {
-        if self.objective.sketches.in_use {
-            self.objective.sketched_diagonal(&mut self.sketched_diagonal);
-        } else {
-            self.objective.fill_forest(felt(&self.mean, &self.power), &mut self.forest);
-        }
-    }
-
-    /// A station's diagonal entry in the preconditioner.
-    pub(super) fn diagonal(&self, station: usize) -> f64 {
-        if self.objective.sketches.in_use {
-            self.sketched_diagonal[station]
-        } else {
-            self.forest.diagonal(station)
-        }
-    }
-
     /// Replaces `self.step`, which is minus the gradient, by Newton's step.
     pub(super) fn solve_for_step(&mut self, accuracy: Accuracy) {
         let Self { objective, forest, levels, held, linear, step, .. } = self;
         let is_sketched = objective.sketches.in_use;
         if is_sketched {
-            objective.fill_levels(&self.sketched_diagonal, held, levels);
+            objective.fill_levels(held, levels);
         } else if linear.is_iterative() {
+            objective.fill_forest(felt(&self.mean, &self.power), forest);
             forest.factorise(held);
         }
         let mut precondition =

@@ -39,6 +39,12 @@ pub(super) struct Climber<'a> {
     work: usize,
 }
 
+/// Powers to move towards, and the disturbance there.
+struct Target {
+    power: Vec<f64>,
+    disturbance: Vec<f64>,
+}
+
 impl<'a> Climber<'a> {
     pub(super) fn new(
         network: &'a Network,
@@ -71,17 +77,11 @@ impl<'a> Climber<'a> {
 
     /// The goal's value at `power`, which becomes the point that prices are taken at.
     pub(super) fn score(&mut self, power: &[f64]) -> f64 {
-        self.disturbance = self.disturbance_at(power);
-        self.score_as_disturbed(power)
-    }
-
-    fn disturbance_at(&self, power: &[f64]) -> Vec<f64> {
-        let channel = self.network.channel();
-        let mut disturbance = vec![channel.noise(); channel.users()];
+        self.disturbance.fill(self.network.channel().noise());
         for (audience, &power) in self.audiences.iter().zip(power).filter(|(_, power)| **power > 0.0) {
-            audience.disturbed().add_to(&mut disturbance, 0, power);
+            audience.disturbed().add_to(&mut self.disturbance, 0, power);
         }
-        disturbance
+        self.score_as_disturbed(power)
     }
 
     /// The same where the disturbance is set already.
@@ -136,20 +136,26 @@ impl<'a> Climber<'a> {
     }
 
     /// Every active station's answer to its price, within its limit.
-    fn respond(&mut self, power: &[f64], answer: fn(&Self, usize, f64, f64) -> f64) -> Vec<f64> {
+    fn respond(&mut self, power: &[f64], answer: fn(&Self, usize, f64, f64) -> f64) -> Target {
         self.work += self.network.channel().stored_gains();
         for (user, sensitivity) in self.sensitivity.iter_mut().enumerate() {
             let disturbance = self.disturbance[user];
             *sensitivity =
                 self.weight[user] * self.signal[user] / (disturbance * (disturbance + self.signal[user]));
         }
-        let one = |station: usize| match self.audiences[station].served.len() {
-            0 => 0.0,
-            _ => answer(self, station, power[station], self.price(station, power[station]))
-                .max(0.0)
-                .min(self.network.hardware()[station].max_power()),
-        };
-        (0..power.len()).map(one).collect()
+        let channel = self.network.channel();
+        let mut target =
+            Target { power: vec![0.0; power.len()], disturbance: vec![channel.noise(); channel.users()] };
+        for station in channel.active().iter().map(|&station| station as usize) {
+            let wanted = answer(self, station, power[station], self.price(station, power[station]));
+            let next = wanted.max(0.0).min(self.network.hardware()[station].max_power());
+            target.power[station] = next;
+            if next > 0.0 {
+                // Its gains are still in cache from its price.
+                self.audiences[station].disturbed().add_to(&mut target.disturbance, 0, next);
+            }
+        }
+        target
     }
 
     /// One step of WMMSE, with the receivers and the weights substituted in.
@@ -192,14 +198,14 @@ impl<'a> Climber<'a> {
         self.score(&power);
         for _ in 0..WMMSE_STEPS {
             let next = self.respond(&power, Self::wmmse);
-            if !self.move_towards(&mut power, &next) || self.work > until - effort * 2 / 3 {
+            if !self.move_towards(&mut power, next) || self.work > until - effort * 2 / 3 {
                 break;
             }
         }
         loop {
             for _ in 0..MOST_STEPS {
                 let next = self.respond(&power, Self::water_fill);
-                if !self.move_towards(&mut power, &next) || self.work > until {
+                if !self.move_towards(&mut power, next) || self.work > until {
                     break;
                 }
             }
@@ -210,12 +216,12 @@ impl<'a> Climber<'a> {
     }
 
     /// Goes as far towards `target` as gains something, and says whether that was worth a step.
-    fn move_towards(&mut self, power: &mut Vec<f64>, target: &[f64]) -> bool {
+    fn move_towards(&mut self, power: &mut Vec<f64>, target: Target) -> bool {
         let before = self.value;
         // The disturbance is linear in the powers, so one pass over the gains serves every length.
-        let disturbances = [std::mem::take(&mut self.disturbance), self.disturbance_at(target)];
+        let disturbances = [std::mem::take(&mut self.disturbance), target.disturbance];
         for length in [1.0, 0.5, 0.2, 0.05, 1e-2, 1e-3, 1e-4] {
-            let trial = between(power, target, length);
+            let trial = between(power, &target.power, length);
             self.disturbance = between(&disturbances[0], &disturbances[1], length);
             if self.score_as_disturbed(&trial) > before {
                 *power = trial;
