@@ -21,12 +21,6 @@ const HOPEFUL_STEPS: usize = 12;
 /// gives up at this multiple of what the largest station draws.
 const HIGHEST_PRICE: f64 = 1000.0;
 
-/// The gap falls as the square of the residual. Conjugate gradients aim at this share of the tolerance, but
-/// leave no less and no more of the residual than the next two.
-const AIM: f64 = 0.15;
-const LEAST_FORCING: f64 = 0.07;
-const MOST_FORCING: f64 = 0.3;
-
 /// How the direct method ended.
 pub(crate) enum Ending {
     Optimal(Solution),
@@ -64,7 +58,7 @@ pub(crate) fn solve(
         {
             break Status::Incomplete;
         }
-        if trace.len() as u32 >= settings.round_limit() || solver.step(certificate.gap).is_break() {
+        if trace.len() as u32 >= settings.round_limit() || solver.step().is_break() {
             break Status::NotConverged;
         }
         certificate = solver.certify();
@@ -97,7 +91,7 @@ pub(crate) fn solve_below(
             let multipliers = solver.interior.as_ref()?.multipliers();
             return Some(Priced::new(&solver.newton, multipliers, certificate.objective(), steps));
         }
-        solver.step(certificate.gap).continue_value()?;
+        solver.step().continue_value()?;
     }
     None
 }
@@ -145,14 +139,13 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Takes a Newton step from a point with this `gap`, or breaks if it cannot move.
-    fn step(&mut self, gap: f64) -> ControlFlow<()> {
-        let forcing = (AIM * self.tolerance / gap).sqrt().clamp(LEAST_FORCING, MOST_FORCING);
+    /// Takes a Newton step, or breaks if it cannot move.
+    fn step(&mut self) -> ControlFlow<()> {
         let Self { newton, hardware, limits, interior, .. } = self;
         let energy = Energy(hardware);
         on_thread_pool(&newton.channel().clone(), || match interior {
             Some(interior) => interior.step(newton, &energy, Some(limits)),
-            None if newton.step(&energy, Some(limits), forcing).is_some() => ControlFlow::Continue(()),
+            None if newton.step(&energy, Some(limits)).is_some() => ControlFlow::Continue(()),
             None => ControlFlow::Break(()),
         })
     }

@@ -19,10 +19,8 @@ const MOST_NEWTON_STEPS: u32 = 100;
 const FIRST_GAIN_LEFT: f64 = 0.1;
 /// While t is refreshed, so does a step that had less than this fraction of the objective to gain.
 const SMALL_GAIN: f64 = 0.01;
-/// Conjugate gradients leave this share of such a step's residual.
-const FORCING: f64 = 0.05;
 /// The first t is for a guess that is balanced this many times, since a round costs far more than a pass.
-const BALANCING_PASSES: usize = 8;
+const BALANCING_PASSES: usize = 10;
 /// An interior q-step starts with this multiple of the root of the last one's error as its room, or the
 /// least.
 const ROOM: f64 = 3.0;
@@ -286,10 +284,10 @@ impl Admm {
 
 /// A q-step without constraints, which ends with a step that had no more than `enough` to gain.
 fn free_q_step(newton: &mut Newton, cost: &impl Cost, mut enough: f64) -> u32 {
-    newton.evaluate(cost, None);
+    newton.change_cost(cost);
     let mut steps = 0;
     while steps < MOST_NEWTON_STEPS {
-        let Some(gain) = newton.step(cost, None, FORCING) else { break };
+        let Some(gain) = newton.step(cost, None) else { break };
         steps += 1;
         if steps == 1 {
             enough = enough.max(FIRST_GAIN_LEFT * gain.min(1.0));

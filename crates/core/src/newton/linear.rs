@@ -9,6 +9,9 @@ use super::objective::Objective;
 use crate::channel::Channel;
 use crate::cholesky;
 
+/// See [`Accuracy::Relative`].
+const FORCING: f64 = 0.07;
+
 /// Conjugate gradients take this many iterations before a factorisation is weighed against them.
 const FIRST_ITERATIONS: usize = 60;
 
@@ -18,8 +21,8 @@ type Preconditioner<'a> = &'a mut dyn FnMut(&mut [f64]);
 /// When conjugate gradients stop.
 #[derive(Clone, Copy)]
 pub(super) enum Accuracy {
-    /// The preconditioned residual has fallen by this factor.
-    Relative(f64),
+    /// The preconditioned residual has fallen by the factor `FORCING`.
+    Relative,
     /// The residual's entries add up to this. Stiff constraints would hide the rest from a relative test.
     Residual(f64),
 }
@@ -27,7 +30,7 @@ pub(super) enum Accuracy {
 impl Accuracy {
     fn most_iterations(self) -> usize {
         match self {
-            Self::Relative(_) => 400,
+            Self::Relative => 400,
             Self::Residual(_) => 10_000,
         }
     }
@@ -169,7 +172,7 @@ impl Linear {
             let error_before = error;
             error = dot(residual, preconditioned);
             let is_done = match accuracy {
-                Accuracy::Relative(factor) => error <= factor * factor * first_error,
+                Accuracy::Relative => error <= FORCING * FORCING * first_error,
                 Accuracy::Residual(goal) => residual.iter().map(|entry| entry.abs()).sum::<f64>() <= goal,
             };
             if is_done {

@@ -124,9 +124,13 @@ impl Objective {
         for (harm, power) in self.harm.iter_mut().zip(power.mean) {
             *harm *= power;
         }
-        self.totals = Totals::default();
         self.sketches.in_use = false;
         self.load_rows.clear();
+        self.add_up_totals();
+    }
+
+    pub(super) fn add_up_totals(&mut self) {
+        self.totals = Totals::default();
         for block in &self.blocks {
             self.totals += block.terms.totals;
         }
@@ -175,6 +179,31 @@ fn evaluate_block(
             let harm_per_watt = user.benefit * user.inverse_disturbance;
             channel.cross.row(link.user).add_to(&mut block.window.sums, block.window.first, harm_per_watt);
         }
+    }
+}
+
+/// Takes a block's terms to another cost at the same `power`, without floors. Leaves in its room how each
+/// user's benefit changed.
+pub(super) fn reprice_block(
+    block: &mut Block<BlockTerms>,
+    channel: &Channel,
+    cost: &impl Cost,
+    power: &[f64],
+) {
+    let BlockTerms { stations, users, totals, room: changes, .. } = &mut block.terms;
+    *totals = Totals::default();
+    changes.clear();
+    let mut users = users.iter_mut();
+    for (station, terms) in block.stations.clone().zip(stations) {
+        let local = cost.at(station, power[station], terms.load);
+        let factor = local.dl / terms.local.dl;
+        for user in users.by_ref().take(channel.links_of(station).len()) {
+            changes.push((factor - 1.0) * user.benefit);
+            user.benefit *= factor;
+            user.curvature *= factor;
+        }
+        *terms = StationTerms { local, benefit: factor * terms.benefit, ..*terms };
+        *totals += Totals { cost: local.value, scale: local.dl * terms.load };
     }
 }
 

@@ -57,12 +57,23 @@ impl Newton {
         lowered
     }
 
-    /// Takes one step, keeping the powers within `limits` and leaving the share `forcing` of the residual.
-    /// Returns how much there was to gain before it, as a fraction of the objective, or `None` if it could
-    /// not move.
-    pub(crate) fn step(&mut self, cost: &impl Cost, limits: Option<&Limits>, forcing: f64) -> Option<f64> {
+    /// Starts to minimise another cost from the point last evaluated. A sketch saves the pass over the gains,
+    /// for a gradient that is off by a small part of its change.
+    pub(crate) fn change_cost(&mut self, cost: &impl Cost) {
+        self.restart_sketches();
+        self.update_sketch();
+        if self.objective.sketches.in_use {
+            self.objective.reprice(cost, &self.power);
+        } else {
+            self.objective.evaluate(cost, Powers::constant(&self.power), &[]);
+        }
+    }
+
+    /// Takes one step, keeping the powers within `limits`. Returns how much there was to gain
+    /// before it, as a fraction of the objective, or `None` if it could not move.
+    pub(crate) fn step(&mut self, cost: &impl Cost, limits: Option<&Limits>) -> Option<f64> {
         let scale = self.objective.totals().scale;
-        let decrement = self.find_direction(limits, forcing);
+        let decrement = self.find_direction(limits);
         if !self.search_line(cost, limits) {
             self.evaluate(cost, None);
             return None;
@@ -71,7 +82,7 @@ impl Newton {
     }
 
     /// Sets `self.step`, and returns the squared Newton decrement.
-    fn find_direction(&mut self, limits: Option<&Limits>, forcing: f64) -> f64 {
+    fn find_direction(&mut self, limits: Option<&Limits>) -> f64 {
         self.update_sketch();
         for (station, ((terms, users), &harm)) in
             self.objective.cells().zip(self.objective.harm()).enumerate()
@@ -87,7 +98,7 @@ impl Newton {
             self.held[station] = held;
             self.step[station] = if held { 0.0 } else { -gradient };
         }
-        self.solve_for_step(Accuracy::Relative(forcing));
+        self.solve_for_step(Accuracy::Relative);
         let decrement = -dot(&self.gradient, &self.step);
         for station in (0..self.step.len()).filter(|&station| self.held[station]) {
             self.step[station] = NEAR_LIMIT.copysign(-self.gradient[station]);
@@ -97,7 +108,7 @@ impl Newton {
 
     /// Sketches the Hessian for this step, unless that has stopped paying.
     fn update_sketch(&mut self) {
-        if self.sketches_left == 0 {
+        if self.sketches_left == 0 || self.objective.sketches.in_use {
             return;
         }
         let sketched = self.objective.sketch(&self.power, &mut self.levels);

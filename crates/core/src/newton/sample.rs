@@ -11,6 +11,8 @@ use siee_math::{Mask, Row};
 use super::slices::Entry;
 use super::terms::UserTerms;
 
+/// A share matters if its term exceeds this fraction of its user's benefit or of its station's harm.
+const THRESHOLD: f64 = 0.012;
 /// Irrational fractions of 2³², whose multiples spread evenly along a row and from one row to the next.
 const ALONG: u32 = 0x9e37_79b9;
 const ACROSS: u32 = 0xc13f_a9a9;
@@ -18,8 +20,6 @@ const ACROSS: u32 = 0xc13f_a9a9;
 /// What decides which gains matter.
 #[derive(Clone, Copy)]
 pub(super) struct Criterion<'a> {
-    /// A share matters if its term exceeds this fraction of its user's benefit or of its station's harm.
-    pub threshold: f64,
     pub power: &'a [f64],
     pub harm: &'a [f64],
 }
@@ -37,7 +37,7 @@ impl Criterion<'_> {
     #[inline(always)]
     pub(super) fn sample(self, user: Listener<'_>, kept: &mut Vec<Entry>) {
         let Listener { row, terms, .. } = user;
-        let least_per_harm = self.threshold / terms.benefit;
+        let least_per_harm = THRESHOLD / terms.benefit;
         for first in (0..row.values.len()).step_by(Mask::WIDTH) {
             for place in self.draw(user, first..row.values.len().min(first + Mask::WIDTH)) {
                 let station = row.column(first + place);
@@ -54,9 +54,9 @@ impl Criterion<'_> {
     /// Which of the gains at some `places` in a user's row are kept.
     #[inline(always)]
     fn draw(self, Listener { link, row, terms }: Listener<'_>, places: Range<usize>) -> Mask {
-        let Self { threshold, power, harm } = self;
+        let Self { power, harm } = self;
         let benefit = terms.benefit;
-        let to_odds = f64::from(i32::MAX) * terms.inverse_disturbance * benefit / threshold;
+        let to_odds = f64::from(i32::MAX) * terms.inverse_disturbance * benefit / THRESHOLD;
         let mut lot =
             (link as u32).wrapping_mul(ACROSS).wrapping_add((places.start as u32).wrapping_mul(ALONG));
         let mut wins = |gain: f64, power: f64, harm: f64| {

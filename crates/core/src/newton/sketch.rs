@@ -10,10 +10,10 @@ use siee_math::{Mask, vectorised};
 
 use super::blocks::{self, Block};
 use super::levels::{DEPTH, Levels, Parts, Path, Tie};
-use super::objective::{BlockTerms, Objective};
+use super::objective::{BlockTerms, Objective, reprice_block};
 use super::sample::{Criterion, Listener, smaller};
 use super::slices::{Entry, Slices};
-use super::terms::{Local, UserTerms};
+use super::terms::{Cost, Local, UserTerms};
 use crate::channel::Channel;
 use crate::gains::PARALLEL;
 
@@ -21,13 +21,9 @@ use crate::gains::PARALLEL;
 const FEWEST_GAINS: usize = 50_000;
 /// A gain of a sketch costs as much as this many of a dense row.
 const DENSE_GAINS_EACH: usize = 4;
-/// A sketch's threshold is this over the root of a row's length, since a coarser sketch takes more steps, and
-/// so more passes over whole rows. It is never finer than the next.
-const COARSENESS: f64 = 0.08;
-const FINEST: f64 = 3e-3;
 /// The gains are sampled anew once this share of the powers has moved by more than the next factor.
 const STALE: f64 = 0.01;
-const FAR: f64 = 8.0;
+const FAR: f64 = 5.0;
 /// Shares that rounded to more than 1 would make the Hessian indefinite.
 const LARGEST_SUM: f64 = 0.999_999;
 /// Users are sorted by the length of their rows this many at a time.
@@ -83,8 +79,7 @@ impl Objective {
             return false;
         }
         if self.sketches.are_stale_at(power) {
-            let row_length = gains as f64 / self.channel.users() as f64;
-            let kept = self.sample_gains(power, FINEST.max(COARSENESS / row_length.sqrt()));
+            let kept = self.sample_gains(power);
             if self.channel.cross.pattern().is_none() && DENSE_GAINS_EACH * kept > gains {
                 return false;
             }
@@ -101,9 +96,9 @@ impl Objective {
     }
 
     /// Returns the number of gains kept.
-    fn sample_gains(&mut self, power: &[f64], threshold: f64) -> usize {
+    fn sample_gains(&mut self, power: &[f64]) -> usize {
         let channel = &*self.channel;
-        let criterion = Criterion { threshold, power, harm: &self.harm };
+        let criterion = Criterion { power, harm: &self.harm };
         let scale = self.totals().scale;
         blocks::each(&mut self.blocks, true, &|block| {
             vectorised(
@@ -131,6 +126,22 @@ impl Objective {
             room.extend(users.iter().map(|user| user.benefit));
             sketch.shares.scatter(room, &mut window.sums);
         });
+    }
+
+    /// Stands in for an evaluation of another cost at the same `power`, while there is a sketch. The change of
+    /// the harm is that of the sketch, and all else is exact.
+    pub(super) fn reprice(&mut self, cost: &impl Cost, power: &[f64]) {
+        let channel = &*self.channel;
+        let mut changes = vec![0.0; power.len()];
+        blocks::sum_over(&mut self.blocks, self.sketches.are_large, &mut changes, |block| {
+            reprice_block(block, channel, cost, power);
+            block.terms.sketch.shares.scatter(&block.terms.room, &mut block.window.sums);
+        });
+        for ((harm, sketched), change) in self.harm.iter_mut().zip(&mut self.sketches.harm).zip(changes) {
+            *harm = (*harm + change).max(0.0);
+            *sketched = (*sketched + change).max(0.0);
+        }
+        self.add_up_totals();
     }
 
     /// Writes into `levels` the sketch's diagonal, and that of each group of the stations that are not `held`.

@@ -87,6 +87,10 @@ impl Newton {
         } else {
             self.objective.evaluate(&Priced(prices), power, floors);
         }
+        self.restart_sketches();
+    }
+
+    pub(super) fn restart_sketches(&mut self) {
         self.objective.sketches.discard();
         self.sketches_left = SKETCHED_STEPS;
     }
