@@ -3,10 +3,14 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use siee_math::Quartet;
 
 use crate::error::{Error, positive, same_length};
 use crate::gains::{Gains, PARALLEL};
 use crate::users::Users;
+
+/// From this length on, dense rows are faster four at a time.
+const LONG_ROW: usize = 64;
 
 /// A user as the solvers see it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -178,6 +182,40 @@ impl Channel {
     #[inline(always)]
     pub(crate) fn disturbance(&self, link: &Link, power: &[f64]) -> f64 {
         self.cross.row(link.user).dot(power) + self.noise
+    }
+
+    /// Appends to `heard` the interference at each of some links.
+    #[inline(always)]
+    pub(crate) fn listen(&self, links: &[Link], power: &[f64], heard: &mut Vec<f64>) {
+        let (fours, others) = self.in_fours(links);
+        for four in fours {
+            heard.extend(self.quartet(four).dots(power));
+        }
+        for link in others {
+            heard.push(self.cross.row(link.user).dot(power));
+        }
+    }
+
+    /// Adds some links' gains, each times its factor, to the `sums` of the stations from `first` on.
+    #[inline(always)]
+    pub(crate) fn spread(&self, links: &[Link], factors: &[f64], sums: &mut [f64], first: usize) {
+        let (fours, others) = self.in_fours(links);
+        for (four, &factors) in fours.iter().zip(factors.as_chunks().0) {
+            self.quartet(four).add_to(sums, factors);
+        }
+        for (link, &factor) in others.iter().zip(&factors[4 * fours.len()..]) {
+            self.cross.row(link.user).add_to(sums, first, factor);
+        }
+    }
+
+    #[inline(always)]
+    fn in_fours<'a>(&self, links: &'a [Link]) -> (&'a [[Link; 4]], &'a [Link]) {
+        let pays = self.cross.pattern().is_none() && self.active.len() >= LONG_ROW;
+        if pays { links.as_chunks() } else { (&[], links) }
+    }
+
+    fn quartet(&self, links: &[Link; 4]) -> Quartet<'_> {
+        Quartet(links.map(|link| self.cross.row(link.user).values))
     }
 
     /// For each link, the interference from the active stations' powers.

@@ -12,6 +12,7 @@ mod instructions;
 mod lists;
 mod logarithm;
 mod mask;
+mod quartet;
 mod row;
 mod series;
 #[cfg(test)]
@@ -23,5 +24,6 @@ pub use instructions::vectorised;
 pub use lists::{exp_each, ln_1p_each, ln_each};
 pub use logarithm::{ln, ln_1p};
 pub use mask::Mask;
+pub use quartet::Quartet;
 pub use row::{Row, add_scaled, dot};
 pub use series::round;

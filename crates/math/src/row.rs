@@ -114,7 +114,7 @@ fn dense_peak(values: &[f64], x: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-fn short_dot(values: &[f64], x: &[f64]) -> f64 {
+pub(crate) fn short_dot(values: &[f64], x: &[f64]) -> f64 {
     values.iter().zip(x).fold(0.0, |sum, (value, x)| sum + value * x)
 }
 

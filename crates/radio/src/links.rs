@@ -8,7 +8,7 @@ use siee_math::{exp, vectorised};
 use crate::antenna::Aims;
 use crate::draws::{Draws, Purpose};
 use crate::field::{Fields, Spot};
-use crate::geometry::{Frame, Place, Point, square_distance};
+use crate::geometry::{Frame, Place, Point, distance, square_distance};
 use crate::paths::{BATCH, Each, Paths};
 use crate::propagation::Propagation;
 use crate::sites::Sites;
@@ -42,8 +42,8 @@ impl Links<'_> {
     /// Whether a link's length is one that its model is stated for.
     pub fn is_in_range(&self, user: usize, station: usize) -> bool {
         let origin = self.sites.frame_of(station).origin;
-        let square = square_distance(origin, self.sites.nearest_image(self.user(user).point, origin));
-        self.models[self.sites.carrier_of(station)].range().contains(&square.sqrt())
+        let metres = distance(origin, self.sites.nearest_image(self.user(user).point, origin));
+        self.models[self.sites.carrier_of(station)].range().contains(&metres)
     }
 
     pub(crate) fn user(&self, number: usize) -> User {

@@ -1,14 +1,11 @@
 //! A layout's matrix of gains: all of them, or each user's strongest.
 
-use std::sync::OnceLock;
-
 use rayon::prelude::*;
 use siee_core::{Error, Gains};
 
 use crate::links::{Links, User};
 use crate::nearest::{Nearby, Nearest, Placed, visit_each};
 use crate::select::{nth_least, picked, places_where};
-use crate::sites::Index;
 
 /// Shadowing and line of sight can make a far site strong, so this many are tried for each one kept.
 const CANDIDATES_PER_KEPT: usize = 4;
@@ -36,7 +33,6 @@ struct Selection<'a> {
     /// How many are kept on each carrier, and among how many of the nearest stations.
     kept: usize,
     tried: usize,
-    indices: OnceLock<Vec<Index>>,
 }
 
 /// Stations of one carrier, ascending, with their gains to a user.
@@ -96,7 +92,7 @@ impl Links<'_> {
         let mut values = vec![0.0; columns.len()];
         // A station may come up once for each copy of a wrapped layout.
         let tried = kept.saturating_mul(CANDIDATES_PER_KEPT.max(self.sites.image_count()));
-        let selection = Selection { links: self, kept, tried, indices: OnceLock::new() };
+        let selection = Selection { links: self, kept, tried };
         selection.fill(&mut self.cut_rows(&offsets, &mut columns, &mut values));
         Gains::sparse(self.sites.stations.len(), offsets, columns, values)
     }
@@ -150,7 +146,7 @@ impl Selection<'_> {
         }
         // A seed's network includes which of equally far stations count as nearer: those that the index
         // gives first.
-        let index = &self.indices.get_or_init(|| self.links.sites.indices())[carrier];
+        let index = &self.links.sites.indices()[carrier];
         let mut stations: Vec<u32> = index.nearest(user.point).take(self.tried).collect();
         stations.sort_unstable();
         stations.dedup();

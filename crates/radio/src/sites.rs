@@ -24,8 +24,9 @@ pub struct Sites {
     carrier_of: Vec<u32>,
     /// Each carrier's stations, ascending.
     carriers: Vec<Vec<u32>>,
-    /// Found when they are first wanted.
+    /// Found when they are first wanted, as are the next.
     spacings: OnceLock<Vec<Option<f64>>>,
+    indices: OnceLock<Vec<Index>>,
 }
 
 /// What every link needs of its station, close together.
@@ -37,6 +38,7 @@ pub(crate) struct Mast {
 }
 
 /// Numbered points, to find those near another.
+#[derive(Debug)]
 pub(crate) struct Index(RTree<GeomWithData<Point, u32>>);
 
 impl Sites {
@@ -67,6 +69,7 @@ impl Sites {
             carrier_of,
             carriers,
             spacings: OnceLock::new(),
+            indices: OnceLock::new(),
         }
     }
 
@@ -85,6 +88,7 @@ impl Sites {
         }
         self.carrier_of = carrier_of.to_vec();
         self.spacings.take();
+        self.indices.take();
         self
     }
 
@@ -168,8 +172,9 @@ impl Sites {
     }
 
     /// For each carrier, an index of its stations' images.
-    pub(crate) fn indices(&self) -> Vec<Index> {
-        (0..self.carriers.len()).map(|carrier| Index::new(self.images_on(carrier))).collect()
+    pub(crate) fn indices(&self) -> &[Index] {
+        let index = |carrier: usize| Index::new(self.images_on(carrier));
+        self.indices.get_or_init(|| (0..self.carriers.len()).map(index).collect())
     }
 
     /// A carrier's stations, ascending, each once for every image.

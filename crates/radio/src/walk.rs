@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use crate::draws::{Draws, Purpose};
 use crate::drop::DropRule;
 use crate::geometry::{self, Frame, Place, distance};
-use crate::sites::{Index, Sites};
+use crate::sites::Sites;
 
 /// A user who finds no way on in this many turns waits for a step.
 const MOST_TURNS: usize = 12;
@@ -16,7 +16,6 @@ const OVERLAP: f64 = 1.16;
 pub struct Walk {
     users: Vec<Place>,
     walkers: Vec<Walker>,
-    indices: Vec<Index>,
     /// For each station, how far a user may go from it, if it is the nearest.
     reach: Vec<f64>,
 }
@@ -40,7 +39,6 @@ impl Walk {
         Self {
             users,
             walkers: serving.iter().enumerate().map(walker).collect(),
-            indices: sites.indices(),
             reach: rule.radii(sites, hex).into_iter().map(|radius| overlap * radius).collect(),
         }
     }
@@ -57,7 +55,7 @@ impl Walk {
         {
             let beyond_reach = |position: [f64; 2]| {
                 let point = Frame::at(position, sites.geographic).origin;
-                let nearest = self.indices[walker.carrier].nearest(point).next().unwrap_or(0) as usize;
+                let nearest = sites.indices()[walker.carrier].nearest(point).next().unwrap_or(0) as usize;
                 (distance(sites.frame_of(nearest).origin, point) - self.reach[nearest]).max(0.0)
             };
             let now = beyond_reach(user.position);

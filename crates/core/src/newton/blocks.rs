@@ -13,7 +13,7 @@ use crate::gains::PARALLEL;
 const MOST_BLOCKS: usize = 64;
 /// There are more than this only if their windows hardly overlap.
 const MANY_BLOCKS: usize = 8;
-/// A batch ends at this many users, or sooner if it has so many gains.
+/// A batch ends at this many users, or at the multiple of four that has about so many gains.
 const BATCH_USERS: usize = 32;
 const BATCH_GAINS: usize = 2048;
 
@@ -78,7 +78,9 @@ fn extents(channel: &Channel, count: usize) -> Vec<Extent> {
 /// Cuts some stations into batches. A pass takes each of its stages over a whole batch, so that its users'
 /// work overlaps in the processor, and finds their gains still in cache for the next.
 pub(super) fn batches(channel: &Channel, mut stations: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    let enough = (BATCH_GAINS * channel.users() / channel.stored_gains().max(1)).clamp(1, BATCH_USERS);
+    let enough = (BATCH_GAINS * channel.users() / channel.stored_gains().max(1))
+        .clamp(1, BATCH_USERS)
+        .next_multiple_of(4);
     std::iter::from_fn(move || {
         let first = stations.next()?;
         while !stations.is_empty() && channel.link_range(first..stations.start).len() < enough {

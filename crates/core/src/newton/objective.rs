@@ -144,16 +144,16 @@ fn evaluate_block(
     power: Powers<'_>,
     floors: &[f64],
 ) {
-    let BlockTerms { stations, users, totals, room: nats, .. } = &mut block.terms;
+    let BlockTerms { stations, users, totals, room, .. } = &mut block.terms;
     *totals = Totals::default();
     let mut users_left = &mut users[..];
     let mut stations = stations.iter_mut();
     for batch in blocks::batches(channel, block.stations.clone()) {
         let links = channel.link_range(batch.clone());
         let of_batch = users_left.split_off_mut(..links.len()).unwrap_or_default();
-        measure(channel, batch.clone(), power, of_batch, nats);
+        measure(channel, batch.clone(), power, of_batch, room);
         let mut users = &mut *of_batch;
-        let mut nats = nats.iter();
+        let mut nats = room.iter();
         for (station, terms) in batch.zip(&mut stations) {
             let range = channel.link_range(station..station + 1);
             let links = &channel.links[range.clone()];
@@ -175,10 +175,9 @@ fn evaluate_block(
             totals.cost += local.value;
             totals.scale += local.dl * load;
         }
-        for (link, user) in channel.links[links].iter().zip(of_batch) {
-            let harm_per_watt = user.benefit * user.inverse_disturbance;
-            channel.cross.row(link.user).add_to(&mut block.window.sums, block.window.first, harm_per_watt);
-        }
+        room.clear();
+        room.extend(of_batch.iter().map(|user| user.benefit * user.inverse_disturbance));
+        channel.spread(&channel.links[links], room, &mut block.window.sums, block.window.first);
     }
 }
 
@@ -216,11 +215,12 @@ fn measure(
     nats: &mut Vec<f64>,
 ) {
     nats.clear();
-    let mut users = users.iter_mut();
+    channel.listen(&channel.links[channel.link_range(stations.clone())], power.mean, nats);
+    let mut users = users.iter_mut().zip(&mut *nats);
     for station in stations {
-        for (link, user) in channel.links_of(station).iter().zip(&mut users) {
-            user.inverse_disturbance = channel.disturbance(link, power.mean).recip();
-            nats.push(user.sinr(link, power.own[station]));
+        for (link, (user, value)) in channel.links_of(station).iter().zip(&mut users) {
+            user.inverse_disturbance = (*value + channel.noise).recip();
+            *value = user.sinr(link, power.own[station]);
         }
     }
     ln_1p_each(nats);
