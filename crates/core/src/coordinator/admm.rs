@@ -6,7 +6,7 @@ use siee_math::{exp_each, ln_each};
 use super::residual::relative_distance;
 use crate::anderson::Anderson;
 use crate::limits::Limits;
-use crate::newton::{Cost, Interior, Local, Multipliers, Newton, Objective};
+use crate::newton::{Cost, Interior, Local, Multipliers, Newton, Objective, Step};
 use crate::solution::Round;
 use crate::start;
 use crate::station::{Reply, Request, Update};
@@ -282,17 +282,17 @@ impl Admm {
     }
 }
 
-/// A q-step without constraints, which ends with a step that had no more than `enough` to gain.
+/// A q-step without constraints, which ends with a whole step that had no more than `enough` to gain.
 fn free_q_step(newton: &mut Newton, cost: &impl Cost, mut enough: f64) -> u32 {
     newton.change_cost(cost);
     let mut steps = 0;
     while steps < MOST_NEWTON_STEPS {
-        let Some(gain) = newton.step(cost, None) else { break };
+        let Some(Step { gain, is_whole }) = newton.step(cost, None) else { break };
         steps += 1;
         if steps == 1 {
             enough = enough.max(FIRST_GAIN_LEFT * gain.min(1.0));
         }
-        if gain <= enough {
+        if is_whole && gain <= enough {
             break;
         }
     }

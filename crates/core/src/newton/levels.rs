@@ -10,7 +10,7 @@ pub(super) const DEPTH: usize = 4;
 /// The group of the stations that are held, and the parent of the largest groups. It never moves.
 const GROUND: u32 = 0;
 /// A group's diagonal entry is a difference, and below this share of its parts' it is rounding.
-const ROUNDING: f64 = 1e-6;
+const ROUNDING: f64 = 1e-10;
 
 /// A station's group on each level, from the smallest.
 pub(super) type Path = [u32; DEPTH];

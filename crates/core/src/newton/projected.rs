@@ -15,6 +15,14 @@ const NEAR_LIMIT: f64 = 0.05;
 /// A balancing pass repeats this much of the last one's move, which speeds up groups that move together.
 const MOMENTUM: f64 = 0.3;
 
+/// A step that was taken.
+pub(crate) struct Step {
+    /// How much there was to gain before it, as a fraction of the objective.
+    pub gain: f64,
+    /// Whether the line search left it as it was.
+    pub is_whole: bool,
+}
+
 impl Newton {
     /// Moves each power towards where its benefit would equal its own cost and its harm, in so many `passes`
     /// or until that no longer lowers the objective. Leaves the point evaluated.
@@ -69,16 +77,15 @@ impl Newton {
         }
     }
 
-    /// Takes one step, keeping the powers within `limits`. Returns how much there was to gain
-    /// before it, as a fraction of the objective, or `None` if it could not move.
-    pub(crate) fn step(&mut self, cost: &impl Cost, limits: Option<&Limits>) -> Option<f64> {
+    /// Takes one step, keeping the powers within `limits`; `None` if it could not move.
+    pub(crate) fn step(&mut self, cost: &impl Cost, limits: Option<&Limits>) -> Option<Step> {
         let scale = self.objective.totals().scale;
         let decrement = self.find_direction(limits);
-        if !self.search_line(cost, limits) {
+        let Some(length) = self.search_line(cost, limits) else {
             self.evaluate(cost, None);
             return None;
-        }
-        Some(decrement / scale)
+        };
+        Some(Step { gain: decrement / scale, is_whole: length == 1.0 })
     }
 
     /// Sets `self.step`, and returns the squared Newton decrement.
@@ -138,8 +145,9 @@ impl Newton {
         predicted
     }
 
-    /// Backtracks along the projected step until Armijo's condition holds.
-    fn search_line(&mut self, cost: &impl Cost, limits: Option<&Limits>) -> bool {
+    /// Backtracks along the projected step until Armijo's condition holds, and returns that length unless it
+    /// moves nothing. A sketch that has misled is not used again.
+    fn search_line(&mut self, cost: &impl Cost, limits: Option<&Limits>) -> Option<f64> {
         let value = self.objective.totals().cost;
         let noise = NOISE * self.objective.totals().scale;
         let mut length = 1.0;
@@ -148,11 +156,11 @@ impl Newton {
             self.objective.evaluate(cost, Powers::constant(&self.trial), &[]);
             if self.objective.totals().cost <= value + 1e-4 * predicted.min(0.0) + noise {
                 std::mem::swap(&mut self.power, &mut self.trial);
-                return self.power != self.trial;
+                return (self.power != self.trial).then_some(length);
             }
             length *= 0.4;
-            self.objective.sketches.discard();
+            self.sketches_left = 0;
         }
-        false
+        None
     }
 }

@@ -8,11 +8,20 @@ use std::ops::Range;
 
 use siee_math::{Mask, Row};
 
+use super::blocks::Block;
+use super::levels::Tie;
+use super::objective::BlockTerms;
+use super::sketch::Sketch;
 use super::slices::Entry;
 use super::terms::UserTerms;
+use crate::channel::Channel;
 
 /// A share matters if its term exceeds this fraction of its user's benefit or of its station's harm.
 const THRESHOLD: f64 = 0.012;
+/// Above this fraction, it may also join their groups.
+const TIE: f64 = 0.1;
+/// Users are sorted by the length of their rows this many at a time.
+const RUN: usize = 256;
 /// Irrational fractions of 2³², whose multiples spread evenly along a row and from one row to the next.
 const ALONG: u32 = 0x9e37_79b9;
 const ACROSS: u32 = 0xc13f_a9a9;
@@ -22,20 +31,50 @@ const ACROSS: u32 = 0xc13f_a9a9;
 pub(super) struct Criterion<'a> {
     pub power: &'a [f64],
     pub harm: &'a [f64],
+    /// The objective's size, of which a tie's strength is a fraction.
+    pub scale: f64,
 }
 
-/// A user, and the link by which its lots are drawn.
 #[derive(Clone, Copy)]
-pub(super) struct Listener<'a> {
-    pub link: usize,
-    pub row: Row<'a>,
-    pub terms: &'a UserTerms,
+struct Listener<'a> {
+    station: usize,
+    /// Decides its lots.
+    link: usize,
+    row: Row<'a>,
+    terms: &'a UserTerms,
 }
 
 impl Criterion<'_> {
+    /// Sets the shares and the ties of a block's sketch.
+    #[inline(always)]
+    pub(super) fn sample_block(self, block: &mut Block<BlockTerms>, channel: &Channel) {
+        let Sketch { shares, ties, .. } = &mut block.terms.sketch;
+        shares.clear();
+        ties.clear();
+        let mut users = block.terms.users.iter();
+        let mut entries = Vec::new();
+        let mut rows = Vec::with_capacity(RUN);
+        for station in block.stations.clone() {
+            for (link, terms) in channel.link_range(station..station + 1).zip(&mut users) {
+                let user =
+                    Listener { station, link, row: channel.cross.row(channel.links[link].user), terms };
+                let first = entries.len();
+                self.sample(user, &mut entries);
+                self.find_ties(user, &entries[first..], ties);
+                rows.push(first..entries.len());
+                if rows.len() == RUN {
+                    shares.extend(&rows, &entries, block.window.first as u32);
+                    rows.clear();
+                    entries.clear();
+                }
+            }
+        }
+        shares.extend(&rows, &entries, block.window.first as u32);
+    }
+
     /// Appends the stations that a user's sketch keeps, with their shares.
     #[inline(always)]
-    pub(super) fn sample(self, user: Listener<'_>, kept: &mut Vec<Entry>) {
+    fn sample(self, user: Listener<'_>, kept: &mut Vec<Entry>) {
         let Listener { row, terms, .. } = user;
         let least_per_harm = THRESHOLD / terms.benefit;
         for first in (0..row.values.len()).step_by(Mask::WIDTH) {
@@ -53,8 +92,8 @@ impl Criterion<'_> {
 
     /// Which of the gains at some `places` in a user's row are kept.
     #[inline(always)]
-    fn draw(self, Listener { link, row, terms }: Listener<'_>, places: Range<usize>) -> Mask {
-        let Self { power, harm } = self;
+    fn draw(self, Listener { link, row, terms, .. }: Listener<'_>, places: Range<usize>) -> Mask {
+        let Self { power, harm, .. } = self;
         let benefit = terms.benefit;
         let to_odds = f64::from(i32::MAX) * terms.inverse_disturbance * benefit / THRESHOLD;
         let mut lot =
@@ -76,10 +115,27 @@ impl Criterion<'_> {
             }
         }
     }
+
+    /// Appends the ties among a user's `kept` shares.
+    #[inline(always)]
+    fn find_ties(self, user: Listener<'_>, kept: &[Entry], ties: &mut Vec<Tie>) {
+        let benefit = user.terms.benefit;
+        let per_share = benefit / self.scale;
+        let is_tie = |entry: &Entry| {
+            benefit * f64::from(entry.value) > TIE * smaller(benefit, self.harm[entry.column as usize])
+        };
+        for entries in kept.chunks(Mask::WIDTH) {
+            for place in Mask::of(entries.iter().map(is_tie)) {
+                let Entry { column, value } = entries[place];
+                let strength = (per_share * f64::from(value)) as f32;
+                ties.push(Tie { ends: [user.station as u32, column], strength });
+            }
+        }
+    }
 }
 
 /// `f64::min` without its care for NaN, which makes it one instruction.
 #[inline(always)]
-pub(super) fn smaller(a: f64, b: f64) -> f64 {
+fn smaller(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }

@@ -1,19 +1,19 @@
 //! A stand-in for the Hessian with far fewer gains, since a user hears most stations only faintly.
 //!
 //! It has a [sample](super::sample) of each user's shares, scaled to their true sum. That makes it the exact
-//! Hessian of a similar network, so it is definite, and right where all powers move together. The gradient
-//! and the certificate never use it.
+//! Hessian of a similar network, so it is definite, and right where all powers move together. The
+//! certificate never uses it.
 
 use std::array::from_fn;
 
-use siee_math::{Mask, vectorised};
+use siee_math::vectorised;
 
 use super::blocks::{self, Block};
 use super::levels::{DEPTH, Levels, Parts, Path, Tie};
 use super::objective::{BlockTerms, Objective, reprice_block};
-use super::sample::{Criterion, Listener, smaller};
-use super::slices::{Entry, Slices};
-use super::terms::{Cost, Local, UserTerms};
+use super::sample::Criterion;
+use super::slices::Slices;
+use super::terms::{Cost, Local};
 use crate::channel::Channel;
 use crate::gains::PARALLEL;
 
@@ -24,12 +24,6 @@ const DENSE_GAINS_EACH: usize = 4;
 /// The gains are sampled anew once this share of the powers has moved by more than the next factor.
 const STALE: f64 = 0.01;
 const FAR: f64 = 5.0;
-/// Shares that rounded to more than 1 would make the Hessian indefinite.
-const LARGEST_SUM: f64 = 0.999_999;
-/// Users are sorted by the length of their rows this many at a time.
-const RUN: usize = 256;
-/// Only a term above this fraction of its user's benefit or of its station's harm may join their groups.
-const TIE: f64 = 0.1;
 
 /// One block's part of the sketch.
 #[derive(Default)]
@@ -37,7 +31,7 @@ pub(super) struct Sketch {
     /// π, with a row for each user and a column for each station of the window.
     pub shares: Slices,
     /// Only until the groups are formed.
-    ties: Vec<Tie>,
+    pub ties: Vec<Tie>,
     /// One for each station.
     parts: Vec<Parts>,
 }
@@ -98,12 +92,11 @@ impl Objective {
     /// Returns the number of gains kept.
     fn sample_gains(&mut self, power: &[f64]) -> usize {
         let channel = &*self.channel;
-        let criterion = Criterion { power, harm: &self.harm };
-        let scale = self.totals().scale;
+        let criterion = Criterion { power, harm: &self.harm, scale: self.totals().scale };
         blocks::each(&mut self.blocks, true, &|block| {
             vectorised(
                 #[inline(always)]
-                || sample_block(block, channel, criterion, scale),
+                || criterion.sample_block(block, channel),
             );
         });
         self.block_sketches().map(|sketch| sketch.shares.len()).sum()
@@ -118,9 +111,8 @@ impl Objective {
         harm.resize(power.len(), 0.0);
         blocks::sum_over(&mut self.blocks, *are_large, harm, |Block { window, terms, .. }| {
             let BlockTerms { users, sketch, room, .. } = terms;
-            let whole = |user: &UserTerms| (1.0 - noise * user.inverse_disturbance).clamp(0.0, LARGEST_SUM);
             room.clear();
-            room.extend(users.iter().map(whole));
+            room.extend(users.iter().map(|user| (1.0 - noise * user.inverse_disturbance).max(0.0)));
             sketch.shares.rescale(&changes[window.first..], room);
             room.clear();
             room.extend(users.iter().map(|user| user.benefit));
@@ -128,8 +120,8 @@ impl Objective {
         });
     }
 
-    /// Stands in for an evaluation of another cost at the same `power`, while there is a sketch. The change of
-    /// the harm is that of the sketch, and all else is exact.
+    /// Stands in for an evaluation of another cost at the same `power`, while there is a sketch. The change
+    /// of the harm is that of the sketch, and all else is exact.
     pub(super) fn reprice(&mut self, cost: &impl Cost, power: &[f64]) {
         let channel = &*self.channel;
         let mut changes = vec![0.0; power.len()];
@@ -144,7 +136,7 @@ impl Objective {
         self.add_up_totals();
     }
 
-    /// Writes into `levels` the sketch's diagonal, and that of each group of the stations that are not `held`.
+    /// Writes into `levels` the diagonal for the stations, and for the groups of those that are not `held`.
     pub(super) fn fill_levels(&mut self, held: &[bool], levels: &mut Levels) {
         let channel = &*self.channel;
         let Sketches { harm, are_large, .. } = &self.sketches;
@@ -156,43 +148,6 @@ impl Objective {
     fn block_sketches(&self) -> impl Iterator<Item = &Sketch> {
         self.blocks.iter().map(|block| &block.terms.sketch)
     }
-}
-
-/// Sets a block's shares, and its ties as fractions of `scale`.
-#[inline(always)]
-fn sample_block(block: &mut Block<BlockTerms>, channel: &Channel, criterion: Criterion<'_>, scale: f64) {
-    let Sketch { shares, ties, .. } = &mut block.terms.sketch;
-    shares.clear();
-    ties.clear();
-    let per_scale = scale.recip();
-    let mut users = block.terms.users.iter();
-    let mut entries = Vec::new();
-    let mut rows = Vec::with_capacity(RUN);
-    for station in block.stations.clone() {
-        for (link, terms) in channel.link_range(station..station + 1).zip(&mut users) {
-            let first = entries.len();
-            let row = channel.cross.row(channel.links[link].user);
-            criterion.sample(Listener { link, row, terms }, &mut entries);
-            rows.push(first..entries.len());
-            let term = |entry: &Entry| terms.benefit * f64::from(entry.value);
-            let least = |entry: &Entry| TIE * smaller(terms.benefit, criterion.harm[entry.column as usize]);
-            for some in entries[first..].chunks(Mask::WIDTH) {
-                for entry in Mask::of(some.iter().map(|entry| term(entry) > least(entry))).map(|at| &some[at])
-                {
-                    ties.push(Tie {
-                        ends: [station as u32, entry.column],
-                        strength: (term(entry) * per_scale) as f32,
-                    });
-                }
-            }
-            if rows.len() == RUN {
-                shares.extend(&rows, &entries, block.window.first as u32);
-                rows.clear();
-                entries.clear();
-            }
-        }
-    }
-    shares.extend(&rows, &entries, block.window.first as u32);
 }
 
 /// When a group moves as one, a user's SINR changes only by its share of noise and of other stations. And of
@@ -215,9 +170,9 @@ fn find_parts(block: &mut Block<BlockTerms>, channel: &Channel, harm: &[f64], pa
         let mut load_steps = [0.0; DEPTH];
         let own_users = users.split_off(..links(station).len()).unwrap_or_default();
         for (user, foreign) in own_users.iter().zip(&mut foreign) {
-            let noise = (channel.noise * user.inverse_disturbance).max(1.0 - LARGEST_SUM);
+            let noise = channel.noise * user.inverse_disturbance;
             for level in 0..DEPTH {
-                let step = noise + f64::from(foreign[level]);
+                let step = noise + foreign[level];
                 parts[level] += step * (user.curvature * step + user.benefit * (2.0 - step));
                 load_steps[level] += user.load_slope * step;
             }

@@ -26,6 +26,8 @@ pub(super) struct Slices {
 
 struct Slice {
     rows: [u32; LANES],
+    /// What each row's values are multiplied by, which gives its sum double precision.
+    factors: [f64; LANES],
     layers: Range<usize>,
 }
 
@@ -58,7 +60,8 @@ impl Slices {
         for alike in longest_first.chunks(LANES) {
             let first = self.layers.len();
             self.layers.resize(first + rows[alike[0] as usize].len(), Layer::default());
-            let mut slice = Slice { rows: [NO_ROW; LANES], layers: first..self.layers.len() };
+            let mut slice =
+                Slice { rows: [NO_ROW; LANES], factors: [1.0; LANES], layers: first..self.layers.len() };
             for (lane, &row) in (0..LANES).zip(alike) {
                 slice.rows[lane] = self.rows + row;
                 let entries = &entries[rows[row as usize].clone()];
@@ -81,7 +84,7 @@ impl Slices {
                     lanes[lane] += f64::from(values[lane]) * x[columns[lane] as usize];
                 }
             }
-            slice.write(lanes, sums);
+            slice.write(from_fn(|lane| slice.factors[lane] * lanes[lane]), sums);
         }
     }
 
@@ -89,6 +92,7 @@ impl Slices {
     pub(super) fn scatter(&self, factors: &[f64], sums: &mut [f64]) {
         for slice in &self.slices {
             let factors = slice.read(factors);
+            let factors: [f64; LANES] = from_fn(|lane| slice.factors[lane] * factors[lane]);
             for Layer { columns, values } in &self.layers[slice.layers.clone()] {
                 // Read before any of it is written, so that no load waits for an earlier store's address.
                 let columns = columns.map(|column| column as usize);
@@ -102,19 +106,14 @@ impl Slices {
 
     /// Multiplies each column by its factor, and then scales each row to the sum that `sums` has for it.
     pub(super) fn rescale(&mut self, factors: &[f32], sums: &[f64]) {
-        for slice in &self.slices {
-            let layers = &mut self.layers[slice.layers.clone()];
+        for slice in &mut self.slices {
             let mut found = [0.0; LANES];
-            for Layer { columns, values } in &mut *layers {
+            for Layer { columns, values } in &mut self.layers[slice.layers.clone()] {
                 *values = from_fn(|lane| values[lane] * factors[columns[lane] as usize]);
                 found = from_fn(|lane| found[lane] + f64::from(values[lane]));
             }
             let wanted = slice.read(sums);
-            let ratios: [f32; LANES] = from_fn(|lane| (wanted[lane] / found[lane]) as f32);
-            let ratios = ratios.map(|ratio| if ratio.is_finite() { ratio } else { 0.0 });
-            for Layer { values, .. } in layers {
-                *values = from_fn(|lane| values[lane] * ratios[lane]);
-            }
+            slice.factors = from_fn(|lane| if found[lane] > 0.0 { wanted[lane] / found[lane] } else { 0.0 });
         }
     }
 
@@ -124,20 +123,20 @@ impl Slices {
         &self,
         of_rows: &[[u32; N]],
         of_columns: &[[u32; N]],
-        sums: &mut [[f32; N]],
+        sums: &mut [[f64; N]],
     ) {
         for slice in &self.slices {
             let layers = &self.layers[slice.layers.clone()];
             for (lane, &row) in slice.rows.iter().enumerate().filter(|&(_, &row)| row != NO_ROW) {
                 let own = of_rows[row as usize];
-                let mut sum = [0.0; N];
+                let mut sum = [0f32; N];
                 for Layer { columns, values } in layers {
                     let other = of_columns[columns[lane] as usize];
                     // By masks, since the compiler would branch, and often wrongly.
                     let masks: [u32; N] = from_fn(|way| u32::from(other[way] == own[way]).wrapping_sub(1));
                     sum = from_fn(|way| sum[way] + f32::from_bits(masks[way] & values[lane].to_bits()));
                 }
-                sums[row as usize] = sum;
+                sums[row as usize] = sum.map(|sum| slice.factors[lane] * f64::from(sum));
             }
         }
     }
@@ -201,12 +200,12 @@ mod tests {
         let mut gathered = [f64::NAN; 32];
         slices.gather(&x, &mut gathered);
         let labels: Vec<[u32; 2]> = (0..32).map(|at| [at % 2, at % 3]).collect();
-        let mut unlike = [[f32::NAN; 2]; 32];
+        let mut unlike = [[f64::NAN; 2]; 32];
         slices.sum_unlike(&labels, &labels, &mut unlike);
         for (at, row) in dense.iter().enumerate() {
             assert_eq!(gathered[at], dot(row, |column| x[column]));
             let expected = [2, 3].map(|kinds| dot(row, |column| f64::from(column % kinds != at % kinds)));
-            assert_eq!(unlike[at].map(f64::from), expected);
+            assert_eq!(unlike[at], expected);
         }
         let mut scattered = [1.0; COLUMNS];
         slices.scatter(&x, &mut scattered);
@@ -223,7 +222,7 @@ mod tests {
         assert!(dense.contains(&[0.0; COLUMNS]));
         for (row, first) in dense.iter().zip(first_column) {
             let sum = dot(row, |column| factors[column].into());
-            assert!((first - 0.5 * row[0] / sum.max(1.0)).abs() < 1e-7);
+            assert!((first - 0.5 * row[0] / sum.max(1.0)).abs() < 1e-15);
         }
     }
 }

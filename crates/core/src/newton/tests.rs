@@ -44,37 +44,89 @@ fn the_certificate_is_never_below_the_true_gap() {
     }
 }
 
-#[test]
-fn a_sketched_hessian_is_near_the_exact_one_and_right_where_all_powers_move_together() {
-    let size = 600;
-    let mut rng = fastrand::Rng::with_seed(4);
-    let gains = (0..size * size)
-        .map(|at: usize| (0.5 + rng.f64()) / (1.0 + (at / size).abs_diff(at % size) as f64).powi(3));
-    let dense = Gains::dense(size, size, gains.collect()).unwrap();
-    // Two users a station, who hear the 100 stations of their group.
-    let heard = |user: usize| (0..100).map(move |at| (user / 200 * 100 + at) as u32);
-    let columns = (0..2 * size).flat_map(heard).collect();
-    let values = (0..2 * size).flat_map(|user| heard(user).map(move |at| (user / 2, at as usize)));
-    let values = values.map(|(row, station)| dense.get(row, station)).collect();
-    let sparse =
-        Gains::sparse(size, (0..=2 * size).map(|user| 100 * user).collect(), columns, values).unwrap();
+const STREET: usize = 600;
 
-    let hardware = vec![Hardware::new(1.0, 50.0, 2.0).unwrap(); size];
-    let power = vec![1.0; size];
-    for gains in [dense, sparse] {
-        let mut objective = Objective::new(Channel::new(gains, 1e-3, Users::default()).unwrap().into());
-        // The shares have single precision.
-        for (vector, tolerance) in
-            [(vec![1.0; size], 1e-7), ((0..size).map(|_| rng.f64() - 0.5).collect(), 0.03)]
-        {
+/// Stations in a line, dense with a user each, and sparse with two. Interference rules both.
+fn streets() -> [Objective; 2] {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let gains = (0..STREET * STREET)
+        .map(|at: usize| (0.5 + rng.f64()) / (1.0 + (at / STREET).abs_diff(at % STREET) as f64).powi(3));
+    let dense = Gains::dense(STREET, STREET, gains.collect()).unwrap();
+    // A user hears the 100 stations of its group.
+    let heard = |user: usize| (0..100).map(move |at| (user / 200 * 100 + at) as u32);
+    let columns = (0..2 * STREET).flat_map(heard).collect();
+    let values = (0..2 * STREET).flat_map(|user| heard(user).map(move |at| (user / 2, at as usize)));
+    let values = values.map(|(row, station)| dense.get(row, station)).collect();
+    let offsets = (0..=2 * STREET).map(|user| 100 * user).collect();
+    let sparse = Gains::sparse(STREET, offsets, columns, values).unwrap();
+    [dense, sparse].map(|gains| Objective::new(Channel::new(gains, 1e-3, Users::default()).unwrap().into()))
+}
+
+/// Evaluates at 1 W, with stations that draw this much besides.
+fn evaluate_street(objective: &mut Objective, circuit_power: f64) {
+    let hardware = [Hardware::new(1.0, circuit_power, 0.2).unwrap(); STREET];
+    objective.evaluate(&Energy(&hardware), Powers::constant(&[1.0; STREET]), &[]);
+}
+
+#[test]
+fn a_sketched_hessian_is_near_the_exact_one_in_rough_and_smooth_directions() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let rough: Vec<f64> = (0..STREET).map(|_| rng.f64() - 0.5).collect();
+    let smooth: Vec<f64> = (0..STREET).map(|at| (at as f64 / 10.0).sin()).collect();
+    for mut objective in streets() {
+        for (vector, tolerance) in [(&vec![1.0; STREET], 1e-9), (&rough, 0.03), (&smooth, 0.1)] {
             let [exact, sketched] = [false, true].map(|sketched| {
-                let mut product = vec![0.0; size];
-                objective.evaluate(&Energy(&hardware), Powers::constant(&power), &[]);
-                assert!(!sketched || objective.sketch(&power, &mut Levels::default()));
-                objective.hessian_times(&power, &vector, &mut product);
-                siee_math::dot(&vector, &product)
+                let mut product = [0.0; STREET];
+                evaluate_street(&mut objective, 50.0);
+                assert!(!sketched || objective.sketch(&[1.0; STREET], &mut Levels::default()));
+                objective.hessian_times(&[1.0; STREET], vector, &mut product);
+                siee_math::dot(vector, &product)
             });
             assert!((sketched / exact - 1.0).abs() < tolerance, "{sketched} against {exact}");
+        }
+    }
+}
+
+#[test]
+fn the_levels_move_all_powers_together_far_further_than_the_diagonal_but_no_held_one() {
+    for mut objective in streets() {
+        let mut levels = Levels::default();
+        evaluate_street(&mut objective, 50.0);
+        assert!(objective.sketch(&[1.0; STREET], &mut levels));
+        let mut step = [0.0; STREET];
+        objective.hessian_times(&[1.0; STREET], &[1.0; STREET], &mut step);
+        let diagonal = objective.cells().zip(objective.harm());
+        let diagonal = diagonal.map(|((terms, users), harm)| terms.own_curvature(users) + harm);
+        let by_diagonal = step.iter().zip(diagonal).map(|(a, b)| a / b).sum::<f64>() / STREET as f64;
+        objective.fill_levels(&[false; STREET], &mut levels);
+        levels.solve(&mut step);
+        let mean = step.iter().sum::<f64>() / STREET as f64;
+        assert!(mean > 10.0 * by_diagonal && mean < 2.0, "{mean} against {by_diagonal}");
+
+        let held: [bool; STREET] = std::array::from_fn(|station| station % 7 == 0);
+        objective.fill_levels(&held, &mut levels);
+        step = held.map(|held| f64::from(!held));
+        levels.solve(&mut step);
+        assert_eq!(step.map(|step| step == 0.0), held);
+    }
+}
+
+#[test]
+fn repricing_comes_near_an_evaluation_of_the_other_cost() {
+    let dearer = [Hardware::new(1.0, 60.0, 0.2).unwrap(); STREET];
+    for mut objective in streets() {
+        evaluate_street(&mut objective, 60.0);
+        let cost = objective.totals().cost;
+        let harm = objective.harm().to_vec();
+        let benefits: Vec<f64> = objective.stations().map(|terms| terms.benefit).collect();
+        evaluate_street(&mut objective, 50.0);
+        assert!(objective.sketch(&[1.0; STREET], &mut Levels::default()));
+        objective.reprice(&Energy(&dearer), &[1.0; STREET]);
+        assert!((objective.totals().cost / cost - 1.0).abs() < 1e-13);
+        for (station, terms) in objective.stations().enumerate() {
+            assert!((terms.benefit / benefits[station] - 1.0).abs() < 1e-13);
+            // It has risen by a fifth.
+            assert!((objective.harm()[station] / harm[station] - 1.0).abs() < 0.02);
         }
     }
 }
