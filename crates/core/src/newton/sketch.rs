@@ -22,7 +22,7 @@ const FEWEST_GAINS: usize = 50_000;
 /// A gain of a sketch costs as much as this many of a dense row.
 const DENSE_GAINS_EACH: usize = 4;
 /// The gains are sampled anew once this share of the powers has moved by more than the next factor.
-const STALE: f64 = 0.01;
+const STALE: f64 = 0.025;
 const FAR: f64 = 5.0;
 
 /// One block's part of the sketch.
