@@ -2,7 +2,7 @@
 
 #![no_main]
 
-#[path = "../crates/scenario/tests/common/readers.rs"]
+#[path = "../crates/scenario/tests/api/common/readers.rs"]
 mod readers;
 
 static FOLDER: std::sync::LazyLock<tempfile::TempDir> =

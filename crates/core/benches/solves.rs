@@ -4,25 +4,15 @@
 //! that its peak memory is its own.
 
 mod networks;
+mod timing;
 
 use std::hint::black_box;
-use std::time::Instant;
 
 use siee_core::{Method, Settings, Status};
+use timing::median_seconds;
 
 const USUAL: [&str; 6] =
     ["dense-64", "dense-500", "dense-2000", "sparse-10000", "sparse-100000", "sparse-1000000"];
-
-fn median_seconds(runs: usize, mut work: impl FnMut()) -> f64 {
-    let time = |_| {
-        let started = Instant::now();
-        work();
-        started.elapsed().as_secs_f64()
-    };
-    let mut seconds: Vec<f64> = (0..runs).map(time).collect();
-    seconds.sort_by(f64::total_cmp);
-    seconds[runs / 2]
-}
 
 /// Known on Linux only.
 fn peak_bytes() -> Option<f64> {

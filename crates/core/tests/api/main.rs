@@ -1,0 +1,7 @@
+//! Tests of what the crate exports. They are one program, which is built and linked once.
+
+mod common;
+mod floors;
+mod fraction;
+mod optimum;
+mod traffic;

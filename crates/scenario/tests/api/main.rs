@@ -1,0 +1,15 @@
+//! Tests of what the crate exports. They are one program, which is built and linked once.
+
+mod arrays;
+mod carriers;
+mod cell_tables;
+mod common;
+mod day;
+mod drive_tests;
+mod formats;
+mod layouts;
+mod motion;
+mod savings;
+mod scenarios;
+mod tables;
+mod traffic;

@@ -1,0 +1,15 @@
+//! Tests of the `siee` command. They are one program, which is built and linked once.
+
+mod access;
+mod commands;
+mod common;
+mod compatibility;
+mod inspect;
+mod page;
+mod plan;
+mod run;
+#[cfg(unix)]
+mod service;
+mod simulate;
+mod sweep;
+mod traffic;
