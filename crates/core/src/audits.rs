@@ -1,16 +1,16 @@
 //! The channel's part of the certificate. `docs/method.md` has its proof, and `docs/traffic.md` that with
 //! traffic.
 
-use rayon::prelude::*;
-use siee_math::{exp, ln, ln_1p};
+use siee_math::{exp, ln, ln_1p, vectorised};
 
 use crate::certificate::{Certificate, Evaluation};
 use crate::loads::uncertainty;
 use crate::newton::{Cost, Multipliers, Newton};
 use crate::station::{Audit, Hardware};
+use crate::threads;
 
-/// The stations' slacks are summed in chunks of this size, which threads can take.
-const CHUNK: usize = 2048;
+/// The slacks of this many stations are found side by side.
+const BATCH: usize = 64;
 
 /// A certificate without the stations' slacks: all that the channel gives.
 pub(crate) struct Audits {
@@ -35,23 +35,22 @@ impl Audits {
         let Newton { objective, power, .. } = newton;
         let channel = objective.channel();
         let inverse = objective.totals().cost.recip();
-        let audits = objective.stations().enumerate().map(|(station, terms)| {
+        let mut each = vec![Audit { power: 0.0, share: 0.0, slope: 0.0, least: 0.0 }; power.len()];
+        objective.update(&mut each, |station, terms, _, audit| {
             let hardest =
                 channel.links_of(station).iter().map(|link| link.weight / link.gain).fold(0.0, f64::max);
-            Audit {
+            *audit = Audit {
                 power: power[station],
                 share: terms.local.value * inverse,
                 slope: (objective.harm()[station] - terms.benefit) * inverse,
                 least: hardest * channel.noise * inverse,
-            }
+            };
         });
         let evaluation = Evaluation {
             objective: objective.totals().cost,
             feasible: floors.least_surplus >= 0.0,
             slack: floors.slack * inverse,
         };
-        let mut each = Vec::with_capacity(power.len());
-        audits.for_each(|audit| each.push(audit));
         Self { evaluation, each, exact_slack: evaluation.slack }
     }
 
@@ -111,15 +110,24 @@ impl Audits {
     }
 
     fn sum_of_slacks(&self, hardware: &[Hardware]) -> f64 {
-        let sum = |(audits, hardware): (&[Audit], &[Hardware])| -> f64 {
-            audits.iter().zip(hardware).map(|(audit, hardware)| hardware.slack(audit)).sum()
-        };
-        if self.each.len() <= CHUNK {
-            return sum((&self.each, hardware));
-        }
-        let sums: Vec<f64> = self.each.par_chunks(CHUNK).zip(hardware.par_chunks(CHUNK)).map(sum).collect();
-        sums.iter().sum()
+        threads::sum(hardware.len(), |stations| {
+            let batches = self.each[stations.clone()].chunks(BATCH).zip(hardware[stations].chunks(BATCH));
+            batches.map(|(audits, hardware)| sum_of_batch(audits, hardware)).sum()
+        })
     }
+}
+
+fn sum_of_batch(audits: &[Audit], hardware: &[Hardware]) -> f64 {
+    let mut slacks = [0.0; BATCH];
+    vectorised(
+        #[inline(always)]
+        || {
+            for (slack, (audit, hardware)) in slacks.iter_mut().zip(audits.iter().zip(hardware)) {
+                *slack = hardware.slack(audit);
+            }
+        },
+    );
+    slacks[..audits.len()].iter().sum()
 }
 
 /// A station with traffic, at the load that the others were taken to feel.

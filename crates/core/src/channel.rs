@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use siee_math::Quartet;
 
 use crate::error::{Error, positive, same_length};
 use crate::gains::{Gains, PARALLEL};
+use crate::threads;
 use crate::users::Users;
 
 /// From this length on, dense rows are faster four at a time.
@@ -65,9 +65,11 @@ impl Channel {
 
         let mut links = vec![Link::default(); count];
         let mut link_of_user = Vec::with_capacity(count);
-        for (user, &station) in serving.iter().enumerate() {
-            let station = station as usize;
-            let gain = take_serving_gain(&mut gains, user, station)?;
+        for (user, gain) in gains.take(&serving).into_iter().enumerate() {
+            let station = serving[user] as usize;
+            if gain == 0.0 {
+                return Err(why_unserved(&gains, user, station));
+            }
             let weight = users.weight_of(user)?;
             let min_sinr = users.floor_of(user, users_served[station])?;
             links[next_link[station]] = Link { user, gain, weight, min_sinr };
@@ -241,7 +243,7 @@ impl Channel {
             return fill(0, list);
         }
         let size = list.len().div_ceil(64);
-        list.par_chunks_mut(size).enumerate().for_each(|(number, chunk)| fill(number * size, chunk));
+        threads::each(list.chunks_mut(size).enumerate(), true, |(number, chunk)| fill(number * size, chunk));
     }
 
     /// Where the links of a range of active stations lie.
@@ -294,11 +296,10 @@ fn starts(lengths: &[usize]) -> Vec<usize> {
     starts
 }
 
-/// Takes a user's own gain out of the matrix, which leaves the interfering ones.
-fn take_serving_gain(gains: &mut Gains, user: usize, station: usize) -> Result<f64, Error> {
-    match gains.take(user, station) {
-        0.0 if gains.strongest(user).is_none() => Err(Error::Unreached { user }),
-        0.0 => Err(Error::Unserved { user, station }),
-        gain => Ok(gain),
+/// The error for a user without a gain from its station.
+fn why_unserved(gains: &Gains, user: usize, station: usize) -> Error {
+    match gains.strongest(user) {
+        None => Error::Unreached { user },
+        Some(_) => Error::Unserved { user, station },
     }
 }

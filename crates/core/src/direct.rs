@@ -36,7 +36,7 @@ pub(crate) fn solve(
 ) -> Ending {
     let limits = Limits::of(hardware);
     let mut solver = on_thread_pool(channel, || Solver::start(channel, hardware, limits, settings));
-    let mut certificate = solver.certify();
+    let mut certificate = on_thread_pool(channel, || solver.certify());
     let mut incumbent = Incumbent::new(None);
     let mut trace: Vec<Round> = Vec::new();
     let mut check_at_step = Some(if solver.newton.steps_are_cheap() { HOPEFUL_STEPS } else { 0 });
@@ -58,10 +58,13 @@ pub(crate) fn solve(
         {
             break Status::Incomplete;
         }
-        if trace.len() as u32 >= settings.round_limit() || solver.step().is_break() {
+        if trace.len() as u32 >= settings.round_limit() {
             break Status::NotConverged;
         }
-        certificate = solver.certify();
+        match on_thread_pool(channel, || solver.step().map_continue(|()| solver.certify())) {
+            ControlFlow::Continue(next) => certificate = next,
+            ControlFlow::Break(()) => break Status::NotConverged,
+        }
         trace.push(Round::newton_step(trace.len() as u32 + 1, &certificate));
     };
     let infeasible = check_at_step.and_then(|_| solver.check_feasibility(&mut incumbent));

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use siee_math::{Row, vectorised};
 
 use crate::error::{Error, same_length};
+use crate::threads;
 
 /// Gains from this many on are worth the threads.
 pub(crate) const PARALLEL: usize = 1 << 17;
@@ -176,9 +177,11 @@ impl Gains {
         }
     }
 
-    /// Returns a gain and leaves zero in its place.
-    pub(crate) fn take(&mut self, user: usize, station: usize) -> f64 {
-        self.position(user, station).map_or(0.0, |at| std::mem::take(&mut self.values[at]))
+    /// Returns each user's gain from one of the `stations`, and leaves zero in its place.
+    pub(crate) fn take(&mut self, stations: &[u32]) -> Vec<f64> {
+        let mut positions = vec![None; self.users];
+        threads::fill(&mut positions, |user| self.position(user, stations[user] as usize));
+        positions.iter().map(|at| at.map_or(0.0, |at| std::mem::take(&mut self.values[at]))).collect()
     }
 
     /// Where a gain lies among the values, if it is stored.

@@ -59,6 +59,7 @@ mod start;
 mod station;
 #[cfg(test)]
 mod testing;
+mod threads;
 mod users;
 
 pub use channel::Channel;

@@ -23,6 +23,13 @@ impl Limits {
         power.min(self.most[station]).max(self.least[station])
     }
 
+    /// By what fraction the station's limit lies above this `power`, or else the power above its least.
+    #[inline]
+    pub(crate) fn room(&self, station: usize, power: f64, upwards: bool) -> f64 {
+        let [high, low] = if upwards { [self.most[station], power] } else { [power, self.least[station]] };
+        high / low - 1.0
+    }
+
     /// Every station at one share of its limit, or else at its least power.
     pub(crate) fn common(&self, share: f64) -> Vec<f64> {
         self.most.iter().zip(&self.least).map(|(most, least)| least.max(share * most)).collect()

@@ -1,5 +1,6 @@
 //! A whole problem, and the ways to solve and judge it in one process.
 
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -87,6 +88,14 @@ impl Network {
         &self.hardware
     }
 
+    fn active_hardware(&self) -> Cow<'_, [Hardware]> {
+        if self.channel.active().len() == self.hardware.len() {
+            Cow::Borrowed(&self.hardware)
+        } else {
+            Cow::Owned(self.channel.compact(&self.hardware))
+        }
+    }
+
     /// Every station that serves somebody at its limit, and the others off.
     pub fn full_power(&self) -> Vec<f64> {
         let limits = self.channel.active().iter().map(|&station| self.hardware[station as usize].max_power());
@@ -95,7 +104,7 @@ impl Network {
 
     /// The same with each at this share of its limit, or else at its least power.
     pub fn common_power(&self, share: f64) -> Vec<f64> {
-        self.channel.expand(&Limits::of(&self.channel.compact(&self.hardware)).common(share))
+        self.channel.expand(&Limits::of(&self.active_hardware()).common(share))
     }
 
     /// With traffic, what all stations draw while none sends; zero without.
@@ -155,7 +164,7 @@ impl Network {
     /// The share of its limit that is best for F when every station sends the same share. It meets
     /// the floors and carries the demand, if any share does.
     pub fn best_common_share(&self) -> f64 {
-        common_power::best_share(&self.channel, &self.channel.compact(&self.hardware))
+        common_power::best_share(&self.channel, &self.active_hardware())
     }
 
     /// Finds the powers that minimise F.
@@ -178,7 +187,7 @@ impl Network {
     /// of stability.
     #[doc(hidden)]
     pub fn solve_below(&self, settings: &Settings, ceiling: f64) -> Option<Priced> {
-        let hardware = self.channel.compact(&self.hardware);
+        let hardware = self.active_hardware();
         let max_load = self.channel.max_load()?;
         // A bound above what the stations could ever draw shows that no powers carry the demand.
         let most: f64 =
@@ -193,7 +202,7 @@ impl Network {
     }
 
     fn solve_above_idle(&self, settings: &Settings, observe: Observer<'_>) -> Result<Solution, Error> {
-        let hardware = self.channel.compact(&self.hardware);
+        let hardware = self.active_hardware();
         if settings.method != Method::Direct {
             return Ok(self.recheck(exchange_in_process(self.coordinator(settings)?, &hardware, observe)));
         }
@@ -316,7 +325,7 @@ impl Network {
         multipliers: Option<&Multipliers>,
         tolerance: f64,
     ) -> Certificate {
-        let hardware = self.channel.compact(&self.hardware);
+        let hardware = self.active_hardware();
         let mut newton = Newton::new(self.channel.clone());
         newton.power.copy_from_slice(power);
         newton.settle_loads(multipliers.map_or(tolerance / 4.0, Multipliers::margin));

@@ -1,7 +1,7 @@
 //! A station's side of the algorithm: its hardware, and closed-form answers that need nothing else.
 
 use serde::{Deserialize, Serialize};
-use siee_math::{ln, ln_1p};
+use siee_math::ln_1p;
 
 use crate::error::{Error, not_negative, positive};
 
@@ -225,6 +225,7 @@ impl Hardware {
     }
 
     /// δ: how far `ω log B(z) + c log z` falls from the audited power to its least value.
+    #[inline(always)]
     pub(crate) fn slack(&self, &Audit { power, share, slope, least }: &Audit) -> f64 {
         let best = if share + slope > 0.0 {
             let stationary = -slope * self.circuit_above_idle() / (self.inverse_efficiency * (share + slope));
@@ -233,11 +234,12 @@ impl Hardware {
         } else {
             self.max_power
         };
-        let saved = self.inverse_efficiency * (power - best) / self.above_idle(best);
-        // `ln_1p` keeps the digits near the optimum, and `ln` those far from it.
-        let hardware =
-            if saved > -0.5 { ln_1p(saved) } else { ln(self.above_idle(power) / self.above_idle(best)) };
-        let slack = share * hardware + slope * ln(power / best);
+        // As rises from the lower of the two, the ratios keep their digits both near the optimum and far from it.
+        let lower = power.min(best);
+        let distance = (power - best).abs();
+        let rise = share * ln_1p(self.inverse_efficiency * distance / self.above_idle(lower))
+            + slope * ln_1p(distance / lower);
+        let slack = if power < best { -rise } else { rise };
         // Rounding may leave it just below zero; a NaN must survive, to spoil the certificate.
         if slack < 0.0 { 0.0 } else { slack }
     }

@@ -4,7 +4,6 @@
 //! verdicts so far would make some processors wait for every verdict in turn.
 
 /// Which of up to [`Mask::WIDTH`] items passed. It yields their places, ascending.
-#[derive(Clone)]
 pub struct Mask(u64);
 
 impl Mask {
@@ -33,6 +32,16 @@ impl Iterator for Mask {
     }
 }
 
+/// Calls `visit` with the place of each item that `passes`, ascending.
+#[inline(always)]
+pub fn for_each_where<T>(items: &[T], passes: impl Fn(&T) -> bool, mut visit: impl FnMut(usize)) {
+    for (number, some) in items.chunks(Mask::WIDTH).enumerate() {
+        for place in Mask::of(some.iter().map(&passes)) {
+            visit(number * Mask::WIDTH + place);
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -41,5 +50,8 @@ mod tests {
     fn a_mask_yields_the_places_that_passed() {
         assert!(Mask::of((0..Mask::WIDTH).map(|place| place % 21 == 0)).eq([0, 21, 42, 63]));
         assert_eq!(Mask::of([false; 3].into_iter()).next(), None);
+        let mut places = Vec::new();
+        for_each_where(&Vec::from_iter(0..150), |item| item % 64 == 21, |place| places.push(place));
+        assert_eq!(places, [21, 85, 149]);
     }
 }

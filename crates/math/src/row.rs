@@ -183,6 +183,11 @@ pub fn add_scaled(sums: &mut [f64], factor: f64, terms: &[f64]) {
     Row { columns: None, values: terms }.add_to(sums, 0, factor);
 }
 
+/// Adds each of the `terms` to the sum at its place.
+pub fn add_at(sums: &mut [f64], places: &[u32], terms: &[f64]) {
+    sparse_add(places, terms, sums, 0, 1.0);
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

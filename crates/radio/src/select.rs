@@ -1,6 +1,6 @@
 //! Picking from short lists of numbers, without branches that would often be mispredicted.
 
-use siee_math::{Mask, vectorised};
+use siee_math::{for_each_where, vectorised};
 
 /// Numbers are counted in this many bins, each an eighth of a doubling wide.
 const BINS: i16 = 256;
@@ -41,13 +41,7 @@ pub(crate) fn places_where<T: Copy>(keys: &[T], passes: impl Fn(T) -> bool) -> V
     let mut places = Vec::with_capacity(keys.len());
     vectorised(
         #[inline(always)]
-        || {
-            for (number, keys) in keys.chunks(Mask::WIDTH).enumerate() {
-                for place in Mask::of(keys.iter().map(|&key| passes(key))) {
-                    places.push((number * Mask::WIDTH + place) as u32);
-                }
-            }
-        },
+        || for_each_where(keys, |&key| passes(key), |place| places.push(place as u32)),
     );
     places
 }

@@ -5,10 +5,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::channel::Channel;
 use crate::gains::PARALLEL;
+use crate::threads;
 
 const MOST_BLOCKS: usize = 64;
 /// There are more than this only if their windows hardly overlap.
@@ -32,13 +31,18 @@ pub(super) struct Window {
 }
 
 /// The channel's blocks, each with the `terms` for its stations.
-pub(super) fn split<T>(channel: &Channel, terms: impl Fn(Range<usize>) -> T) -> Vec<Block<T>> {
+pub(super) fn split<T: Default + Send>(
+    channel: &Channel,
+    terms: impl Fn(Range<usize>) -> T + Sync,
+) -> Vec<Block<T>> {
     let block = |Extent { own, heard }| Block {
-        terms: terms(own.clone()),
         stations: own,
         window: Window { first: heard.start, sums: vec![0.0; heard.len()] },
+        terms: T::default(),
     };
-    best_extents(channel).into_iter().map(block).collect()
+    let mut blocks: Vec<_> = best_extents(channel).into_iter().map(block).collect();
+    each(&mut blocks, true, |block| block.terms = terms(block.stations.clone()));
+    blocks
 }
 
 struct Extent {
@@ -65,14 +69,14 @@ fn best_extents(channel: &Channel) -> Vec<Extent> {
 fn extents(channel: &Channel, count: usize) -> Vec<Extent> {
     let stations = channel.active().len();
     let size = stations.div_ceil(count);
-    let extent = |start: usize| {
-        let own = start..stations.min(start + size);
+    let ranges = (0..stations).step_by(size).map(|start| start..stations.min(start + size));
+    let mut extents: Vec<_> = ranges.map(|own| Extent { heard: own.clone(), own }).collect();
+    threads::each(extents.iter_mut(), count > 1, |Extent { own, heard }| {
         let links = &channel.links[channel.link_range(own.clone())];
         let spans = links.iter().filter_map(|link| channel.cross.row(link.user).span());
-        let heard = spans.fold(own.clone(), |a, b| a.start.min(b.start)..a.end.max(b.end));
-        Extent { own, heard }
-    };
-    (0..stations).step_by(size).map(extent).collect()
+        *heard = spans.fold(own.clone(), |a, b| a.start.min(b.start)..a.end.max(b.end));
+    });
+    extents
 }
 
 /// Cuts some stations into batches. A pass takes each of its stages over a whole batch, so that its users'
@@ -91,31 +95,34 @@ pub(super) fn batches(channel: &Channel, mut stations: Range<usize>) -> impl Ite
 }
 
 /// Runs `pass` on every block, on all threads if the work is `large`.
-///
-/// The pass is dynamic so that rayon's machinery is compiled once, and not for each caller.
-pub(super) fn each<T: Send>(blocks: &mut [Block<T>], large: bool, pass: &(dyn Fn(&mut Block<T>) + Sync)) {
-    if large && blocks.len() > 1 {
-        blocks.par_iter_mut().with_max_len(1).for_each(pass);
-    } else {
-        blocks.iter_mut().for_each(pass);
-    }
+pub(super) fn each<T: Send>(blocks: &mut [Block<T>], large: bool, pass: impl Fn(&mut Block<T>) + Sync) {
+    let are_many = blocks.len() > 1;
+    threads::each(blocks.iter_mut(), large && are_many, pass);
 }
 
 /// Like [`each`], from empty windows, and leaves their sum in `total`.
-pub(super) fn sum_over<T: Send>(
+pub(super) fn sum_over<T: Send + Sync>(
     blocks: &mut [Block<T>],
     large: bool,
     total: &mut [f64],
     pass: impl Fn(&mut Block<T>) + Sync,
 ) {
-    each(blocks, large, &|block| {
+    each(blocks, large, |block| {
         block.window.sums.fill(0.0);
         pass(block);
     });
-    total.fill(0.0);
-    for Block { window, .. } in blocks {
-        for (total, sum) in total[window.first..].iter_mut().zip(&window.sums) {
-            *total += sum;
+    add_windows(blocks, total);
+}
+
+fn add_windows<T: Sync>(blocks: &[Block<T>], total: &mut [f64]) {
+    threads::update(total, |stations, total| {
+        total.fill(0.0);
+        for Block { window: Window { first, sums }, .. } in blocks {
+            let start = stations.start.max(*first);
+            let total = total.get_mut(start - stations.start..).unwrap_or_default();
+            for (total, sum) in total.iter_mut().zip(sums.get(start - first..).unwrap_or_default()) {
+                *total += sum;
+            }
         }
-    }
+    });
 }

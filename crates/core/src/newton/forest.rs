@@ -100,8 +100,9 @@ impl Forest {
         }
     }
 
-    /// Overwrites `vector` with the solution of the factorised system.
-    pub(super) fn solve(&self, vector: &mut [f64]) {
+    /// Writes into `vector` the solution of the factorised system for a `residual`.
+    pub(super) fn solve(&self, residual: &[f64], vector: &mut [f64]) {
+        vector.copy_from_slice(residual);
         for &Factor { child, parent, value } in &self.factors {
             vector[parent as usize] += value * vector[child as usize];
         }
@@ -130,12 +131,13 @@ mod tests {
         forest.factorise(&[false; 7]);
 
         let expected = [1.0, -2.0, 3.0, 0.5, 4.0, -1.0, 2.0];
-        let mut vector = expected.map(|x| 3.0 * x);
+        let mut residual = expected.map(|x| 3.0 * x);
         for &(node, parent, weight) in edges.iter().filter(|edge| edge.0 != 4) {
-            vector[node] -= weight * expected[parent];
-            vector[parent] -= weight * expected[node];
+            residual[node] -= weight * expected[parent];
+            residual[parent] -= weight * expected[node];
         }
-        forest.solve(&mut vector);
+        let mut vector = [0.0; 7];
+        forest.solve(&residual, &mut vector);
         assert!(
             vector.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-12),
             "{vector:?}"

@@ -5,8 +5,9 @@ use std::slice::{from_mut, from_ref};
 use super::blocks::{self, Block};
 use super::forest::Forest;
 use super::objective::{BlockTerms, Objective};
-use super::terms::{LoadRow, Local, UserTerms};
+use super::terms::{LoadRow, Local, StationTerms, UserTerms};
 use crate::channel::Channel;
+use crate::threads;
 
 /// What the blocks share in one product.
 #[derive(Clone, Copy)]
@@ -31,9 +32,7 @@ impl Objective {
         blocks::sum_over(&mut self.blocks, true, product, |block| {
             shared.add_exact(block, &self.load_rows, power, &self.scaled)
         });
-        for (product, power) in product.iter_mut().zip(power) {
-            *product *= power;
-        }
+        threads::multiply(product, power);
     }
 
     /// Writes into `forest` the Hessian's diagonal and each station's edge to its strongest interferer.
@@ -42,13 +41,13 @@ impl Objective {
         forest.reset(&self.harm);
         for (station, (terms, users)) in self.cells().enumerate() {
             let row = self.load_rows.get(station).copied().unwrap_or_default();
-            add_station(forest, station, &terms.local, &row, users);
+            add_station(forest, station, terms, &row, users);
         }
     }
 
     fn find_interferers(&mut self, power: &[f64]) {
         let channel = &*self.channel;
-        blocks::each(&mut self.blocks, true, &|Block { stations, terms, .. }| {
+        blocks::each(&mut self.blocks, true, |Block { stations, terms, .. }| {
             for (link, user) in
                 channel.links[channel.link_range(stations.clone())].iter().zip(&mut terms.users)
             {
@@ -87,18 +86,21 @@ impl Objective {
     }
 
     fn scale(&mut self, power: &[f64], vector: &[f64]) {
-        for (scaled, (p, v)) in self.scaled.iter_mut().zip(power.iter().zip(vector)) {
-            *scaled = p * v;
-        }
+        threads::fill(&mut self.scaled, |station| power[station] * vector[station]);
     }
 }
 
 /// Adds to the preconditioner what one station's users contribute.
-fn add_station(forest: &mut Forest, station: usize, local: &Local, row: &LoadRow, users: &[UserTerms]) {
+fn add_station(
+    forest: &mut Forest,
+    station: usize,
+    terms: &StationTerms,
+    row: &LoadRow,
+    users: &[UserTerms],
+) {
+    let local = &terms.local;
     let load_slope: f64 = users.iter().map(|user| user.load_slope).sum();
     let own_entry = row.own + users.iter().map(|user| row.of(user)).sum::<f64>();
-    let mut diagonal = local.dxx + (2.0 * local.dxl + local.dll * load_slope) * load_slope
-        - row.inverse * own_entry * own_entry;
     let mut strongest = 0.0;
     for user in users {
         let interferer = user.interferer as usize;
@@ -106,7 +108,6 @@ fn add_station(forest: &mut Forest, station: usize, local: &Local, row: &LoadRow
         let relief = row.inverse * row.of(user);
         let stiffness =
             user.curvature + local.dll * user.load_slope * user.load_slope - relief * row.of(user);
-        diagonal += user.curvature;
         forest.add_diagonal(interferer, share * share * (stiffness - user.benefit));
         let weight = share
             * (user.curvature + user.load_slope * (local.dxl + local.dll * load_slope) - relief * own_entry);
@@ -115,7 +116,7 @@ fn add_station(forest: &mut Forest, station: usize, local: &Local, row: &LoadRow
             forest.set_edge(station, interferer, weight);
         }
     }
-    forest.add_diagonal(station, diagonal);
+    forest.add_diagonal(station, terms.own_curvature(users) - row.inverse * own_entry * own_entry);
 }
 
 impl Product<'_> {

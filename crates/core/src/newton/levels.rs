@@ -4,7 +4,9 @@
 //! level, every group joins the one that it has its strongest tie to. A step is the sum of those that each
 //! station and each group would take on its own.
 
-use siee_math::Mask;
+use siee_math::{add_at, for_each_where};
+
+use crate::threads;
 
 pub(super) const DEPTH: usize = 4;
 /// The group of the stations that are held, and the parent of the largest groups. It never moves.
@@ -29,23 +31,18 @@ pub(super) struct Parts {
     pub of_groups: [f64; DEPTH],
 }
 
-#[derive(Clone, Copy)]
-struct Station {
-    /// The smallest on its path.
-    group: u32,
-    /// Its step for each unit of its residual.
-    factor: f64,
-}
-
 #[derive(Default)]
 pub(super) struct Levels {
     /// Each station's smallest group.
     homes: Vec<u32>,
     /// Each group's next larger one, which has a higher number unless it is the ground.
     parents: Vec<u32>,
-    /// For each station, as is the next.
+    /// For each station, as are the next two.
     paths: Vec<Path>,
-    stations: Vec<Station>,
+    /// The first of its path.
+    smallest_groups: Vec<u32>,
+    /// Its step for each unit of its residual.
+    factors: Vec<f64>,
     /// For each group, as is the next.
     group_factors: Vec<f64>,
     sums: Vec<f64>,
@@ -67,16 +64,16 @@ impl Levels {
 
     /// Takes the stations that are `held` out of their groups, and returns each station's path.
     pub(super) fn hold(&mut self, held: &[bool]) -> &[Path] {
-        let path = |(&home, &held): (&u32, &bool)| {
-            let mut next = if held { GROUND } else { home };
+        let Self { homes, parents, paths, .. } = self;
+        paths.resize(held.len(), Path::default());
+        threads::fill(paths, |station| {
+            let mut next = if held[station] { GROUND } else { homes[station] };
             std::array::from_fn(|_| {
-                let parent = self.parents[next as usize];
+                let parent = parents[next as usize];
                 std::mem::replace(&mut next, parent)
             })
-        };
-        self.paths.clear();
-        self.paths.extend(self.homes.iter().zip(held).map(path));
-        &self.paths
+        });
+        paths
     }
 
     /// Takes the stations' parts, in consecutive lists.
@@ -84,14 +81,16 @@ impl Levels {
         let mut entries = vec![0.0; self.parents.len()];
         let mut of_children = vec![0.0; self.parents.len()];
         let mut paths = self.paths.iter();
-        self.stations.clear();
+        self.smallest_groups.clear();
+        self.factors.clear();
         for list in lists {
             for (&Parts { own, of_groups }, &path) in list.iter().zip(&mut paths) {
                 for (group, part) in path.into_iter().zip(of_groups) {
                     entries[group as usize] += part;
                 }
                 of_children[path[0] as usize] += own;
-                self.stations.push(Station { group: path[0], factor: own.max(1e-300).recip() });
+                self.smallest_groups.push(path[0]);
+                self.factors.push(own.max(1e-300).recip());
             }
         }
         self.group_factors = vec![0.0; self.parents.len()];
@@ -105,14 +104,12 @@ impl Levels {
         }
     }
 
-    /// Overwrites a residual, which is zero for the held stations, with the step for it.
-    pub(super) fn solve(&mut self, vector: &mut [f64]) {
-        let Self { parents, stations, group_factors, sums, .. } = self;
+    /// Writes the `step` for a `residual`, which is zero for the held stations.
+    pub(super) fn solve(&mut self, residual: &[f64], step: &mut [f64]) {
+        let Self { parents, smallest_groups, factors, group_factors, sums, .. } = self;
         sums.clear();
         sums.resize(parents.len(), 0.0);
-        for (station, value) in stations.iter().zip(&*vector) {
-            sums[station.group as usize] += value;
-        }
+        add_at(sums, smallest_groups, residual);
         for (group, &parent) in parents.iter().enumerate() {
             sums[parent as usize] += sums[group];
         }
@@ -120,9 +117,9 @@ impl Levels {
         for (group, &parent) in parents.iter().enumerate().rev() {
             sums[group] = group_factors[group] * sums[group] + sums[parent as usize];
         }
-        for (value, station) in vector.iter_mut().zip(&*stations) {
-            *value = station.factor * *value + sums[station.group as usize];
-        }
+        threads::fill(step, |station| {
+            factors[station] * residual[station] + sums[smallest_groups[station] as usize]
+        });
     }
 }
 
@@ -142,13 +139,11 @@ fn join_strongest(nodes: usize, ties: &mut Vec<Tie>) -> Partition {
         strongest[b as usize] = strongest[b as usize].max(bits | u64::from(a));
     }
     let partition = follow(&strongest.iter().map(|&tagged| tagged as u32).collect::<Vec<_>>());
-    let mut left = Vec::with_capacity(ties.len());
-    for some in ties.chunks_mut(Mask::WIDTH) {
-        for tie in &mut *some {
-            tie.ends = tie.ends.map(|end| partition.groups[end as usize]);
-        }
-        left.extend(Mask::of(some.iter().map(|tie| tie.ends[0] != tie.ends[1])).map(|at| some[at]));
+    for tie in &mut *ties {
+        tie.ends = tie.ends.map(|end| partition.groups[end as usize]);
     }
+    let mut left = Vec::with_capacity(ties.len());
+    for_each_where(ties, |tie| tie.ends[0] != tie.ends[1], |at| left.push(ties[at]));
     *ties = left;
     partition
 }
@@ -209,8 +204,8 @@ mod tests {
         let paired = || Parts { own: 5.5, of_groups: [0.51, 0.01, 0.01, 0.01] };
         let parts = [paired(), paired(), paired(), paired(), Parts { own: 2.0, of_groups: [2.0; DEPTH] }];
         levels.factorise(parts.chunks(3));
-        let mut vector = [0.01, 0.01, 0.01, 0.01, 6.0];
-        levels.solve(&mut vector);
+        let mut vector = [0.0; 5];
+        levels.solve(&[0.01, 0.01, 0.01, 0.01, 6.0], &mut vector);
         assert!(
             vector.iter().zip([1.0, 1.0, 1.0, 1.0, 3.0]).all(|(a, b)| (a - b).abs() < 1e-12),
             "{vector:?}"

@@ -2,12 +2,11 @@
 //!
 //! Where limits make those too slow, it is Cholesky again, within the envelope of the entries.
 
-use siee_math::{add_scaled, dot};
-
 use super::envelope::Envelope;
 use super::objective::Objective;
 use crate::channel::Channel;
 use crate::cholesky;
+use crate::threads::{self, add_scaled, dot};
 
 /// See [`Accuracy::Relative`].
 const FORCING: f64 = 0.07;
@@ -15,8 +14,8 @@ const FORCING: f64 = 0.07;
 /// Conjugate gradients take this many iterations before a factorisation is weighed against them.
 const FIRST_ITERATIONS: usize = 60;
 
-/// Overwrites a residual with a rough step for it.
-type Preconditioner<'a> = &'a mut dyn FnMut(&mut [f64]);
+/// Takes a residual, and writes a rough step for it.
+type Preconditioner<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
 
 /// When conjugate gradients stop.
 #[derive(Clone, Copy)]
@@ -63,9 +62,11 @@ impl<'a> FreeHessian<'a> {
     fn times(&mut self, vector: &[f64], product: &mut [f64]) {
         self.objective.hessian_times(self.power, vector, product);
         if self.any_held {
-            for (product, _) in product.iter_mut().zip(self.held).filter(|(_, held)| **held) {
-                *product = 0.0;
-            }
+            threads::update(product, |stations, product| {
+                for (product, &held) in product.iter_mut().zip(&self.held[stations]) {
+                    *product = if held { 0.0 } else { *product };
+                }
+            });
         }
     }
 }
@@ -145,8 +146,7 @@ impl Linear {
         accuracy: Accuracy,
     ) {
         let Self { residual, search, product, envelope, is_stiff, .. } = self;
-        search.copy_from_slice(residual);
-        precondition(search);
+        precondition(residual, search);
         let mut error = dot(residual, search);
         let first_error = error;
         for iteration in 0..accuracy.most_iterations() {
@@ -162,13 +162,10 @@ impl Linear {
             if !(length > 0.0 && length.is_finite()) {
                 return;
             }
-            let preconditioned = &mut *product;
-            for (residual, product) in residual.iter_mut().zip(&mut *preconditioned) {
-                *residual -= length * *product;
-                *product = *residual;
-            }
+            add_scaled(residual, -length, product);
             add_scaled(step, length, search);
-            precondition(preconditioned);
+            let preconditioned = &mut *product;
+            precondition(residual, preconditioned);
             let error_before = error;
             error = dot(residual, preconditioned);
             let is_done = match accuracy {
@@ -179,9 +176,11 @@ impl Linear {
                 return;
             }
             let beta = error / error_before;
-            for (search, preconditioned) in search.iter_mut().zip(&*preconditioned) {
-                *search = preconditioned + beta * *search;
-            }
+            threads::update(search, |stations, search| {
+                for (search, preconditioned) in search.iter_mut().zip(&preconditioned[stations]) {
+                    *search = preconditioned + beta * *search;
+                }
+            });
         }
     }
 }

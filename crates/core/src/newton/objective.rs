@@ -14,8 +14,10 @@ use super::blocks::{self, Block};
 use super::sketch::{Sketch, Sketches};
 use super::terms::{Cost, LoadRow, StationTerms, Totals, UserTerms};
 use crate::channel::{Channel, Link};
+use crate::threads::{self, LONG_LIST};
 
 /// The terms of one block's stations and users.
+#[derive(Default)]
 pub(super) struct BlockTerms {
     pub stations: Vec<StationTerms>,
     pub users: Vec<UserTerms>,
@@ -57,9 +59,7 @@ impl Objective {
         let blocks = blocks::split(&channel, |stations| BlockTerms {
             stations: vec![StationTerms::default(); stations.len()],
             users: vec![UserTerms::default(); channel.link_range(stations).len()],
-            sketch: Sketch::default(),
-            totals: Totals::default(),
-            room: Vec::new(),
+            ..BlockTerms::default()
         });
         let size = channel.active().len();
         Self {
@@ -87,11 +87,18 @@ impl Objective {
 
     /// Each station's terms, with those of its users.
     pub(crate) fn cells(&self) -> impl Iterator<Item = (&StationTerms, &[UserTerms])> {
-        self.blocks.iter().flat_map(move |block| {
-            let mut users = &block.terms.users[..];
-            block.stations.clone().zip(&block.terms.stations).map(move |(station, terms)| {
-                (terms, users.split_off(..self.channel.links_of(station).len()).unwrap_or_default())
-            })
+        self.blocks.iter().flat_map(|block| self.cells_of(block))
+    }
+
+    #[inline]
+    fn cells_of<'a>(
+        &'a self,
+        block: &'a Block<BlockTerms>,
+    ) -> impl Iterator<Item = (&'a StationTerms, &'a [UserTerms])> {
+        let mut users = &block.terms.users[..];
+        block.stations.clone().zip(&block.terms.stations).map(move |(station, terms)| {
+            let count = self.channel.link_range(station..station + 1).len();
+            (terms, users.split_off(..count).unwrap_or_default())
         })
     }
 
@@ -103,6 +110,26 @@ impl Objective {
                 (terms, users.split_off_mut(..channel.links_of(station).len()).unwrap_or_default())
             })
         })
+    }
+
+    /// Has `change` update each station's item of a list, given the station's terms and those of its users.
+    pub(crate) fn update<T: Send>(
+        &self,
+        mut list: &mut [T],
+        change: impl Fn(usize, &StationTerms, &[UserTerms], &mut T) + Sync,
+    ) {
+        let is_long = list.len() >= LONG_LIST;
+        let parts = self
+            .blocks
+            .iter()
+            .map(|block| (block, list.split_off_mut(..block.stations.len()).unwrap_or_default()));
+        threads::each(parts, is_long, |(block, items)| {
+            for ((station, (terms, users)), item) in
+                block.stations.clone().zip(self.cells_of(block)).zip(items)
+            {
+                change(station, terms, users, item);
+            }
+        });
     }
 
     /// For each station, `Σ_k benefit_k π_kj`: the slope of what it costs the others' users.
@@ -121,9 +148,7 @@ impl Objective {
         blocks::sum_over(&mut self.blocks, true, &mut self.harm, |block| {
             evaluate_block(block, channel, cost, power, floors)
         });
-        for (harm, power) in self.harm.iter_mut().zip(power.mean) {
-            *harm *= power;
-        }
+        threads::multiply(&mut self.harm, power.mean);
         self.sketches.in_use = false;
         self.load_rows.clear();
         self.add_up_totals();

@@ -1,19 +1,18 @@
 //! Damped Newton steps, projected onto the limits of the powers.
 
-use siee_math::{dot, exp_each, ln, ln_each};
+use siee_math::{exp_each, ln};
 
 use super::linear::Accuracy;
 use super::objective::Powers;
 use super::terms::Cost;
 use super::workspace::{LONGEST_STEP, Newton};
 use crate::limits::Limits;
+use crate::threads::{self, LONG_LIST};
 
 /// Changes of the objective below this fraction of it are rounding.
 const NOISE: f64 = 1e-13;
 /// A station may be held at its limit once it is within this fraction of it.
 const NEAR_LIMIT: f64 = 0.05;
-/// A balancing pass repeats this much of the last one's move, which speeds up groups that move together.
-const MOMENTUM: f64 = 0.3;
 
 /// A step that was taken.
 pub(crate) struct Step {
@@ -31,7 +30,7 @@ impl Newton {
     /// Newton step advances only by a factor of e.
     pub(crate) fn balance(&mut self, cost: &impl Cost, limits: &Limits, passes: usize) {
         self.evaluate(cost, None);
-        self.step.fill(0.0);
+        self.step.fill(1.0);
         for _ in 0..passes {
             let lowered = self.balance_once(cost, limits);
             if !lowered {
@@ -42,19 +41,13 @@ impl Newton {
 
     fn balance_once(&mut self, cost: &impl Cost, limits: &Limits) -> bool {
         let before = self.objective.totals().cost;
-        let stations = self.objective.stations().zip(self.objective.harm());
-        for ((terms, harm), ratio) in stations.zip(&mut self.trial) {
-            *ratio = terms.benefit / (terms.local.dx + harm);
-        }
-        ln_each(&mut self.trial);
-        for (step, trial) in self.step.iter_mut().zip(&mut self.trial) {
-            *step = *trial / 2.0 + MOMENTUM * *step;
-            *trial = *step;
-        }
-        exp_each(&mut self.trial);
-        for (station, trial) in self.trial.iter_mut().enumerate() {
-            *trial = limits.clamp(station, self.power[station] * *trial);
-        }
+        let Self { objective, power, step: factors, trial, .. } = self;
+        objective.update(factors, |station, terms, _, factor| {
+            let ratio = terms.benefit / (terms.local.dx + objective.harm()[station]);
+            // Repeating a quarter of the last move speeds up groups that move together.
+            *factor = (ratio * factor.sqrt()).sqrt();
+        });
+        threads::fill(trial, |station| limits.clamp(station, power[station] * factors[station]));
         self.objective.evaluate(cost, Powers::constant(&self.trial), &[]);
         let lowered = self.objective.totals().cost < before;
         if lowered {
@@ -91,22 +84,19 @@ impl Newton {
     /// Sets `self.step`, and returns the squared Newton decrement.
     fn find_direction(&mut self, limits: Option<&Limits>) -> f64 {
         self.update_sketch();
-        for (station, ((terms, users), &harm)) in
-            self.objective.cells().zip(self.objective.harm()).enumerate()
-        {
-            let gradient = terms.slope(harm);
-            // A station is held if it is near a limit and a step of its own would cross it.
-            let room = limits.map_or(f64::INFINITY, |limits| match gradient < 0.0 {
-                true => limits.most[station] / self.power[station] - 1.0,
-                false => self.power[station] / limits.least[station] - 1.0,
-            });
-            let held = room < NEAR_LIMIT && room * (terms.own_curvature(users) + harm) < gradient.abs();
-            self.gradient[station] = gradient;
-            self.held[station] = held;
-            self.step[station] = if held { 0.0 } else { -gradient };
-        }
+        let Self { objective, power, gradient, held, step, .. } = self;
+        let harm = objective.harm();
+        objective.update(gradient, |station, terms, _, slope| *slope = terms.slope(harm[station]));
+        // A station is held if it is near a limit and a step of its own would cross it.
+        objective.update(held, |station, terms, users, held| {
+            let slope = gradient[station];
+            let room =
+                limits.map_or(f64::INFINITY, |limits| limits.room(station, power[station], slope < 0.0));
+            *held = room < NEAR_LIMIT && room * (terms.own_curvature(users) + harm[station]) < slope.abs();
+        });
+        threads::fill(step, |station| if held[station] { 0.0 } else { -gradient[station] });
         self.solve_for_step(Accuracy::Relative);
-        let decrement = -dot(&self.gradient, &self.step);
+        let decrement = -threads::dot(&self.gradient, &self.step);
         for station in (0..self.step.len()).filter(|&station| self.held[station]) {
             self.step[station] = NEAR_LIMIT.copysign(-self.gradient[station]);
         }
@@ -125,24 +115,22 @@ impl Newton {
     /// Sets `self.trial` to this `length` of the step, cut off at the limits. Returns the change of
     /// the objective that the gradient predicts there.
     fn project_step(&mut self, length: f64, limits: Option<&Limits>) -> f64 {
+        let Self { power, gradient, step, trial, .. } = self;
         let cut = |step: f64| (length * step).clamp(-LONGEST_STEP, LONGEST_STEP);
-        for (trial, &step) in self.trial.iter_mut().zip(&self.step) {
-            *trial = cut(step);
-        }
-        exp_each(&mut self.trial);
-        let mut predicted = 0.0;
-        for (station, trial) in self.trial.iter_mut().enumerate() {
-            let power = self.power[station];
-            let mut step = cut(self.step[station]);
-            *trial *= power;
-            let allowed = limits.map_or(*trial, |limits| limits.clamp(station, *trial));
-            if *trial != allowed {
-                *trial = allowed;
-                step = ln(allowed / power);
+        threads::sum_over(threads::chunks_of(trial), power.len() >= LONG_LIST, &|(stations, trial)| {
+            for (trial, &step) in trial.iter_mut().zip(&step[stations.clone()]) {
+                *trial = cut(step);
             }
-            predicted += self.gradient[station] * step;
-        }
-        predicted
+            exp_each(trial);
+            let mut predicted = 0.0;
+            for (station, trial) in stations.zip(trial) {
+                let wanted = *trial * power[station];
+                *trial = limits.map_or(wanted, |limits| limits.clamp(station, wanted));
+                let step = if *trial == wanted { cut(step[station]) } else { ln(*trial / power[station]) };
+                predicted += gradient[station] * step;
+            }
+            predicted
+        })
     }
 
     /// Backtracks along the projected step until Armijo's condition holds, and returns that length unless it

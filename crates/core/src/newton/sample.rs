@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use siee_math::{Mask, Row};
+use siee_math::{Mask, Row, for_each_where};
 
 use super::blocks::Block;
 use super::levels::Tie;
@@ -124,13 +124,11 @@ impl Criterion<'_> {
         let is_tie = |entry: &Entry| {
             benefit * f64::from(entry.value) > TIE * smaller(benefit, self.harm[entry.column as usize])
         };
-        for entries in kept.chunks(Mask::WIDTH) {
-            for place in Mask::of(entries.iter().map(is_tie)) {
-                let Entry { column, value } = entries[place];
-                let strength = (per_share * f64::from(value)) as f32;
-                ties.push(Tie { ends: [user.station as u32, column], strength });
-            }
-        }
+        for_each_where(kept, is_tie, |place| {
+            let Entry { column, value } = kept[place];
+            let strength = (per_share * f64::from(value)) as f32;
+            ties.push(Tie { ends: [user.station as u32, column], strength });
+        });
     }
 }
 

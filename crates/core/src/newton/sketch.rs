@@ -13,7 +13,7 @@ use super::levels::{DEPTH, Levels, Parts, Path, Tie};
 use super::objective::{BlockTerms, Objective, reprice_block};
 use super::sample::Criterion;
 use super::slices::Slices;
-use super::terms::{Cost, Local};
+use super::terms::Cost;
 use crate::channel::Channel;
 use crate::gains::PARALLEL;
 
@@ -93,7 +93,7 @@ impl Objective {
     fn sample_gains(&mut self, power: &[f64]) -> usize {
         let channel = &*self.channel;
         let criterion = Criterion { power, harm: &self.harm, scale: self.totals().scale };
-        blocks::each(&mut self.blocks, true, &|block| {
+        blocks::each(&mut self.blocks, true, |block| {
             vectorised(
                 #[inline(always)]
                 || criterion.sample_block(block, channel),
@@ -141,7 +141,7 @@ impl Objective {
         let channel = &*self.channel;
         let Sketches { harm, are_large, .. } = &self.sketches;
         let paths = levels.hold(held);
-        blocks::each(&mut self.blocks, *are_large, &|block| find_parts(block, channel, harm, paths));
+        blocks::each(&mut self.blocks, *are_large, |block| find_parts(block, channel, harm, paths));
         levels.factorise(self.block_sketches().map(|sketch| &sketch.parts[..]));
     }
 
@@ -166,7 +166,7 @@ fn find_parts(block: &mut Block<BlockTerms>, channel: &Channel, harm: &[f64], pa
     let mut foreign = foreign.into_iter();
     sketch.parts.clear();
     for (station, terms) in block.stations.clone().zip(stations) {
-        let mut parts = [terms.local.dxx + harm[station] - terms.benefit; DEPTH];
+        let mut parts = [harm[station] - terms.benefit; DEPTH];
         let mut load_steps = [0.0; DEPTH];
         let own_users = users.split_off(..links(station).len()).unwrap_or_default();
         for (user, foreign) in own_users.iter().zip(&mut foreign) {
@@ -177,9 +177,7 @@ fn find_parts(block: &mut Block<BlockTerms>, channel: &Channel, harm: &[f64], pa
                 load_steps[level] += user.load_slope * step;
             }
         }
-        let Local { dxl, dll, .. } = terms.local;
-        let of_groups =
-            from_fn(|level| parts[level] + (2.0 * dxl + dll * load_steps[level]) * load_steps[level]);
+        let of_groups = from_fn(|level| parts[level] + terms.local.curvature_along(load_steps[level]));
         sketch.parts.push(Parts { own: harm[station] + terms.own_curvature(own_users), of_groups });
     }
 }

@@ -10,7 +10,7 @@ const LANES: usize = 8;
 /// Fills up the last slice.
 const NO_ROW: u32 = u32::MAX;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Entry {
     pub column: u32,
     pub value: f32,
@@ -88,11 +88,11 @@ impl Slices {
         }
     }
 
-    /// `sums += Aᵀ · factors`
-    pub(super) fn scatter(&self, factors: &[f64], sums: &mut [f64]) {
+    /// `sums += Aᵀ · x`
+    pub(super) fn scatter(&self, x: &[f64], sums: &mut [f64]) {
         for slice in &self.slices {
-            let factors = slice.read(factors);
-            let factors: [f64; LANES] = from_fn(|lane| slice.factors[lane] * factors[lane]);
+            let x = slice.read(x);
+            let factors: [f64; LANES] = from_fn(|lane| slice.factors[lane] * x[lane]);
             for Layer { columns, values } in &self.layers[slice.layers.clone()] {
                 // Read before any of it is written, so that no load waits for an earlier store's address.
                 let columns = columns.map(|column| column as usize);

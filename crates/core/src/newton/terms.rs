@@ -23,6 +23,14 @@ pub(crate) struct Local {
     pub dll: f64,
 }
 
+impl Local {
+    /// The cost's curvature along a line on which the load has this slope in x.
+    #[inline]
+    pub(super) fn curvature_along(&self, load_slope: f64) -> f64 {
+        self.dxx + (2.0 * self.dxl + self.dll * load_slope) * load_slope
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub(crate) struct StationTerms {
     pub local: Local,
@@ -42,10 +50,8 @@ impl StationTerms {
     /// The Hessian's diagonal entry, but for what comes through the others' users.
     #[inline]
     pub(super) fn own_curvature(&self, users: &[UserTerms]) -> f64 {
-        let Local { dxx, dxl, dll, .. } = self.local;
         let load_slope: f64 = users.iter().map(|user| user.load_slope).sum();
-        dxx + (2.0 * dxl + dll * load_slope) * load_slope
-            + users.iter().map(|user| user.curvature).sum::<f64>()
+        self.local.curvature_along(load_slope) + users.iter().map(|user| user.curvature).sum::<f64>()
     }
 }
 

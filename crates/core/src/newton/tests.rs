@@ -93,20 +93,20 @@ fn the_levels_move_all_powers_together_far_further_than_the_diagonal_but_no_held
         let mut levels = Levels::default();
         evaluate_street(&mut objective, 50.0);
         assert!(objective.sketch(&[1.0; STREET], &mut levels));
+        let mut residual = [0.0; STREET];
         let mut step = [0.0; STREET];
-        objective.hessian_times(&[1.0; STREET], &[1.0; STREET], &mut step);
+        objective.hessian_times(&[1.0; STREET], &[1.0; STREET], &mut residual);
         let diagonal = objective.cells().zip(objective.harm());
         let diagonal = diagonal.map(|((terms, users), harm)| terms.own_curvature(users) + harm);
-        let by_diagonal = step.iter().zip(diagonal).map(|(a, b)| a / b).sum::<f64>() / STREET as f64;
+        let by_diagonal = residual.iter().zip(diagonal).map(|(a, b)| a / b).sum::<f64>() / STREET as f64;
         objective.fill_levels(&[false; STREET], &mut levels);
-        levels.solve(&mut step);
+        levels.solve(&residual, &mut step);
         let mean = step.iter().sum::<f64>() / STREET as f64;
         assert!(mean > 10.0 * by_diagonal && mean < 2.0, "{mean} against {by_diagonal}");
 
         let held: [bool; STREET] = std::array::from_fn(|station| station % 7 == 0);
         objective.fill_levels(&held, &mut levels);
-        step = held.map(|held| f64::from(!held));
-        levels.solve(&mut step);
+        levels.solve(&held.map(|held| f64::from(!held)), &mut step);
         assert_eq!(step.map(|step| step == 0.0), held);
     }
 }

@@ -133,8 +133,9 @@ impl Newton {
             objective.fill_forest(felt(&self.mean, &self.power), forest);
             forest.factorise(held);
         }
-        let mut precondition =
-            |vector: &mut [f64]| if is_sketched { levels.solve(vector) } else { forest.solve(vector) };
+        let mut precondition = |residual: &[f64], step: &mut [f64]| {
+            if is_sketched { levels.solve(residual, step) } else { forest.solve(residual, step) }
+        };
         let mut hessian = FreeHessian::new(objective, felt(&self.mean, &self.power), held);
         linear.solve(&mut hessian, &mut precondition, step, accuracy);
     }
