@@ -234,7 +234,7 @@ impl Hardware {
         } else {
             self.max_power
         };
-        // As rises from the lower of the two, the ratios keep their digits both near the optimum and far from it.
+        // As rises from the lower power, the ratios keep their digits near the optimum and far from it.
         let lower = power.min(best);
         let distance = (power - best).abs();
         let rise = share * ln_1p(self.inverse_efficiency * distance / self.above_idle(lower))

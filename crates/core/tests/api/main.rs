@@ -3,5 +3,6 @@
 mod common;
 mod floors;
 mod fraction;
+mod large;
 mod optimum;
 mod traffic;
