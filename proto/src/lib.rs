@@ -2,6 +2,8 @@
 //!
 //! The contract only grows, so build its messages with `..Default::default()`.
 
+mod codec;
+
 /// The package `siee.v1`.
 #[allow(
     missing_docs,

@@ -12,7 +12,11 @@ fn the_generated_code_is_that_of_the_contract() {
     let fresh = tempfile::tempdir().unwrap();
     let files = protox::compile(["siee/v1/agents.proto", "siee/v1/runs.proto"], ["."]).unwrap();
     fs::write(fresh.path().join("descriptors.bin"), files.encode_to_vec()).unwrap();
-    tonic_prost_build::configure().out_dir(fresh.path()).compile_fds(files).unwrap();
+    tonic_prost_build::configure()
+        .codec_path("crate::codec::SliceCodec")
+        .out_dir(fresh.path())
+        .compile_fds(files)
+        .unwrap();
 
     for name in ["descriptors.bin", "siee.v1.rs"] {
         let kept = Path::new("src/generated").join(name);
