@@ -10,6 +10,7 @@ fn agent_processes_give_the_bits_of_one_process() {
         ("etoile-16.toml --method admm --set users.min_rate=38Mbit/s", "--agents 1"),
         ("paper-19.toml --method paper", ""),
         ("hex.toml --method admm --set layout.hex.stations=1", ""),
+        ("paper-3.toml --method admm", "--agents 5"),
     ];
     for (scenario, agents) in cases {
         assert_eq!(

@@ -33,12 +33,22 @@ impl LocalAgents {
     }
 
     pub(crate) async fn start(count: usize, latency: Duration) -> Result<Self, Failure> {
-        Self::check_count(count)?;
         let session = Session::start().await?;
-        let children = Children::spawn(count, session.connection(), latency).map_err(|error| {
-            Failure::Fault(format!("cannot start the agents: {error}; try fewer with --agents"))
-        })?;
-        Ok(Self { session, children })
+        let children = Children::new(session.connection(), latency)?;
+        let mut agents = Self { session, children };
+        agents.grow_to(count)?;
+        Ok(agents)
+    }
+
+    /// Starts more, until so many have been started.
+    pub(crate) fn grow_to(&mut self, count: usize) -> Result<(), Failure> {
+        Self::check_count(count)?;
+        while self.children.started() < count {
+            self.children.add().map_err(|error| {
+                Failure::Fault(format!("cannot start the agents: {error}; try fewer with --agents"))
+            })?;
+        }
+        Ok(())
     }
 
     /// An interrupt, or the death of an agent, ends the run as incomplete.

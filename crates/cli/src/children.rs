@@ -20,26 +20,25 @@ pub(crate) struct Children {
     input: PipeReader,
     connection: Connection,
     latency: Duration,
-    /// How many have been started.
-    count: usize,
+    started: usize,
     exits: JoinSet<(usize, io::Result<ExitStatus>)>,
 }
 
 impl Children {
-    pub(crate) fn spawn(count: usize, connection: Connection, latency: Duration) -> io::Result<Self> {
+    pub(crate) fn new(connection: Connection, latency: Duration) -> io::Result<Self> {
         let (input, lifeline) = io::pipe()?;
-        let mut children = Self { lifeline, input, connection, latency, count: 0, exits: JoinSet::new() };
-        for _ in 0..count {
-            children.add()?;
-        }
-        Ok(children)
+        Ok(Self { lifeline, input, connection, latency, started: 0, exits: JoinSet::new() })
+    }
+
+    pub(crate) fn started(&self) -> usize {
+        self.started
     }
 
     /// Starts one more.
     pub(crate) fn add(&mut self) -> io::Result<()> {
-        self.count += 1;
-        let Self { input, connection, latency, count: number, exits, .. } = self;
-        let number = *number;
+        self.started += 1;
+        let Self { input, connection, latency, started, exits, .. } = self;
+        let number = *started;
         let mut command = Command::new(std::env::current_exe()?);
         command.args([
             "agent",

@@ -7,9 +7,9 @@ use siee_scenario::{Model, Outcome, Scenario};
 
 use crate::agents::{LocalAgents, USUAL_PROCESSES};
 use crate::args::{self, AccessArgs, ScenarioArgs, SolverArgs, WarmStartArgs};
-
 use crate::deliver::Delivery;
 use crate::progress::{Progress, during};
+use crate::runtime::Runtime;
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, block_on, terminal};
 
@@ -48,26 +48,43 @@ pub(crate) struct Run {
 
 impl Run {
     pub(super) fn run(&self) -> Ending {
+        match &self.coordinator {
+            Some(url) => self.run_remotely(url),
+            None => self.run_locally(),
+        }
+    }
+
+    fn read(&self) -> Result<(Scenario, Launch), Failure> {
         let scenario = self.scenario.resolve()?;
         let mut launch = Launch::new(self.start.apply(&scenario, self.solver.settings(Method::Admm)?)?);
         launch.deadline = self.deadline.unwrap_or(launch.deadline);
         launch.validate_options()?;
-        match &self.coordinator {
-            Some(url) => self.run_remotely(url, scenario, launch),
-            None => self.run_locally(args::build(scenario)?, launch),
-        }
+        Ok((scenario, launch))
     }
 
-    fn run_locally(&self, model: Model, mut launch: Launch) -> Ending {
-        launch.validate(&model)?;
-        let wanted = self.agents.map_or(USUAL_PROCESSES, |agents| agents as usize);
-        launch.agents = wanted.min(model.network.channel().active().len());
+    fn run_locally(&self) -> Ending {
+        let runtime = Runtime::new()?;
+        // Agents that were asked for start while the scenario is read. Any beyond its stations stay idle.
+        let early = self.agents.map_or(0, |agents| USUAL_PROCESSES.min(agents as usize));
+        let agents = runtime.block_on(LocalAgents::start(early, self.latency))?;
+        let (model, launch) = runtime.beside(|| self.read_and_build())?;
         let folder = self.delivery.output.folder(&model.about.inputs)?;
-        let outcome = block_on(self.solve_with_children(&model, &launch))?;
+        let outcome = runtime.block_on(self.solve_with(agents, &model, &launch))?;
+        drop(runtime);
         self.delivery.deliver(outcome, Some(model), folder)
     }
 
-    fn run_remotely(&self, url: &str, scenario: Scenario, mut launch: Launch) -> Ending {
+    fn read_and_build(&self) -> Result<(Model, Launch), Failure> {
+        let (scenario, mut launch) = self.read()?;
+        let model = args::build(scenario)?;
+        launch.validate(&model)?;
+        let wanted = self.agents.map_or(USUAL_PROCESSES, |agents| agents as usize);
+        launch.agents = wanted.min(model.network.channel().active().len());
+        Ok((model, launch))
+    }
+
+    fn run_remotely(&self, url: &str) -> Ending {
+        let (scenario, mut launch) = self.read()?;
         launch.agents = self.agents.unwrap_or(1) as usize;
         let folder = self.delivery.output.folder(&scenario.about.inputs)?;
         let scenario = Arc::new(scenario);
@@ -97,12 +114,17 @@ impl Run {
         self.access.client(url, args::RESTART)
     }
 
-    async fn solve_with_children(&self, model: &Model, launch: &Launch) -> Result<Outcome, Failure> {
+    async fn solve_with(
+        &self,
+        mut agents: LocalAgents,
+        model: &Model,
+        launch: &Launch,
+    ) -> Result<Outcome, Failure> {
         let started = Instant::now();
         let interrupt = Interrupt::install()?;
         let progress = Progress::rounds(self.delivery.output.json);
         progress.say(format!("starting a coordinator and {} agent(s)", launch.agents));
-        let mut agents = LocalAgents::start(launch.agents, self.latency).await?;
+        agents.grow_to(launch.agents)?;
         let start_up = started.elapsed().as_secs_f64();
         let mut observe = |round: &Round| progress.round(round.round, round.objective, round.gap);
         let solved = agents.solve(model, launch, &mut observe, &interrupt).await;
