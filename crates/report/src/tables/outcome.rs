@@ -125,7 +125,8 @@ pub fn station_table(outcome: &Outcome, most: usize) -> Table {
         (outcome.stations.iter().collect(), outcome.stations.len());
     let mut note = String::new();
     if count > most.max(2) {
-        shown.sort_by(|a, b| b.power_w.total_cmp(&a.power_w));
+        // No power is negative, so their bits have the same order.
+        shown.sort_by_cached_key(|station| std::cmp::Reverse(station.power_w.to_bits()));
         shown = (0..most.max(2)).map(|at| shown[at * (count - 1) / (most.max(2) - 1)]).collect();
         note = format!(
             "{} of {count} stations, evenly spaced from the highest power to the lowest.",

@@ -1,7 +1,7 @@
 //! The gains by station: whom each serves, and whom it disturbs.
 
 use siee_core::Channel;
-use siee_math::Row;
+use siee_math::{Quartet, Row};
 
 /// One station's gains.
 #[derive(Clone, Default)]
@@ -49,5 +49,17 @@ impl Audience {
     /// Its gains to the others' users.
     pub(crate) fn disturbed(&self) -> Row<'_> {
         Row { columns: self.others.as_deref(), values: &self.gains }
+    }
+}
+
+/// What a watt of each of up to four `stations` costs the others' users, given each user's loss for a watt of
+/// interference.
+pub(crate) fn harms(all: &[Audience], stations: &[u32], sensitivity: &[f64]) -> [f64; 4] {
+    let row = |station: u32| all[station as usize].disturbed();
+    match <[u32; 4]>::try_from(stations).map(|four| four.map(row)) {
+        Ok(rows) if rows.iter().all(|row| row.columns.is_none()) => {
+            Quartet(rows.map(|row| row.values)).dots(sensitivity)
+        }
+        _ => std::array::from_fn(|at| stations.get(at).map_or(0.0, |&station| row(station).dot(sensitivity))),
     }
 }

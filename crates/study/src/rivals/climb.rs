@@ -8,7 +8,7 @@
 use siee_core::Network;
 use siee_math::{ln, ln_1p};
 
-use super::audience::Audience;
+use super::audience::{Audience, harms};
 
 const WMMSE_STEPS: usize = 15;
 const MOST_STEPS: usize = 300;
@@ -122,8 +122,8 @@ impl<'a> Climber<'a> {
         nats.sum::<f64>() / self.audiences[station].served.len() as f64
     }
 
-    /// What one more watt of a station costs: in its own draw, and in the others' rates.
-    fn price(&self, station: usize, power: f64) -> f64 {
+    /// What one more watt of a station costs: in its own draw.
+    fn own_price(&self, station: usize, power: f64) -> f64 {
         let hardware = &self.network.hardware()[station];
         let own = match self.goal {
             Goal::SumRate => 0.0,
@@ -132,7 +132,7 @@ impl<'a> Climber<'a> {
             }
             Goal::GlobalEfficiency => self.value,
         };
-        own * hardware.inverse_efficiency() + self.audiences[station].disturbed().dot(&self.sensitivity)
+        own * hardware.inverse_efficiency()
     }
 
     /// Every active station's answer to its price, within its limit.
@@ -146,13 +146,17 @@ impl<'a> Climber<'a> {
         let channel = self.network.channel();
         let mut target =
             Target { power: vec![0.0; power.len()], disturbance: vec![channel.noise(); channel.users()] };
-        for station in channel.active().iter().map(|&station| station as usize) {
-            let wanted = answer(self, station, power[station], self.price(station, power[station]));
-            let next = wanted.max(0.0).min(self.network.hardware()[station].max_power());
-            target.power[station] = next;
-            if next > 0.0 {
-                // Its gains are still in cache from its price.
-                self.audiences[station].disturbed().add_to(&mut target.disturbance, 0, next);
+        for stations in channel.active().chunks(4) {
+            let harms = harms(self.audiences, stations, &self.sensitivity);
+            for (station, harm) in stations.iter().map(|&station| station as usize).zip(harms) {
+                let price = self.own_price(station, power[station]) + harm;
+                let wanted = answer(self, station, power[station], price);
+                let next = wanted.max(0.0).min(self.network.hardware()[station].max_power());
+                target.power[station] = next;
+                if next > 0.0 {
+                    // Its gains are still in cache from its harm.
+                    self.audiences[station].disturbed().add_to(&mut target.disturbance, 0, next);
+                }
             }
         }
         target
