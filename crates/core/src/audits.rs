@@ -1,16 +1,13 @@
 //! The channel's part of the certificate. `docs/method.md` has its proof, and `docs/traffic.md` that with
 //! traffic.
 
-use siee_math::{exp, ln, ln_1p, vectorised};
+use siee_math::{exp, ln, ln_1p};
 
 use crate::certificate::{Certificate, Evaluation};
 use crate::loads::uncertainty;
 use crate::newton::{Cost, Multipliers, Newton};
-use crate::station::{Audit, Hardware};
+use crate::station::{self, Audit, Hardware};
 use crate::threads;
-
-/// The slacks of this many stations are found side by side.
-const BATCH: usize = 64;
 
 /// A certificate without the stations' slacks: all that the channel gives.
 pub(crate) struct Audits {
@@ -35,7 +32,7 @@ impl Audits {
         let Newton { objective, power, .. } = newton;
         let channel = objective.channel();
         let inverse = objective.totals().cost.recip();
-        let mut each = vec![Audit { power: 0.0, share: 0.0, slope: 0.0, least: 0.0 }; power.len()];
+        let mut each = vec![Audit::NONE; power.len()];
         objective.update(&mut each, |station, terms, _, audit| {
             let hardest =
                 channel.links_of(station).iter().map(|link| link.weight / link.gain).fold(0.0, f64::max);
@@ -111,23 +108,9 @@ impl Audits {
 
     fn sum_of_slacks(&self, hardware: &[Hardware]) -> f64 {
         threads::sum(hardware.len(), |stations| {
-            let batches = self.each[stations.clone()].chunks(BATCH).zip(hardware[stations].chunks(BATCH));
-            batches.map(|(audits, hardware)| sum_of_batch(audits, hardware)).sum()
+            station::sum_of_slacks(&hardware[stations.clone()], &self.each[stations])
         })
     }
-}
-
-fn sum_of_batch(audits: &[Audit], hardware: &[Hardware]) -> f64 {
-    let mut slacks = [0.0; BATCH];
-    vectorised(
-        #[inline(always)]
-        || {
-            for (slack, (audit, hardware)) in slacks.iter_mut().zip(audits.iter().zip(hardware)) {
-                *slack = hardware.slack(audit);
-            }
-        },
-    );
-    slacks[..audits.len()].iter().sum()
 }
 
 /// A station with traffic, at the load that the others were taken to feel.

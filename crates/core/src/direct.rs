@@ -35,8 +35,10 @@ pub(crate) fn solve(
     observe: &mut dyn FnMut(&Round) -> ControlFlow<()>,
 ) -> Ending {
     let limits = Limits::of(hardware);
-    let mut solver = on_thread_pool(channel, || Solver::start(channel, hardware, limits, settings));
-    let mut certificate = on_thread_pool(channel, || solver.certify());
+    let (mut certificate, mut solver) = on_thread_pool(channel, || {
+        let mut solver = Solver::start(channel, hardware, limits, settings);
+        (solver.certify(), solver)
+    });
     let mut incumbent = Incumbent::new(None);
     let mut trace: Vec<Round> = Vec::new();
     let mut check_at_step = Some(if solver.newton.steps_are_cheap() { HOPEFUL_STEPS } else { 0 });

@@ -370,12 +370,9 @@ fn exchange_in_process(
     stations: &[Hardware],
     observe: Observer<'_>,
 ) -> Verdict {
-    let mut replies = Vec::with_capacity(stations.len());
     loop {
-        replies.clear();
-        for (station, request) in stations.iter().zip(coordinator.requests()) {
-            replies.push(station.respond(request));
-        }
+        let requests = coordinator.requests().iter().copied();
+        let replies = Hardware::respond_each(stations.iter().copied().zip(requests));
         if let Some(verdict) = coordinator.advance(&replies) {
             return verdict;
         }

@@ -1,9 +1,12 @@
 //! A station's side of the algorithm: its hardware, and closed-form answers that need nothing else.
 
 use serde::{Deserialize, Serialize};
-use siee_math::ln_1p;
+use siee_math::{ln_1p, vectorised};
 
 use crate::error::{Error, not_negative, positive};
+
+/// The slacks of this many stations are found side by side.
+const BATCH: usize = 64;
 
 /// A station's power limit and consumption.
 ///
@@ -75,6 +78,11 @@ pub struct Reply {
     pub capped: bool,
     /// δ: the most that the station could still take off `log F`; 0 without an audit.
     pub slack: f64,
+}
+
+impl Audit {
+    /// Its slack is zero.
+    pub(crate) const NONE: Self = Self { power: 1.0, share: 0.0, slope: 0.0, least: 0.0 };
 }
 
 impl Request {
@@ -177,11 +185,40 @@ impl Hardware {
 
     /// The station's whole part in a round.
     pub fn respond(&self, request: &Request) -> Reply {
-        let reply = match request.update {
+        Reply { slack: request.audit.map_or(0.0, |audit| self.slack(&audit)), ..self.update(request.update) }
+    }
+
+    /// What [`respond`](Self::respond) gives for each of many stations, and faster. It is no part of siee's
+    /// promise of stability.
+    #[doc(hidden)]
+    pub fn respond_each(mut asked: impl Iterator<Item = (Self, Request)>) -> Vec<Reply> {
+        let mut replies = Vec::with_capacity(asked.size_hint().1.unwrap_or(0));
+        let mut stations = Vec::with_capacity(BATCH);
+        let mut audits = Vec::with_capacity(BATCH);
+        loop {
+            let first = replies.len();
+            for (station, request) in asked.by_ref().take(BATCH) {
+                replies.push(station.update(request.update));
+                stations.push(station);
+                audits.push(request.audit.unwrap_or(Audit::NONE));
+            }
+            for (reply, slack) in replies[first..].iter_mut().zip(slacks(&stations, &audits)) {
+                reply.slack = slack;
+            }
+            if stations.len() < BATCH {
+                return replies;
+            }
+            stations.clear();
+            audits.clear();
+        }
+    }
+
+    #[inline]
+    fn update(&self, update: Update) -> Reply {
+        match update {
             Update::Start { at_most } => self.start(at_most),
             Update::Step { target, dual, balance, penalty } => self.p_update(target, dual, balance, penalty),
-        };
-        Reply { slack: request.audit.map_or(0.0, |audit| self.slack(&audit)), ..reply }
+        }
     }
 
     fn start(&self, at_most: f64) -> Reply {
@@ -226,7 +263,7 @@ impl Hardware {
 
     /// δ: how far `ω log B(z) + c log z` falls from the audited power to its least value.
     #[inline(always)]
-    pub(crate) fn slack(&self, &Audit { power, share, slope, least }: &Audit) -> f64 {
+    fn slack(&self, &Audit { power, share, slope, least }: &Audit) -> f64 {
         let best = if share + slope > 0.0 {
             let stationary = -slope * self.circuit_above_idle() / (self.inverse_efficiency * (share + slope));
             let least = if self.idle_power.is_some() { least } else { least * self.circuit_power };
@@ -241,8 +278,28 @@ impl Hardware {
             + slope * ln_1p(distance / lower);
         let slack = if power < best { -rise } else { rise };
         // Rounding may leave it just below zero; a NaN must survive, to spoil the certificate.
-        if slack < 0.0 { 0.0 } else { slack }
+        if slack <= 0.0 { 0.0 } else { slack }
     }
+}
+
+/// The sum of some stations' slacks, with an audit for each.
+pub(crate) fn sum_of_slacks(stations: &[Hardware], audits: &[Audit]) -> f64 {
+    let batches = stations.chunks(BATCH).zip(audits.chunks(BATCH));
+    batches.map(|(stations, audits)| slacks(stations, audits)[..stations.len()].iter().sum::<f64>()).sum()
+}
+
+/// Those of one batch.
+fn slacks(stations: &[Hardware], audits: &[Audit]) -> [f64; BATCH] {
+    let mut slacks = [0.0; BATCH];
+    vectorised(
+        #[inline(always)]
+        || {
+            for (slack, (station, audit)) in slacks.iter_mut().zip(stations.iter().zip(audits)) {
+                *slack = station.slack(audit);
+            }
+        },
+    );
+    slacks
 }
 
 #[cfg(test)]
@@ -260,6 +317,28 @@ mod tests {
             let reply = hardware.respond(&Request { update, audit: None });
             assert!((reply.power - grid.unwrap()).abs() < 1e-4);
             assert_eq!(reply.capped, reply.power == 2.0);
+        }
+    }
+
+    #[test]
+    fn a_slack_is_the_fall_to_the_least_value_on_a_grid_and_the_same_in_a_batch() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let stations: Vec<_> = (0..150).map(|_| Hardware::new(2.0, 0.1 + rng.f64(), 3.0).unwrap()).collect();
+        let request = |_| {
+            let audit = Audit { power: 0.01 + rng.f64(), share: rng.f64(), slope: -rng.f64(), least: 0.0 };
+            Request { update: Update::Start { at_most: 1.0 }, audit: (rng.u8(..5) > 0).then_some(audit) }
+        };
+        let requests: Vec<_> = stations.iter().map(request).collect();
+        let replies = Hardware::respond_each(stations.iter().copied().zip(requests.clone()));
+        assert_eq!(replies.len(), stations.len());
+        for ((station, request), reply) in stations.iter().zip(&requests).zip(replies) {
+            assert_eq!(reply, station.respond(request));
+            let fall = request.audit.map_or(0.0, |Audit { power, share, slope, .. }| {
+                let value = |z: f64| share * station.drawn(z).ln() + slope * z.ln();
+                let grid = (0..2000).map(|step| value(2.0 * 0.99f64.powi(step)));
+                value(power) - grid.fold(f64::INFINITY, f64::min)
+            });
+            assert!((reply.slack - fall).abs() < 1e-5, "{} against {fall}", reply.slack);
         }
     }
 }

@@ -186,16 +186,22 @@ impl Stations {
     }
 
     pub(crate) fn answer(&self, question: pb::Question) -> Option<pb::Answer> {
-        let mut replies = Vec::with_capacity(question.stations.len());
-        let mut place = 0;
-        for (at, &station) in question.stations.iter().enumerate() {
-            if self.hardware.get(place).is_none_or(|&(next, _)| next != station) {
-                place = self.hardware.binary_search_by_key(&station, |&(station, _)| station).ok()?;
-            }
-            replies.push(self.hardware[place].1.respond(&wire::request(&question, at)?));
-            place += 1;
+        let mut next = 0;
+        let asked = question.stations.iter().enumerate().map_while(|(at, &station)| {
+            let place = self.place_of(station, next)?;
+            next = place + 1;
+            Some((self.hardware[place].1, wire::request(&question, at)?))
+        });
+        let replies = Hardware::respond_each(asked);
+        (replies.len() == question.stations.len()).then(|| wire::answer(question, &replies))
+    }
+
+    /// Where a station is listed, which is mostly the `likely` place.
+    fn place_of(&self, station: u32, likely: usize) -> Option<usize> {
+        match self.hardware.get(likely) {
+            Some(&(listed, _)) if listed == station => Some(likely),
+            _ => self.hardware.binary_search_by_key(&station, |&(listed, _)| listed).ok(),
         }
-        Some(wire::answer(question, &replies))
     }
 }
 

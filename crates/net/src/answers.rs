@@ -26,12 +26,22 @@ pub(crate) fn check_shape(answer: &pb::Answer, stations: &[u32]) -> Result<(), S
     Ok(())
 }
 
-/// The reply at position `at` of an answer of the right shape, if it is this hardware's, to rounding.
-pub(crate) fn reply(
+/// Each reply in an answer of the right shape, if it is that of the hardware that was `asked`, to rounding.
+pub(crate) fn replies<'a>(
+    answer: &'a pb::Answer,
+    asked: impl Iterator<Item = (&'a Hardware, &'a Request)> + Clone,
+) -> impl Iterator<Item = Result<Reply, String>> {
+    let expected = Hardware::respond_each(asked.clone().map(|(&hardware, &request)| (hardware, request)));
+    let each = asked.zip(expected).enumerate();
+    each.map(|(at, ((hardware, request), expected))| reply(answer, at, request, hardware, expected))
+}
+
+fn reply(
     answer: &pb::Answer,
     at: usize,
     request: &Request,
     hardware: &Hardware,
+    expected: Reply,
 ) -> Result<Reply, String> {
     let reply = Reply {
         power: answer.power[at],
@@ -41,7 +51,6 @@ pub(crate) fn reply(
         capped: answer.capped[at],
         slack: answer.slack[at],
     };
-    let expected = hardware.respond(request);
     check_range(&reply, request, hardware)?;
     check_values(&reply, &expected, request)?;
     if reply.capped != expected.capped && !is_at_the_edge(request, hardware) {

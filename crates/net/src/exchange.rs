@@ -389,8 +389,10 @@ impl<'a> Exchange<'a> {
             return Ok(Effect::NeedsReview);
         }
         answers::check_shape(answer, &batch.stations)?;
-        for (item, (&position, &station)) in batch.positions.iter().zip(&batch.stations).enumerate() {
-            let reply = answers::reply(answer, item, &requests[position], &self.hardware[station as usize]);
+        let places = batch.positions.iter().copied().zip(batch.stations.iter().copied());
+        let asked =
+            places.clone().map(|(position, station)| (&self.hardware[station as usize], &requests[position]));
+        for ((position, station), reply) in places.zip(answers::replies(answer, asked)) {
             replies[position] = reply.map_err(|reason| {
                 format!("station {:?}: {reason}", self.model.about.station_ids.get(station as usize))
             })?;
