@@ -3,6 +3,8 @@
 //! The places are halved into ever smaller groups, and each group narrows down the list of the one that it
 //! came from. Lists stay in the stations' order, so nothing is ever sorted.
 
+use siee_math::vectorised;
+
 use crate::geometry::{Point, square_distance};
 use crate::select::{nth_least, picked, places_where};
 
@@ -19,7 +21,8 @@ pub(crate) type Placed<T> = (Point, T);
 pub(crate) struct Nearby {
     count: usize,
     stations: Vec<u32>,
-    points: Vec<Point>,
+    /// Their points, with a list for each axis.
+    coordinates: [Vec<f64>; 3],
 }
 
 /// The stations nearest to a point.
@@ -57,8 +60,9 @@ pub(crate) fn visit_each<T: Send>(
 impl Nearby {
     /// For any point at all.
     pub(crate) fn everywhere(stations: impl Iterator<Item = (Point, u32)>, count: usize) -> Self {
-        let (points, stations) = stations.unzip();
-        Self { count, stations, points }
+        let (points, stations): (Vec<Point>, _) = stations.unzip();
+        let coordinates = [0, 1, 2].map(|axis| points.iter().map(|point| point[axis]).collect());
+        Self { count, stations, coordinates }
     }
 
     /// For a part of the region. If the nearest to its centre lie within d, and it reaches r from there, the
@@ -70,7 +74,7 @@ impl Nearby {
         Self {
             count: self.count,
             stations: picked(&self.stations, &kept),
-            points: picked(&self.points, &kept),
+            coordinates: self.coordinates.each_ref().map(|list| picked(list, &kept)),
         }
     }
 
@@ -95,7 +99,16 @@ impl Nearby {
 
     /// Each squared distance, and that of the last among the nearest.
     fn squares_from(&self, point: Point) -> (Vec<f64>, f64) {
-        let squares: Vec<f64> = self.points.iter().map(|&other| square_distance(other, point)).collect();
+        let [xs, ys, zs] = &self.coordinates;
+        let mut squares = vec![0.0; self.stations.len()];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (square, ((&x, &y), &z)) in squares.iter_mut().zip(xs.iter().zip(ys).zip(zs)) {
+                    *square = square_distance([x, y, z], point);
+                }
+            },
+        );
         let last =
             if squares.len() >= self.count { nth_least(&squares, self.count - 1) } else { f64::INFINITY };
         (squares, last)

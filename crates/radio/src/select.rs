@@ -2,32 +2,51 @@
 
 use siee_math::{for_each_where, vectorised};
 
-/// Numbers are counted in this many bins, each an eighth of a doubling wide.
-const BINS: i16 = 256;
-const BIN_SHIFT: u32 = 49;
+/// A number's key is its highest bits, which tell sixteenths of a doubling apart.
+const KEY_SHIFT: u32 = 48;
 /// A shorter list is not worth the counting.
 const SHORT: usize = 48;
 
 /// The number that has `rank` others before it in ascending order. None may be negative.
-pub(crate) fn nth_least(numbers: &[f64], mut rank: usize) -> f64 {
+pub(crate) fn nth_least(numbers: &[f64], rank: usize) -> f64 {
     if numbers.len() < SHORT {
         return nth_by_partitions(numbers.iter().copied(), rank);
     }
-    let top = |number: f64| (number.to_bits() >> BIN_SHIFT) as i16;
-    let lowest = top(numbers[rank]) - BINS / 2;
-    let bins: Vec<u8> =
-        numbers.iter().map(|&number| (top(number) - lowest).clamp(0, BINS - 1) as u8).collect();
-    let mut counts = [0u32; BINS as usize];
-    for &bin in &bins {
-        counts[usize::from(bin)] += 1;
+    let mut keys = vec![0; numbers.len()];
+    let (wanted, before) = vectorised(
+        #[inline(always)]
+        || {
+            for (key, number) in keys.iter_mut().zip(numbers) {
+                *key = (number.to_bits() >> KEY_SHIFT) as u16;
+            }
+            nth_key(&keys, rank)
+        },
+    );
+    let places = places_where(&keys, |key| key == wanted);
+    nth_by_partitions(places.iter().map(|&at| numbers[at as usize]), rank - before)
+}
+
+/// The key of this `rank`, and how many keys are lower, by bisection.
+#[inline(always)]
+fn nth_key(keys: &[u16], rank: usize) -> (u16, usize) {
+    let mut low = keys.iter().fold(u16::MAX, |least, &key| least.min(key));
+    let mut high = keys.iter().fold(0, |most, &key| key.max(most));
+    let mut before = 0;
+    while low < high {
+        let middle = low.midpoint(high);
+        let mut count = 0;
+        // Narrow counts fill a vector best.
+        for some in keys.chunks(u16::MAX.into()) {
+            count += usize::from(some.iter().fold(0, |count, &key| count + u16::from(key <= middle)));
+        }
+        if count > rank {
+            high = middle;
+        } else {
+            low = middle + 1;
+            before = count;
+        }
     }
-    let mut wanted = 0;
-    while let Some(left) = rank.checked_sub(counts[wanted] as usize) {
-        rank = left;
-        wanted += 1;
-    }
-    let places = places_where(&bins, |bin| bin == wanted as u8);
-    nth_by_partitions(places.iter().map(|&at| numbers[at as usize]), rank)
+    (low, before)
 }
 
 fn nth_by_partitions(numbers: impl Iterator<Item = f64>, rank: usize) -> f64 {
@@ -66,5 +85,7 @@ mod tests {
             sorted.sort_by(f64::total_cmp);
             assert!((0..numbers.len()).map(|rank| nth_least(&numbers, rank)).eq(sorted));
         }
+        let long: Vec<f64> = (0..200_000).rev().map(f64::from).collect();
+        assert_eq!(nth_least(&long, 150_001), 150_001.0);
     }
 }

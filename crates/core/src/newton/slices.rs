@@ -4,7 +4,10 @@
 //! side makes such ends rare, and lets their sums overlap.
 
 use std::array::from_fn;
+use std::hint::black_box;
 use std::ops::Range;
+
+use siee_math::vectorised;
 
 const LANES: usize = 8;
 /// Fills up the last slice.
@@ -77,31 +80,26 @@ impl Slices {
 
     /// `sums = A · x`
     pub(super) fn gather(&self, x: &[f64], sums: &mut [f64]) {
-        for slice in &self.slices {
-            let mut lanes = [0.0; LANES];
-            for Layer { columns, values } in &self.layers[slice.layers.clone()] {
-                for lane in 0..LANES {
-                    lanes[lane] += f64::from(values[lane]) * x[columns[lane] as usize];
+        vectorised(
+            #[inline(always)]
+            || {
+                for slice in &self.slices {
+                    slice.gather(&self.layers, x, sums);
                 }
-            }
-            slice.write(from_fn(|lane| slice.factors[lane] * lanes[lane]), sums);
-        }
+            },
+        );
     }
 
     /// `sums += Aᵀ · x`
     pub(super) fn scatter(&self, x: &[f64], sums: &mut [f64]) {
-        for slice in &self.slices {
-            let x = slice.read(x);
-            let factors: [f64; LANES] = from_fn(|lane| slice.factors[lane] * x[lane]);
-            for Layer { columns, values } in &self.layers[slice.layers.clone()] {
-                // Read before any of it is written, so that no load waits for an earlier store's address.
-                let columns = columns.map(|column| column as usize);
-                let terms: [f64; LANES] = from_fn(|lane| factors[lane] * f64::from(values[lane]));
-                for lane in 0..LANES {
-                    sums[columns[lane]] += terms[lane];
+        vectorised(
+            #[inline(always)]
+            || {
+                for slice in &self.slices {
+                    slice.scatter(&self.layers, x, sums);
                 }
-            }
-        }
+            },
+        );
     }
 
     /// Multiplies each column by its factor, and then scales each row to the sum that `sums` has for it.
@@ -143,6 +141,35 @@ impl Slices {
 }
 
 impl Slice {
+    #[inline(always)]
+    fn gather(&self, layers: &[Layer], x: &[f64], sums: &mut [f64]) {
+        let mut lanes = [0.0; LANES];
+        for Layer { columns, values } in &layers[self.layers.clone()] {
+            let mut picked = [0.0; LANES];
+            for lane in 0..LANES {
+                picked[lane] = x[columns[lane] as usize];
+            }
+            lanes = from_fn(|lane| lanes[lane] + f64::from(values[lane]) * picked[lane]);
+        }
+        self.write(from_fn(|lane| self.factors[lane] * lanes[lane]), sums);
+    }
+
+    #[inline(always)]
+    fn scatter(&self, layers: &[Layer], x: &[f64], sums: &mut [f64]) {
+        let x = self.read(x);
+        let factors: [f64; LANES] = from_fn(|lane| self.factors[lane] * x[lane]);
+        for Layer { columns, values } in &layers[self.layers.clone()] {
+            // Read before any of it is written, so that no load waits for an earlier store's address.
+            let columns = columns.map(|column| column as usize);
+            let terms: [f64; LANES] = from_fn(|lane| factors[lane] * f64::from(values[lane]));
+            // Seeing how they are used, the compiler would work them out one at a time.
+            let terms = black_box(&terms);
+            for lane in 0..LANES {
+                sums[columns[lane]] += terms[lane];
+            }
+        }
+    }
+
     #[inline(always)]
     fn read(&self, of_rows: &[f64]) -> [f64; LANES] {
         from_fn(|lane| of_rows.get(self.rows[lane] as usize).copied().unwrap_or(0.0))
