@@ -119,7 +119,11 @@ fn what_would_not_fit_into_the_memory_is_refused_with_what_it_needs() {
     ];
     for (arguments, words) in cases {
         let mut capped = std::process::Command::new("sh");
-        capped.args(["-c", &format!("ulimit -v 1000000 && exec \"$0\" solve {arguments}"), common::BINARY]);
+        capped.args([
+            "-c",
+            &format!("ulimit -v 1000000 && exec \"$0\" solve {arguments}"),
+            &common::binary(),
+        ]);
         common::Process::start(capped).finish().assert(2, words);
     }
 }
@@ -132,7 +136,7 @@ fn a_step_that_lasts_shows_progress_and_ends_at_ctrl_c() {
     let script = r#"mkfifo "$1/pipe"
         exec "$0" solve examples/hex.toml --set layout.hex.stations=400 --json 1<>"$1/pipe""#;
     let mut stuck = std::process::Command::new("sh");
-    stuck.args(["-c", script, common::BINARY]).arg(folder.path());
+    stuck.args(["-c", script, &common::binary()]).arg(folder.path());
     let mut process = common::Process::start(stuck);
     process.until("writing the result (");
     process.signal("INT");

@@ -107,7 +107,7 @@ impl Audits {
     }
 
     fn sum_of_slacks(&self, hardware: &[Hardware]) -> f64 {
-        threads::sum(hardware.len(), |stations| {
+        threads::sum(hardware.len(), &|stations| {
             station::sum_of_slacks(&hardware[stations.clone()], &self.each[stations])
         })
     }

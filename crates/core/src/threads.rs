@@ -1,6 +1,6 @@
 //! Work that is cut into parts, which threads can take.
 //!
-//! A cut never depends on the number of threads, and sums are taken in order, so neither does any bit.
+//! No cut depends on the number of threads, and sums are taken in order, so threads never change a bit.
 
 use std::ops::Range;
 
@@ -11,10 +11,11 @@ pub(crate) const LONG_LIST: usize = 8192;
 const MOST_CHUNKS: usize = 64;
 
 type Task<'a> = Box<dyn FnOnce() -> f64 + Send + 'a>;
+type ChunkWork<'a, T> = &'a (dyn Fn(Range<usize>, &mut [T]) -> f64 + Sync);
 
-/// Runs `work` on each part, on all threads if the whole `is_large`, and adds up what it returns.
+/// Like [`each`], and adds up what the `work` returns.
 #[inline]
-pub(crate) fn sum_over<T: Send>(
+fn sum_over<T: Send>(
     parts: impl Iterator<Item = T>,
     is_large: bool,
     work: &(dyn Fn(T) -> f64 + Sync),
@@ -31,7 +32,7 @@ fn run(tasks: Vec<Task<'_>>) -> f64 {
     sums.iter().sum()
 }
 
-/// Like [`sum_over`], where there is nothing to add up.
+/// Runs `work` on each part, on all threads if the whole `is_large`.
 #[inline]
 pub(crate) fn each<T: Send>(parts: impl Iterator<Item = T>, is_large: bool, work: impl Fn(T) + Sync) {
     sum_over(parts, is_large, &|part| {
@@ -40,29 +41,33 @@ pub(crate) fn each<T: Send>(parts: impl Iterator<Item = T>, is_large: bool, work
     });
 }
 
-/// The places of a list's chunks. A short list is one chunk.
+/// The places of a long list's chunks.
 fn chunks(length: usize) -> impl Iterator<Item = Range<usize>> {
     let count = (length / LONG_LIST + 1).next_power_of_two().min(MOST_CHUNKS);
     (0..count).map(move |chunk| chunk * length / count..(chunk + 1) * length / count)
 }
 
-/// The chunks of a list, with their places.
-pub(crate) fn chunks_of<T>(mut list: &mut [T]) -> impl Iterator<Item = (Range<usize>, &mut [T])> {
-    chunks(list.len()).map(move |places| {
-        let chunk = list.split_off_mut(..places.len()).unwrap_or_default();
-        (places, chunk)
-    })
+/// Adds up a `term` for each chunk of a list of this length. A short list is one chunk.
+pub(crate) fn sum(length: usize, term: &(dyn Fn(Range<usize>) -> f64 + Sync)) -> f64 {
+    if length < LONG_LIST { term(0..length) } else { sum_over(chunks(length), true, term) }
 }
 
-/// Adds up a `term` for each chunk of a list of this length.
-pub(crate) fn sum(length: usize, term: impl Fn(Range<usize>) -> f64 + Sync) -> f64 {
-    sum_over(chunks(length), length >= LONG_LIST, &term)
+/// Has `work` change each chunk of a list, given its places, and adds up what it returns.
+pub(crate) fn update_and_sum<T: Send>(mut list: &mut [T], work: ChunkWork<'_, T>) -> f64 {
+    if list.len() < LONG_LIST {
+        return work(0..list.len(), list);
+    }
+    let parts =
+        chunks(list.len()).map(|places| (list.split_off_mut(..places.len()).unwrap_or_default(), places));
+    sum_over(parts, true, &|(chunk, places)| work(places, chunk))
 }
 
-/// Has `work` change each chunk of a list, given its places.
+/// The same, where there is nothing to add up.
 pub(crate) fn update<T: Send>(list: &mut [T], work: impl Fn(Range<usize>, &mut [T]) + Sync) {
-    let is_long = list.len() >= LONG_LIST;
-    each(chunks_of(list), is_long, |(places, chunk)| work(places, chunk));
+    update_and_sum(list, &|places, chunk| {
+        work(places, chunk);
+        0.0
+    });
 }
 
 /// Sets each item of a list, given its place.
@@ -76,7 +81,7 @@ pub(crate) fn fill<T: Send>(list: &mut [T], item_at: impl Fn(usize) -> T + Sync)
 
 /// The dot product of two vectors of one length.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    sum(a.len(), |places| siee_math::dot(&a[places.clone()], &b[places]))
+    sum(a.len(), &|places| siee_math::dot(&a[places.clone()], &b[places]))
 }
 
 /// `sums += factor · terms`, for two vectors of one length.

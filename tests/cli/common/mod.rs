@@ -9,13 +9,17 @@ use std::time::Duration;
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_siee");
 /// Only a hang takes this long.
 pub(crate) const HANG: Duration = Duration::from_secs(120);
 
+/// The program that was built for the tests, unless `TESTED_SIEE` names another.
+pub(crate) fn binary() -> String {
+    std::env::var("TESTED_SIEE").unwrap_or_else(|_| env!("CARGO_BIN_EXE_siee").to_owned())
+}
+
 /// The program with these arguments, split at spaces, in the project's root.
 pub(crate) fn siee(arguments: &str) -> Command {
-    let mut command = Command::new(BINARY);
+    let mut command = Command::new(binary());
     command.args(arguments.split_whitespace()).current_dir(env!("CARGO_MANIFEST_DIR")).stdin(Stdio::null());
     for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("SIEE_")) {
         command.env_remove(name);

@@ -124,9 +124,8 @@ impl Objective {
             .iter()
             .map(|block| (block, list.split_off_mut(..block.stations.len()).unwrap_or_default()));
         threads::each(parts, is_long, |(block, items)| {
-            for ((station, (terms, users)), item) in
-                block.stations.clone().zip(self.cells_of(block)).zip(items)
-            {
+            let cells = block.stations.clone().zip(self.cells_of(block));
+            for ((station, (terms, users)), item) in cells.zip(items) {
                 change(station, terms, users, item);
             }
         });

@@ -7,7 +7,7 @@ use super::objective::Powers;
 use super::terms::Cost;
 use super::workspace::{LONGEST_STEP, Newton};
 use crate::limits::Limits;
-use crate::threads::{self, LONG_LIST};
+use crate::threads;
 
 /// Changes of the objective below this fraction of it are rounding.
 const NOISE: f64 = 1e-13;
@@ -117,7 +117,7 @@ impl Newton {
     fn project_step(&mut self, length: f64, limits: Option<&Limits>) -> f64 {
         let Self { power, gradient, step, trial, .. } = self;
         let cut = |step: f64| (length * step).clamp(-LONGEST_STEP, LONGEST_STEP);
-        threads::sum_over(threads::chunks_of(trial), power.len() >= LONG_LIST, &|(stations, trial)| {
+        threads::update_and_sum(trial, &|stations, trial| {
             for (trial, &step) in trial.iter_mut().zip(&step[stations.clone()]) {
                 *trial = cut(step);
             }
