@@ -8,6 +8,8 @@ use crate::threads;
 
 /// Gains from this many on are worth the threads.
 pub(crate) const PARALLEL: usize = 1 << 17;
+/// In place of a column's new number.
+const DROPPED: u32 = u32::MAX;
 
 /// Linear power gains with a row for each user and a column for each station; all finite and ≥ 0.
 #[derive(Clone, Debug, PartialEq)]
@@ -195,16 +197,12 @@ impl Gains {
 
     /// Keeps only the columns of these stations, which are ascending.
     pub(crate) fn keep_stations(&mut self, kept: &[u32]) {
-        if self.pattern.is_some() {
-            let mut renumbered = vec![None; self.stations];
+        if let Some(pattern) = &mut self.pattern {
+            let mut renumbered = vec![DROPPED; self.stations];
             for (new, &old) in (0..).zip(kept) {
-                renumbered[old as usize] = Some(new);
+                renumbered[old as usize] = new;
             }
-            self.rewrite_rows(|_, row, rewritten| {
-                let renumber =
-                    |entry: &Entry| Some(Entry { column: renumbered[entry.column as usize]?, ..*entry });
-                rewritten.extend(row.iter().filter_map(renumber));
-            });
+            pattern.renumber(&renumbered, &mut self.values);
         } else {
             for user in 0..self.users {
                 for (new, &old) in kept.iter().enumerate() {
@@ -261,6 +259,26 @@ impl Gains {
     }
 }
 
+impl Pattern {
+    /// Gives each column its new number, and removes the entries of those that are `DROPPED`.
+    fn renumber(&mut self, numbers: &[u32], values: &mut Vec<f64>) {
+        let mut read = 0;
+        let mut written = 0;
+        for end in &mut self.offsets[1..] {
+            for at in read..*end {
+                let column = numbers[self.columns[at] as usize];
+                self.columns[written] = column;
+                values[written] = values[at];
+                // Without a branch, which would often be mispredicted.
+                written += usize::from(column != DROPPED);
+            }
+            read = std::mem::replace(end, written);
+        }
+        self.columns.truncate(written);
+        values.truncate(written);
+    }
+}
+
 fn sort_and_add_repeats(row: &mut [Entry], sorted: &mut Vec<Entry>) {
     row.sort_by_key(|entry| entry.column);
     for repeats in row.chunk_by(|a, b| a.column == b.column) {
@@ -288,6 +306,14 @@ mod tests {
     fn sparse_rows_are_sorted_and_repeats_add_up() {
         let gains = Gains::sparse(3, vec![0, 3, 4], vec![2, 0, 2, 1], vec![1.0, 2.0, 4.0, 8.0]).unwrap();
         assert_eq!(gains, Gains::sparse(3, vec![0, 2, 3], vec![0, 2, 1], vec![2.0, 5.0, 8.0]).unwrap());
+    }
+
+    #[test]
+    fn kept_stations_are_renumbered_and_the_others_leave_no_entry() {
+        let mut gains = Gains::sparse(4, vec![0, 3, 4, 6], vec![0, 1, 3, 2, 2, 3], vec![1.0; 6]).unwrap();
+        gains = gains.scaled(|user, station| (10 * user + station + 1) as f64).unwrap();
+        gains.keep_stations(&[1, 3]);
+        assert_eq!(gains, Gains::sparse(2, vec![0, 2, 2, 3], vec![0, 1, 1], vec![2.0, 4.0, 24.0]).unwrap());
     }
 
     #[test]
