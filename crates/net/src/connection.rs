@@ -12,6 +12,8 @@ use crate::{Result, Token};
 /// Both ends ping this often, and give a connection up when a ping goes unanswered for `PING_TIMEOUT`.
 pub(crate) const PING_INTERVAL: Duration = Duration::from_secs(5);
 pub(crate) const PING_TIMEOUT: Duration = Duration::from_secs(15);
+/// Each HTTP/2 frame costs both ends a system call, and at the usual 16 KiB a large round has hundreds.
+pub(crate) const LARGEST_FRAME: u32 = 1 << 17;
 
 /// A coordinator's address, and what it takes to get in.
 #[derive(Clone, Debug)]
@@ -82,6 +84,7 @@ impl Connection {
         };
         Ok(endpoint
             .connect_timeout(Duration::from_secs(5))
+            .max_frame_size(LARGEST_FRAME)
             .http2_keep_alive_interval(PING_INTERVAL)
             .keep_alive_timeout(PING_TIMEOUT))
     }

@@ -14,7 +14,7 @@ use tokio_stream::wrappers::{TcpListenerStream, UnboundedReceiverStream};
 use tokio_stream::{Stream, StreamExt};
 use tonic::transport::server::Connected;
 
-use crate::connection::{PING_INTERVAL, PING_TIMEOUT};
+use crate::connection::{LARGEST_FRAME, PING_INTERVAL, PING_TIMEOUT};
 use crate::metrics::{Metrics, Refusal};
 use crate::tls;
 
@@ -33,6 +33,7 @@ pub(crate) fn transport() -> tonic::transport::Server {
         .http2_keepalive_interval(Some(PING_INTERVAL))
         .http2_keepalive_timeout(Some(PING_TIMEOUT))
         .max_concurrent_streams(MOST_STREAMS)
+        .max_frame_size(LARGEST_FRAME)
         .initial_stream_window_size(STREAM_WINDOW)
         // An upload that waits for its turn is not read, and must not use up the others' window.
         .initial_connection_window_size(MOST_STREAMS * STREAM_WINDOW)
@@ -133,6 +134,18 @@ impl AsyncWrite for Admitted {
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         Pin::new(&mut self.stream).poll_write(context, bytes)
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        slices: &[io::IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.stream).poll_write_vectored(context, slices)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        self.stream.is_write_vectored()
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
