@@ -83,6 +83,7 @@ fn command() -> clap::Command {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    keep_freed_memory();
     let cli = Cli::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit());
     let run = || {
         cli.logs.start(cli.command.is_service());
@@ -101,6 +102,12 @@ pub fn main() -> ExitCode {
     };
     cli.logs.fatal(&message);
     ExitCode::from(status)
+}
+
+/// Has glibc keep up to 16 MiB of freed memory, which it would otherwise give back after each round and
+/// fault in again for the next. It keeps twice the largest block that was ever freed, as mallopt(3) says.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
 }
 
 /// Runs a command's one asynchronous part.
