@@ -5,7 +5,7 @@ use std::ops::Range;
 use siee_math::Quartet;
 
 use crate::error::{Error, positive, same_length};
-use crate::gains::{Gains, PARALLEL};
+use crate::gains::Gains;
 use crate::threads;
 use crate::users::Users;
 
@@ -239,7 +239,7 @@ impl Channel {
     /// Has `fill` write each chunk of a list, given where it starts: on all threads, if a pass over the
     /// gains is worth them.
     pub(crate) fn for_chunks<T: Send>(&self, list: &mut [T], fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
-        if self.stored_gains() < PARALLEL {
+        if !self.cross.are_worth_the_threads() {
             return fill(0, list);
         }
         let size = list.len().div_ceil(64);

@@ -6,8 +6,12 @@ use siee_math::{Row, vectorised};
 use crate::error::{Error, same_length};
 use crate::threads;
 
-/// Gains from this many on are worth the threads.
+/// Sparse gains from this many on are worth the threads.
 pub(crate) const PARALLEL: usize = 1 << 17;
+/// In a pass, a sparse gain costs as much as this many dense ones.
+pub(crate) const DENSE_GAINS_EACH: usize = 4;
+/// And a user's own terms as much as this many sparse gains.
+const GAINS_PER_USER: usize = 16;
 /// In place of a column's new number.
 const DROPPED: u32 = u32::MAX;
 
@@ -168,6 +172,15 @@ impl Gains {
         strongest
     }
 
+    /// Whether a pass over the gains takes longer than waking the threads for it.
+    pub(crate) fn are_worth_the_threads(&self) -> bool {
+        let work = match self.pattern {
+            Some(_) => self.values.len(),
+            None => self.values.len() / DENSE_GAINS_EACH + GAINS_PER_USER * self.users,
+        };
+        work >= PARALLEL
+    }
+
     #[inline(always)]
     pub(crate) fn row(&self, user: usize) -> Row<'_> {
         match &self.pattern {
@@ -242,9 +255,10 @@ impl Gains {
         let highest = |values: &[f64]| {
             vectorised(|| values.iter().fold(0, |top, value| (value + 0.0).to_bits().max(top)))
         };
-        let top = match self.values.len() {
-            ..PARALLEL => highest(&self.values),
-            _ => self.values.par_chunks(PARALLEL / 2).map(highest).max().unwrap_or(0),
+        let top = if self.are_worth_the_threads() {
+            self.values.par_chunks(PARALLEL / 2).map(highest).max().unwrap_or(0)
+        } else {
+            highest(&self.values)
         };
         self.largest = f64::from_bits(top);
         if top > f64::MAX.to_bits() {

@@ -52,8 +52,8 @@ struct Extent {
 
 fn best_extents(channel: &Channel) -> Vec<Extent> {
     let gains = channel.stored_gains();
-    let mut count =
-        if gains < PARALLEL { 1 } else { (2 * gains / PARALLEL).next_power_of_two().min(MOST_BLOCKS) };
+    let most = if channel.cross.are_worth_the_threads() { MOST_BLOCKS } else { 1 };
+    let mut count = (2 * gains / PARALLEL).next_power_of_two().min(most);
     loop {
         let extents = extents(channel, count);
         // Where neighbours are not numbered alike, windows are wide: fewer of them then cost less.

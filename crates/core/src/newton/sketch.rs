@@ -15,12 +15,10 @@ use super::sample::Criterion;
 use super::slices::Slices;
 use super::terms::Cost;
 use crate::channel::Channel;
-use crate::gains::PARALLEL;
+use crate::gains::{DENSE_GAINS_EACH, PARALLEL};
 
 /// With fewer gains than this, making a sketch costs more than it saves.
 const FEWEST_GAINS: usize = 50_000;
-/// A gain of a sketch costs as much as this many of a dense row.
-const DENSE_GAINS_EACH: usize = 4;
 /// The gains are sampled anew once this share of the powers has moved by more than the next factor.
 const STALE: f64 = 0.025;
 const FAR: f64 = 5.0;

@@ -22,7 +22,7 @@ const LARGEST_MARGIN: f64 = 2.5e-7;
 /// Runs work that makes many passes over the gains. If they are worth the threads, it runs on one of
 /// them, so that no pass waits for the caller to be woken.
 pub(crate) fn on_thread_pool<T: Send>(channel: &Channel, work: impl FnOnce() -> T + Send) -> T {
-    if channel.stored_gains() < crate::gains::PARALLEL { work() } else { rayon::scope(|_| work()) }
+    if channel.cross.are_worth_the_threads() { rayon::scope(|_| work()) } else { work() }
 }
 
 /// The current point and a workspace. Nothing from before the last [`evaluate`](Self::evaluate) affects a
