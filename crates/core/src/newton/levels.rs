@@ -4,6 +4,8 @@
 //! level, every group joins the one that it has its strongest tie to. A step is the sum of those that each
 //! station and each group would take on its own.
 
+use std::cell::Cell;
+
 use siee_math::{add_at, for_each_where};
 
 use crate::threads;
@@ -142,9 +144,14 @@ fn join_strongest(nodes: usize, ties: &mut Vec<Tie>) -> Partition {
     for tie in &mut *ties {
         tie.ends = tie.ends.map(|end| partition.groups[end as usize]);
     }
-    let mut left = Vec::with_capacity(ties.len());
-    for_each_where(ties, |tie| tie.ends[0] != tie.ends[1], |at| left.push(ties[at]));
-    *ties = left;
+    let places = Cell::from_mut(&mut ties[..]).as_slice_of_cells();
+    let mut left = 0;
+    let is_between_groups = |tie: &Cell<Tie>| tie.get().ends[0] != tie.get().ends[1];
+    for_each_where(places, is_between_groups, |at| {
+        places[left].set(places[at].get());
+        left += 1;
+    });
+    ties.truncate(left);
     partition
 }
 
