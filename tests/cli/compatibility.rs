@@ -79,6 +79,15 @@ fn a_checkpoint_with_traffic_and_an_owners_limits_is_taken_up() {
 }
 
 #[test]
+fn a_checkpoint_with_a_sketch_is_taken_up() {
+    let mut coordinator = Coordinator::start_in(copy_of("../2/state-sketch"), "", |command| command);
+    coordinator.process.until("resuming from its checkpoint");
+    let _agent = coordinator.agent("");
+    let direct = optimal("solve examples/hex.toml --set layout.hex.stations=12 --set layout.interferers=4");
+    assert_close(&coordinator.result("1-84580d", 0), &direct, "/objective", 1e-6);
+}
+
+#[test]
 fn a_coordinators_results_checkpoints_and_queue_are_taken_up() {
     for (folder, scenario) in [
         ("state-admm", format!("{SAMPLES}/scenario.toml --method admm")),

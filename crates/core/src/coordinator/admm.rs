@@ -252,6 +252,7 @@ impl Admm {
         accuracy: f64,
     ) -> u32 {
         self.anderson.restart();
+        newton.discard_sample();
         let cost = JointStep::new(proximals, replies);
         let fine = self.tolerance / 100.0;
         let goal = Goal { accuracy: accuracy.min(fine).max(BEST_ACCURACY), gain: fine };

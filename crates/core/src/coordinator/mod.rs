@@ -16,7 +16,7 @@ use crate::channel::Channel;
 use crate::error::{Error, same_length};
 use crate::feasibility;
 use crate::limits::Limits;
-use crate::newton::{Multipliers, Newton, on_thread_pool};
+use crate::newton::{Multipliers, Newton, SamplePoint, on_thread_pool};
 use crate::settings::{Method, Settings};
 use crate::solution::{Feasibility, Round, Status, Verdict};
 use crate::station::{Reply, Request, Update};
@@ -62,6 +62,8 @@ enum Stage {
     LeastPowers,
     /// The check, with those.
     FeasibilityCheckAbove(Vec<f64>),
+    /// `admm`, whose next q-step keeps the sketch that was sampled there.
+    SketchedAdmm(Admm, SamplePoint),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -109,7 +111,12 @@ impl Coordinator {
     pub fn resume(channel: Arc<Channel>, progress: Progress) -> Result<Self, Error> {
         progress.settings.validate(&channel)?;
         same_length("the saved round", progress.requests.len(), channel.active().len())?;
-        Ok(Self { progress, newton: Newton::new(channel) })
+        let mut newton = Newton::new(channel);
+        if let Stage::SketchedAdmm(_, point) = &progress.stage {
+            point.check_size(newton.power.len())?;
+            newton.resume_sample(point);
+        }
+        Ok(Self { progress, newton })
     }
 
     /// What to save in order to [`resume`](Self::resume).
@@ -272,30 +279,31 @@ impl Progress {
     /// Writes the next updates; `newton` holds the objective at the replies' powers.
     fn take_steps(&mut self, newton: &mut Newton, replies: &[Reply], round: &mut Round) {
         let Self { settings, stage, requests, .. } = self;
-        match stage {
-            Stage::Admm(admm) => {
-                admm.advance(newton, replies, requests, round, settings.warm_start.is_some())
-            }
-            Stage::Paper(paper) => {
-                let flow = paper.advance(newton.objective.channel(), settings, replies, requests, round);
-                if flow.is_break() {
-                    *stage = Stage::Closing;
+        let mut admm = match std::mem::replace(stage, Stage::Closing) {
+            Stage::Admm(admm) | Stage::SketchedAdmm(admm, _) => admm,
+            Stage::Paper(mut paper) => {
+                if paper.advance(newton.channel(), settings, replies, requests, round).is_continue() {
+                    *stage = Stage::Paper(paper);
                 }
+                return;
             }
             _ if settings.method == Method::Paper => {
                 *stage = Stage::Paper(Paper::start(&newton.objective, settings, replies, requests));
+                return;
             }
-            _ => {
-                *stage = Stage::Admm(Admm::new(&newton.objective, settings.tolerance));
-                self.take_steps(newton, replies, round);
-            }
-        }
+            _ => Admm::new(&newton.objective, settings.tolerance),
+        };
+        admm.advance(newton, replies, requests, round, settings.warm_start.is_some());
+        *stage = match newton.sample_point() {
+            Some(point) => Stage::SketchedAdmm(admm, point.clone()),
+            None => Stage::Admm(admm),
+        };
     }
 
     /// Those of the last q-step.
     fn multipliers(&self) -> Option<&Multipliers> {
         match &self.stage {
-            Stage::Admm(admm) => admm.multipliers(),
+            Stage::Admm(admm) | Stage::SketchedAdmm(admm, _) => admm.multipliers(),
             _ => None,
         }
     }

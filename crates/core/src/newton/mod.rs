@@ -31,5 +31,6 @@ pub(crate) use objective::Objective;
 #[cfg(test)]
 pub(crate) use objective::Powers;
 pub(crate) use projected::Step;
+pub(crate) use sketch::SamplePoint;
 pub(crate) use terms::{Cost, Local};
 pub(crate) use workspace::{Newton, on_thread_pool};

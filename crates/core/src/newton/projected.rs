@@ -61,7 +61,6 @@ impl Newton {
     /// Starts to minimise another cost from the point last evaluated. A sketch saves the pass over the gains,
     /// for a gradient that is off by a small part of its change.
     pub(crate) fn change_cost(&mut self, cost: &impl Cost) {
-        self.restart_sketches();
         self.update_sketch();
         if self.objective.sketches.in_use {
             self.objective.reprice(cost, &self.power);
@@ -108,8 +107,16 @@ impl Newton {
         if self.sketches_left == 0 || self.objective.sketches.in_use {
             return;
         }
-        let sketched = self.objective.sketch(&self.power, &mut self.levels);
-        self.sketches_left = if sketched { self.sketches_left - 1 } else { 0 };
+        self.sketches_left -= 1;
+        let is_sketched = self.objective.sketch(&self.power, &mut self.levels);
+        if !is_sketched || self.sketches_left == 0 {
+            self.give_up_sketches();
+        }
+    }
+
+    fn give_up_sketches(&mut self) {
+        self.sketches_left = 0;
+        self.discard_sample();
     }
 
     /// Sets `self.trial` to this `length` of the step, cut off at the limits. Returns the change of
@@ -147,7 +154,7 @@ impl Newton {
                 return (self.power != self.trial).then_some(length);
             }
             length *= 0.4;
-            self.sketches_left = 0;
+            self.give_up_sketches();
         }
         None
     }

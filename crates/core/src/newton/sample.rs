@@ -20,6 +20,8 @@ use crate::channel::Channel;
 const THRESHOLD: f64 = 0.012;
 /// Above this fraction, it may also join their groups.
 const TIE: f64 = 0.1;
+/// Users keep no more gains than this on average, as a rule.
+const USUAL_ROW: usize = 32;
 /// Users are sorted by the length of their rows this many at a time.
 const RUN: usize = 256;
 /// Irrational fractions of 2³², whose multiples spread evenly along a row and from one row to the next.
@@ -49,7 +51,7 @@ impl Criterion<'_> {
     #[inline(always)]
     pub(super) fn sample_block(self, block: &mut Block<BlockTerms>, channel: &Channel) {
         let Sketch { shares, ties, .. } = &mut block.terms.sketch;
-        shares.clear();
+        shares.reset(USUAL_ROW * block.terms.users.len());
         ties.clear();
         let mut users = block.terms.users.iter();
         let mut entries = Vec::new();

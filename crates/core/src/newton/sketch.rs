@@ -6,15 +6,17 @@
 
 use std::array::from_fn;
 
+use serde::{Deserialize, Serialize};
 use siee_math::vectorised;
 
 use super::blocks::{self, Block};
 use super::levels::{DEPTH, Levels, Parts, Path, Tie};
-use super::objective::{BlockTerms, Objective, reprice_block};
+use super::objective::{BlockTerms, Objective, Powers, reprice_block};
 use super::sample::Criterion;
 use super::slices::Slices;
-use super::terms::Cost;
+use super::terms::{Cost, Local};
 use crate::channel::Channel;
+use crate::error::{Error, same_length};
 use crate::gains::{DENSE_GAINS_EACH, PARALLEL};
 
 /// With fewer gains than this, making a sketch costs more than it saves.
@@ -43,22 +45,34 @@ pub(super) struct Sketches {
     pub are_large: bool,
     /// As the objective's harm, but with the sketched shares.
     pub harm: Vec<f64>,
-    /// The powers that those shares are for.
-    power: Vec<f64>,
-    /// Those at which the gains were sampled; none once those are discarded.
-    sampled_at: Vec<f64>,
+    /// Without one, the next step samples the gains anew.
+    pub sampled_at: Option<SamplePoint>,
 }
 
-impl Sketches {
-    /// Has the next step sample its gains anew.
-    pub(super) fn discard(&mut self) {
-        self.sampled_at.clear();
+/// All that decides which gains a sketch has, and its groups.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SamplePoint {
+    power: Vec<f64>,
+    /// The slope of each station's cost in its load.
+    slopes: Vec<f64>,
+}
+
+impl SamplePoint {
+    pub(crate) fn check_size(&self, stations: usize) -> Result<(), Error> {
+        same_length("the saved sketch", self.power.len(), stations)?;
+        same_length("the saved sketch", self.slopes.len(), stations)
     }
 
-    fn are_stale_at(&self, power: &[f64]) -> bool {
+    fn is_near(&self, power: &[f64]) -> bool {
         let is_far = |(new, old): &(&f64, &f64)| new.max(**old) > FAR * new.min(**old);
-        let far = power.iter().zip(&self.sampled_at).filter(is_far).count();
-        self.sampled_at.is_empty() || far as f64 > STALE * power.len() as f64
+        let far = power.iter().zip(&self.power).filter(is_far).count();
+        far as f64 <= STALE * power.len() as f64
+    }
+}
+
+impl Cost for SamplePoint {
+    fn at(&self, station: usize, _power: f64, _load: f64) -> Local {
+        Local { dl: self.slopes[station], ..Local::default() }
     }
 }
 
@@ -66,25 +80,36 @@ impl Objective {
     /// Sketches the Hessian at the `power` of the last evaluation if that pays, and says whether it did.
     /// It keeps the gains and the groups that it had last time, unless they are stale.
     pub(super) fn sketch(&mut self, power: &[f64], levels: &mut Levels) -> bool {
-        let gains = self.channel.stored_gains();
-        if gains < FEWEST_GAINS {
+        if self.channel.stored_gains() < FEWEST_GAINS {
             return false;
         }
-        if self.sketches.are_stale_at(power) {
-            let kept = self.sample_gains(power);
-            if self.channel.cross.pattern().is_none() && DENSE_GAINS_EACH * kept > gains {
-                return false;
-            }
-            let ties: Vec<Vec<Tie>> =
-                self.blocks.iter_mut().map(|block| std::mem::take(&mut block.terms.sketch.ties)).collect();
-            levels.group(power.len(), ties.concat());
-            self.sketches.are_large = kept > PARALLEL / 4;
-            power.clone_into(&mut self.sketches.power);
-            power.clone_into(&mut self.sketches.sampled_at);
-        }
-        self.rescale_sketches(power);
+        let near = self.sketches.sampled_at.take().filter(|point| point.is_near(power));
+        let Some(point) = near.or_else(|| self.sample(power, levels)) else { return false };
+        self.rescale_sketches(&point.power, power);
+        self.sketches.sampled_at = Some(point);
         self.sketches.in_use = true;
         true
+    }
+
+    /// Takes up the gains and the groups that another objective had at this `point`.
+    pub(super) fn sample_again(&mut self, point: &SamplePoint, levels: &mut Levels) {
+        self.evaluate(point, Powers::constant(&point.power), &[]);
+        self.sketches.sampled_at = self.sample(&point.power, levels);
+    }
+
+    /// Samples the gains at the `power` last evaluated, and forms the groups unless too many were kept.
+    fn sample(&mut self, power: &[f64], levels: &mut Levels) -> Option<SamplePoint> {
+        let kept = self.sample_gains(power);
+        if self.channel.cross.pattern().is_none() && DENSE_GAINS_EACH * kept > self.channel.stored_gains() {
+            return None;
+        }
+        let ties: Vec<Vec<Tie>> =
+            self.blocks.iter_mut().map(|block| std::mem::take(&mut block.terms.sketch.ties)).collect();
+        levels.group(power.len(), ties.concat());
+        self.sketches.are_large = kept > PARALLEL / 4;
+        let mut slopes = vec![0.0; power.len()];
+        self.update(&mut slopes, |_, terms, _, slope| *slope = terms.local.dl);
+        Some(SamplePoint { power: power.to_vec(), slopes })
     }
 
     /// Returns the number of gains kept.
@@ -100,12 +125,11 @@ impl Objective {
         self.block_sketches().map(|sketch| sketch.shares.len()).sum()
     }
 
-    /// Moves the shares and the harm to this `power`.
-    fn rescale_sketches(&mut self, power: &[f64]) {
+    /// Moves the shares and the harm from the powers at which they were `sampled` to this `power`.
+    fn rescale_sketches(&mut self, sampled: &[f64], power: &[f64]) {
         let noise = self.channel.noise;
-        let Sketches { harm, are_large, power: earlier, .. } = &mut self.sketches;
-        let changes: Vec<f32> = power.iter().zip(&*earlier).map(|(new, old)| (new / old) as f32).collect();
-        earlier.copy_from_slice(power);
+        let Sketches { harm, are_large, .. } = &mut self.sketches;
+        let changes: Vec<f32> = power.iter().zip(sampled).map(|(new, old)| (new / old) as f32).collect();
         harm.resize(power.len(), 0.0);
         blocks::sum_over(&mut self.blocks, *are_large, harm, |Block { window, terms, .. }| {
             let BlockTerms { users, sketch, room, .. } = terms;

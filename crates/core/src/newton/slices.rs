@@ -24,6 +24,8 @@ pub(super) struct Slices {
     slices: Vec<Slice>,
     /// Those of one slice after another.
     layers: Vec<Layer>,
+    /// Each layer's values before any rescaling.
+    originals: Vec<[f32; LANES]>,
     rows: u32,
 }
 
@@ -42,9 +44,13 @@ struct Layer {
 }
 
 impl Slices {
-    pub(super) fn clear(&mut self) {
+    /// Empties it, and makes room for about this many `entries`.
+    pub(super) fn reset(&mut self, entries: usize) {
         self.slices.clear();
         self.layers.clear();
+        self.layers.reserve(entries / LANES);
+        self.originals.clear();
+        self.originals.reserve(entries / LANES);
         self.rows = 0;
     }
 
@@ -75,6 +81,7 @@ impl Slices {
             }
             self.slices.push(slice);
         }
+        self.originals.extend(self.layers[self.originals.len()..].iter().map(|layer| layer.values));
         self.rows += rows.len() as u32;
     }
 
@@ -102,12 +109,13 @@ impl Slices {
         );
     }
 
-    /// Multiplies each column by its factor, and then scales each row to the sum that `sums` has for it.
+    /// Multiplies each original column by its factor, and then scales each row to the sum that `sums` has.
     pub(super) fn rescale(&mut self, factors: &[f32], sums: &[f64]) {
         for slice in &mut self.slices {
             let mut found = [0.0; LANES];
-            for Layer { columns, values } in &mut self.layers[slice.layers.clone()] {
-                *values = from_fn(|lane| values[lane] * factors[columns[lane] as usize]);
+            let layers = self.layers[slice.layers.clone()].iter_mut();
+            for (Layer { columns, values }, original) in layers.zip(&self.originals[slice.layers.clone()]) {
+                *values = from_fn(|lane| original[lane] * factors[columns[lane] as usize]);
                 found = from_fn(|lane| found[lane] + f64::from(values[lane]));
             }
             let wanted = slice.read(sums);
@@ -243,6 +251,7 @@ mod tests {
     fn rescaled_rows_have_the_sums_asked_for_and_empty_ones_stay_empty() {
         let (mut slices, dense) = example();
         let factors: [f32; COLUMNS] = from_fn(|column| 1.0 + column as f32);
+        slices.rescale(&factors, &[0.25; 32]);
         slices.rescale(&factors, &[0.5; 32]);
         let mut first_column = [f64::NAN; 32];
         slices.gather(&from_fn::<_, COLUMNS, _>(|column| f64::from(column == 0)), &mut first_column);

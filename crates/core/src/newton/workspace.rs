@@ -7,6 +7,7 @@ use super::levels::Levels;
 use super::linear::{Accuracy, FreeHessian, Linear};
 use super::multipliers::Multipliers;
 use super::objective::{Objective, Powers};
+use super::sketch::SamplePoint;
 use super::terms::{Cost, Priced};
 use crate::channel::Channel;
 use crate::loads;
@@ -25,8 +26,8 @@ pub(crate) fn on_thread_pool<T: Send>(channel: &Channel, work: impl FnOnce() -> 
     if channel.cross.are_worth_the_threads() { rayon::scope(|_| work()) } else { work() }
 }
 
-/// The current point and a workspace. Nothing from before the last [`evaluate`](Self::evaluate) affects a
-/// step.
+/// The current point and a workspace. Of all that came before the last [`evaluate`](Self::evaluate), only the
+/// [`sample_point`](Self::sample_point) affects a step.
 pub(crate) struct Newton {
     pub objective: Objective,
     pub power: Vec<f64>,
@@ -87,12 +88,22 @@ impl Newton {
         } else {
             self.objective.evaluate(&Priced(prices), power, floors);
         }
-        self.restart_sketches();
+        self.sketches_left = SKETCHED_STEPS;
     }
 
-    pub(super) fn restart_sketches(&mut self) {
-        self.objective.sketches.discard();
-        self.sketches_left = SKETCHED_STEPS;
+    /// Where the gains were sampled that the next step's sketch may keep.
+    pub(crate) fn sample_point(&self) -> Option<&SamplePoint> {
+        self.objective.sketches.sampled_at.as_ref()
+    }
+
+    /// Goes on with the sample that was taken at this `point`. An evaluation must follow.
+    pub(crate) fn resume_sample(&mut self, point: &SamplePoint) {
+        self.objective.sample_again(point, &mut self.levels);
+    }
+
+    /// Has the next sketch sample the gains anew.
+    pub(crate) fn discard_sample(&mut self) {
+        self.objective.sketches.sampled_at = None;
     }
 
     /// With traffic, moves the loads from where they are to those of the powers, to well within a `margin`.
