@@ -1,9 +1,9 @@
 //! Networks that are too large to write out, where sketches and threads come in.
 
 use fastrand::Rng;
-use siee_core::{Channel, Gains, Hardware, Method, Network, Settings, Solution, Status, Users};
+use siee_core::{Channel, Coordinator, Gains, Hardware, Method, Network, Settings, Solution, Status, Users};
 
-use crate::common::{assert_close, decades};
+use crate::common::{Plain, assert_close, decades};
 
 /// Macro cells, from the `(station, gain)` pairs that each user hears.
 fn network(stations: usize, noise: f64, rows: impl Iterator<Item = Vec<(u32, f64)>>) -> Network {
@@ -54,6 +54,25 @@ fn optimum(network: &Network, method: Method) -> Solution {
     assert_eq!(solution.status, Status::Optimal, "{method}");
     assert_close(solution.objective, network.objective(&solution.power), 1e-11);
     solution
+}
+
+/// On the street one sample lasts, and in the towns several are given up.
+#[test]
+fn a_run_with_sketches_ends_with_the_same_bits_if_it_is_resumed_in_every_round() {
+    let street = Plain::street(1, 1200, 70);
+    for network in [street.network(), street.sparse_network(), towns(27, 1e-24)] {
+        let mut coordinator = network.coordinator(&Settings::new(Method::Admm)).unwrap();
+        let verdict = loop {
+            let asked = network.hardware().iter().zip(coordinator.requests());
+            let replies: Vec<_> = asked.map(|(station, request)| station.respond(request)).collect();
+            if let Some(verdict) = coordinator.advance(&replies) {
+                break verdict;
+            }
+            coordinator =
+                Coordinator::resume(network.channel().clone(), coordinator.progress().clone()).unwrap();
+        };
+        assert_eq!(network.conclude(verdict).power, optimum(&network, Method::Admm).power);
+    }
 }
 
 /// A sketch can mislead a step here, and a q-step must not end with such a one.

@@ -116,27 +116,6 @@ fn sparse_and_dense_gains_agree_and_threads_change_no_bit() {
 }
 
 #[test]
-fn a_run_with_sketches_ends_with_the_same_bits_if_it_is_resumed_in_every_round() {
-    let plain = Plain::street(1, 1200, 70);
-    let settings = Settings::new(Method::Admm);
-    for network in [plain.network(), plain.sparse_network()] {
-        let mut coordinator = network.coordinator(&settings).unwrap();
-        let verdict = loop {
-            let asked = network.hardware().iter().zip(coordinator.requests());
-            let replies: Vec<_> = asked.map(|(station, request)| station.respond(request)).collect();
-            if let Some(verdict) = coordinator.advance(&replies) {
-                break verdict;
-            }
-            coordinator =
-                Coordinator::resume(network.channel().clone(), coordinator.progress().clone()).unwrap();
-        };
-        let resumed = network.conclude(verdict);
-        assert_eq!(resumed.status, Status::Optimal);
-        assert_eq!(resumed.power, network.solve(&settings).unwrap().power);
-    }
-}
-
-#[test]
 fn where_interference_rules_admms_first_round_comes_near_the_optimum() {
     let plain = Plain::street(1, 300, 40);
     let solution = plain.solve(Method::Admm);
