@@ -31,6 +31,8 @@ const BEST_ACCURACY: f64 = 1e-13;
 /// A run that lasts this long is one where alternating between t and q crawls, as it does when F is
 /// nearly flat. From then on the q-step minimises over t as well.
 pub(super) const FIRST_JOINT_ROUND: u32 = 10;
+/// One that still goes on here has a direction so flat that sketches hide it, and does without them.
+const FIRST_EXACT_ROUND: u32 = 12;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Admm {
@@ -188,6 +190,9 @@ impl Admm {
         // While t still moves far, the next round undoes any exactness.
         let accuracy = libm::pow(ACCURACY_PER_ROUND, f64::from(round.round + 1)).max(BEST_ACCURACY);
         let started = matches!(requests[0].update, Update::Step { .. });
+        if round.round >= FIRST_EXACT_ROUND {
+            newton.give_up_sketches();
+        }
         if round.round < FIRST_JOINT_ROUND && !warm {
             if started || limits.is_some() {
                 self.refresh_balance(&newton.objective, replies, &mut proximals, started);
@@ -252,7 +257,6 @@ impl Admm {
         accuracy: f64,
     ) -> u32 {
         self.anderson.restart();
-        newton.discard_sample();
         let cost = JointStep::new(proximals, replies);
         let fine = self.tolerance / 100.0;
         let goal = Goal { accuracy: accuracy.min(fine).max(BEST_ACCURACY), gain: fine };

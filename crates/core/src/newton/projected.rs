@@ -114,11 +114,6 @@ impl Newton {
         }
     }
 
-    fn give_up_sketches(&mut self) {
-        self.sketches_left = 0;
-        self.discard_sample();
-    }
-
     /// Sets `self.trial` to this `length` of the step, cut off at the limits. Returns the change of
     /// the objective that the gradient predicts there.
     fn project_step(&mut self, length: f64, limits: Option<&Limits>) -> f64 {

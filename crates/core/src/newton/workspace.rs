@@ -101,8 +101,9 @@ impl Newton {
         self.objective.sample_again(point, &mut self.levels);
     }
 
-    /// Has the next sketch sample the gains anew.
-    pub(crate) fn discard_sample(&mut self) {
+    /// Has the steps use the exact Hessian until the next evaluation, and then sample the gains anew.
+    pub(crate) fn give_up_sketches(&mut self) {
+        self.sketches_left = 0;
         self.objective.sketches.sampled_at = None;
     }
 

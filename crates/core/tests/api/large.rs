@@ -75,13 +75,14 @@ fn a_run_with_sketches_ends_with_the_same_bits_if_it_is_resumed_in_every_round()
     }
 }
 
-/// A sketch can mislead a step here, and a q-step must not end with such a one.
+/// Sketches mislead here, and with them alone some runs would crawl for dozens of rounds.
 #[test]
 fn admm_converges_in_towns_with_almost_no_noise() {
     for seed in [3, 5, 27, 31] {
         let network = towns(seed, 1e-24);
         let [direct, admm] = [Method::Direct, Method::Admm].map(|method| optimum(&network, method));
         assert_close(admm.objective, direct.objective, 1e-6);
+        assert!(admm.trace.len() <= 20, "{} rounds on seed {seed}", admm.trace.len());
     }
 }
 
