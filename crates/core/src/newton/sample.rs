@@ -51,7 +51,8 @@ impl Criterion<'_> {
     #[inline(always)]
     pub(super) fn sample_block(self, block: &mut Block<BlockTerms>, channel: &Channel) {
         let Sketch { shares, ties, .. } = &mut block.terms.sketch;
-        shares.reset(USUAL_ROW * block.terms.users.len());
+        let row = USUAL_ROW.min(channel.stored_gains() / channel.users());
+        shares.reset(row * block.terms.users.len());
         ties.clear();
         let mut users = block.terms.users.iter();
         let mut entries = Vec::new();
