@@ -75,7 +75,7 @@ fn a_run_with_sketches_ends_with_the_same_bits_if_it_is_resumed_in_every_round()
     }
 }
 
-/// Sketches mislead here, and with them alone some runs would crawl for dozens of rounds.
+/// Sketches mislead here. A q-step must not end with such a step, nor a run crawl on for dozens of rounds.
 #[test]
 fn admm_converges_in_towns_with_almost_no_noise() {
     for seed in [3, 5, 27, 31] {
