@@ -72,7 +72,13 @@ pub(crate) async fn drive(
         Some(_) => None,
     };
     let network = driver.network_in_force(&setup)?;
-    let coordinator = driver.coordinator(&network, progress)?;
+    let coordinator = match progress {
+        Some(progress) => {
+            let channel = network.channel().clone();
+            offload(is_heavy(driver.job.model), || Coordinator::resume(channel, progress)).await?
+        }
+        None => network.coordinator(&driver.job.launch.settings)?,
+    };
     let mut exchange = Exchange::new(driver.job.id, driver.job.model, network.hardware(), &setup.owned);
     let (verdict, interruption) = match interruption {
         None => driver.run_rounds(coordinator, &network, &mut exchange, &setup, observer).await,
@@ -102,13 +108,6 @@ impl<S: Future<Output = String>> Driver<'_, S> {
         let waited =
             unless_stopped(self.stop.as_mut(), setup.wait_for_agents(self.pool, model, launch)).await?;
         waited.map_err(|NoAgents| Interruption::overdue(model, launch, model.network.channel().active()))
-    }
-
-    fn coordinator(&self, network: &Network, progress: Option<Progress>) -> Result<Coordinator> {
-        Ok(match progress {
-            Some(progress) => Coordinator::resume(network.channel().clone(), progress)?,
-            None => network.coordinator(&self.job.launch.settings)?,
-        })
     }
 
     fn network_in_force(&self, setup: &Setup) -> Result<Network> {
