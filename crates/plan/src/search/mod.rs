@@ -12,6 +12,7 @@ mod neighbours;
 mod offers;
 mod part;
 mod period;
+mod rows;
 mod sets;
 mod settle;
 mod sleep;

@@ -4,9 +4,10 @@
 
 use std::f64::consts::LN_2;
 
-use siee_core::{Channel, Gains, Hardware, Network, Priced, Settings, Traffic, Users};
+use siee_core::{Channel, Hardware, Network, Priced, Settings, Traffic, Users};
 
 use super::cell::Setting;
+use super::rows::Rows;
 use super::state::{LOGARITHM, State};
 
 /// Enough to tell two choices apart.
@@ -45,12 +46,13 @@ impl State<'_> {
         let place_of = std::mem::take(&mut self.place_of);
         let harms: Vec<f64> =
             part.iter().map(|&station| self.harm_to(station, |other| place_of[other].is_none())).collect();
-        let network = self.network_of(part, &place_of, &harms);
+        let rows = self.rows_of(part, &place_of);
         self.place_of = place_of;
         for &station in part {
             self.place_of[station] = None;
         }
-        let Ok(network) = network else { return false };
+        let step = 3 * LOGARITHM * (rows.users() + 10 * part.len()) as u64 + 8 * rows.heard() as u64;
+        let Ok(network) = self.network_of(part, rows, &harms) else { return false };
 
         let present =
             |(&station, harm): (&usize, &f64)| self.own_watts(station) + harm * self.cells[station].announced;
@@ -62,53 +64,46 @@ impl State<'_> {
         settings.tolerance = TOLERANCE;
         settings.max_rounds = Some(MOST_STEPS);
         let priced = network.solve_below(&settings, ceiling - of_the_rest);
-        let channel = network.channel();
-        let step =
-            3 * LOGARITHM * (channel.users() + 10 * part.len()) as u64 + 8 * channel.stored_gains() as u64;
         self.work += step * priced.as_ref().map_or(6, |priced| u64::from(priced.steps) + 4);
         priced.map(|priced| self.adopt_all(part, &priced)).is_some()
     }
 
-    fn network_of(
-        &self,
-        part: &[usize],
-        place_of: &[Option<u32>],
-        harms: &[f64],
-    ) -> Result<Network, siee_core::Error> {
-        let mut offsets = vec![0];
-        let mut heard = Vec::new();
+    fn rows_of(&self, part: &[usize], place_of: &[Option<u32>]) -> Rows {
+        let mut rows = Rows::new(part.len());
+        for &station in part {
+            for &user in &self.members[station] {
+                let mut noise = 1.0;
+                for one in self.links.layer(user, station) {
+                    match place_of[one.station()] {
+                        Some(place) => rows.push(place, one.snr()),
+                        None => noise += one.snr() * self.cells[one.station()].announced,
+                    }
+                }
+                rows.end_row(noise);
+            }
+        }
+        rows
+    }
+
+    fn network_of(&self, part: &[usize], rows: Rows, harms: &[f64]) -> Result<Network, siee_core::Error> {
         let mut serving = Vec::new();
         let mut demand = Vec::new();
         let mut floors = Vec::new();
         for (place, &station) in (0..).zip(part) {
             for &user in &self.members[station] {
-                let first = heard.len();
-                let mut noise = 1.0;
-                for one in self.links.layer(user, station) {
-                    match place_of[one.station()] {
-                        Some(column) => heard.push((column, one.snr())),
-                        None => noise += one.snr() * self.cells[one.station()].announced,
-                    }
-                }
-                heard[first..].sort_unstable_by_key(|&(column, _)| column);
-                for (_, snr) in &mut heard[first..] {
-                    *snr /= noise;
-                }
                 let need = self.need(user, station, 1.0);
-                offsets.push(heard.len());
                 serving.push(place);
                 demand.push(need.nats / LN_2);
                 floors.push(need.floor);
             }
         }
-        let (columns, values) = heard.into_iter().unzip();
         let mut traffic = Traffic::new(demand);
         traffic.max_load = self.links.max_load;
         let mut users = Users::default();
         users.serving = Some(serving);
         users.min_sinr = Some(floors);
         users.traffic = Some(traffic);
-        let channel = Channel::new(Gains::sparse(part.len(), offsets, columns, values)?, 1.0, users)?;
+        let channel = Channel::new(rows.into_gains()?, 1.0, users)?;
         let hardware = part.iter().zip(harms).map(|(&station, harm)| {
             let own = &self.links.stations[station];
             Hardware::new(1.0, own.idle + own.circuit, own.sent + harm)?
