@@ -2,7 +2,7 @@
 
 python bench/commands.py --siee OLD --siee NEW 'run --agents 4' sparse-10000 grid-50000 my/scenario.toml
 
-A case is dense-N, sparse-N, traffic-N, floors-N, grid-N, or a scenario with a [layout].
+A case is dense-N, sparse-N, traffic-N, floors-N, grid-N, towns-N, or a scenario with a [layout].
 In the command, OUT stands for a new folder.
 """
 
@@ -16,9 +16,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from networks import write_scenario
+from networks import write_scenario, write_towns
 
-GRID = Path(__file__).resolve().parents[1] / "examples" / "hex.toml"
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
 
 @dataclass
@@ -30,10 +30,15 @@ class Turn:
 
 
 def arguments_of(case: str, seed: int, folder: Path) -> list[str]:
+    seeded = f"--set=layout.seed={seed}"
     if case.endswith(".toml"):
-        return [case, f"--set=layout.seed={seed}"]
-    if case.startswith("grid-"):
-        return [str(GRID), f"--set=layout.seed={seed}", f"--set=layout.hex.stations={case[5:]}"]
+        return [case, seeded]
+    kind, size = case.split("-")
+    if kind == "grid":
+        return [str(EXAMPLES / "hex.toml"), seeded, f"--set=layout.hex.stations={size}"]
+    if kind == "towns":
+        cells = write_towns(EXAMPLES / "two-carriers.csv", int(size), folder)
+        return [str(EXAMPLES / "day.toml"), seeded, f"--set=layout.sites={cells}"]
     return [str(write_scenario(case, seed, folder))]
 
 

@@ -1,5 +1,6 @@
-"""The benchmarks' networks: macro cells 500 m apart, with 8 dB shadowing and no handover."""
+"""The benchmarks' networks. Their matrices are of cells 500 m apart, with 8 dB shadowing and no handover."""
 
+import csv
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ HEARD = 33
 BANDWIDTH, IDLE = 1e7, 75.0
 # In `traffic-N`, every load at full power. In `floors-N`, the share of each rate at random powers.
 LOAD, FLOOR = 0.3, 0.99
+# In `towns-N`, the degrees from one town to the next: about 2 km each way.
+NORTH, EAST = 0.018, 0.028
 
 
 def macro_cells(name: str, rng: np.random.Generator) -> Any:
@@ -69,3 +72,22 @@ def write_scenario(name: str, seed: int, folder: Path) -> Path:
         {further_keys(name, gains, rng)}
     """)
     return scenario
+
+
+def write_towns(town: Path, copies: int, folder: Path) -> Path:
+    """A cell list with copies of the one in `town`, side by side in a square."""
+    cells = list(csv.DictReader(town.read_text().splitlines()))
+    path = folder / "towns.csv"
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(cells[0]))
+        writer.writeheader()
+        for copy in range(copies):
+            row, column = divmod(copy, int(np.ceil(copies**0.5)))
+            for cell in cells:
+                moved = {
+                    "Cell Name": f"{cell['Cell Name']} of town {copy + 1}",
+                    "Latitude": float(cell["Latitude"]) + NORTH * row,
+                    "Longitude": float(cell["Longitude"]) + EAST * column,
+                }
+                writer.writerow(cell | moved)
+    return path
