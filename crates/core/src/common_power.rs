@@ -2,12 +2,9 @@
 //!
 //! F is convex in the logarithm of the share, so its slope there has at most one root.
 
-use siee_math::{exp, ln, ln_1p, ln_1p_each};
+use siee_math::{exp, ln};
 
-use crate::channel::Channel;
-use crate::limits::Limits;
-use crate::loads;
-use crate::station::Hardware;
+use crate::model::{Channel, Hardware, Limits, LinkCurve, loads};
 
 /// The search ends when it knows the share's logarithm this well. F is then exact to rounding.
 const PRECISION: f64 = 1e-9;
@@ -20,6 +17,7 @@ const MOST_STEPS: usize = 100;
 
 /// A user when every station is at its limit.
 struct User {
+    curve: LinkCurve,
     /// Over the noise, as is the next.
     signal: f64,
     interference: f64,
@@ -47,6 +45,7 @@ pub(crate) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
     for (station, hardware) in hardware.iter().enumerate() {
         for (link, interference) in channel.links_of(station).iter().zip(&mut interference) {
             let user = User {
+                curve: channel.curve(station),
                 signal: link.gain * limits[station] / channel.noise,
                 interference: interference / channel.noise,
                 sent: link.weight * hardware.inverse_efficiency() * limits[station],
@@ -125,7 +124,7 @@ fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64]
             if sinr < link.min_sinr * (1.0 + LOAD_ACCURACY) {
                 return f64::INFINITY;
             }
-            objective += hardware.above_idle(power) * link.weight / ln_1p(sinr);
+            objective += hardware.above_idle(power) * link.weight / channel.curve(station).nats(sinr);
         }
     }
     objective
@@ -166,15 +165,14 @@ fn slope(users: &[User], share: f64) -> f64 {
     let mut slope = 0.0;
     let mut nats: Vec<f64> =
         users.iter().map(|user| share * user.signal / (share * user.interference + 1.0)).collect();
-    ln_1p_each(&mut nats);
+    LinkCurve::nats_each(&mut nats);
     for (user, nats) in users.iter().zip(nats) {
         let disturbance = share * user.interference + 1.0;
         let per_nat = nats.recip();
         let term = (share * user.sent + user.circuit) * per_nat;
         objective += term;
-        slope += (share * user.sent
-            - term * share * user.signal / ((disturbance + share * user.signal) * disturbance))
-            * per_nat;
+        let signal_per_nat = user.curve.signal_per_nat(share * user.signal, disturbance);
+        slope += (share * user.sent - term * share * user.signal / (signal_per_nat * disturbance)) * per_nat;
     }
     slope / objective
 }

@@ -34,42 +34,33 @@
 //! | `load` | 1 / A, or ρ | | `auxiliary` | y |
 //! | `idle_power` | S | | `mean` | ρ p |
 
-mod anderson;
-mod audits;
-mod capacity;
-mod certificate;
-mod channel;
-mod cholesky;
+mod admm;
 mod common_power;
-mod coordinator;
 mod direct;
 mod error;
-mod feasibility;
 pub mod fraction;
-mod gains;
-mod limits;
-mod loads;
+mod linear;
+mod model;
 mod network;
 mod newton;
-mod priced;
+mod numeric;
+mod objective;
+mod proof;
 mod settings;
 mod solution;
-mod squares;
-mod start;
-mod station;
 #[cfg(test)]
 mod testing;
-mod threads;
-mod users;
+#[cfg(test)]
+mod tests;
 
-pub use channel::Channel;
-pub use coordinator::{Coordinator, Progress, Tracker};
-pub use error::Error;
-pub use gains::Gains;
-pub use network::{Assessment, Network};
+pub use admm::{Coordinator, Progress, Reply, Request, Tracker, Update};
 #[doc(hidden)]
-pub use priced::Priced;
+pub use direct::Priced;
+pub use error::Error;
+#[doc(hidden)]
+pub use model::{Airtime, LinkCurve};
+pub use model::{Channel, Gains, Hardware, Traffic, Users};
+pub use network::{Assessment, Network};
+pub use proof::{Audit, Shortfall};
 pub use settings::{Method, Settings};
-pub use solution::{Round, Shortfall, Solution, Status, Verdict};
-pub use station::{Audit, Hardware, Reply, Request, Update};
-pub use users::{Traffic, Users};
+pub use solution::{Round, Solution, Status, Verdict};

@@ -4,21 +4,16 @@ use std::borrow::Cow;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use siee_math::ln_1p;
-
-use crate::audits::Audits;
-use crate::certificate::{Certificate, Energy};
-use crate::channel::Channel;
+use crate::admm::Coordinator;
 use crate::common_power;
-use crate::coordinator::Coordinator;
-use crate::direct::{self, Ending};
+use crate::direct::{self, Ending, Priced};
 use crate::error::{Error, WIDEST, same_length};
-use crate::limits::Limits;
+use crate::model::{Channel, Hardware, Limits};
 use crate::newton::{Multipliers, Newton};
-use crate::priced::Priced;
+use crate::objective::Energy;
+use crate::proof::{Audits, Certificate};
 use crate::settings::{Method, Settings};
 use crate::solution::{Round, Solution, Status, Verdict};
-use crate::station::Hardware;
 
 /// The tolerance of the solve that judges other powers.
 const FINE: f64 = 1e-10;
@@ -151,12 +146,12 @@ impl Network {
         let power = channel.compact(power);
         let interference = channel.interferences(&power);
         let terms = channel.active().iter().enumerate().map(|(station, &number)| {
-            let links =
-                channel.links_of(station).iter().zip(&interference[channel.link_range(station..station + 1)]);
-            let loads = links.map(|(link, interference)| {
-                link.weight / ln_1p(link.gain * power[station] / (interference + channel.noise))
+            let links = channel.links_of(station).iter().zip(&interference[channel.links_at(station)]);
+            let airtimes = links.map(|(link, interference)| {
+                let sinr = link.gain * power[station] / (interference + channel.noise);
+                link.weight / channel.curve(station).nats(sinr)
             });
-            self.hardware[number as usize].drawn(power[station]) * loads.sum::<f64>()
+            self.hardware[number as usize].drawn(power[station]) * airtimes.sum::<f64>()
         });
         channel.expand(&terms.collect::<Vec<_>>())
     }

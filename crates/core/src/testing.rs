@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::newton::{Cost, Objective, Powers};
-use crate::{Channel, Gains, Hardware, Network, Traffic, Users};
+use crate::model::{Channel, Gains, Hardware, Traffic, Users};
+use crate::network::Network;
+use crate::objective::{Cost, Objective, Powers};
 
 /// Moderate gains and hardware, with user `k` served by station `k mod stations`.
 pub(crate) fn random_network(seed: u64, stations: usize, users: usize) -> Network {
@@ -61,8 +62,9 @@ pub(crate) fn assert_derivatives(channel: &Arc<Channel>, cost: &impl Cost, power
             moved[station] *= step.exp();
             objective.evaluate(cost, Powers::constant(&moved), floors);
             let sinr = channel.sinr(&moved);
+            let gradient = objective.stations().zip(&objective.harm).map(|(terms, &harm)| terms.slope(harm));
             let rewards = channel.links.iter().zip(floors).map(|(link, floor)| floor * sinr[link.user].ln());
-            (objective.totals().cost - rewards.sum::<f64>(), objective.gradient().collect::<Vec<_>>())
+            (objective.totals().cost - rewards.sum::<f64>(), gradient.collect::<Vec<_>>())
         };
         let above = at(h);
         let below = at(-h);

@@ -6,13 +6,13 @@ use std::ops::ControlFlow;
 
 use siee_math::{exp, ln};
 
-use super::cell::Cell;
 use super::constraint::Constraint;
-use super::linear::Accuracy;
 use super::multipliers::{FIRST_PENALTY_FACTOR, LAST_PENALTY_FACTOR, Multipliers};
-use super::terms::{Cost, LoadRow};
+use super::station::Cell;
 use super::workspace::{LONGEST_STEP, Newton};
-use crate::limits::Limits;
+use crate::linear::Accuracy;
+use crate::model::Limits;
+use crate::objective::{Cost, LoadRow};
 
 /// The linear system may leave this fraction of the error.
 const FORCING: f64 = 0.1;
@@ -83,7 +83,7 @@ impl Interior {
             true => LAST_PENALTY_FACTOR,
             false => FIRST_PENALTY_FACTOR.max(multipliers.penalty_factor / 10.0),
         };
-        let channel = newton.objective.channel();
+        let channel = &newton.objective.channel;
         for (station, held) in newton.held.iter_mut().enumerate() {
             *held = channel.is_silent(station);
         }
@@ -174,7 +174,7 @@ impl Interior {
         for (station, cell) in self.cells.iter_mut().enumerate() {
             let size = cell.size();
             let product = 0.4 * room * room * (self.multipliers.unit + size);
-            let links = channel.link_range(station..station + 1);
+            let links = channel.links_at(station);
             for at in links.clone().filter(|&at| channel.links[at].min_sinr > 0.0) {
                 self.floors[at].start(room, product / links.len() as f64, self.multipliers.values[at]);
             }
@@ -190,7 +190,7 @@ impl Interior {
                 }
             }
             if let Some(&price) = prices.get(station) {
-                let own = size + newton.objective.harm()[station];
+                let own = size + newton.objective.harm[station];
                 cell.max_load.start(room, product, price - own);
                 // A demand always binds, so its slack starts small and its multiplier near the price.
                 cell.demand.multiplier = price.max(size + product / room);
@@ -213,8 +213,7 @@ impl Interior {
         newton.evaluate(cost, Some(&self.multipliers));
         self.measure(newton, cost, limits);
         let mut dual = 0.0;
-        for (station, (terms, &harm)) in newton.objective.stations().zip(newton.objective.harm()).enumerate()
-        {
+        for (station, (terms, &harm)) in newton.objective.stations().zip(&newton.objective.harm).enumerate() {
             if !newton.held[station] {
                 dual += self.cells[station].differentiate(terms.benefit, harm);
             }
@@ -228,9 +227,9 @@ impl Interior {
         let margin = self.multipliers.margin;
         let mut scale = 0.0;
         let mut multipliers: f64 = self.floors.iter().map(|floor| floor.multiplier).sum();
-        for (station, ((terms, users), cell)) in newton.objective.cells().zip(&mut self.cells).enumerate() {
+        for (station, ((terms, users), cell)) in newton.objective.terms().zip(&mut self.cells).enumerate() {
             let power = newton.power[station];
-            cell.load = newton.load.get(station).copied().unwrap_or(terms.load);
+            cell.load = newton.load.get(station).copied().unwrap_or(terms.airtime);
             cell.cost = cost.at(station, power, cell.load);
             if let Some(limits) = limits {
                 if limits.most[station].is_finite() {
@@ -242,9 +241,9 @@ impl Interior {
             }
             if let Some(max_load) = channel.max_load().filter(|_| !newton.held[station]) {
                 cell.max_load.value = ln(cell.load / max_load) + margin;
-                cell.demand.value = ln(terms.load / cell.load);
+                cell.demand.value = ln(terms.airtime / cell.load);
             }
-            for (at, user) in channel.link_range(station..station + 1).zip(users) {
+            for (at, user) in channel.links_at(station).zip(users) {
                 let link = &channel.links[at];
                 if link.min_sinr > 0.0 {
                     self.floors[at].value = ln(link.min_sinr / user.sinr(link, power)) + margin;
@@ -292,9 +291,9 @@ impl Interior {
         self.of_links.fill(0.0);
         let channel = newton.channel().clone();
         let mut load_rows = std::mem::take(&mut newton.objective.load_rows);
-        for (station, ((terms, users), cell)) in newton.objective.cells_mut().zip(&mut self.cells).enumerate()
+        for (station, ((terms, users), cell)) in newton.objective.terms_mut().zip(&mut self.cells).enumerate()
         {
-            let links = channel.link_range(station..station + 1);
+            let links = channel.links_at(station);
             let slopes = &mut self.of_links[links.clone()];
             let floors = self.floors.get_mut(links).unwrap_or_default();
             for ((user, slope), floor) in users.iter_mut().zip(&mut *slopes).zip(floors) {
@@ -322,10 +321,10 @@ impl Interior {
     fn aim(&mut self, newton: &mut Newton, barrier: f64) {
         newton.steps_of_sinrs(&mut self.of_links);
         let objective = &newton.objective;
-        for (station, ((terms, users), cell)) in objective.cells().zip(&mut self.cells).enumerate() {
+        for (station, ((terms, users), cell)) in objective.terms().zip(&mut self.cells).enumerate() {
             let step = &mut newton.step[station];
             if cell.demand.is_present() {
-                let sinr_steps = &mut self.of_links[objective.channel().link_range(station..station + 1)];
+                let sinr_steps = &mut self.of_links[objective.channel.links_at(station)];
                 cell.recover_load(&objective.load_rows[station], terms, users, *step, sinr_steps, barrier);
                 *step -= cell.load_step;
             }
@@ -377,7 +376,7 @@ impl Interior {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::certificate::Energy;
+    use crate::objective::Energy;
     use crate::testing::with_traffic;
 
     /// Newton's step is the direction in which every residual shrinks at the rate 1, and it is only so if

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::channel::Channel;
+use crate::model::Channel;
 
 /// A constraint's stiffness is at most this many times its size, at first and at last. The first suits
 /// conjugate gradients, and the last is as much as a factorisation bears.
@@ -13,7 +13,7 @@ pub(super) const LAST_PENALTY_FACTOR: f64 = 1e8;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Multipliers {
     /// In the objective's unit: ν for each link, and then, with traffic, λ for each station.
-    pub(super) values: Vec<f64>,
+    pub values: Vec<f64>,
     /// A constraint's stiffness is at most `penalty_factor · (unit + its multiplier)`.
     #[serde(rename = "firmness")]
     pub(super) penalty_factor: f64,

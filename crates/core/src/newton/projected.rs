@@ -2,12 +2,11 @@
 
 use siee_math::{exp_each, ln};
 
-use super::linear::Accuracy;
-use super::objective::Powers;
-use super::terms::Cost;
 use super::workspace::{LONGEST_STEP, Newton};
-use crate::limits::Limits;
-use crate::threads;
+use crate::linear::Accuracy;
+use crate::model::Limits;
+use crate::numeric::threads;
+use crate::objective::{Cost, Powers};
 
 /// Changes of the objective below this fraction of it are rounding.
 const NOISE: f64 = 1e-13;
@@ -43,12 +42,12 @@ impl Newton {
         let before = self.objective.totals().cost;
         let Self { objective, power, step: factors, trial, .. } = self;
         objective.update(factors, |station, terms, _, factor| {
-            let ratio = terms.benefit / (terms.local.dx + objective.harm()[station]);
+            let ratio = terms.benefit / (terms.local.dx + objective.harm[station]);
             // Repeating a quarter of the last move speeds up groups that move together.
             *factor = (ratio * factor.sqrt()).sqrt();
         });
         threads::fill(trial, |station| limits.clamp(station, power[station] * factors[station]));
-        self.objective.evaluate(cost, Powers::constant(&self.trial), &[]);
+        self.evaluate_trial(cost);
         let lowered = self.objective.totals().cost < before;
         if lowered {
             std::mem::swap(&mut self.power, &mut self.trial)
@@ -58,12 +57,17 @@ impl Newton {
         lowered
     }
 
+    fn evaluate_trial(&mut self, cost: &impl Cost) {
+        self.objective.evaluate(cost, Powers::constant(&self.trial), &[]);
+        self.sketch.is_current = false;
+    }
+
     /// Starts to minimise another cost from the point last evaluated. A sketch saves the pass over the gains,
     /// for a gradient that is off by a small part of its change.
     pub(crate) fn change_cost(&mut self, cost: &impl Cost) {
         self.update_sketch();
-        if self.objective.sketches.in_use {
-            self.objective.reprice(cost, &self.power);
+        if self.sketch.is_current {
+            self.sketch.reprice(&mut self.objective, cost, &self.power);
         } else {
             self.objective.evaluate(cost, Powers::constant(&self.power), &[]);
         }
@@ -84,7 +88,7 @@ impl Newton {
     fn find_direction(&mut self, limits: Option<&Limits>) -> f64 {
         self.update_sketch();
         let Self { objective, power, gradient, held, step, .. } = self;
-        let harm = objective.harm();
+        let harm = &objective.harm;
         objective.update(gradient, |station, terms, _, slope| *slope = terms.slope(harm[station]));
         // A station is held if it is near a limit and a step of its own would cross it.
         objective.update(held, |station, terms, users, held| {
@@ -104,12 +108,12 @@ impl Newton {
 
     /// Sketches the Hessian for this step, unless that has stopped paying.
     fn update_sketch(&mut self) {
-        if self.sketches_left == 0 || self.objective.sketches.in_use {
+        if self.sketches_left == 0 || self.sketch.is_current {
             return;
         }
         self.sketches_left -= 1;
-        let is_sketched = self.objective.sketch(&self.power, &mut self.levels);
-        if !is_sketched || self.sketches_left == 0 {
+        self.sketch.update(&mut self.objective, &self.power, &mut self.levels);
+        if !self.sketch.is_current || self.sketches_left == 0 {
             self.give_up_sketches();
         }
     }
@@ -143,7 +147,7 @@ impl Newton {
         let mut length = 1.0;
         while length > 1e-12 {
             let predicted = self.project_step(length, limits);
-            self.objective.evaluate(cost, Powers::constant(&self.trial), &[]);
+            self.evaluate_trial(cost);
             if self.objective.totals().cost <= value + 1e-4 * predicted.min(0.0) + noise {
                 std::mem::swap(&mut self.power, &mut self.trial);
                 return (self.power != self.trial).then_some(length);

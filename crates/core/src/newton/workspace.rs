@@ -2,15 +2,10 @@
 
 use std::sync::Arc;
 
-use super::forest::Forest;
-use super::levels::Levels;
-use super::linear::{Accuracy, FreeHessian, Linear};
 use super::multipliers::Multipliers;
-use super::objective::{Objective, Powers};
-use super::sketch::SamplePoint;
-use super::terms::{Cost, Priced};
-use crate::channel::Channel;
-use crate::loads;
+use crate::linear::{Accuracy, Forest, FreeHessian, Levels, Linear, SamplePoint, Sketch};
+use crate::model::{Channel, loads};
+use crate::objective::{Cost, DemandCost, Objective, Powers};
 
 /// No power changes by more than the factor `exp(LONGEST_STEP)` at once.
 pub(super) const LONGEST_STEP: f64 = 2.0;
@@ -40,6 +35,7 @@ pub(crate) struct Newton {
     pub(super) step: Vec<f64>,
     pub(super) held: Vec<bool>,
     forest: Forest,
+    pub sketch: Sketch,
     pub(super) levels: Levels,
     pub(super) linear: Linear,
     /// How many more steps may use a sketch of the Hessian.
@@ -61,13 +57,14 @@ impl Newton {
             step: vector(),
             held: vec![false; size],
             forest: Forest::default(),
+            sketch: Sketch::default(),
             levels: Levels::default(),
             sketches_left: 0,
         }
     }
 
     pub(crate) fn channel(&self) -> &Arc<Channel> {
-        self.objective.channel()
+        &self.objective.channel
     }
 
     /// Whether a step takes the same short time however hard the problem is.
@@ -77,7 +74,7 @@ impl Newton {
 
     /// Evaluates the Lagrangian at `self.power`, which must precede the first step.
     pub(crate) fn evaluate(&mut self, cost: &impl Cost, multipliers: Option<&Multipliers>) {
-        let channel = self.objective.channel();
+        let channel = &self.objective.channel;
         let floors = multipliers.map_or(&[][..], |all| all.of_floors(channel));
         let prices = multipliers.map_or(&[][..], |all| all.prices(channel));
         self.mean.clear();
@@ -86,25 +83,21 @@ impl Newton {
         if prices.is_empty() {
             self.objective.evaluate(cost, power, floors);
         } else {
-            self.objective.evaluate(&Priced(prices), power, floors);
+            self.objective.evaluate(&DemandCost(prices), power, floors);
         }
+        self.sketch.is_current = false;
         self.sketches_left = SKETCHED_STEPS;
-    }
-
-    /// Where the gains were sampled that the next step's sketch may keep.
-    pub(crate) fn sample_point(&self) -> Option<&SamplePoint> {
-        self.objective.sketches.sampled_at.as_ref()
     }
 
     /// Goes on with the sample that was taken at this `point`. An evaluation must follow.
     pub(crate) fn resume_sample(&mut self, point: &SamplePoint) {
-        self.objective.sample_again(point, &mut self.levels);
+        self.sketch.resume(&mut self.objective, point, &mut self.levels);
     }
 
     /// Has the steps use the exact Hessian until the next evaluation, and then sample the gains anew.
     pub(crate) fn give_up_sketches(&mut self) {
         self.sketches_left = 0;
-        self.objective.sketches.sampled_at = None;
+        self.sketch.sampled_at = None;
     }
 
     /// With traffic, moves the loads from where they are to those of the powers, to well within a `margin`.
@@ -113,12 +106,8 @@ impl Newton {
             // Among many stations the worst is far worse than the rest, and says little of the objective's
             // error.
             let fraction = if self.steps_are_cheap() { 0.01 } else { 0.2 };
-            loads::settle(
-                self.objective.channel(),
-                &self.power,
-                &mut self.load,
-                fraction * margin.min(LARGEST_MARGIN),
-            );
+            let accuracy = fraction * margin.min(LARGEST_MARGIN);
+            loads::settle(&self.objective.channel, &self.power, &mut self.load, accuracy);
             for load in &mut self.load {
                 *load = load.min(1.0);
             }
@@ -137,10 +126,10 @@ impl Newton {
 
     /// Replaces `self.step`, which is minus the gradient, by Newton's step.
     pub(super) fn solve_for_step(&mut self, accuracy: Accuracy) {
-        let Self { objective, forest, levels, held, linear, step, .. } = self;
-        let is_sketched = objective.sketches.in_use;
+        let Self { objective, sketch, forest, levels, held, linear, step, .. } = self;
+        let is_sketched = sketch.is_current;
         if is_sketched {
-            objective.fill_levels(held, levels);
+            sketch.fill_levels(objective, held, levels);
         } else if linear.is_iterative() {
             objective.fill_forest(felt(&self.mean, &self.power), forest);
             forest.factorise(held);
@@ -148,7 +137,7 @@ impl Newton {
         let mut precondition = |residual: &[f64], step: &mut [f64]| {
             if is_sketched { levels.solve(residual, step) } else { forest.solve(residual, step) }
         };
-        let mut hessian = FreeHessian::new(objective, felt(&self.mean, &self.power), held);
+        let mut hessian = FreeHessian::new(objective, sketch, felt(&self.mean, &self.power), held);
         linear.solve(&mut hessian, &mut precondition, step, accuracy);
     }
 }

@@ -20,7 +20,8 @@ pub(super) fn fit_demand(scenario: &Scenario, loads: &[Vec<f64>]) -> Result<Vec<
         let mut needed = vec![0.0; loads.len()];
         for (user, sinr) in channel.sinr_at(&full_power, Some(loads)).into_iter().enumerate() {
             let demand = channel.demand(user).unwrap_or(0.0);
-            needed[channel.serving()[user] as usize] += demand * LN_2 / libm::log1p(sinr);
+            needed[channel.serving()[user] as usize] +=
+                demand * LN_2 / channel.curve_of(user).accurate_nats(sinr);
         }
         let unused = (0..loads.len()).filter(|&station| loads[station] > 0.0 && needed[station] == 0.0);
         let ids: Vec<String> =

@@ -1,8 +1,6 @@
 //! How powers do for users that they were not fitted to.
 
-use std::f64::consts::LN_2;
-
-use siee_core::Gains;
+use siee_core::{Gains, LinkCurve};
 use siee_radio::{DropRule, Links};
 
 use super::format::{FreshDrop, Outcome};
@@ -57,7 +55,7 @@ impl Model {
         let others = gains.heard_by(user).filter(|&(other, _)| other != station);
         let interference: f64 = others.map(|(other, gain)| gain * power[other]).sum();
         let sinr = signal / (interference + self.noise_at(station));
-        let rate = self.about.bandwidth_of(station) * libm::log1p(sinr) / LN_2;
+        let rate = LinkCurve.bit_rate(sinr, self.about.bandwidth_of(station));
         self.network.hardware()[station].drawn(power[station]) / rate
     }
 

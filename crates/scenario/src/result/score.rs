@@ -1,7 +1,5 @@
 //! What powers do to a network, in the units that people use.
 
-use std::f64::consts::LN_2;
-
 use siee_radio::to_decibels;
 
 use super::format::{
@@ -74,7 +72,7 @@ impl<'a> Operation<'a> {
         let service = |(user, sinr): (usize, f64)| {
             let station = channel.serving()[user] as usize;
             let bandwidth = model.about.bandwidth_of(station);
-            let peak_rate = bandwidth * libm::log1p(sinr) / LN_2;
+            let peak_rate = channel.curve_of(user).bit_rate(sinr, bandwidth);
             let rate = match channel.demand(user).zip(loads.as_ref()) {
                 Some((demand, loads)) => bandwidth * demand / loads[station].max(1.0),
                 None => peak_rate / f64::from(users_served[station]),
@@ -232,7 +230,9 @@ impl<'a> Operation<'a> {
             let left_out = siee_math::dot(row, &mean);
             let energy = |disturbance: f64| {
                 model.network.hardware()[station].drawn(power[station])
-                    / libm::log1p(channel.serving_gain(user) * power[station] / disturbance)
+                    / channel
+                        .curve_of(user)
+                        .accurate_nats(channel.serving_gain(user) * power[station] / disturbance)
             };
             share += left_out / (kept + left_out);
             modelled += energy(kept);

@@ -1,0 +1,160 @@
+//! The loads that some powers give, where interference follows the loads; `docs/traffic.md` has the model.
+//!
+//! A station that is asked for more than all its time sends all the time. With that, the loads always exist.
+
+use siee_math::{exp_each, ln_each};
+
+use super::channel::{Channel, Link};
+use crate::numeric::Anderson;
+
+/// How exact the loads in a result are.
+const ACCURACY: f64 = 1e-10;
+/// A relative change below this is rounding.
+const ROUNDING: f64 = 1e-14;
+/// The iteration ends after this many passes without a new least change.
+const PATIENCE: u32 = 50;
+const MOST_PASSES: u32 = 5000;
+
+/// What a station's demand takes at given interference.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Need {
+    pub load: f64,
+    /// The slope of `log load` in the logarithm of all other loads at once; below 1.
+    pub coupling: f64,
+    /// Minus its slope in the logarithm of the station's own power.
+    pub elasticity: f64,
+}
+
+impl Need {
+    /// Given the interference at each of the station's links.
+    #[inline]
+    pub(crate) fn of(
+        channel: &Channel,
+        station: usize,
+        power: f64,
+        interference: impl Fn(usize, &Link) -> f64,
+    ) -> Self {
+        let mut need = Self::default();
+        for at in channel.links_at(station) {
+            let link = &channel.links[at];
+            if link.weight > 0.0 {
+                let interference = interference(at, link);
+                let inverse_disturbance = (interference + channel.noise).recip();
+                let airtime =
+                    channel.curve(station).airtime(link.weight, link.gain * power * inverse_disturbance);
+                need.load += airtime.share;
+                need.elasticity -= airtime.slope;
+                need.coupling -= airtime.slope * interference * inverse_disturbance;
+            }
+        }
+        if need.load > 0.0 {
+            need.elasticity /= need.load;
+            need.coupling /= need.load;
+        }
+        need
+    }
+}
+
+/// If a station needs `1 + excess` times its load, the ε by which all loads must rise for it to need no
+/// more than it then has. What it needs is concave in them, and so lies below its tangent.
+///
+/// The true loads are at most `1 + ε` times the present ones, with the largest ε of any station.
+pub(crate) fn uncertainty(excess: f64, coupling: f64) -> f64 {
+    if excess <= 0.0 { 0.0 } else { excess / (1.0 - (1.0 + excess) * coupling).max(0.0) }
+}
+
+/// Each active station's need while the others send for these shares of the time.
+pub(crate) fn needs(channel: &Channel, power: &[f64], busy: &[f64], needs: &mut [Need]) {
+    let mean: Vec<f64> = power.iter().zip(busy).map(|(power, busy)| power * busy).collect();
+    channel.for_chunks(needs, &|first, chunk| {
+        for (station, need) in (first..).zip(chunk) {
+            *need =
+                Need::of(channel, station, power[station], |_, link| channel.cross.row(link.user).dot(&mean));
+        }
+    });
+}
+
+/// Replaces a guess at the active stations' `load`, which may be zero, by the loads to this relative
+/// `accuracy`, or else as exact as rounding lets them be.
+pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accuracy: f64) {
+    let mut busy: Vec<f64> = load.iter().map(|load| load.min(1.0)).collect();
+    let mut point = logarithms(load.iter().copied());
+    let mut needed = vec![Need::default(); load.len()];
+    let weights = vec![1.0; load.len()];
+    let mut anderson = Anderson::default();
+    let mut least_change = f64::INFINITY;
+    let mut idle_passes = 0;
+    for _ in 0..MOST_PASSES {
+        needs(channel, power, &busy, &mut needed);
+        let mut image = logarithms(needed.iter().map(|need| need.load));
+        let mut change = 0.0f64;
+        let mut error = 0.0f64;
+        for ((image, point), need) in image.iter().zip(&point).zip(&needed) {
+            change = change.max((image - point).abs());
+            error = error.max(uncertainty((image - point).abs(), need.coupling));
+        }
+        idle_passes = if change < least_change { 0 } else { idle_passes + 1 };
+        if error <= accuracy || change <= ROUNDING || idle_passes >= PATIENCE {
+            break;
+        }
+        // Far from the solution, and where the acceleration has misled, plain passes are the safe ones.
+        if change > (10.0 * least_change).min(1.0) {
+            anderson.restart();
+        }
+        least_change = least_change.min(change);
+        anderson.accelerate(&point, &mut image, &weights);
+        for (point, image) in point.iter_mut().zip(image) {
+            *point = image.min(0.0);
+        }
+        busy.copy_from_slice(&point);
+        exp_each(&mut busy);
+    }
+    for (load, need) in load.iter_mut().zip(needed) {
+        *load = need.load;
+    }
+}
+
+/// Of the shares of the time for which stations with these `loads` send.
+fn logarithms(loads: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = loads.map(|load| load.clamp(f64::MIN_POSITIVE, 1.0)).collect();
+    ln_each(&mut values);
+    values
+}
+
+impl Channel {
+    /// With traffic, the share of the time that each station's demand takes, given a power for every
+    /// station. Above 1, the demand is not carried.
+    ///
+    /// # Panics
+    /// If there are fewer powers than stations.
+    pub fn loads(&self, power: &[f64]) -> Option<Vec<f64>> {
+        self.max_load()?;
+        let mut load = vec![0.0; self.active().len()];
+        settle(self, &self.compact(power), &mut load, ACCURACY);
+        Some(self.expand(&load))
+    }
+
+    /// Each user's SINR, given a power for every station.
+    ///
+    /// # Panics
+    /// If there are fewer powers than stations.
+    pub fn sinr(&self, power: &[f64]) -> Vec<f64> {
+        self.sinr_at(power, self.loads(power).as_deref())
+    }
+
+    /// The same, where the [`loads`](Self::loads) are known already.
+    ///
+    /// # Panics
+    /// If there are fewer powers or loads than stations.
+    pub fn sinr_at(&self, power: &[f64], loads: Option<&[f64]>) -> Vec<f64> {
+        let mut mean = self.compact(power);
+        for (mean, load) in mean.iter_mut().zip(loads.map(|loads| self.compact(loads)).unwrap_or_default()) {
+            *mean *= load.min(1.0);
+        }
+        let interference = self.interferences(&mean);
+        let sinr = |(&at, &station): (&u32, &u32)| {
+            self.links[at as usize].gain * power[station as usize] / (interference[at as usize] + self.noise)
+        };
+        self.link_of_user.iter().zip(self.serving()).map(sinr).collect()
+    }
+}

@@ -1,0 +1,92 @@
+//! What the users ask for.
+
+use std::f64::consts::LN_2;
+
+use super::link::LinkCurve;
+use crate::error::{Error, WIDEST, not_negative, positive, same_length};
+
+/// What may be said of the users beyond their gains. Each list has a value for every user.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Users {
+    /// Each user's station. By default station *i* serves user *i* where the gains are square,
+    /// and otherwise the strongest gain serves.
+    pub serving: Option<Vec<u32>>,
+    /// Weights in the objective; 1 by default.
+    pub weight: Option<Vec<f64>>,
+    /// Rate floors as a rate over the bandwidth, in bit/s/Hz, where the users of one station share
+    /// its time equally; none by default.
+    pub min_rate: Option<Vec<f64>>,
+    /// Floors on the SINR, as linear ratios; none by default.
+    pub min_sinr: Option<Vec<f64>>,
+    /// With traffic, the least watts that carry it are sought.
+    pub traffic: Option<Traffic>,
+}
+
+/// A demand to be carried, with interference that follows each station's load.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// Each user's rate over the bandwidth, in bit/s/Hz. A user of zero demand only has its floor.
+    pub demand: Vec<f64>,
+    /// The largest share of the time that a station may send; 1 by default.
+    pub max_load: f64,
+}
+
+impl Traffic {
+    /// This demand, with stations that may send all the time.
+    pub fn new(demand: Vec<f64>) -> Self {
+        Self { demand, max_load: 1.0 }
+    }
+}
+
+impl Users {
+    /// Checks that the lists are for `count` users, and go together.
+    pub(crate) fn check(&self, count: usize) -> Result<(), Error> {
+        for (what, list) in
+            [("weight", &self.weight), ("min_rate", &self.min_rate), ("min_sinr", &self.min_sinr)]
+        {
+            same_length(what, list.as_ref().map_or(count, Vec::len), count)?;
+        }
+        let Some(Traffic { demand, max_load }) = &self.traffic else { return Ok(()) };
+        if self.weight.is_some() || self.min_rate.is_some() {
+            return Err(Error::Conflict("users with a demand have no weight and no min_rate"));
+        }
+        if !(1e-6..=1.0).contains(max_load) {
+            return Err(Error::Range { what: "max_load", value: *max_load, expected: "from 1e-6 to 1" });
+        }
+        same_length("demand", demand.len(), count)
+    }
+
+    /// `w · ln 2`, where w is a user's weight or its demand.
+    pub(crate) fn weight_of(&self, user: usize) -> Result<f64, Error> {
+        let weight = match (&self.traffic, &self.weight) {
+            (Some(traffic), _) => not_negative("a demand over the bandwidth", traffic.demand[user])?,
+            (None, Some(weights)) => positive("a weight", weights[user])?,
+            (None, None) => 1.0,
+        };
+        Ok(weight * LN_2)
+    }
+
+    /// The higher of a user's two floors, as an SINR, if it is one of `users_served` at its station.
+    pub(crate) fn floor_of(&self, user: usize, users_served: usize, curve: LinkCurve) -> Result<f64, Error> {
+        let rate = self.min_rate.as_ref().map_or(0.0, |rates| rates[user]);
+        let for_rate = curve.sinr_for(LN_2 * efficiency_in_turn(rate, users_served)?);
+        let given =
+            self.min_sinr.as_ref().map_or(Ok(0.0), |floors| not_negative("min_sinr", floors[user]))?;
+        Ok(for_rate.max(given))
+    }
+}
+
+/// The bit/s/Hz that one of `users_served` users needs during its turn, to get `rate` on average.
+fn efficiency_in_turn(rate: f64, users_served: usize) -> Result<f64, Error> {
+    if !(0.0..=WIDEST).contains(&rate) {
+        return Err(Error::Range { what: "a rate floor", value: rate, expected: "zero or above" });
+    }
+    let efficiency = rate * users_served as f64;
+    if efficiency > 1000.0 {
+        let what = "a rate floor in bit/s/Hz, times the users that share the station,";
+        return Err(Error::Range { what, value: efficiency, expected: "at most 1000" });
+    }
+    Ok(efficiency)
+}
