@@ -59,6 +59,35 @@ fn agents_give_each_period_the_bits_of_one_process() {
 }
 
 #[test]
+fn a_plan_with_an_owners_hardware_is_the_plan_of_a_scenario_with_that_hardware() {
+    let scenario = format!("{SMALL} --set stations.id=['A','B','C']");
+    let scenario = format!("{scenario} --set traffic={{demand='9Mbit/s',profile=[0.1,1]}} --method admm");
+    let usual = optimal(&scenario);
+    let asleep = |plan: &Value| -> Vec<Value> {
+        periods(plan)[0]["stations"].as_array().unwrap().iter().map(|one| one["asleep"].clone()).collect()
+    };
+    let sleeper = asleep(&usual).iter().position(|asleep| asleep == true).unwrap();
+    let awake = asleep(&usual).iter().position(|asleep| asleep == false).unwrap();
+    for (station, key, own, given) in [
+        (sleeper, "idle_power", "100W", "75W"),
+        (awake, "idle_power", "20W", "75W"),
+        (awake, "max_power", "1W", "20W"),
+    ] {
+        let coordinator = Coordinator::start("");
+        let flag = key.replace('_', "-");
+        let _owner = coordinator.agent(&format!("--station {} --{flag} {own}", ["A", "B", "C"][station]));
+        let _other = coordinator.agent("");
+        let plan = coordinator.run(&format!("{scenario} --agents 2 --json")).json(0);
+        let values = [0, 1, 2].map(|other| format!("'{}'", if other == station { own } else { given }));
+        let expected = optimal(&format!("{scenario} --set stations.{key}=[{}]", values.join(",")));
+        assert_eq!(asleep(&plan), asleep(&expected), "{key}");
+        for field in ["energy_kwh", "lower_bound_kwh", "rivals", "warnings"] {
+            assert_eq!(plan[field], expected[field], "{field} with {key}");
+        }
+    }
+}
+
+#[test]
 fn without_agents_the_search_is_not_lost() {
     let ended = Coordinator::start("").run(&format!("{SMALL} --deadline 50ms --json"));
     ended.assert(1, "the remaining periods were solved without agents");

@@ -1,54 +1,133 @@
-//! A private coordinator with agent processes of its own, for the runs of one command.
+//! The agents of `run`, `plan` and `simulate`: processes of the command's own, or a running coordinator's.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use siee_core::Round;
-use siee_net::{Advance, Launch, Session, Tracked};
-use siee_scenario::{Model, Outcome};
+use siee_core::{Round, Settings};
+use siee_net::{Advance, Client, Launch, RemoteSimulation, Session, Tracked};
+use siee_scenario::{Model, Outcome, Scenario};
 
 use crate::Failure;
-use crate::children::Children;
+use crate::args::{self, AccessArgs};
+use crate::children::{Children, MOST_PROCESSES};
 use crate::signals::Interrupt;
 
 pub(crate) const INTERRUPTED: &str = "it was interrupted";
-/// Without `--agents`, there is one a station, up to this many.
+/// Without `--agents`, one process is started for each station, up to this many.
 pub(crate) const USUAL_PROCESSES: usize = 64;
-const MOST_PROCESSES: usize = 1000;
-/// Agents that die this often within one step are not worth replacing.
+/// Agents that die this often within one step of a simulation are not worth replacing.
 const MOST_DEATHS: usize = 2 * MOST_PROCESSES;
+/// How long a coordinator gets to note that a simulation has ended.
+const FAREWELL: Duration = Duration::from_secs(2);
 
+#[derive(clap::Args)]
+pub(crate) struct AgentArgs {
+    /// Agent processes to start [default: one a station, up to 64]; with --coordinator, agents to wait for
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub agents: Option<u32>,
+    /// The longest wait for agents, at the start and in each round [default: 60s]
+    #[arg(long, value_name = "TIME", value_parser = args::duration)]
+    deadline: Option<Duration>,
+    /// Uses the agents of this running coordinator, and starts no process
+    #[arg(long, value_name = "URL", help_heading = "Coordinator")]
+    pub coordinator: Option<String>,
+    #[command(flatten)]
+    pub access: AccessArgs,
+}
+
+pub(crate) enum Agents {
+    Local(Box<LocalAgents>),
+    /// With the simulation that has been started there, if any.
+    Remote(Client, Option<Box<RemoteSimulation>>),
+}
+
+/// A private coordinator, with agent processes of its own.
 pub(crate) struct LocalAgents {
     session: Session,
-    children: Children,
+    pub children: Children,
+}
+
+impl AgentArgs {
+    /// How to run a network with this many `stations` on the agents.
+    pub(crate) fn launch(&self, settings: Settings, stations: usize) -> Result<Launch, Failure> {
+        let mut launch = Launch::new(settings);
+        let wanted = self.agents.map(|agents| agents as usize);
+        launch.agents = match self.coordinator {
+            Some(_) => wanted.unwrap_or(1),
+            None => wanted.unwrap_or(USUAL_PROCESSES).min(stations),
+        };
+        launch.deadline = self.deadline.unwrap_or(launch.deadline);
+        launch.validate_options()?;
+        Ok(launch)
+    }
+
+    /// Checks that the coordinator answers and takes the token, or else starts this many `processes`.
+    pub(crate) async fn open(&self, processes: usize) -> Result<Agents, Failure> {
+        Ok(match &self.coordinator {
+            Some(url) => Agents::Remote(self.access.contact(url).await?, None),
+            None => Agents::Local(Box::new(LocalAgents::start(processes, Duration::ZERO).await?)),
+        })
+    }
+}
+
+impl Agents {
+    /// Solves a scenario. An interrupt stops the run, on a coordinator too.
+    pub(crate) async fn solve(
+        &mut self,
+        scenario: Scenario,
+        launch: &Launch,
+        interrupt: &Interrupt,
+    ) -> Result<Outcome, Failure> {
+        let client = match self {
+            Self::Local(agents) => {
+                return agents.solve(&scenario.build()?, launch, &mut |_| {}, interrupt).await;
+            }
+            Self::Remote(client, _) => client,
+        };
+        let run = client.submit(Arc::new(scenario), launch).await?;
+        tokio::select! {
+            outcome = client.follow(&run.id, |_| {}) => Ok(outcome?),
+            () = interrupt.wait() => {
+                client.cancel(&run.id).await?;
+                Err(Failure::Fault(INTERRUPTED.to_owned()))
+            }
+        }
+    }
+
+    /// Has the agents follow the next step of a simulation. The `model` is the `scenario`, built.
+    pub(crate) async fn simulate(
+        &mut self,
+        scenario: Scenario,
+        model: &Model,
+        launch: &Launch,
+        advance: Advance,
+    ) -> Result<Tracked, Failure> {
+        let simulation = match self {
+            Self::Local(agents) => return agents.simulate(model, launch, advance).await,
+            Self::Remote(_, Some(simulation)) => simulation,
+            Self::Remote(client, none) => {
+                none.insert(Box::new(RemoteSimulation::start(client, launch).await?))
+            }
+        };
+        Ok(simulation.step(Arc::new(scenario), advance).await?)
+    }
+
+    pub(crate) async fn end(self) {
+        match self {
+            Self::Local(agents) => agents.children.end().await,
+            // All steps have arrived, so it does not matter whether the coordinator acknowledges the end.
+            Self::Remote(_, Some(remote)) => drop(tokio::time::timeout(FAREWELL, remote.finish()).await),
+            Self::Remote(_, None) => {}
+        }
+    }
 }
 
 impl LocalAgents {
-    pub(crate) fn check_count(count: usize) -> Result<(), Failure> {
-        if count > MOST_PROCESSES {
-            return Err(Failure::Input(format!(
-                "--agents {count} is past the limit of {MOST_PROCESSES} processes"
-            )));
-        }
-        Ok(())
-    }
-
     pub(crate) async fn start(count: usize, latency: Duration) -> Result<Self, Failure> {
         let session = Session::start().await?;
-        let children = Children::new(session.connection(), latency)?;
-        let mut agents = Self { session, children };
-        agents.grow_to(count)?;
-        Ok(agents)
-    }
-
-    /// Starts more, until so many have been started.
-    pub(crate) fn grow_to(&mut self, count: usize) -> Result<(), Failure> {
-        Self::check_count(count)?;
-        while self.children.started() < count {
-            self.children.add().map_err(|error| {
-                Failure::Fault(format!("cannot start the agents: {error}; try fewer with --agents"))
-            })?;
-        }
-        Ok(())
+        let mut children = Children::new(session.connection(), latency)?;
+        children.grow_to(count)?;
+        Ok(Self { session, children })
     }
 
     /// An interrupt, or the death of an agent, ends the run as incomplete.
@@ -70,7 +149,7 @@ impl LocalAgents {
     }
 
     /// An agent that dies is replaced, and the others answer for it meanwhile.
-    pub(crate) async fn simulate(
+    async fn simulate(
         &mut self,
         model: &Model,
         launch: &Launch,
@@ -88,9 +167,5 @@ impl LocalAgents {
             }
         }
         Err(Failure::Fault("the agents keep dying".to_owned()))
-    }
-
-    pub(crate) async fn end(self) {
-        self.children.end().await;
     }
 }

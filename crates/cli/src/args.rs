@@ -187,8 +187,15 @@ impl AccessArgs {
     }
 
     /// A client that waits this long for a coordinator that is away.
-    pub(crate) fn client(&self, url: &str, patience: Duration) -> Result<Client, Failure> {
+    fn client(&self, url: &str, patience: Duration) -> Result<Client, Failure> {
         Ok(Client::new(&self.connection(url)?, patience)?)
+    }
+
+    /// A client for long work, which waits out a restart. It first checks, without such a wait, that the
+    /// coordinator answers and takes the token.
+    pub(crate) async fn contact(&self, url: &str) -> Result<Client, Failure> {
+        self.client(url, FIRST_CONTACT)?.list().await?;
+        self.client(url, RESTART)
     }
 }
 
@@ -236,9 +243,9 @@ impl RemoteArgs {
 }
 
 /// How long a client tries to reach a coordinator that it has not yet heard from.
-pub(crate) const FIRST_CONTACT: Duration = Duration::from_secs(3);
+const FIRST_CONTACT: Duration = Duration::from_secs(3);
 /// How long it waits for one that went away in the middle of its work.
-pub(crate) const RESTART: Duration = Duration::from_secs(120);
+const RESTART: Duration = Duration::from_secs(120);
 
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
     let seconds =

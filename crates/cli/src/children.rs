@@ -11,6 +11,9 @@ use siee_net::Connection;
 use tokio::process::Command;
 use tokio::task::JoinSet;
 
+use crate::Failure;
+
+pub(crate) const MOST_PROCESSES: usize = 1000;
 /// After this long, a child that has not left is killed.
 const GRACE: Duration = Duration::from_secs(2);
 
@@ -30,8 +33,14 @@ impl Children {
         Ok(Self { lifeline, input, connection, latency, started: 0, exits: JoinSet::new() })
     }
 
-    pub(crate) fn started(&self) -> usize {
-        self.started
+    /// Starts more, until so many have been started.
+    pub(crate) fn grow_to(&mut self, count: usize) -> Result<(), Failure> {
+        if count > MOST_PROCESSES {
+            let cause = format!("--agents {count} is past the limit of {MOST_PROCESSES} processes");
+            return Err(Failure::Input(cause));
+        }
+        let failed = |error| format!("cannot start the agents: {error}; try fewer with --agents");
+        (self.started..count).try_for_each(|_| self.add()).map_err(|error| Failure::Fault(failed(error)))
     }
 
     /// Starts one more.
@@ -40,16 +49,8 @@ impl Children {
         let Self { input, connection, latency, started, exits, .. } = self;
         let number = *started;
         let mut command = Command::new(std::env::current_exe()?);
-        command.args([
-            "agent",
-            "--coordinator",
-            &connection.url,
-            "--name",
-            &format!("agent-{number}"),
-            "--log",
-            "error",
-            "--until-input-ends",
-        ]);
+        command.args(["agent", "--coordinator", &connection.url, "--name", &format!("agent-{number}")]);
+        command.args(["--log", "error", "--until-input-ends"]);
         command.arg(format!("--latency={} s", latency.as_secs_f64()));
         // Settings meant for this command must not reach its children.
         for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SIEE_"))

@@ -1,9 +1,9 @@
 //! Hands a result to the user: on the screen, and in a folder.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use clap::Args;
-use siee_core::{Hardware, Status};
+use siee_core::Status;
 use siee_scenario::{Folder, Model, Outcome, si};
 use siee_study::{Comparison, Policy};
 
@@ -45,8 +45,7 @@ impl Delivery {
         let shown = model.as_ref().map_or(&[][..], |model| &model.about.warnings);
         terminal::warn(outcome.warnings.iter().filter(|warning| !shown.contains(warning)));
         if self.output.json {
-            let write = |out: &mut dyn Write| outcome.write_json(out).and_then(|()| writeln!(out));
-            during("writing the result", || terminal::output(write))?;
+            print_document("writing the result", |out| outcome.write_json(out))?;
             if outcome.status != Status::Optimal {
                 terminal::note(&siee_report::headline(outcome));
             }
@@ -93,6 +92,14 @@ impl Delivery {
     }
 }
 
+/// Prints the JSON that `write` writes, and a line end. If that takes long, it says what it is `doing`.
+pub(crate) fn print_document(
+    doing: &str,
+    write: impl Fn(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Failure> {
+    during(doing, || terminal::output(|out| write(out).and_then(|()| writeln!(out))))
+}
+
 pub(crate) fn write_report(folder: &Folder, page: impl FnOnce() -> String) -> Result<(), Failure> {
     during("drawing the report", || folder.write("report.html", |out| out.write_all(page().as_bytes())))?;
     terminal::note(&format!("Wrote {} and the files beside it.", folder.file("report.html")?.display()));
@@ -101,15 +108,7 @@ pub(crate) fn write_report(folder: &Folder, page: impl FnOnce() -> String) -> Re
 
 /// The model with the hardware that agents brought, so that the rivals get the same.
 fn with_own_hardware(model: Model, outcome: &Outcome) -> Result<Model, siee_scenario::Error> {
-    let mut hardware = model.network.hardware().to_vec();
-    for (hardware, station) in hardware.iter_mut().zip(&outcome.stations) {
-        if let Some(own) = &station.own_hardware {
-            let plain = Hardware::new(own.max_power_w, own.circuit_power_w, own.inverse_efficiency)?;
-            *hardware = plain
-                .with_min_power(own.min_power_w.unwrap_or(0.0))?
-                .with_idle_power(own.idle_power_w.unwrap_or(0.0))?;
-        }
-    }
+    let hardware = outcome.hardware_in_force(model.network.hardware())?;
     model.with_hardware(hardware)
 }
 

@@ -66,8 +66,10 @@ impl Network {
         same_length("the list of hardware", hardware.len(), channel.stations())?;
         if !channel.has_traffic() {
             hardware = hardware.into_iter().map(Hardware::without_idle_power).collect();
-        } else if hardware.iter().any(|station| station.idle_power().is_none()) {
+        } else if hardware.iter().any(|station| !station.idles()) {
             return Err(Error::Conflict("with traffic, every station needs an idle_power"));
+        } else if channel.active().iter().any(|&station| hardware[station as usize].is_asleep()) {
+            return Err(Error::Conflict("a station that sleeps cannot serve a user"));
         }
         check_scale(&channel, &hardware)?;
         Ok(Self { channel, hardware })

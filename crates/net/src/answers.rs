@@ -5,8 +5,6 @@
 use siee_core::{Hardware, Reply, Request, Update};
 use siee_proto::v1 as pb;
 
-use crate::wire;
-
 /// Another agent's arithmetic may differ from ours by this fraction.
 const TOLERANCE: f64 = 1e-6;
 /// A slack is a difference of logarithms, each weighed by a part of its audit, and rounds as they do.
@@ -98,13 +96,9 @@ fn require(name: &str, value: f64, expected: f64, rounding: f64) -> Result<(), S
 /// Whether the power wanted is so near a limit that rounding decides if it is capped.
 fn is_at_the_edge(request: &Request, hardware: &Hardware) -> bool {
     let is_capped_at = |factor: f64| {
-        let plain = Hardware::new(
-            factor * hardware.max_power(),
-            hardware.circuit_power(),
-            hardware.inverse_efficiency(),
-        );
-        let shifted = plain
-            .and_then(|plain| wire::with_limits(plain, factor * hardware.min_power(), hardware.idle_power()));
+        let limit = factor * hardware.max_power();
+        let shifted = Hardware::new(limit, hardware.circuit_power(), hardware.inverse_efficiency())
+            .and_then(|plain| plain.with_limits(factor * hardware.min_power(), hardware.idle_power()));
         shifted.is_ok_and(|shifted| shifted.respond(request).capped)
     };
     is_capped_at(1.0 - TOLERANCE) != is_capped_at(1.0 + TOLERANCE)

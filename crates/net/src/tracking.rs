@@ -14,7 +14,7 @@ use crate::exchange::{Exchange, Hosting, Questions};
 use crate::launch::Launch;
 use crate::pool::AgentPool;
 use crate::setup::Setup;
-use crate::{Error, Result, offload, wire};
+use crate::{Error, Result, offload};
 
 /// The exchanges with the agents in one step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +69,7 @@ impl Tracked {
         for own in message.own_hardware {
             let plain = Hardware::new(own.max_power_w, own.circuit_power_w, own.inverse_efficiency)?;
             let station = hardware.get_mut(own.station as usize).ok_or_else(malformed)?;
-            *station = wire::with_limits(plain, own.min_power_w, own.idle_power_w)?;
+            *station = plain.with_limits(own.min_power_w, own.idle_power_w)?.in_place_of(*station);
         }
         let pb::Tracked { power_w: power, messages, bytes, warnings, .. } = message;
         (power.len() == given.len())
@@ -203,7 +203,7 @@ fn own_hardware((&station, hardware): (&u32, &Hardware)) -> pb::OwnHardware {
         circuit_power_w: hardware.circuit_power(),
         inverse_efficiency: hardware.inverse_efficiency(),
         min_power_w: hardware.min_power(),
-        idle_power_w: hardware.idle_power(),
+        idle_power_w: hardware.with_asleep(false).idle_power(),
     }
 }
 

@@ -107,6 +107,7 @@ fn part(
             .filter(|_| users.traffic.is_some())
             .filter_map(Hardware::idle_power)
             .collect(),
+        asleep: (number * IDS..).zip(piece(hardware, IDS, number)).filter_map(sleeping_station).collect(),
         min_sinr: short(users.min_sinr.as_deref().unwrap_or_default()),
         demand_bps_per_hz: short(users.traffic.as_ref().map_or(&[], |traffic| &traffic.demand)),
         weight: short(users.weight.as_deref().unwrap_or_default()),
@@ -130,6 +131,11 @@ fn part(
         carrier: piece(carriers.map_or(&[], |carriers| &carriers.of_station), IDS, number).to_vec(),
         files_json: piece(&about.files, 1, number).iter().flat_map(serde_json::to_string).collect(),
     }
+}
+
+fn sleeping_station((station, hardware): (usize, &Hardware)) -> Option<pb::SleepingStation> {
+    let awake_idle_power_w = hardware.with_asleep(false).idle_power().filter(|_| hardware.is_asleep())?;
+    Some(pb::SleepingStation { station: station as u32, awake_idle_power_w })
 }
 
 fn carrier_message(carrier: &Carrier) -> pb::Carrier {
@@ -158,6 +164,7 @@ pub(crate) fn decoded_size(part: &pb::Part) -> usize {
         + 3 * integers
         + size_of::<String>() * (part.station_ids.len() + part.user_ids.len())
         + size_of::<Carrier>() * part.carriers.len()
+        + size_of::<pb::SleepingStation>() * part.asleep.len()
         + size_of::<Reading>() * part.files_json.len()
 }
 
@@ -189,7 +196,12 @@ pub(crate) fn assemble(header: pb::Header, whole: pb::Part) -> Result<(Model, La
         min_power: &whole.min_power_w,
         idle_power: &whole.idle_power_w,
     };
-    let hardware = lists.hardware(stations).map_err(input)?;
+    let mut hardware = lists.hardware(stations).map_err(input)?;
+    for pb::SleepingStation { station, awake_idle_power_w } in whole.asleep {
+        let own = hardware.get_mut(station as usize).ok_or_else(|| input("`asleep` names no station"))?;
+        let asleep = own.with_sleep_power(own.idle_power().unwrap_or(0.0))?.with_asleep(true);
+        *own = asleep.with_idle_power(awake_idle_power_w)?;
+    }
     let mut users = Users::default();
     users.weight = given(whole.weight);
     users.min_rate = given(whole.min_rate_bps_per_hz);

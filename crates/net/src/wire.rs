@@ -41,23 +41,11 @@ impl HardwareLists<'_> {
         let station = |at: usize| {
             let plain =
                 Hardware::new(self.max_power[at], self.circuit_power[at], self.inverse_efficiency[at])?;
-            with_limits(
-                plain,
-                self.min_power.get(at).copied().unwrap_or(0.0),
-                self.idle_power.get(at).copied(),
-            )
+            plain
+                .with_limits(self.min_power.get(at).copied().unwrap_or(0.0), self.idle_power.get(at).copied())
         };
         (0..count).map(|at| station(at).map_err(|error| format!("station {}: {error}", at + 1))).collect()
     }
-}
-
-pub(crate) fn with_limits(
-    plain: Hardware,
-    min_power: f64,
-    idle_power: Option<f64>,
-) -> Result<Hardware, siee_core::Error> {
-    let hardware = plain.with_min_power(min_power)?;
-    idle_power.map_or(Ok(hardware), |idle_power| hardware.with_idle_power(idle_power))
 }
 
 /// The scenario's hardware, overridden by whatever an owner brings.
@@ -67,8 +55,8 @@ pub(crate) fn own_hardware(own: &pb::OwnStation, given: Hardware) -> Result<Hard
         own.circuit_power_w.unwrap_or(given.circuit_power()),
         own.inverse_efficiency.unwrap_or(given.inverse_efficiency()),
     )?;
-    let idle_power = given.idle_power().map(|given| own.idle_power_w.unwrap_or(given));
-    with_limits(plain, own.min_power_w.unwrap_or(given.min_power()), idle_power)
+    let idle_power = given.with_asleep(false).idle_power().map(|given| own.idle_power_w.unwrap_or(given));
+    Ok(plain.with_limits(own.min_power_w.unwrap_or(given.min_power()), idle_power)?.in_place_of(given))
 }
 
 /// Checks the values that an owner brings, before there is a scenario to fill in the others.

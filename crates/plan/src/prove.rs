@@ -12,8 +12,8 @@ use crate::observer::{Observer, Stage, Steps};
 
 /// A loss of coverage by more than this share of the users is warned of.
 const LOST_COVERAGE: f64 = 0.01;
-const OWN_HARDWARE: &str = "some agents brought hardware of their own, which the powers honour; the \
-    sleepers, the rivals and the lower bound are for the scenario's hardware";
+const OWN_HARDWARE: &str = "some agents brought other hardware than the search had, so only the powers \
+    honour it; plan again while all owners are connected";
 
 /// Checks that the settings can prove a day's periods, which is worth knowing before the search.
 pub fn validate(day: &Day, settings: &Settings) -> crate::Result<()> {
@@ -84,6 +84,12 @@ impl Draft<'_> {
             periods,
         };
         plan.warnings.extend(warnings(&plan));
+        for period in &plan.periods {
+            if period.outcome.hardware_in_force(&day.network().hardware)? != day.network().hardware {
+                plan.warnings.push(OWN_HARDWARE.to_owned());
+                break;
+            }
+        }
         Ok(plan)
     }
 
@@ -156,8 +162,6 @@ fn warnings(plan: &Plan) -> Vec<String> {
             warnings.push(warning.clone());
         }
     }
-    let mut stations = plan.periods.iter().flat_map(|period| &period.outcome.stations);
-    warnings.extend(stations.any(|station| station.own_hardware.is_some()).then(|| OWN_HARDWARE.to_owned()));
     warnings.extend(lost_coverage(plan));
     warnings
 }

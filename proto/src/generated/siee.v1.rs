@@ -656,6 +656,19 @@ pub struct Part {
     /// Degrees clockwise from north; NaN for a station that faces all round.
     #[prost(double, repeated, tag = "24")]
     pub station_azimuths: ::prost::alloc::vec::Vec<f64>,
+    /// With a demand, the stations that sleep. They serve nobody, and their
+    /// idle_power_w is what they draw asleep, whatever idle power an owner brings.
+    #[prost(message, repeated, tag = "25")]
+    pub asleep: ::prost::alloc::vec::Vec<SleepingStation>,
+}
+#[derive(Clone, Copy, PartialEq, ::prost::Message)]
+pub struct SleepingStation {
+    /// From 0.
+    #[prost(uint32, tag = "1")]
+    pub station: u32,
+    /// What it would draw if it were awake and idle.
+    #[prost(double, tag = "2")]
+    pub awake_idle_power_w: f64,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Carrier {

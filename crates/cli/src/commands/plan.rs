@@ -1,46 +1,37 @@
-use std::io::Write;
-use std::sync::Arc;
-use std::time::Duration;
-
 use siee_core::{Method, Settings, Status};
-use siee_net::{Client, Launch};
+use siee_net::Launch;
 use siee_plan::{Draft, Observer, Stage};
-use siee_scenario::{Folder, Outcome, Scenario};
+use siee_scenario::{Day, Folder, Outcome, Scenario};
 
-use crate::agents::LocalAgents;
-use crate::args::{self, AccessArgs, OutputArgs, ScenarioArgs, SolverArgs};
-use crate::deliver::write_report;
+use crate::agents::{AgentArgs, Agents};
+use crate::args::{OutputArgs, ScenarioArgs, SolverArgs};
+use crate::deliver::{print_document, write_report};
 use crate::progress::{Progress, during};
 use crate::runtime::Runtime;
 use crate::signals::Interrupt;
-use crate::{Ending, Failure, block_on, terminal};
+use crate::{Ending, Failure, terminal};
 
 /// Up to this many periods are all listed.
 const LISTED: usize = 48;
+
+const AGENTS_HELP: &str =
+    "Has this many agent processes solve each period's powers; with --coordinator, agents to wait for";
 
 /// Plans a day: which stations sleep when, where their users go, and the energy saved
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   siee plan scenario.toml --out plan
   siee plan scenario.toml --set plan.min_asleep=2h --agents 4")]
+#[command(mut_arg("agents", |agents| agents.help(AGENTS_HELP)))]
 pub(crate) struct Plan {
     #[command(flatten)]
     scenario: ScenarioArgs,
-    /// Has this many agent processes solve each period's powers; with --coordinator, agents to wait for
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    agents: Option<u32>,
-    /// The longest wait for agents, at the start and in each round [default: 60s]
-    #[arg(long, value_name = "TIME", value_parser = args::duration)]
-    deadline: Option<Duration>,
     #[command(flatten)]
     solver: SolverArgs,
     #[command(flatten)]
     output: OutputArgs,
-    /// Has the agents of this running coordinator solve each period's powers
-    #[arg(long, value_name = "URL", help_heading = "Coordinator")]
-    coordinator: Option<String>,
     #[command(flatten)]
-    access: AccessArgs,
+    agents: AgentArgs,
 }
 
 /// Shows the progress, and passes on Ctrl-C.
@@ -49,91 +40,64 @@ struct Watch {
     interrupt: Interrupt,
 }
 
-enum Agents {
-    Local(Box<LocalAgents>),
-    Remote(Client),
+/// Has agents solve the periods of a plan.
+struct Prover<'a> {
+    runtime: &'a Runtime,
+    agents: Agents,
+    launch: Launch,
+    watch: &'a Watch,
+    /// Why the agents failed. The plan is then finished in this process, so that the search is not lost.
+    fault: Option<String>,
 }
 
 impl Plan {
     pub(super) fn run(&self) -> Ending {
         let day = self.scenario.resolve_day()?;
-        let has_agents = self.agents.is_some() || self.coordinator.is_some();
-        let mut launch =
-            Launch::new(self.solver.settings(if has_agents { Method::Admm } else { Method::Direct })?);
-        launch.deadline = self.deadline.unwrap_or(launch.deadline);
-        launch.agents = self.agents.map_or(1, |agents| agents as usize);
+        let shown = day.network().about.warnings.len();
+        let has_agents = self.agents.agents.is_some() || self.agents.coordinator.is_some();
+        let settings = self.solver.settings(if has_agents { Method::Admm } else { Method::Direct })?;
         // What is wrong with the options must not show only after the search.
-        siee_plan::validate(&day, &launch.settings)?;
-        if has_agents {
-            self.check_agents(&launch)?;
-        }
+        siee_plan::validate(&day, &settings)?;
         let folder = self.output.folder(&day.network().about.inputs)?;
 
         let watch = Watch { progress: Progress::saying("searching"), interrupt: Interrupt::install()? };
-        let draft = Draft::search(&day, &watch)?;
-        let mut fault = None;
-        let mut plan = match has_agents {
-            true => self.prove_on_agents(&draft, &launch, &watch, &mut fault)?,
-            false => draft.prove_here(&launch.settings, &watch)?,
+        let (mut plan, fault) = match has_agents {
+            true => self.plan_on_agents(day, settings, &watch)?,
+            false => (Draft::search(&day, &watch)?.prove_here(&settings, &watch)?, None),
         };
         drop(watch);
         plan.warnings.extend(
             fault.iter().map(|cause| format!("{cause}, so the remaining periods were solved without agents")),
         );
-        terminal::warn(&plan.warnings[day.network().about.warnings.len()..]);
+        terminal::warn(&plan.warnings[shown..]);
         self.deliver(&plan, folder)?;
         Ok(plan.is_complete() && fault.is_none())
     }
 
-    fn check_agents(&self, launch: &Launch) -> Result<(), Failure> {
-        launch.validate_options()?;
-        match &self.coordinator {
-            Some(url) => {
-                block_on(async { Ok(self.access.client(url, args::FIRST_CONTACT)?.list().await.map(drop)?) })
-            }
-            None => LocalAgents::check_count(launch.agents),
-        }
-    }
-
-    /// After a `fault` of the agents, the plan is finished here, so that the search is not lost.
-    fn prove_on_agents(
+    /// Returns the plan, and why the agents failed if they did.
+    fn plan_on_agents(
         &self,
-        draft: &Draft<'_>,
-        launch: &Launch,
+        mut day: Day,
+        settings: Settings,
         watch: &Watch,
-        fault: &mut Option<String>,
-    ) -> Result<siee_plan::Plan, Failure> {
+    ) -> Result<(siee_plan::Plan, Option<String>), Failure> {
         let runtime = Runtime::new()?;
-        let mut agents = runtime.block_on(async {
-            Ok::<_, Failure>(match &self.coordinator {
-                Some(url) => Agents::Remote(self.access.client(url, args::RESTART)?),
-                None => Agents::Local(Box::new(LocalAgents::start(launch.agents, Duration::ZERO).await?)),
-            })
-        })?;
-        let mut direct = Settings::default();
-        direct.tolerance = launch.settings.tolerance;
-        let mut solve = |scenario: Scenario| -> Result<Outcome, Failure> {
-            if fault.is_none() {
-                match runtime.block_on(agents.solve(scenario.clone(), launch, &watch.interrupt)) {
-                    Ok(outcome) if outcome.status != Status::Incomplete => return Ok(outcome),
-                    Ok(outcome) => *fault = Some(outcome.reason.unwrap_or_default()),
-                    Err(Failure::Input(cause) | Failure::Fault(cause)) => *fault = Some(cause),
-                }
-            }
-            Ok(scenario.build()?.solve(&direct)?)
-        };
-        let plan = draft.prove(&mut solve, watch);
-        if let Agents::Local(agents) = agents {
-            runtime.block_on(agents.end());
+        let launch = self.agents.launch(settings, day.network().hardware.len())?;
+        let agents = runtime.block_on(self.agents.open(launch.agents))?;
+        let mut prover = Prover { runtime: &runtime, agents, launch, watch, fault: None };
+        if self.agents.coordinator.is_some() {
+            day = prover.with_owners_hardware(day)?;
         }
-        plan
+        let draft = runtime.beside(|| Draft::search(&day, watch))?;
+        let plan = draft.prove(&mut |scenario| prover.solve(scenario), watch);
+        runtime.block_on(prover.agents.end());
+        Ok((plan?, prover.fault))
     }
 
     /// Shows the plan first, so that a folder that cannot be written does not lose it.
     fn deliver(&self, plan: &siee_plan::Plan, folder: Option<Folder>) -> Result<(), Failure> {
         if self.output.json {
-            let write = |out: &mut dyn Write| plan.write_json(out).and_then(|()| writeln!(out));
-            during("writing the plan", || terminal::output(write))?;
+            print_document("writing the plan", |out| plan.write_json(out))?;
             if !plan.is_complete() {
                 terminal::note(&siee_report::plan_headline(plan));
             }
@@ -151,26 +115,33 @@ impl Plan {
     }
 }
 
-impl Agents {
-    async fn solve(
-        &mut self,
-        scenario: Scenario,
-        launch: &Launch,
-        interrupt: &Interrupt,
-    ) -> Result<Outcome, Failure> {
-        match self {
-            Self::Local(agents) => agents.solve(&scenario.build()?, launch, &mut |_| {}, interrupt).await,
-            Self::Remote(client) => {
-                let run = client.submit(Arc::new(scenario), launch).await?;
-                tokio::select! {
-                    outcome = client.follow(&run.id, |_| {}) => Ok(outcome?),
-                    () = interrupt.wait() => {
-                        client.cancel(&run.id).await?;
-                        Err(Failure::Fault(crate::agents::INTERRUPTED.to_owned()))
-                    }
-                }
+impl Prover<'_> {
+    /// Learns which hardware the stations' owners bring, by a run of one round. If that run fails, the day
+    /// stays as it is: the agents may still come while the search goes on.
+    fn with_owners_hardware(&mut self, day: Day) -> Result<Day, Failure> {
+        let mut scenario =
+            day.scenario(0, day.usual_serving(), &vec![false; day.network().hardware.len()])?;
+        scenario.about.name = format!("{}: the owners' hardware", day.network().about.name);
+        let mut launch = self.launch.clone();
+        launch.settings.max_rounds = Some(1);
+        let run = self.agents.solve(scenario, &launch, &self.watch.interrupt);
+        let Ok(outcome) = self.runtime.block_on(run) else { return Ok(day) };
+        let hardware = outcome.hardware_in_force(&day.network().hardware)?;
+        Ok(day.with_hardware(hardware)?)
+    }
+
+    fn solve(&mut self, scenario: Scenario) -> Result<Outcome, Failure> {
+        if self.fault.is_none() {
+            let run = self.agents.solve(scenario.clone(), &self.launch, &self.watch.interrupt);
+            match self.runtime.block_on(run) {
+                Ok(outcome) if outcome.status != Status::Incomplete => return Ok(outcome),
+                Ok(outcome) => self.fault = Some(outcome.reason.unwrap_or_default()),
+                Err(Failure::Input(cause) | Failure::Fault(cause)) => self.fault = Some(cause),
             }
         }
+        let mut direct = Settings::default();
+        direct.tolerance = self.launch.settings.tolerance;
+        Ok(scenario.build()?.solve(&direct)?)
     }
 }
 

@@ -3,7 +3,7 @@
 use siee_net::{Client, Phase};
 use siee_scenario::Outcome;
 
-use crate::args::{self, RemoteArgs};
+use crate::args::RemoteArgs;
 use crate::deliver::Delivery;
 use crate::progress::{Progress, during};
 use crate::signals::Interrupt;
@@ -27,13 +27,8 @@ impl Follow {
     pub(super) fn run(&self) -> Ending {
         let folder = self.delivery.output.folder(&[])?;
         let outcome = block_on(async {
-            self.remote.client()?.wait_until_healthy().await?;
-            follow(
-                &self.remote.access.client(&self.remote.coordinator, args::RESTART)?,
-                &self.run,
-                self.delivery.output.json,
-            )
-            .await
+            let client = self.remote.access.contact(&self.remote.coordinator).await?;
+            follow(&client, &self.run, self.delivery.output.json).await
         })?;
         self.delivery.deliver(outcome, None, folder)
     }

@@ -2,16 +2,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use siee_core::{Method, Round};
-use siee_net::{Client, Launch, RunState};
+use siee_net::Launch;
 use siee_scenario::{Model, Outcome, Scenario};
 
-use crate::agents::{LocalAgents, USUAL_PROCESSES};
-use crate::args::{self, AccessArgs, ScenarioArgs, SolverArgs, WarmStartArgs};
+use crate::agents::{AgentArgs, LocalAgents, USUAL_PROCESSES};
+use crate::args::{self, ScenarioArgs, SolverArgs, WarmStartArgs};
 use crate::deliver::Delivery;
 use crate::progress::{Progress, during};
 use crate::runtime::Runtime;
 use crate::signals::Interrupt;
-use crate::{Ending, Failure, block_on, terminal};
+use crate::{Ending, Failure, terminal};
 
 /// Solves a scenario with a coordinator and agent processes, over gRPC
 #[derive(clap::Args)]
@@ -21,12 +21,6 @@ use crate::{Ending, Failure, block_on, terminal};
 pub(crate) struct Run {
     #[command(flatten)]
     scenario: ScenarioArgs,
-    /// Agent processes to start [default: one a station, up to 64]; with --coordinator, agents to wait for
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    agents: Option<u32>,
-    /// The longest wait for agents, at the start and in each round [default: 60s]
-    #[arg(long, value_name = "TIME", value_parser = args::duration)]
-    deadline: Option<Duration>,
     /// A simulated backhaul delay for the agents that are started here
     #[arg(long, value_name = "TIME", value_parser = args::duration, default_value = "0")]
     latency: Duration,
@@ -36,19 +30,16 @@ pub(crate) struct Run {
     start: WarmStartArgs,
     #[command(flatten)]
     delivery: Delivery,
-    /// Launches on this running coordinator, and starts no process
-    #[arg(long, value_name = "URL", help_heading = "Coordinator")]
-    coordinator: Option<String>,
     /// Prints the run's id, and does not wait for its result
     #[arg(long, requires = "coordinator", conflicts_with = "out", help_heading = "Coordinator")]
     detach: bool,
     #[command(flatten)]
-    access: AccessArgs,
+    agents: AgentArgs,
 }
 
 impl Run {
     pub(super) fn run(&self) -> Ending {
-        match &self.coordinator {
+        match &self.agents.coordinator {
             Some(url) => self.run_remotely(url),
             None => self.run_locally(),
         }
@@ -56,16 +47,15 @@ impl Run {
 
     fn read(&self) -> Result<(Scenario, Launch), Failure> {
         let scenario = self.scenario.resolve()?;
-        let mut launch = Launch::new(self.start.apply(&scenario, self.solver.settings(Method::Admm)?)?);
-        launch.deadline = self.deadline.unwrap_or(launch.deadline);
-        launch.validate_options()?;
+        let settings = self.start.apply(&scenario, self.solver.settings(Method::Admm)?)?;
+        let launch = self.agents.launch(settings, scenario.gains.stations())?;
         Ok((scenario, launch))
     }
 
     fn run_locally(&self) -> Ending {
         let runtime = Runtime::new()?;
         // Agents that were asked for start while the scenario is read. Any beyond its stations stay idle.
-        let early = self.agents.map_or(0, |agents| USUAL_PROCESSES.min(agents as usize));
+        let early = self.agents.agents.map_or(0, |agents| USUAL_PROCESSES.min(agents as usize));
         let agents = runtime.block_on(LocalAgents::start(early, self.latency))?;
         let (model, launch) = runtime.beside(|| self.read_and_build())?;
         let folder = self.delivery.output.folder(&model.about.inputs)?;
@@ -78,22 +68,25 @@ impl Run {
         let (scenario, mut launch) = self.read()?;
         let model = args::build(scenario)?;
         launch.validate(&model)?;
-        let wanted = self.agents.map_or(USUAL_PROCESSES, |agents| agents as usize);
-        launch.agents = wanted.min(model.network.channel().active().len());
+        launch.agents = launch.agents.min(model.network.channel().active().len());
         Ok((model, launch))
     }
 
     fn run_remotely(&self, url: &str) -> Ending {
-        let (scenario, mut launch) = self.read()?;
-        launch.agents = self.agents.unwrap_or(1) as usize;
+        let (scenario, launch) = self.read()?;
         let folder = self.delivery.output.folder(&scenario.about.inputs)?;
         let scenario = Arc::new(scenario);
-        let submitted = during("uploading", || block_on(self.submit(url, scenario.clone(), &launch)));
+        let submit = async {
+            let client = self.agents.access.contact(url).await?;
+            Ok::<_, Failure>((client.submit(scenario.clone(), &launch).await?, client))
+        };
+        let runtime = Runtime::new()?;
+        let submitted = during("uploading", || runtime.block_on(submit));
         // Building uses up the gains, so it follows the upload. What it finds wrong comes first,
         // since it can name the file and the coordinator cannot.
-        let model = args::build(Arc::unwrap_or_clone(scenario))?;
+        let model = runtime.beside(|| args::build(Arc::unwrap_or_clone(scenario)))?;
         launch.validate(&model)?;
-        let run = submitted?;
+        let (run, client) = submitted?;
 
         let json = self.delivery.output.json;
         if self.detach {
@@ -101,17 +94,9 @@ impl Run {
             return Ok(true);
         }
         terminal::note(&format!("Accepted as run {}.", run.id));
-        let outcome = block_on(async { super::remote::follow(&self.client(url)?, &run.id, json).await })?;
+        let outcome = runtime.block_on(super::remote::follow(&client, &run.id, json))?;
+        drop(runtime);
         self.delivery.deliver(outcome, Some(model), folder)
-    }
-
-    async fn submit(&self, url: &str, scenario: Arc<Scenario>, launch: &Launch) -> Result<RunState, Failure> {
-        self.access.client(url, args::FIRST_CONTACT)?.wait_until_healthy().await?;
-        Ok(self.client(url)?.submit(scenario, launch).await?)
-    }
-
-    fn client(&self, url: &str) -> Result<Client, Failure> {
-        self.access.client(url, args::RESTART)
     }
 
     async fn solve_with(
@@ -124,11 +109,11 @@ impl Run {
         let interrupt = Interrupt::install()?;
         let progress = Progress::rounds(self.delivery.output.json);
         progress.say(format!("starting a coordinator and {} agent(s)", launch.agents));
-        agents.grow_to(launch.agents)?;
+        agents.children.grow_to(launch.agents)?;
         let start_up = started.elapsed().as_secs_f64();
         let mut observe = |round: &Round| progress.round(round.round, round.objective, round.gap);
         let solved = agents.solve(model, launch, &mut observe, &interrupt).await;
-        agents.end().await;
+        agents.children.end().await;
         let mut outcome = solved?;
         outcome.solve_seconds += start_up;
         Ok(outcome)

@@ -1,23 +1,18 @@
-use std::io::Write;
-use std::sync::Arc;
 use std::time::Duration;
 
 use siee_core::{Method, Settings};
-use siee_net::{Advance, Launch, RemoteSimulation, Tracked};
+use siee_net::{Advance, Launch, Tracked};
 use siee_scenario::{Folder, Model, Motion, Scenario};
 use siee_study::{Exchanged, Simulation};
 use tokio::time::Instant;
 
-use crate::agents::{INTERRUPTED, LocalAgents, USUAL_PROCESSES};
-use crate::args::{self, AccessArgs, OutputArgs, ScenarioArgs};
-use crate::deliver::write_report;
+use crate::agents::{AgentArgs, Agents, INTERRUPTED};
+use crate::args::{self, OutputArgs, ScenarioArgs};
+use crate::deliver::{print_document, write_report};
 use crate::progress::{Progress, during};
 use crate::runtime::Runtime;
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, terminal};
-
-/// A coordinator gets this long to note the end.
-const FAREWELL: Duration = Duration::from_secs(2);
 
 /// Steps a network through time, while its agents track the optimum
 #[derive(clap::Args)]
@@ -40,24 +35,10 @@ pub(crate) struct Simulate {
     /// Lets each step last its interval, for watching on a coordinator's page
     #[arg(long)]
     real_time: bool,
-    /// Agent processes to start [default: one a station, up to 64]; with --coordinator, agents to wait for
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    agents: Option<u32>,
-    /// The longest wait for agents, at the start and in each round [default: 60s]
-    #[arg(long, value_name = "TIME", value_parser = args::duration)]
-    deadline: Option<Duration>,
     #[command(flatten)]
     output: OutputArgs,
-    /// Uses the agents of this running coordinator, and starts no process
-    #[arg(long, value_name = "URL", help_heading = "Coordinator")]
-    coordinator: Option<String>,
     #[command(flatten)]
-    access: AccessArgs,
-}
-
-enum Agents {
-    Local(Box<LocalAgents>),
-    Remote(Box<RemoteSimulation>),
+    agents: AgentArgs,
 }
 
 /// What the steps share.
@@ -83,7 +64,10 @@ impl Simulate {
         let mut simulation = Simulation::new(&motion);
         let shown = simulation.warnings.len();
         let runtime = Runtime::new()?;
-        let mut stepper = self.start(&runtime, motion.stations())?;
+        let launch = self.agents.launch(Settings::new(Method::Admm), motion.stations())?;
+        let agents = runtime.block_on(self.agents.open(launch.agents))?;
+        let interrupt = Interrupt::install()?;
+        let mut stepper = Stepper { runtime: &runtime, interrupt, launch, agents, started: Instant::now() };
         let ended = self.step_through(&mut motion, &mut stepper, &mut simulation);
         runtime.block_on(stepper.agents.end());
         drop(stepper.interrupt);
@@ -96,27 +80,6 @@ impl Simulate {
         terminal::warn(&simulation.warnings[shown..]);
         self.deliver(&simulation, folder)?;
         Ok(simulation.reason.is_none())
-    }
-
-    fn start<'a>(&self, runtime: &'a Runtime, stations: usize) -> Result<Stepper<'a>, Failure> {
-        let mut launch = Launch::new(Settings::new(Method::Admm));
-        launch.deadline = self.deadline.unwrap_or(launch.deadline);
-        launch.validate_options()?;
-        let wanted = self.agents.map(|agents| agents as usize);
-        launch.agents = if self.coordinator.is_some() {
-            wanted.unwrap_or(1)
-        } else {
-            wanted.unwrap_or(USUAL_PROCESSES).min(stations)
-        };
-        let agents = runtime.block_on(async {
-            let Some(url) = &self.coordinator else {
-                return Ok(Agents::Local(Box::new(LocalAgents::start(launch.agents, Duration::ZERO).await?)));
-            };
-            let client = self.access.client(url, args::FIRST_CONTACT)?;
-            client.wait_until_healthy().await?;
-            Ok::<_, Failure>(Agents::Remote(Box::new(RemoteSimulation::start(&client, &launch).await?)))
-        })?;
-        Ok(Stepper { runtime, interrupt: Interrupt::install()?, launch, agents, started: Instant::now() })
     }
 
     fn step_through(
@@ -162,8 +125,7 @@ impl Simulate {
     fn deliver(&self, simulation: &Simulation, folder: Option<Folder>) -> Result<(), Failure> {
         let headline = siee_report::simulation_headline(simulation);
         if self.output.json {
-            let write = |out: &mut dyn Write| simulation.write_json(out).and_then(|()| writeln!(out));
-            during("writing the steps", || terminal::output(write))?;
+            print_document("writing the steps", |out| simulation.write_json(out))?;
             if simulation.reason.is_some() {
                 terminal::note(&headline);
             }
@@ -189,10 +151,7 @@ impl Stepper<'_> {
             if !due.is_zero() {
                 tokio::time::sleep(due.saturating_sub(self.started.elapsed())).await;
             }
-            match &mut self.agents {
-                Agents::Local(agents) => agents.simulate(model, &self.launch, advance).await,
-                Agents::Remote(remote) => Ok(remote.step(Arc::new(scenario), advance).await?),
-            }
+            self.agents.simulate(scenario, model, &self.launch, advance).await
         };
         let tracked = self.runtime.block_on(async {
             tokio::select! {
@@ -206,15 +165,5 @@ impl Stepper<'_> {
             self.started = Instant::now();
         }
         tracked
-    }
-}
-
-impl Agents {
-    async fn end(self) {
-        match self {
-            Self::Local(agents) => agents.end().await,
-            // Every step is here, whatever the coordinator makes of the end.
-            Self::Remote(remote) => drop(tokio::time::timeout(FAREWELL, remote.finish()).await),
-        }
     }
 }

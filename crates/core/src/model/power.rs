@@ -1,10 +1,10 @@
-//! The power model.
+//! The power model: what a station draws while it sends, while it idles and while it sleeps.
 
 use crate::error::{Error, not_negative, positive};
 
-/// A station's power limit and consumption.
+/// A station's power limits, its consumption, and whether it sleeps.
 ///
-/// It keeps no state between requests, so any copy of it gives the same [`Reply`].
+/// It keeps nothing between requests, so any copy of it gives the same [`Reply`](crate::Reply).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Hardware {
     max_power: f64,
@@ -12,10 +12,19 @@ pub struct Hardware {
     inverse_efficiency: f64,
     min_power: f64,
     idle_power: Option<f64>,
+    sleep: Sleep,
+}
+
+/// Whether a station may sleep, and whether it does. The number is what it draws asleep, in watts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Sleep {
+    Never,
+    Awake(f64),
+    Asleep(f64),
 }
 
 impl Hardware {
-    /// Powers are in watts. The station draws `inverse_efficiency · p + circuit_power`.
+    /// Powers are in watts. While it sends p, the station draws `inverse_efficiency · p + circuit_power`.
     pub fn new(max_power: f64, circuit_power: f64, inverse_efficiency: f64) -> Result<Self, Error> {
         Ok(Self {
             max_power: positive("max_power", max_power)?,
@@ -23,10 +32,11 @@ impl Hardware {
             inverse_efficiency: positive("inverse_efficiency", inverse_efficiency)?,
             min_power: 0.0,
             idle_power: None,
+            sleep: Sleep::Never,
         })
     }
 
-    /// The same with a least power, which it keeps while it serves somebody.
+    /// Adds a minimum transmit power, which the station keeps while it serves somebody.
     pub fn with_min_power(self, min_power: f64) -> Result<Self, Error> {
         if not_negative("min_power", min_power)? > self.max_power {
             return Err(Error::Range { what: "min_power", value: min_power, expected: "at most max_power" });
@@ -34,39 +44,76 @@ impl Hardware {
         Ok(Self { min_power, ..self })
     }
 
-    /// The same with what it draws while it is not sending, which traffic needs. Its answers are then about
-    /// the watts above that.
-    pub fn with_idle_power(self, idle_power: f64) -> Result<Self, Error> {
-        if not_negative("idle_power", idle_power)? > self.circuit_power {
-            return Err(Error::Range {
-                what: "idle_power",
-                value: idle_power,
-                expected: "at most circuit_power",
-            });
+    /// Adds what the station draws while it is awake and not sending, which traffic needs. Its replies are
+    /// then about the watts above that.
+    pub fn with_idle_power(self, watts: f64) -> Result<Self, Error> {
+        if not_negative("idle_power", watts)? > self.circuit_power {
+            return Err(Error::Range { what: "idle_power", value: watts, expected: "at most circuit_power" });
         }
-        Ok(Self { idle_power: Some(idle_power), ..self })
+        Ok(Self { idle_power: Some(watts), ..self })
+    }
+
+    /// Adds a minimum power, and an idle power if there is one.
+    #[doc(hidden)]
+    pub fn with_limits(self, min_power: f64, idle_power: Option<f64>) -> Result<Self, Error> {
+        idle_power.map_or(Ok(self), |watts| self.with_idle_power(watts))?.with_min_power(min_power)
+    }
+
+    /// Lets the station sleep, and says what it draws then. It starts awake.
+    pub fn with_sleep_power(self, watts: f64) -> Result<Self, Error> {
+        Ok(Self { sleep: Sleep::Awake(not_negative("sleep_power", watts)?), ..self })
+    }
+
+    /// Puts the station to sleep, or wakes it. One without a sleep power stays awake.
+    #[must_use]
+    pub fn with_asleep(self, asleep: bool) -> Self {
+        let state = if asleep { Sleep::Asleep } else { Sleep::Awake };
+        Self { sleep: self.sleep_power().map_or(Sleep::Never, state), ..self }
+    }
+
+    /// This hardware as the replacement of a station's `former` one: it sleeps when that would.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn in_place_of(self, former: Self) -> Self {
+        Self { sleep: former.sleep, ..self }
     }
 
     pub(crate) fn without_idle_power(self) -> Self {
         Self { idle_power: None, ..self }
     }
 
-    /// In watts; zero by default.
+    /// The minimum transmit power, in watts; zero by default.
     pub fn min_power(&self) -> f64 {
         self.min_power
     }
 
-    /// S, in watts.
+    /// S: the watts drawn while the station is not sending. While it sleeps, that is its sleep power.
     pub fn idle_power(&self) -> Option<f64> {
-        self.idle_power
+        if self.is_asleep() { self.sleep_power() } else { self.idle_power }
     }
 
-    /// P, in watts.
+    /// The watts drawn asleep, which are never more than those drawn idle; `None` if it is always on.
+    pub fn sleep_power(&self) -> Option<f64> {
+        let (Sleep::Awake(watts) | Sleep::Asleep(watts)) = self.sleep else { return None };
+        Some(watts.min(self.idle_power?))
+    }
+
+    /// Whether the station sleeps.
+    pub fn is_asleep(&self) -> bool {
+        matches!(self.sleep, Sleep::Asleep(_))
+    }
+
+    /// The watts that sleep saves beside idling; zero for a station that is always on.
+    pub fn sleep_saving(&self) -> f64 {
+        self.idle_power.zip(self.sleep_power()).map_or(0.0, |(idle, asleep)| idle - asleep)
+    }
+
+    /// P, the maximum transmit power, in watts.
     pub fn max_power(&self) -> f64 {
         self.max_power
     }
 
-    /// Q, in watts.
+    /// Q, the circuit power, in watts.
     pub fn circuit_power(&self) -> f64 {
         self.circuit_power
     }
@@ -76,22 +123,30 @@ impl Hardware {
         self.inverse_efficiency
     }
 
-    /// B: the watts drawn while sending `power`.
+    /// B: the watts drawn while sending `power`, by equation (16) of the paper.
     pub fn drawn(&self, power: f64) -> f64 {
         self.inverse_efficiency * power + self.circuit_power
     }
 
-    /// The mean watts drawn while it sends `power` for the share `load` of the time, and otherwise idles.
+    /// The mean watts drawn if it sends `power` for the share `load` of the time, and otherwise idles.
     pub fn drawn_at_load(&self, power: f64, load: f64) -> f64 {
-        self.idle_power.unwrap_or(0.0) + load.min(1.0) * self.above_idle(power)
+        self.idle_power().unwrap_or(0.0) + load.min(1.0) * self.above_idle(power)
     }
 
     /// What sending `power` draws beyond the idle power, if there is one.
+    #[inline]
     pub fn above_idle(&self, power: f64) -> f64 {
         self.inverse_efficiency * power + self.circuit_above_idle()
     }
 
+    #[inline]
     pub(crate) fn circuit_above_idle(&self) -> f64 {
         self.circuit_power - self.idle_power.unwrap_or(0.0)
+    }
+
+    /// Whether the station has an idle power, as it does with traffic.
+    #[inline]
+    pub(crate) fn idles(&self) -> bool {
+        self.idle_power.is_some()
     }
 }

@@ -33,7 +33,7 @@ impl Hardware {
         let best = if share + slope > 0.0 {
             let stationary =
                 -slope * self.circuit_above_idle() / (self.inverse_efficiency() * (share + slope));
-            let least = if self.idle_power().is_some() { least } else { least * self.circuit_power() };
+            let least = if self.idles() { least } else { least * self.circuit_power() };
             stationary.max(least.min(power)).max(self.min_power()).min(self.max_power())
         } else {
             self.max_power()

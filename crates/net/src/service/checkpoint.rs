@@ -10,7 +10,6 @@ use siee_core::{Hardware, Progress};
 
 use crate::drive::{Snapshot, Start};
 use crate::setup::Setup;
-use crate::wire;
 
 #[derive(Serialize, Deserialize)]
 struct Checkpoint<O, P> {
@@ -54,7 +53,7 @@ pub(super) fn encode(snapshot: &Snapshot<'_>) -> Result<Vec<u8>, String> {
             inverse_efficiency: own.inverse_efficiency(),
         },
         min_power: own.min_power(),
-        idle_power: own.idle_power(),
+        idle_power: own.with_asleep(false).idle_power(),
     });
     let checkpoint = Checkpoint {
         owned: owned.collect(),
@@ -65,16 +64,12 @@ pub(super) fn encode(snapshot: &Snapshot<'_>) -> Result<Vec<u8>, String> {
     bincode::serde::encode_to_vec(checkpoint, format()).map_err(|error| error.to_string())
 }
 
-/// `None` unless the bytes are a checkpoint of a network with this many stations.
-pub(super) fn decode(version: u32, bytes: &[u8], stations: usize) -> Option<Start> {
-    if version == 1 {
-        decode_as::<OwnedInVersion1>(bytes, stations)
-    } else {
-        decode_as::<Owned>(bytes, stations)
-    }
+/// `None` unless the bytes are a checkpoint of a network that has the hardware `given`.
+pub(super) fn decode(version: u32, bytes: &[u8], given: &[Hardware]) -> Option<Start> {
+    if version == 1 { decode_as::<OwnedInVersion1>(bytes, given) } else { decode_as::<Owned>(bytes, given) }
 }
 
-fn decode_as<O: DeserializeOwned + Into<Owned>>(bytes: &[u8], stations: usize) -> Option<Start> {
+fn decode_as<O: DeserializeOwned + Into<Owned>>(bytes: &[u8], given: &[Hardware]) -> Option<Start> {
     let (checkpoint, used): (Checkpoint<O, Progress>, _) =
         bincode::serde::decode_from_slice(bytes, format()).ok()?;
     if used != bytes.len() {
@@ -82,11 +77,11 @@ fn decode_as<O: DeserializeOwned + Into<Owned>>(bytes: &[u8], stations: usize) -
     }
     let mut setup = Setup { warnings: checkpoint.warnings, ..Setup::default() };
     for Owned { plain, min_power, idle_power } in checkpoint.owned.into_iter().map(Into::into) {
-        if plain.station as usize >= stations {
-            return None;
-        }
+        let former = *given.get(plain.station as usize)?;
         let hardware = Hardware::new(plain.max_power, plain.circuit_power, plain.inverse_efficiency).ok()?;
-        setup.owned.insert(plain.station, wire::with_limits(hardware, min_power, idle_power).ok()?);
+        setup
+            .owned
+            .insert(plain.station, hardware.with_limits(min_power, idle_power).ok()?.in_place_of(former));
     }
     Some(Start { setup, seconds: checkpoint.seconds, progress: Some(checkpoint.progress) })
 }

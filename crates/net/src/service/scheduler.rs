@@ -126,7 +126,7 @@ fn read_checkpoint(registry: &Registry, run: &Run, model: &Model) -> Result<Star
     let Some(stored) = registry.store.read_versioned(&run.id, Kind::Checkpoint)? else {
         return Ok(Start::default());
     };
-    let start = checkpoint::decode(stored.version, &stored.contents, model.network.channel().stations());
+    let start = checkpoint::decode(stored.version, &stored.contents, model.network.hardware());
     let start = start.ok_or_else(|| file_error(&run.id, Kind::Checkpoint, "is damaged"))?;
     tracing::info!(run = run.id, "resuming from its checkpoint");
     Ok(start)

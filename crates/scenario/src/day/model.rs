@@ -1,6 +1,6 @@
 //! A day in numbers, and the scenario of any choice in any of its periods.
 
-use siee_core::Gains;
+use siee_core::{Gains, Hardware};
 
 use super::safeguards::{Safeguards, Tariff};
 use crate::Result;
@@ -13,7 +13,6 @@ pub struct Day {
     pub(super) network: Scenario,
     pub(super) periods: Vec<Period>,
     pub(super) period_minutes: f64,
-    pub(super) sleep_power: Vec<Option<f64>>,
     pub(super) safeguards: Safeguards,
     pub(super) tariff: Tariff,
 }
@@ -78,7 +77,16 @@ impl Day {
 
     /// What a station draws asleep; `None` if it is always on.
     pub fn sleep_power(&self, station: usize) -> Option<f64> {
-        self.sleep_power[station]
+        self.network.hardware[station].sleep_power()
+    }
+
+    /// The same day and demand on other hardware, one for every station.
+    pub fn with_hardware(mut self, hardware: Vec<Hardware>) -> Result<Self> {
+        let awake = vec![false; hardware.len()];
+        self.network.hardware = hardware;
+        // Building checks that the hardware fits the network.
+        self.scenario(0, self.usual_serving(), &awake)?.build()?;
+        Ok(self)
     }
 
     /// Each user's station while nobody is handed over.
@@ -128,7 +136,7 @@ impl Day {
     }
 
     /// A period as a scenario with traffic, where users have these stations. A station that is `asleep`
-    /// serves nobody, and has its sleep power as its idle power.
+    /// must serve nobody, and draws its sleep power.
     ///
     /// # Panics
     /// If there is no such period, or a list does not fit the network.
@@ -140,18 +148,13 @@ impl Day {
             let rates = self.demand(period).into_iter().zip(serving);
             traffic.demand = rates.map(|(rate, &station)| rate / self.bandwidth(station as usize)).collect();
         }
-        let mut hardware = hardware.clone();
-        for (station, hardware) in hardware.iter_mut().enumerate() {
-            if let Some(watts) = self.sleep_power[station].filter(|_| asleep[station]) {
-                *hardware = hardware.with_idle_power(watts)?;
-            }
-        }
+        let hardware = hardware.iter().zip(asleep).map(|(station, &asleep)| station.with_asleep(asleep));
         let mut about = about.clone();
         about.name = format!("{} at {}", about.name, self.periods[period].start);
         about.seconds = 0.0;
         about.warnings.clear();
         about.files.clear();
-        Ok(Scenario::new(self.gains_in_use(serving)?, *noise, users, hardware, about))
+        Ok(Scenario::new(self.gains_in_use(serving)?, *noise, users, hardware.collect(), about))
     }
 
     /// The gains from the stations that serve somebody, to the users on their carriers.

@@ -33,7 +33,7 @@ impl Source {
         })?;
         let tariff = Tariff::read(sections.plan)?;
         let Resolved { mut scenario, listed, .. } = self.resolve_from(&sections, matrix)?;
-        let sleep_power = safeguards::read_sleep_powers(&sections, &scenario, &listed)?;
+        scenario.hardware = safeguards::with_sleep_powers(&sections, &scenario, &listed)?;
         scenario.users.serving.get_or_insert_with(|| usual_serving(&scenario.gains));
         layout::hear_all_carriers(sections.layout, &mut scenario)?;
 
@@ -42,13 +42,14 @@ impl Source {
         size::check_plan(gains.stations(), gains.users(), gains.values().len(), demands.len())
             .map_err(|error| error.in_file(&self.file))?;
         let period_minutes = timeline.step();
-        let safeguards = Safeguards::read(sections.plan, &scenario, &sleep_power, period_minutes)?;
+        let safeguards = Safeguards::read(sections.plan, &scenario, period_minutes)?;
         let period = |(at, demand): (usize, Demand)| Period { start: timeline.label(at), demand };
         let periods = demands.into_iter().enumerate().map(period).collect();
-        let mut day = Day { network: scenario, periods, period_minutes, sleep_power, safeguards, tariff };
+        let mut day = Day { network: scenario, periods, period_minutes, safeguards, tariff };
 
         // Building finds what is wrong with the network, and what is doubtful.
-        let awake = day.scenario(0, day.usual_serving(), &vec![false; day.sleep_power.len()])?.build()?;
+        let awake =
+            day.scenario(0, day.usual_serving(), &vec![false; day.network.hardware.len()])?.build()?;
         day.network.about.warnings.extend(awake.about.warnings.into_iter().chain(day.safeguards.warnings()));
         Ok(day)
     }

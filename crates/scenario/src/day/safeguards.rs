@@ -1,6 +1,7 @@
 //! The section `[plan]`, and the keys `sleep_power` and `always_on`.
 
 use serde::Serialize;
+use siee_core::Hardware;
 use siee_files::quoted;
 use siee_radio::to_decibels;
 
@@ -53,12 +54,7 @@ pub struct Tariff {
 }
 
 impl Safeguards {
-    pub(super) fn read(
-        section: Section<'_>,
-        scenario: &Scenario,
-        sleep_power: &[Option<f64>],
-        period_minutes: f64,
-    ) -> Result<Self> {
+    pub(super) fn read(section: Section<'_>, scenario: &Scenario, period_minutes: f64) -> Result<Self> {
         let loss = section.optional("max_coupling_loss", |field| {
             match field.positive(Some(Quantity::Ratio))? {
                 ..1.0 => Err(field.unexpected(r#"a loss above zero, as "140 dB""#)),
@@ -71,7 +67,7 @@ impl Safeguards {
         };
         let users = &scenario.users;
         Ok(Self {
-            always_on: sleep_power.iter().filter(|watts| watts.is_none()).count(),
+            always_on: scenario.hardware.iter().filter(|station| station.sleep_power().is_none()).count(),
             users_with_floor: users.min_sinr.iter().flatten().filter(|&&floor| floor > 0.0).count(),
             max_load: users.traffic.as_ref().map_or(1.0, |traffic| traffic.max_load),
             max_coupling_loss_db: loss.map(|loss| (1e9 * to_decibels(loss)).round() / 1e9),
@@ -101,12 +97,13 @@ impl Tariff {
     }
 }
 
-/// What each station draws asleep; `None` for those that are always on. A list's column wins over a key.
-pub(super) fn read_sleep_powers(
+/// The scenario's hardware, with a sleep power for each station that is not always on. A list's column wins
+/// over a key.
+pub(super) fn with_sleep_powers(
     sections: &Sections<'_>,
     scenario: &Scenario,
     listed: &[ListedHardware],
-) -> Result<Vec<Option<f64>>> {
+) -> Result<Vec<Hardware>> {
     let section = sections.stations;
     let count = scenario.hardware.len();
     let read = |field: Field<'_>| field.each(count, "stations", |item| item.not_negative(Quantity::Power));
@@ -114,7 +111,7 @@ pub(super) fn read_sleep_powers(
     let always_on = read_always_on(sections, scenario, listed)?;
     let sleep_power = |station: usize| {
         if always_on[station] {
-            return Ok(None);
+            return Ok(scenario.hardware[station]);
         }
         let id = || quoted(&scenario.about.station_ids.get(station));
         let own = listed.get(station).and_then(|own| own.sleep_power);
@@ -131,7 +128,7 @@ pub(super) fn read_sleep_powers(
                 .get("sleep_power")
                 .map_or(section.error(&cause), |field| field.error(&cause)));
         }
-        Ok(Some(watts))
+        Ok(scenario.hardware[station].with_sleep_power(watts)?)
     };
     (0..count).map(sleep_power).collect()
 }

@@ -6,7 +6,7 @@
 use std::io::{self, BufWriter, Write};
 
 use serde::{Deserialize, Deserializer, Serialize};
-use siee_core::{Method, Round, Status};
+use siee_core::{Hardware, Method, Round, Status};
 
 use crate::reading::Reading;
 use crate::{Error, Result};
@@ -347,6 +347,17 @@ fn minus_infinite_if_null<'de, D: Deserializer<'de>>(deserializer: D) -> std::re
 }
 
 impl Outcome {
+    /// The hardware that this result was solved with: what the scenario has `given`, but for the stations
+    /// whose own agents brought theirs.
+    pub fn hardware_in_force(&self, given: &[Hardware]) -> Result<Vec<Hardware>> {
+        let in_force = |(&given, station): (&Hardware, &StationRow)| {
+            let Some(own) = &station.own_hardware else { return Ok(given) };
+            let plain = Hardware::new(own.max_power_w, own.circuit_power_w, own.inverse_efficiency)?;
+            Ok(plain.with_limits(own.min_power_w.unwrap_or(0.0), own.idle_power_w)?.in_place_of(given))
+        };
+        given.iter().zip(&self.stations).map(in_force).collect()
+    }
+
     /// The version of the format that this release writes, and the newest that it reads.
     pub const FORMAT: u32 = 1;
 
@@ -376,14 +387,14 @@ pub(super) fn check_format(format: u32) -> Result<()> {
     Ok(())
 }
 
-impl From<&siee_core::Hardware> for OwnHardware {
-    fn from(hardware: &siee_core::Hardware) -> Self {
+impl From<&Hardware> for OwnHardware {
+    fn from(hardware: &Hardware) -> Self {
         Self {
             max_power_w: hardware.max_power(),
             circuit_power_w: hardware.circuit_power(),
             inverse_efficiency: hardware.inverse_efficiency(),
             min_power_w: Some(hardware.min_power()).filter(|&least| least > 0.0),
-            idle_power_w: hardware.idle_power(),
+            idle_power_w: hardware.with_asleep(false).idle_power(),
         }
     }
 }
