@@ -3,14 +3,14 @@
 use std::f64::consts::LN_2;
 
 use rayon::prelude::*;
-use siee_core::Hardware;
+use siee_core::{Hardware, LinkCurve};
+use siee_math::{exp, ln};
 use siee_scenario::Day;
-
-use crate::choice::{idle_power, sleep_saving};
 
 /// What rounding, and the end of an iteration, could have added.
 const SAFETY: f64 = 1.0 - 1e-9;
-const MOST_STEPS: usize = 100;
+/// Enough to narrow any range of powers to rounding.
+const BISECTIONS: usize = 45;
 
 /// What is the same in all periods.
 pub(crate) struct Bound {
@@ -38,9 +38,9 @@ struct Candidate {
 
 impl Bound {
     pub(crate) fn new(day: &Day) -> Self {
-        let stations = 0..day.network().hardware.len();
+        let hardware = day.network().hardware.iter();
         Self {
-            resting: stations.map(|station| idle_power(day, station) - sleep_saving(day, station)).sum(),
+            resting: hardware.map(|station| station.with_asleep(true).drawn_at_load(0.0, 0.0)).sum(),
             for_coverage: for_coverage(day),
             users: (0..day.usual_serving().len()).into_par_iter().map(|user| cheapest(day, user)).collect(),
         }
@@ -72,50 +72,48 @@ fn candidates(day: &Day, user: usize) -> impl Iterator<Item = Candidate> {
 fn cheapest(day: &Day, user: usize) -> Cheapest {
     let mut all: Vec<Candidate> = candidates(day, user).collect();
     all.sort_unstable_by(|a, b| b.gain.total_cmp(&a.gain));
-    let least = |waking: &dyn Fn(usize) -> f64| {
+    let least = |waking: &dyn Fn(&Hardware) -> f64| {
         let mut least = f64::INFINITY;
         for &Candidate { station, gain } in &all {
             let hardware = &day.network().hardware[station];
             let per_bit = LN_2 / day.bandwidth(station);
             let lowest = hardware.min_power().max(day.min_sinr(user) / gain).min(hardware.max_power());
-            let at_best =
-                (hardware.above_idle(lowest) + waking(station)) / libm::log1p(gain * hardware.max_power());
+            let extra = waking(hardware);
+            let at_best = (hardware.above_idle(lowest) + extra) / LinkCurve.nats(gain * hardware.max_power());
             if per_bit * at_best < least {
-                least = least.min(per_bit * least_watts_per_nat(hardware, waking(station), gain, lowest));
+                least = least.min(per_bit * least_watts_per_nat(hardware, LinkCurve, extra, gain, lowest));
             }
         }
         // Nobody can serve this user, so no bound is wrong.
         if least.is_finite() { least } else { 0.0 }
     };
     let max_load = day.safeguards().max_load;
-    Cheapest {
-        sending: least(&|_| 0.0),
-        with_waking: least(&|station| sleep_saving(day, station) / max_load),
-    }
+    Cheapest { sending: least(&|_| 0.0), with_waking: least(&|station| station.sleep_saving() / max_load) }
 }
 
-/// The least of `(φp + Q − S + extra) / log(1 + gain · p)` from the `lowest` power up, by Dinkelbach's
-/// method.
-fn least_watts_per_nat(hardware: &Hardware, extra: f64, gain: f64, lowest: f64) -> f64 {
-    let slope = hardware.inverse_efficiency();
-    let ratio = |power: f64| (hardware.above_idle(power) + extra) / libm::log1p(gain * power);
-    let mut least = ratio(hardware.max_power());
-    for _ in 0..MOST_STEPS {
-        let next = ratio((least / slope - gain.recip()).clamp(lowest, hardware.max_power()));
-        if next >= least * (1.0 - 1e-13) {
-            return least;
-        }
-        least = least.min(next);
+/// A lower bound on `(φp + Q − S + extra) / rate(gain · p)` from the `lowest` power up. That ratio is convex
+/// in log p, so bisection on its slope brackets the minimum. Within the bracket, the watts are at least those
+/// at its lower end, and the rate is at most that at its upper end.
+fn least_watts_per_nat(hardware: &Hardware, curve: LinkCurve, extra: f64, gain: f64, lowest: f64) -> f64 {
+    let watts = |power: f64| hardware.above_idle(power) + extra;
+    // Below this, the ratio is constant to rounding or rises as the power falls.
+    let mut low = ln(lowest.max(1e-40 * hardware.max_power()));
+    let mut high = ln(hardware.max_power());
+    for _ in 0..BISECTIONS {
+        let middle = (low + high) / 2.0;
+        let power = exp(middle);
+        let airtime = curve.airtime(1.0, gain * power);
+        let rises =
+            hardware.inverse_efficiency() * power * airtime.share + watts(power) * airtime.slope > 0.0;
+        if rises { high = middle } else { low = middle }
     }
-    // Since log(1 + x) ≤ x.
-    slope / gain
+    watts(exp(low)) / curve.nats(gain * exp(high))
 }
 
 /// Each user in turn claims what is left of the least saving among its stations, those with few first. No
 /// station gives more than its saving, and each user has one awake, so the claims add up to a bound.
 fn for_coverage(day: &Day) -> f64 {
-    let mut left: Vec<f64> =
-        (0..day.network().hardware.len()).map(|station| sleep_saving(day, station)).collect();
+    let mut left: Vec<f64> = day.network().hardware.iter().map(Hardware::sleep_saving).collect();
     let mut users: Vec<usize> = (0..day.usual_serving().len()).collect();
     users.sort_by_cached_key(|&user| candidates(day, user).count());
     let mut claims = 0.0;

@@ -34,7 +34,7 @@ impl Scored {
     /// Wakes a station, which then idles.
     pub(crate) fn wake(&mut self, day: &Day, station: usize) {
         if std::mem::take(&mut self.choice.asleep[station]) {
-            self.watts += sleep_saving(day, station);
+            self.watts += day.network().hardware[station].sleep_saving();
         }
     }
 }
@@ -42,13 +42,4 @@ impl Scored {
 /// The one with fewer watts; the first among equals.
 pub(crate) fn better(first: Option<Scored>, second: Option<Scored>) -> Option<Scored> {
     first.into_iter().chain(second).min_by(|a, b| a.watts.total_cmp(&b.watts))
-}
-
-pub(crate) fn idle_power(day: &Day, station: usize) -> f64 {
-    day.network().hardware[station].idle_power().unwrap_or(0.0)
-}
-
-/// What a station draws idle, and not asleep; zero if it is always on.
-pub(crate) fn sleep_saving(day: &Day, station: usize) -> f64 {
-    day.sleep_power(station).map_or(0.0, |asleep| idle_power(day, station) - asleep)
 }

@@ -3,23 +3,19 @@
 use siee_scenario::Day;
 
 use crate::Result;
+use crate::baselines::Baselines;
 use crate::choice::{Choice, Scored, better};
 use crate::dwell::{Dwell, sleeps};
-use crate::links::Links;
 use crate::observer::{Observer, Stage, Steps};
-use crate::rivals::Schedules;
+use crate::search::estimate::Links;
+use crate::search::tuning::{FULL_PERIODS, MOST_EFFORT};
 use crate::search::{Effort, Search};
-
-/// The periods share the usual work of this many.
-const FULL_PERIODS: f64 = 24.0;
-/// None gets more than this many times the usual, which the one that the others start from always gets.
-const MOST_EFFORT: f64 = 4.0;
 
 /// The best sleepers and handovers that were found, without their powers.
 pub struct Draft<'a> {
     pub(crate) day: &'a Day,
     pub(crate) choices: Vec<Choice>,
-    pub(crate) rivals: Option<Schedules>,
+    pub(crate) baselines: Option<Baselines>,
     pub(crate) is_stopped: bool,
 }
 
@@ -43,18 +39,19 @@ impl<'a> Draft<'a> {
         let planner = Planner {
             day,
             steps: Steps::new(observer, Stage::Searching, periods * if dwell.is_some() { 3 } else { 2 }),
-            links: Links::new(day),
+            links: Links::new(day)?,
             dwell,
             demand: (0..periods).map(|period| day.demand(period).iter().sum()).collect(),
         };
-        let score_rivals = || Schedules::score(day, &planner.links, &planner.demand, &planner.steps);
-        let (schedule, rivals) = rayon::join(|| planner.plan_each_period(), score_rivals);
-        let rivals = rivals?;
-        let schedule = planner.complete(schedule, rivals.as_ref().map(|rivals| &rivals.threshold_rule));
+        let score_baselines = || Baselines::score(day, &planner.links, &planner.demand, &planner.steps);
+        let (schedule, baselines) = rayon::join(|| planner.plan_each_period(), score_baselines);
+        let baselines = baselines?;
+        let schedule =
+            planner.complete(schedule, baselines.as_ref().map(|baselines| &baselines.threshold_rule));
         let choice =
             |scored: Option<Scored>| scored.map_or_else(|| Choice::all_awake(day), |scored| scored.choice);
         let choices = schedule.into_iter().map(choice).collect();
-        Ok(Self { day, choices, rivals, is_stopped: observer.is_stopped() })
+        Ok(Self { day, choices, baselines, is_stopped: observer.is_stopped() })
     }
 }
 
@@ -75,7 +72,7 @@ impl Planner<'_> {
 
     fn plan_each_period(&self) -> Schedule {
         let mut schedule: Schedule = vec![None; self.demand.len()];
-        let mut search = Search::new(&self.links, &Choice::all_awake(self.day), &self.steps);
+        let mut search = Search::new(&self.links, &Choice::all_awake(self.day), |_| true, &self.steps);
         // A choice that carries a busier period of the same profile, with its watts there.
         let mut known: Option<Scored> = None;
         let mut effort = Effort(MOST_EFFORT);
@@ -110,10 +107,8 @@ impl Planner<'_> {
         }
         for period in self.order().into_iter().take_while(|_| !self.steps.is_stopped()) {
             if let Some(scored) = &schedule[period] {
-                let mut search = Search::new(&self.links, &scored.choice, &self.steps);
-                search.hold_all_but(|station| {
-                    dwell.may_switch(&|other| sleeps(&schedule, other, station), period)
-                });
+                let is_free = |station| dwell.may_switch(&|other| sleeps(&schedule, other, station), period);
+                let mut search = Search::new(&self.links, &scored.choice, is_free, &self.steps);
                 let found = search.plan(self.day.demand(period), self.usual_effort());
                 schedule[period] = better(schedule[period].take(), found);
             }

@@ -11,16 +11,15 @@
 //! # Ok::<(), siee_scenario::Error>(())
 //! ```
 
+mod baselines;
 mod bound;
 mod choice;
 mod draft;
 mod dwell;
 mod files;
 mod format;
-mod links;
 mod observer;
 mod prove;
-mod rivals;
 mod search;
 
 pub use draft::Draft;

@@ -75,7 +75,7 @@ impl Draft<'_> {
             lower_bound_kwh: kwh(periods.iter(), |period| period.lower_bound_w),
             cost: day.tariff().price_per_kwh.map(|price| price * energy_kwh),
             co2_kg: day.tariff().co2_g_per_kwh.map(|grams| grams * energy_kwh / 1000.0),
-            rivals: self.rivals.iter().flat_map(|_| names).map(|name| rival(name, &periods)).collect(),
+            rivals: self.baselines.iter().flat_map(|_| names).map(|name| rival(name, &periods)).collect(),
             safeguards: day.safeguards().clone(),
             tariff: day.tariff().clone(),
             all_awake_coverage: check.map(|check| self.all_awake_coverage(&check, &periods)).transpose()?,
@@ -105,10 +105,10 @@ impl Draft<'_> {
         for (station, &asleep) in outcome.stations.iter_mut().zip(asleep) {
             station.asleep = Some(asleep);
         }
-        let rivals_w = self.rivals.as_ref().map_or_else(Rivals::default, |rivals| Rivals {
-            full_power: rivals.full_power[at],
-            all_awake: rivals.all_awake[at],
-            threshold_rule: rivals.threshold_rule[at].as_ref().map(|scored| scored.watts),
+        let rivals_w = self.baselines.as_ref().map_or_else(Rivals::default, |baselines| Rivals {
+            full_power: baselines.full_power[at],
+            all_awake: baselines.all_awake[at],
+            threshold_rule: baselines.threshold_rule[at].as_ref().map(|scored| scored.watts),
         });
         Period {
             start: day.periods()[at].start.clone(),

@@ -19,15 +19,15 @@ pub struct Priced {
     /// λ: the slope of F in the logarithm of the station's demand.
     pub demand_price: Vec<f64>,
     /// ν: for each user, the slope of F in the logarithm of its floor.
-    pub floor_price: Vec<f64>,
+    pub min_sinr_price: Vec<f64>,
 }
 
 impl Priced {
     pub(crate) fn new(newton: &Newton, multipliers: &Multipliers, watts: f64, steps: u32) -> Self {
         let channel = newton.channel();
-        let mut floor_price = vec![0.0; channel.users()];
+        let mut min_sinr_price = vec![0.0; channel.users()];
         for (link, &price) in channel.links.iter().zip(multipliers.of_floors(channel)) {
-            floor_price[link.user] = price;
+            min_sinr_price[link.user] = price;
         }
         Self {
             watts,
@@ -35,7 +35,7 @@ impl Priced {
             power: channel.expand(&newton.power),
             load: channel.expand(&newton.load),
             demand_price: channel.expand(multipliers.prices(channel)),
-            floor_price,
+            min_sinr_price,
         }
     }
 }

@@ -1,23 +1,12 @@
-//! The search for one period's sleepers and handovers; `docs/plan.md` has the method.
+//! The search for one period's sleeping cells and handovers; `docs/plan.md` has the method.
 //!
-//! Prices propose a move, the solver judges it in its neighbourhood, and the stations around that answer
-//! one by one. The solver then takes the whole network, before anything is kept.
+//! Calls go one way. `period` chooses which [`moves`] to try. A move changes the [`estimate`], and asks
+//! [`evaluate`] whether the solver confirms its saving.
 
-mod cell;
-mod exchange;
-mod handover;
-mod judge;
-mod mend;
-mod neighbours;
-mod offers;
-mod part;
+pub(crate) mod estimate;
+pub(crate) mod evaluate;
+pub(crate) mod moves;
 mod period;
-mod rows;
-mod sets;
-mod settle;
-mod sleep;
-mod state;
-mod threshold;
+pub(crate) mod tuning;
 
 pub(crate) use period::{Effort, Search};
-pub(crate) use threshold::{give_users_back, threshold_rule};

@@ -4,35 +4,33 @@
 
 use std::ops::Range;
 
+use siee_core::{Hardware, LinkCurve};
 use siee_scenario::Day;
 
-use crate::choice::{idle_power, sleep_saving};
+use crate::Result;
 
 pub(crate) struct Links {
     pub stations: Vec<Station>,
     pub max_load: f64,
-    /// For each user, as is the next.
-    pub floors: Vec<f64>,
+    /// Each user's minimum SINR.
+    pub min_sinr: Vec<f64>,
+    /// Each user's station while nobody is handed over.
     pub usual_serving: Vec<u32>,
-    /// User after user, carrier after carrier, from the strongest down.
+    /// What the users hear: user after user, carrier after carrier, from the strongest station down.
     heard: Vec<Heard>,
     layers: Vec<Layer>,
+    /// Where each user's layers start.
     first_layer: Vec<usize>,
-    audiences: Vec<Vec<Listener>>,
+    /// For each station, all users who hear it.
+    listeners: Vec<Vec<Listener>>,
 }
 
 pub(crate) struct Station {
     pub carrier: u32,
     pub bandwidth: f64,
-    /// φP: what sending at the limit draws, beside the circuit.
-    pub sent: f64,
-    /// Q − S
-    pub circuit: f64,
-    pub least: f64,
-    pub idle: f64,
-    pub may_sleep: bool,
-    /// What sleep saves beside idling.
-    pub saving: f64,
+    pub curve: LinkCurve,
+    /// Its hardware, with transmit powers counted as shares of its limit.
+    pub hardware: Hardware,
 }
 
 /// A station that a user hears.
@@ -48,7 +46,7 @@ const BARRED: u32 = 1 << 31;
 
 /// A user who hears a station.
 #[derive(Clone, Copy)]
-pub(crate) struct Listener {
+struct Listener {
     user: u32,
     snr: f32,
 }
@@ -73,54 +71,40 @@ impl Heard {
     }
 }
 
-impl Listener {
-    pub(crate) fn user(self) -> usize {
-        self.user as usize
-    }
-
-    pub(crate) fn snr(self) -> f64 {
-        self.snr.into()
-    }
-}
-
 impl Station {
-    fn of(day: &Day, station: usize) -> Self {
-        let hardware = &day.network().hardware[station];
-        Self {
+    fn of(day: &Day, station: usize) -> Result<Self> {
+        let own = day.network().hardware[station];
+        let hardware = Hardware::new(1.0, own.circuit_power(), own.inverse_efficiency() * own.max_power())?
+            .with_limits(own.min_power() / own.max_power(), own.idle_power())?
+            .in_place_of(own);
+        Ok(Self {
             carrier: day.carrier(station),
             bandwidth: day.bandwidth(station),
-            sent: hardware.inverse_efficiency() * hardware.max_power(),
-            circuit: hardware.above_idle(0.0),
-            least: hardware.min_power() / hardware.max_power(),
-            idle: idle_power(day, station),
-            may_sleep: day.sleep_power(station).is_some(),
-            saving: sleep_saving(day, station),
-        }
+            curve: LinkCurve,
+            hardware,
+        })
     }
 
-    /// What it draws while it does not send.
-    pub(crate) fn resting(&self, asleep: bool) -> f64 {
-        if asleep { self.idle - self.saving } else { self.idle }
-    }
-
-    /// What it draws at its busiest.
+    /// The watts that it draws at full load and full power, which is the scale of what a move can change.
     pub(crate) fn most_watts(&self) -> f64 {
-        self.idle + self.circuit + self.sent
+        self.hardware.drawn(1.0)
     }
 }
 
 impl Links {
-    pub(crate) fn new(day: &Day) -> Self {
+    pub(crate) fn new(day: &Day) -> Result<Self> {
         let gains = &day.network().gains;
         let mut links = Self {
-            stations: (0..gains.stations()).map(|station| Station::of(day, station)).collect(),
+            stations: (0..gains.stations())
+                .map(|station| Station::of(day, station))
+                .collect::<Result<_>>()?,
             max_load: day.safeguards().max_load,
-            floors: (0..gains.users()).map(|user| day.min_sinr(user)).collect(),
+            min_sinr: (0..gains.users()).map(|user| day.min_sinr(user)).collect(),
             usual_serving: day.usual_serving().to_vec(),
             heard: Vec::new(),
             layers: Vec::new(),
             first_layer: vec![0],
-            audiences: vec![Vec::new(); gains.stations()],
+            listeners: vec![Vec::new(); gains.stations()],
         };
         let hardware = day.network().hardware.iter().enumerate();
         let snr_per_gain: Vec<f64> =
@@ -136,7 +120,7 @@ impl Links {
             };
             links.add_user(user, gains.heard_by(user).map(heard).filter(|one| one.snr.is_normal()).collect());
         }
-        links
+        Ok(links)
     }
 
     fn add_user(&mut self, user: usize, mut heard: Vec<Heard>) {
@@ -149,7 +133,7 @@ impl Links {
                 self.heard.extend(layer);
                 self.layers.push(Layer { carrier: carrier(&layer[0]), heard: start..self.heard.len() });
                 for one in layer {
-                    self.audiences[one.station()].push(Listener { user: user as u32, snr: one.snr });
+                    self.listeners[one.station()].push(Listener { user: user as u32, snr: one.snr });
                 }
             }
         }
@@ -172,8 +156,23 @@ impl Links {
         &self.layers[self.first_layer[user]..self.first_layer[user + 1]]
     }
 
-    /// All who hear a station.
-    pub(crate) fn audience(&self, station: usize) -> &[Listener] {
-        &self.audiences[station]
+    /// The users whose present carrier is that of a station and who hear it, each with its SNR.
+    pub(super) fn on_carrier_of(
+        &self,
+        station: usize,
+        carriers: &[u32],
+    ) -> impl Iterator<Item = (usize, f64)> {
+        let carrier = self.stations[station].carrier;
+        self.listeners(station).filter(move |&(user, _)| carriers[user] == carrier)
+    }
+
+    /// All users who hear a station, each with its SNR.
+    pub(crate) fn listeners(&self, station: usize) -> impl ExactSizeIterator<Item = (usize, f64)> {
+        self.listeners[station].iter().map(|one| (one.user as usize, one.snr.into()))
+    }
+
+    /// How a user hears a station, if it does.
+    pub(crate) fn heard(&self, user: usize, station: usize) -> Option<Heard> {
+        self.layer(user, station).iter().copied().find(|one| one.station() == station)
     }
 }

@@ -1,0 +1,102 @@
+//! The stations that a user could be handed over to, and the watts that it would cost at each.
+
+use super::links::Heard;
+use super::state::{Estimate, StationState};
+use super::station::Demand;
+use crate::search::tuning::{CANDIDATES_A_CARRIER, EXACT_CANDIDATES, IDLE_STATION_POWER, MOST_SHORTFALL};
+
+/// A station that could serve a user.
+#[derive(Clone, Copy)]
+pub(crate) struct Candidate {
+    pub station: usize,
+    /// The SNR from it.
+    pub signal: f64,
+    pub demand: Demand,
+    /// The watts that the user would cost there, to first order and including the harm to others.
+    pub price: f64,
+}
+
+/// A user's candidates other than its own station, the cheapest first.
+pub(crate) fn of(estimate: &mut Estimate<'_>, user: usize, is_own_silent: bool) -> Vec<Candidate> {
+    let links = estimate.links();
+    let own = estimate.station_of(user);
+    let mut candidates = Vec::new();
+    for layer in links.layers(user) {
+        let is_open = |one: &&Heard| {
+            one.may_serve() && one.station() != own && !estimate.stations()[one.station()].asleep
+        };
+        let mut open = layer.iter().filter(is_open).take(CANDIDATES_A_CARRIER).peekable();
+        let Some(first) = open.peek() else { continue };
+        let mut received = estimate.received(layer);
+        if is_own_silent && links.stations[first.station()].carrier == links.stations[own].carrier {
+            received -= estimate.users()[user].signal * estimate.stations()[own].interfering;
+        }
+        candidates.extend(open.filter_map(|&one| at(estimate, user, one, received)));
+        estimate.count_work(2 * layer.len() + 60);
+    }
+    candidates.sort_by(|a, b| a.price.total_cmp(&b.price));
+    candidates
+}
+
+/// One station as a user's candidate, given all that the user has `received` on that carrier. `None` if it is
+/// far from giving the user its minimum SINR.
+pub(crate) fn at(estimate: &Estimate<'_>, user: usize, heard: Heard, received: f64) -> Option<Candidate> {
+    let station = heard.station();
+    let StationState { point, harm, interfering, .. } = estimate.stations()[station];
+    let demand =
+        estimate.demand_on(user, station, heard.snr() / (received - heard.snr() * interfering).max(1.0));
+    if demand.least_power() > MOST_SHORTFALL {
+        return None;
+    }
+    let own = &estimate.links().stations[station];
+    let (power, load_price) = if point.load > 0.0 {
+        (point.power.max(demand.least_power()), point.load_price)
+    } else {
+        let power = IDLE_STATION_POWER.max(own.hardware.min_power()).max(demand.least_power());
+        (power, own.hardware.above_idle(power) + harm * power)
+    };
+    // A higher power lowers the load of the station's other users, which repays about half of its cost.
+    let raise = 0.5 * (own.hardware.inverse_efficiency() + harm) * point.load * (power - point.power);
+    let price = load_price * demand.airtime(own, power).0 + raise;
+    Some(Candidate { station, signal: heard.snr(), demand, price })
+}
+
+/// Whether a cost in watts is so small that it cannot include a notable penalty for a missed limit.
+pub(crate) fn is_within_limits(estimate: &Estimate<'_>, cost: f64) -> bool {
+    cost < estimate.penalty() / 100.0
+}
+
+/// The candidate that costs least when its station is optimised with the user.
+pub(crate) fn cheapest(estimate: &mut Estimate<'_>, candidates: &[Candidate]) -> Option<usize> {
+    let mut best = None;
+    let mut least = f64::INFINITY;
+    for (tried, candidate) in candidates.iter().enumerate() {
+        if least <= candidate.price || tried >= EXACT_CANDIDATES && is_within_limits(estimate, least) {
+            break;
+        }
+        let cost = estimate.extra_cost(candidate.station, candidate.demand);
+        if cost < least {
+            best = Some(candidate.station);
+            least = cost;
+        }
+    }
+    best
+}
+
+/// The watts that a user's station would save without it, to first order.
+pub(crate) fn present_price(estimate: &Estimate<'_>, user: usize) -> f64 {
+    let station = estimate.station_of(user);
+    let own = &estimate.links().stations[station];
+    let point = &estimate.stations()[station].point;
+    let mut price = point.load_price * estimate.demand_of(user).airtime(own, point.power).0;
+    if point.min_sinr_price > 0.0 && estimate.members(station).get(point.hardest) == Some(&user) {
+        // The power could fall until the next user's minimum SINR binds. The saving shrinks as it falls, so
+        // at most half of the fall counts.
+        let others = estimate.members(station).iter().filter(|&&other| other != user);
+        let next = others
+            .map(|&other| estimate.demand_of(other).least_power())
+            .fold(own.hardware.min_power(), f64::max);
+        price += point.min_sinr_price * (1.0 - next / point.power).clamp(0.0, 0.5);
+    }
+    price
+}

@@ -1,0 +1,125 @@
+//! Runs the solver on some of the stations, or on all of them.
+//!
+//! To a subnetwork, the interference from outside is noise, and the harm that it does to users outside is an
+//! extra cost of its mean powers.
+
+use std::f64::consts::LN_2;
+
+use siee_core::{Channel, Error, Hardware, Network, Priced, Settings, Traffic, Users};
+
+use super::rows::Rows;
+use crate::search::estimate::{Estimate, OperatingPoint};
+use crate::search::tuning::{LOGARITHM_WORK, SOLVER_STEPS, SOLVER_TOLERANCE};
+
+/// Gives every station its optimal power if any powers carry the demand, and commits.
+pub(crate) fn solve_whole(estimate: &mut Estimate<'_>) -> bool {
+    let links = estimate.links();
+    let carrier = |&station: &usize| links.stations[station].carrier;
+    let mut stations = estimate.awake();
+    stations.sort_by_key(carrier);
+    for of_carrier in stations.chunk_by(|a, b| carrier(a) == carrier(b)) {
+        let has_users = of_carrier.iter().any(|&station| !estimate.members(station).is_empty());
+        if has_users && !solve(estimate, of_carrier, f64::INFINITY) {
+            return false;
+        }
+        estimate.commit();
+    }
+    estimate.recount();
+    true
+}
+
+/// Gives some `stations`, which are ascending, their optimal powers. It fails, and changes nothing, if they
+/// cannot carry their demand or if the whole network's watts would lie above the `ceiling`.
+pub(crate) fn solve(estimate: &mut Estimate<'_>, stations: &[usize], ceiling: f64) -> bool {
+    let mut place_of = vec![None; estimate.stations().len()];
+    for (place, &station) in (0..).zip(stations) {
+        place_of[station] = Some(place);
+    }
+    let harm = |&station: &usize| estimate.harm_to(station, |other| place_of[other].is_none());
+    let harms: Vec<f64> = stations.iter().map(harm).collect();
+    let rows = gains_of(estimate, stations, &place_of);
+    let work_a_step = 3 * LOGARITHM_WORK * (rows.users() + 10 * stations.len()) + 8 * rows.heard();
+    let Ok(network) = network_of(estimate, stations, rows, &harms) else { return false };
+
+    let mut settings = Settings::default();
+    settings.tolerance = SOLVER_TOLERANCE;
+    settings.max_rounds = Some(SOLVER_STEPS);
+    let priced = network.solve_below(&settings, ceiling - estimate.watts_without(stations, &harms));
+    // Setting up takes about as long as four steps, and a solve that fails gives up after about two.
+    estimate.count_work(work_a_step * (4 + priced.as_ref().map_or(2, |priced| priced.steps as usize)));
+    priced.map(|priced| adopt(estimate, stations, &priced)).is_some()
+}
+
+fn gains_of(estimate: &Estimate<'_>, stations: &[usize], place_of: &[Option<u32>]) -> Rows {
+    let mut rows = Rows::new(stations.len());
+    for &station in stations {
+        for &user in estimate.members(station) {
+            let mut noise = 1.0;
+            for one in estimate.links().layer(user, station) {
+                match place_of[one.station()] {
+                    Some(place) => rows.push(place, one.snr()),
+                    None => noise += one.snr() * estimate.stations()[one.station()].interfering,
+                }
+            }
+            rows.end_row(noise);
+        }
+    }
+    rows
+}
+
+fn network_of(
+    estimate: &Estimate<'_>,
+    stations: &[usize],
+    rows: Rows,
+    harms: &[f64],
+) -> Result<Network, Error> {
+    let mut users = Users::default();
+    let mut traffic = Traffic::new(Vec::new());
+    traffic.max_load = estimate.links().max_load;
+    for (place, &station) in (0..).zip(stations) {
+        for demand in estimate.members(station).iter().map(|&user| estimate.demand_of(user)) {
+            users.serving.get_or_insert_default().push(place);
+            users.min_sinr.get_or_insert_default().push(demand.min_sinr);
+            traffic.demand.push(demand.nats / LN_2);
+        }
+    }
+    users.traffic = Some(traffic);
+    let hardware = stations.iter().zip(harms).map(|(&station, harm)| {
+        let own = &estimate.links().stations[station].hardware;
+        let with_harm = Hardware::new(1.0, own.circuit_power(), own.inverse_efficiency() + harm)?;
+        with_harm.with_limits(own.min_power(), own.idle_power())
+    });
+    Network::new(Channel::new(rows.into_gains()?, 1.0, users)?, hardware.collect::<Result<_, _>>()?)
+}
+
+/// Writes the solver's powers and prices into the estimate.
+fn adopt(estimate: &mut Estimate<'_>, stations: &[usize], priced: &Priced) {
+    for (place, &station) in stations.iter().enumerate() {
+        estimate.propagate(station, priced.power[place] * priced.load[place]);
+    }
+    let mut min_sinr_prices = priced.min_sinr_price.iter();
+    let mut weights = Vec::new();
+    for (place, &station) in stations.iter().enumerate() {
+        let own = &estimate.links().stations[station];
+        let power = priced.power[place];
+        let load = priced.load[place];
+        let load_price = if load > 0.0 { priced.demand_price[place] / load } else { 0.0 };
+        let watts = load * own.hardware.above_idle(power);
+        let needed = power * load / estimate.links().max_load;
+        let mut point = OperatingPoint { power, load, watts, needed, load_price, ..Default::default() };
+        weights.clear();
+        for (at, (&user, &price)) in estimate.members(station).iter().zip(&mut min_sinr_prices).enumerate() {
+            let demand = estimate.demand_of(user);
+            weights.push(load_price * demand.airtime(own, power).1 + price);
+            point.needed = point.needed.max(demand.least_power());
+            if price > point.min_sinr_price {
+                point.min_sinr_price = price;
+                point.hardest = at;
+            }
+        }
+        estimate.set_point(station, point, &weights);
+    }
+    for &station in stations {
+        estimate.update_harm(station);
+    }
+}

@@ -1,0 +1,62 @@
+//! Repairs a choice that does not carry its demand.
+
+use super::attempt::Move;
+use super::handover::{Offload, SendHome};
+use super::sleep::Association;
+use super::wake::Wake;
+use crate::search::estimate::neighbours::{self, MaySwitch};
+use crate::search::estimate::{Estimate, settle};
+use crate::search::evaluate::subnetwork;
+use crate::search::tuning::{REMEDIES, REPAIR_HELPERS, Remedy};
+
+/// Solves the whole network. Where that fails, it hands users over, wakes stations that `may_wake`, and tries
+/// again.
+pub(crate) fn solve_or_repair(estimate: &mut Estimate<'_>, may_wake: MaySwitch<'_>) -> bool {
+    subnetwork::solve_whole(estimate)
+        || REMEDIES.into_iter().any(|(remedy, demand_factor)| {
+            estimate.at_demand_factor(demand_factor, |estimate| apply(estimate, remedy, may_wake))
+                && subnetwork::solve_whole(estimate)
+        })
+}
+
+/// Says whether the remedy changed anything.
+fn apply(estimate: &mut Estimate<'_>, remedy: Remedy, may_wake: MaySwitch<'_>) -> bool {
+    settle::everywhere(estimate);
+    let mut is_changed = false;
+    for station in 0..estimate.stations().len() {
+        is_changed |= match remedy {
+            Remedy::SendAllHome => send_home(estimate, station, may_wake),
+            _ if !estimate.misses_a_limit(station) => false,
+            Remedy::SendHome => send_home(estimate, station, may_wake),
+            Remedy::Relieve => relieve(estimate, station, may_wake),
+        };
+    }
+    is_changed
+}
+
+/// Gives a station's users back to their usual stations, which wake for that.
+fn send_home(estimate: &mut Estimate<'_>, station: usize, may_wake: MaySwitch<'_>) -> bool {
+    let users = estimate.members(station).to_vec();
+    for &user in &users {
+        let usual = estimate.links().usual_serving[user] as usize;
+        if estimate.stations()[usual].asleep && may_wake(usual) {
+            estimate.set_asleep(usual, false);
+        }
+    }
+    let is_changed = SendHome(&users).apply(estimate);
+    estimate.commit();
+    is_changed
+}
+
+/// Hands a station's users over, and then wakes cells near it, until it meets its limits.
+fn relieve(estimate: &mut Estimate<'_>, station: usize, may_wake: MaySwitch<'_>) -> bool {
+    let mut is_changed = false;
+    for user in estimate.members(station).to_vec() {
+        is_changed |= estimate.misses_a_limit(station) && Offload(user).attempt(estimate);
+    }
+    for helper in neighbours::helpers_of(estimate, station, REPAIR_HELPERS, may_wake) {
+        let mut wake = Wake { station: helper, association: Association::Cheapest };
+        is_changed |= estimate.misses_a_limit(station) && wake.attempt(estimate);
+    }
+    is_changed
+}

@@ -1,0 +1,52 @@
+//! On a small network, whole sets of sleeping cells are tried one by one.
+//!
+//! Moves alone may never find that one station can carry everything, because it is free of interference only
+//! once all the others sleep.
+
+use crate::choice::Choice;
+use crate::search::estimate::{Estimate, Links};
+use crate::search::evaluate::handovers;
+use crate::search::evaluate::judge::{self, Goal};
+use crate::search::tuning::{EXHAUSTIVE, FEW_AWAKE};
+
+/// Tries sets of the stations that are `free` to switch, and says whether one was better than the present.
+pub(crate) fn try_sleep_sets(estimate: &mut Estimate<'_>, free: &[usize]) -> bool {
+    let links = estimate.links();
+    let savings = free.iter().map(|&station| links.stations[station].hardware.sleep_saving());
+    let allowance = savings.fold(0.0, f64::max) / 2.0;
+    let mut asleep = estimate.scored().choice.asleep;
+    let start = estimate.watts();
+    // Each bit is a station that is awake. The sets with the fewest come first, since they set a low goal.
+    let is_tried = |set: &u32| free.len() <= EXHAUSTIVE || set.count_ones() <= FEW_AWAKE;
+    let mut sets: Vec<u32> = (0..1 << free.len()).filter(is_tried).collect();
+    sets.sort_by_key(|set| set.count_ones());
+    for set in sets {
+        for (bit, &station) in free.iter().enumerate() {
+            asleep[station] = set >> bit & 1 == 0;
+        }
+        let hardware =
+            links.stations.iter().zip(&asleep).map(|(own, &asleep)| own.hardware.with_asleep(asleep));
+        if hardware.map(|own| own.drawn_at_load(0.0, 0.0)).sum::<f64>() >= estimate.watts() {
+            continue;
+        }
+        let Some(serving) = usual_or_strongest(links, &asleep) else { continue };
+        let mut other = estimate.with_choice(&Choice { serving, asleep: asleep.clone() });
+        let awake = other.awake();
+        if judge::solve_towards(&mut other, &awake, Goal { watts: estimate.watts(), allowance }) {
+            handovers::improve(&mut other, &awake, f64::INFINITY);
+            other.recount();
+            *estimate = other;
+        }
+    }
+    estimate.watts() < start
+}
+
+/// Each user's usual station, or the strongest awake one if that sleeps; `None` if a user has none.
+fn usual_or_strongest(links: &Links, asleep: &[bool]) -> Option<Vec<u32>> {
+    let station = |(user, &usual): (usize, &u32)| {
+        let open = links.layers(user).flatten().filter(|one| one.may_serve() && !asleep[one.station()]);
+        let strongest = || open.max_by(|a, b| a.snr().total_cmp(&b.snr())).map(|one| one.station() as u32);
+        Some(usual).filter(|&usual| !asleep[usual as usize]).or_else(strongest)
+    };
+    links.usual_serving.iter().enumerate().map(station).collect()
+}
