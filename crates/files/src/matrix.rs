@@ -6,6 +6,8 @@ use rayon::prelude::*;
 #[derive(Clone, Debug)]
 pub struct Matrix {
     shape: [usize; 2],
+    /// How many slices of an array with three axes it holds, each below the last. It is 1 for any other.
+    pub slices: usize,
     storage: Storage,
     /// Whether `storage` describes the transpose.
     transposed: bool,
@@ -40,7 +42,7 @@ pub struct Malformed(pub &'static str);
 impl Matrix {
     /// Values given one row after another.
     pub fn dense(rows: usize, columns: usize, values: Vec<f64>) -> Self {
-        Self { shape: [rows, columns], storage: Storage::Dense, transposed: false, values }
+        Self { shape: [rows, columns], storage: Storage::Dense, transposed: false, slices: 1, values }
     }
 
     /// Compressed sparse rows.
@@ -51,17 +53,12 @@ impl Matrix {
         indices: Vec<u32>,
         values: Vec<f64>,
     ) -> Self {
-        Self {
-            shape: [rows, columns],
-            storage: Storage::Compressed { offsets, indices },
-            transposed: false,
-            values,
-        }
+        Self { storage: Storage::Compressed { offsets, indices }, ..Self::dense(rows, columns, values) }
     }
 
     /// A row and a column for each value.
     pub fn coordinates(shape: [usize; 2], rows: Vec<u32>, columns: Vec<u32>, values: Vec<f64>) -> Self {
-        Self { shape, storage: Storage::Coordinates { rows, columns }, transposed: false, values }
+        Self { storage: Storage::Coordinates { rows, columns }, ..Self::dense(shape[0], shape[1], values) }
     }
 
     /// The same numbers with rows and columns exchanged, at no cost.
@@ -84,7 +81,7 @@ impl Matrix {
     /// Stores it row by row. The memory taken grows with the number of rows, so check
     /// [`shape`](Self::shape) first.
     pub fn into_rows(self) -> Result<Rows, Malformed> {
-        let Self { shape: [major, minor], storage, transposed, values } = self;
+        let Self { shape: [major, minor], storage, transposed, values, .. } = self;
         storage.check(major)?;
         match (storage, transposed) {
             (Storage::Dense, true) if values.len() == major * minor && !values.is_empty() => {

@@ -6,46 +6,26 @@
 
 mod access;
 mod agent;
-mod answers;
-mod backoff;
 mod client;
-mod connection;
-mod drive;
-mod ending;
+mod coordinator;
 mod error;
-mod exchange;
-mod launch;
-mod listener;
+mod messages;
 mod metrics;
-mod owners;
-mod pool;
-mod remote_simulation;
-mod roster;
+mod page;
+mod server;
 mod service;
-mod session;
-mod setup;
-#[cfg(test)]
-mod simulation;
-mod station_tokens;
 #[cfg(test)]
 mod tests;
-mod tls;
-mod token;
-mod tracking;
-mod upload;
-mod wire;
 
+pub use access::{Connection, Identity, StationTokens, Token};
 pub use agent::{Agent, OwnStation};
-pub use client::{AgentState, Client, Listing, Phase, RunState};
-pub use connection::{Connection, Identity};
+pub use client::{AgentState, Client, Listing, Phase, RemoteSimulation, RunState};
+pub use coordinator::{Advance, Session, Tracked};
 pub use error::Error;
-pub use launch::Launch;
-pub use remote_simulation::RemoteSimulation;
-pub use service::{Limits, PageOptions, Server, ServerOptions};
-pub use session::Session;
-pub use station_tokens::StationTokens;
-pub use token::Token;
-pub use tracking::{Advance, Tracked};
+pub use messages::Launch;
+pub use page::PageOptions;
+pub use server::{Server, ServerOptions};
+pub use service::Limits;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 

@@ -7,15 +7,13 @@ use siee_files::array::{self, Choice};
 use siee_files::table::Table;
 use siee_files::{Matrix, Problem, Words, listed, quoted};
 
-use crate::carriers::ListedCarriers;
-use crate::columns::open_table;
-use crate::columns::position::InDoubt;
-use crate::description::Description;
-use crate::gains::{self, Unit, long};
-use crate::layout::list;
+use crate::keys::{Sections, gains};
+use crate::network::Description;
 use crate::reading::Reading;
-use crate::sections::Sections;
 use crate::source::{BLANK, FORMAT, Source, Value, toml_string};
+use crate::tables::gains::long;
+use crate::tables::sites::list;
+use crate::tables::{InDoubt, ListedCarriers, Unit, open_table};
 use crate::{Error, Result, si};
 
 /// What `siee inspect` finds.
@@ -36,8 +34,7 @@ pub struct Inspection {
 
 /// Reads a file of sites, measurements or gains. `part` names its variable, sheet or file in a .zip.
 pub fn inspect(path: &Path, part: Option<&str>, encoding: Option<&str>) -> Result<Inspection> {
-    let mut inspector = Inspector { path, part, encoding, reading: Reading::default(), warnings: Vec::new() };
-    inspector.reading.file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let mut inspector = Inspector { path, part, encoding, reading: Reading::of(path), warnings: Vec::new() };
     let Finding { kind, gives_power, keys } = inspector.inspect().map_err(|error| error.in_file(path))?;
     let mut scenario = vec![
         format!("format = {FORMAT}\n\n[radio]"),
@@ -94,12 +91,9 @@ impl Inspector<'_> {
             .map_err(choose_by_flag)?;
         let has_sites = list::has_positions(&table);
         // A cell table's `gain` is that of an antenna.
-        let mut units = [Unit::RsrpDbm, Unit::LossDecibels, Unit::Decibels].into_iter().take(if has_sites {
-            2
-        } else {
-            3
-        });
-        match units.find(|&unit| long::has_values(&table, unit)) {
+        let units =
+            [Unit::RsrpDbm, Unit::LossDecibels].into_iter().chain((!has_sites).then_some(Unit::Decibels));
+        match units.into_iter().find(|&unit| long::has_values(&table, unit)) {
             Some(unit) => Ok(self.inspect_long_table(&table, &sections, unit)),
             None if long::has_rsrp(&table) => {
                 Err(Error::new("these are measurements, but no column says of which cell")
@@ -219,13 +213,8 @@ impl Inspector<'_> {
 
     fn inspect_sites(&mut self, table: &Table, sections: &Sections<'_>) -> Finding {
         let mut has_frequencies = false;
-        match list::read_sites(
-            table,
-            sections.layout,
-            InDoubt::Degrees,
-            &mut self.reading,
-            &mut self.warnings,
-        ) {
+        let Self { reading, warnings, .. } = self;
+        match list::read_sites(table, sections.layout, InDoubt::Degrees, reading, warnings) {
             Ok(sites) => {
                 let unit = if sites.geographic { "degrees" } else { "metres" };
                 self.reading.note(format!("{} station(s), with positions in {unit}", sites.places.len()));

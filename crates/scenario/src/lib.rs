@@ -11,43 +11,26 @@
 //! # Ok::<(), siee_scenario::Error>(())
 //! ```
 
-mod carriers;
-mod checks;
-mod columns;
 mod day;
-mod description;
-mod earth;
 mod error;
-mod export;
 mod folder;
-mod gains;
-mod input;
 mod inspect;
-mod layout;
-mod matrix;
-mod model;
+mod keys;
 mod motion;
-mod radio;
+mod network;
 mod reading;
-mod resolve;
 mod result;
-mod sections;
 mod size;
 mod source;
-mod stations;
-mod traffic;
+mod tables;
 mod units;
-mod users;
 
-pub use carriers::{Carrier, Carriers};
 pub use day::{Coverage, CoverageCheck, Day, Period, Safeguards, Tariff};
-pub use description::{Description, Dropped, Ids, Positions};
 pub use error::Error;
 pub use folder::Folder;
 pub use inspect::{Inspection, inspect};
-pub use matrix::Matrix;
-pub use model::{Model, Scenario};
 pub use motion::Motion;
+pub use network::{Carrier, Carriers, Description, Dropped, Ids, Matrix, Model, Positions, Scenario};
 pub use reading::{ColumnRole, Reading, Tally};
 pub use result::{
     Allocation, Binding, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware,

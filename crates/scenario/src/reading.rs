@@ -1,6 +1,7 @@
 //! How a file was read: for a person to check, and for the result to record.
 
 use std::fmt;
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use siee_files::{listed, quoted};
@@ -49,6 +50,10 @@ pub struct Tally {
 }
 
 impl Reading {
+    pub(crate) fn of(path: &Path) -> Self {
+        Self { file: path.file_name().unwrap_or_default().to_string_lossy().into_owned(), ..Self::default() }
+    }
+
     pub(crate) fn skip(&mut self, count: usize, reason: impl Into<String>) {
         if count > 0 {
             self.skipped.push(Tally { count, reason: reason.into() });

@@ -54,7 +54,9 @@ impl Array {
                 values.extend((0..shape[across]).map(|column| self.values[first + column * strides[across]]));
             }
         }
-        Matrix::dense(shape[axis] * shape[down], shape[across], values)
+        let mut stack = Matrix::dense(shape[axis] * shape[down], shape[across], values);
+        stack.slices = shape[axis];
+        stack
     }
 
     fn keep_slice(&mut self, axis: usize, index: usize) {

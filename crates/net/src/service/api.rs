@@ -17,15 +17,15 @@ use super::limits::Limits;
 use super::parts::{Parts, not_received};
 use super::registry::{Registry, Run, has_ended};
 use super::store::{Kind, LARGE_FILE};
+use crate::coordinator::Roster;
 use crate::metrics::Refusal;
 use crate::offload;
-use crate::roster::Roster;
 
 /// An upload that stalls for this long is given up.
 const UPLOAD_TIMEOUT: Duration = Duration::from_secs(30);
 const RESULT_PIECE: usize = 1 << 20;
 
-pub(super) struct Api {
+pub(crate) struct Api {
     pub registry: Arc<Registry>,
     pub roster: Roster,
     pub limits: Limits,

@@ -8,8 +8,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use siee_core::{Hardware, Progress};
 
-use crate::drive::{Snapshot, Start};
-use crate::setup::Setup;
+use crate::coordinator::{Setup, Snapshot, Start};
 
 #[derive(Serialize, Deserialize)]
 struct Checkpoint<O, P> {

@@ -9,13 +9,13 @@ use tonic::{Status, Streaming};
 
 use super::limits::Limits;
 use super::parts::{Parts, not_received};
-use crate::tracking::Advance;
+use crate::coordinator::Advance;
 use crate::{Launch, offload};
 
 /// A client that sends nothing, or reads nothing, for this long loses its turn.
 const PATIENCE: Duration = Duration::from_secs(600);
 
-pub(super) struct Feed {
+pub(crate) struct Feed {
     pub name: String,
     /// The header that has been read, while its step has not.
     header: Option<pb::Header>,
@@ -24,14 +24,14 @@ pub(super) struct Feed {
     limits: Limits,
 }
 
-pub(super) struct Step {
+pub(crate) struct Step {
     pub model: Model,
     pub launch: Launch,
     pub advance: Advance,
 }
 
 impl Feed {
-    pub(super) async fn open(
+    pub(crate) async fn open(
         pieces: Streaming<pb::StepUpload>,
         answers: mpsc::Sender<Result<pb::Tracked, Status>>,
         limits: Limits,
@@ -58,7 +58,7 @@ impl Feed {
     }
 
     /// `None` once the client has ended the simulation.
-    pub(super) async fn next_step(&mut self) -> Result<Option<Step>, Status> {
+    pub(crate) async fn next_step(&mut self) -> Result<Option<Step>, Status> {
         if self.header.is_none() {
             self.header = self.header().await?;
         }
@@ -75,7 +75,7 @@ impl Feed {
         Ok(Some(Step { model, launch, advance: Advance { rounds, begins_another } }))
     }
 
-    pub(super) async fn answer(&mut self, tracked: pb::Tracked) -> Result<(), Status> {
+    pub(crate) async fn answer(&mut self, tracked: pb::Tracked) -> Result<(), Status> {
         self.answers
             .send_timeout(Ok(tracked), PATIENCE)
             .await
@@ -83,7 +83,7 @@ impl Feed {
     }
 
     /// Tells the client why the simulation has ended, if it is listening.
-    pub(super) fn refuse(&self, status: Status) {
+    pub(crate) fn refuse(&self, status: Status) {
         drop(self.answers.try_send(Err(status)));
     }
 }

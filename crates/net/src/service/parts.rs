@@ -7,7 +7,8 @@ use tonic::{Code, Status};
 
 use super::limits::Limits;
 use super::store::LARGE_FILE;
-use crate::{Launch, upload};
+use crate::Launch;
+use crate::messages::upload;
 
 #[derive(Default)]
 pub(super) struct Parts {

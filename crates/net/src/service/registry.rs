@@ -20,7 +20,7 @@ use super::view::View;
 use crate::metrics::Metrics;
 use crate::{Result, lock};
 
-pub(super) struct Run {
+pub(crate) struct Run {
     pub id: String,
     key: String,
     pub state: watch::Sender<pb::Run>,
@@ -45,12 +45,12 @@ impl Run {
         })
     }
 
-    pub(super) fn snapshot(&self) -> pb::Run {
+    pub(crate) fn snapshot(&self) -> pb::Run {
         self.state.borrow().clone()
     }
 
     /// Moves a queued run on, and says whether it was this call that did.
-    pub(super) fn claim(&self) -> bool {
+    pub(crate) fn claim(&self) -> bool {
         self.state.send_if_modified(|state| {
             let was_queued = state.phase() == Phase::Queued;
             if was_queued {
@@ -61,11 +61,11 @@ impl Run {
     }
 }
 
-pub(super) fn has_ended(state: &pb::Run) -> bool {
+pub(crate) fn has_ended(state: &pb::Run) -> bool {
     matches!(state.phase(), Phase::Finished | Phase::Failed)
 }
 
-pub(super) struct Registry {
+pub(crate) struct Registry {
     pub store: Store,
     pub metrics: Arc<Metrics>,
     /// Uploads are held in memory, so only a few may be under way.
@@ -82,7 +82,7 @@ pub(super) struct Registry {
 }
 
 impl Registry {
-    pub(super) fn open(folder: &Path, limits: Limits) -> Result<Self> {
+    pub(crate) fn open(folder: &Path, limits: Limits) -> Result<Self> {
         let (store, mut files) = Store::open(folder)?;
         // Sorted so, a run's result comes after its submission, and replaces it.
         files.sort();
@@ -118,19 +118,19 @@ impl Registry {
         })
     }
 
-    pub(super) fn all(&self) -> Vec<Arc<Run>> {
+    pub(crate) fn all(&self) -> Vec<Arc<Run>> {
         lock(&self.runs).values().cloned().collect()
     }
 
-    pub(super) fn get(&self, id: &str) -> Option<Arc<Run>> {
+    pub(crate) fn get(&self, id: &str) -> Option<Arc<Run>> {
         lock(&self.runs).get(&number_of(id)?).filter(|run| run.id == id).cloned()
     }
 
-    pub(super) fn with_key(&self, key: &str) -> Option<Arc<Run>> {
+    pub(crate) fn with_key(&self, key: &str) -> Option<Arc<Run>> {
         lock(&self.runs).values().find(|run| !key.is_empty() && run.key == key).cloned()
     }
 
-    pub(super) fn check_room(&self) -> std::result::Result<(), String> {
+    pub(crate) fn check_room(&self) -> std::result::Result<(), String> {
         let open = lock(&self.runs).values().filter(|run| !has_ended(&run.state.borrow())).count();
         if open < self.limits.queued_runs {
             Ok(())
@@ -140,7 +140,7 @@ impl Registry {
     }
 
     /// Stores a submission and queues it.
-    pub(super) fn accept(&self, header: &pb::Header, parts: &[u8]) -> std::result::Result<Arc<Run>, String> {
+    pub(crate) fn accept(&self, header: &pb::Header, parts: &[u8]) -> std::result::Result<Arc<Run>, String> {
         let _alone = lock(&self.accepting);
         if let Some(earlier) = self.with_key(&header.key) {
             return Ok(earlier);
@@ -160,7 +160,7 @@ impl Registry {
     }
 
     /// Queues a simulation. Nothing of it is stored until it has ended.
-    pub(super) fn accept_simulation(&self, feed: Feed) -> std::result::Result<(), String> {
+    pub(crate) fn accept_simulation(&self, feed: Feed) -> std::result::Result<(), String> {
         let _alone = lock(&self.accepting);
         let (number, id) = self.new_id()?;
         tracing::info!(run = id, scenario = ?feed.name, "accepted a simulation");
@@ -180,7 +180,7 @@ impl Registry {
     }
 
     /// Waits for the oldest queued run, and claims it.
-    pub(super) async fn next(&self) -> Arc<Run> {
+    pub(crate) async fn next(&self) -> Arc<Run> {
         loop {
             for run in lock(&self.runs).values() {
                 if run.claim() {
@@ -191,7 +191,7 @@ impl Registry {
         }
     }
 
-    pub(super) fn submission(&self, run: &Run) -> std::result::Result<(pb::Header, pb::Part), String> {
+    pub(crate) fn submission(&self, run: &Run) -> std::result::Result<(pb::Header, pb::Part), String> {
         let bytes = self
             .store
             .read(&run.id, Kind::Submission)?
@@ -203,7 +203,7 @@ impl Registry {
     }
 
     /// Ends a run in `state`, with its result unless it failed.
-    pub(super) fn end(&self, run: &Run, mut state: pb::Run, json: Vec<u8>) {
+    pub(crate) fn end(&self, run: &Run, mut state: pb::Run, json: Vec<u8>) {
         let head =
             [state.encode_length_delimited_to_vec(), run.key.encode_length_delimited_to_vec()].concat();
         match self.store.write(&run.id, Kind::Result, &[&head, &json]) {
@@ -238,7 +238,7 @@ impl Registry {
         }
     }
 
-    pub(super) fn fail(&self, run: &Run, detail: String) {
+    pub(crate) fn fail(&self, run: &Run, detail: String) {
         tracing::warn!(run = run.id, "{detail}");
         if let Some(feed) = lock(&run.feed).take() {
             feed.refuse(tonic::Status::aborted(&detail));
@@ -247,7 +247,7 @@ impl Registry {
     }
 
     /// The JSON of a finished run.
-    pub(super) fn result(&self, run: &Run) -> std::result::Result<Vec<u8>, String> {
+    pub(crate) fn result(&self, run: &Run) -> std::result::Result<Vec<u8>, String> {
         if let Some(json) = run.unsaved.get() {
             return Ok(json.clone());
         }

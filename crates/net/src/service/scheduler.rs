@@ -14,9 +14,9 @@ use super::registry::{Registry, Run};
 use super::store::{Kind, LARGE_FILE, file_error};
 use super::view::{Point, Powers};
 use super::{checkpoint, simulate};
-use crate::drive::{Job, RoundObserver, Snapshot, Start, drive, is_heavy};
-use crate::pool::AgentPool;
-use crate::{Launch, lock, offload, upload};
+use crate::coordinator::{AgentPool, Job, RoundObserver, Snapshot, Start, drive, is_heavy};
+use crate::messages::upload;
+use crate::{Launch, lock, offload};
 
 /// Rounds that follow each other faster than this share a checkpoint. Repeating them is cheaper
 /// than syncing each, and gives the same bits.
@@ -25,7 +25,7 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(100);
 /// of its stations again, even if their list is lost.
 const REJOIN_TIME: Duration = Duration::from_millis(2500);
 
-pub(super) async fn work(mut pool: AgentPool, registry: &Arc<Registry>) -> Infallible {
+pub(crate) async fn work(mut pool: AgentPool, registry: &Arc<Registry>) -> Infallible {
     let recovered = registry.all().iter().any(|run| run.snapshot().phase() == Phase::Queued);
     let settled = Instant::now() + if recovered { REJOIN_TIME } else { Duration::ZERO };
     loop {

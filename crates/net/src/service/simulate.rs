@@ -10,9 +10,7 @@ use tonic::Status;
 use super::feed::{Feed, Step};
 use super::registry::{Registry, Run};
 use super::view::{Point, Powers};
-use crate::drive::is_heavy;
-use crate::pool::AgentPool;
-use crate::tracking::Tracking;
+use crate::coordinator::{AgentPool, Tracking, is_heavy};
 use crate::{Error, offload};
 
 const REASON: &str = "a simulation proves nothing, and these are its last step's powers";

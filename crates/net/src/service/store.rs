@@ -13,10 +13,10 @@ use crate::error::input;
 const MAGIC: &[u8; 4] = b"SIEE";
 
 /// Files larger than this are read and written off the runtime's thread.
-pub(super) const LARGE_FILE: u64 = 1 << 17;
+pub(crate) const LARGE_FILE: u64 = 1 << 17;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// A length-delimited `Header`, then the `Part`s.
     Submission,
     /// See the `checkpoint` module.
@@ -29,7 +29,7 @@ pub(super) enum Kind {
 
 impl Kind {
     /// Those that a run has.
-    pub(super) const ALL: [Self; 3] = [Self::Submission, Self::Checkpoint, Self::Result];
+    pub(crate) const ALL: [Self; 3] = [Self::Submission, Self::Checkpoint, Self::Result];
 
     /// The one that is written, and the newest that is read.
     fn version(self) -> u32 {
@@ -46,19 +46,19 @@ impl Kind {
     }
 }
 
-pub(super) struct Stored {
+pub(crate) struct Stored {
     pub version: u32,
     pub contents: Vec<u8>,
 }
 
-pub(super) struct Store {
+pub(crate) struct Store {
     folder: PathBuf,
     _lock: File,
 }
 
 impl Store {
     /// Takes the folder for this process alone, and lists its files as (run, kind).
-    pub(super) fn open(folder: &Path) -> Result<(Self, Vec<(String, Kind)>)> {
+    pub(crate) fn open(folder: &Path) -> Result<(Self, Vec<(String, Kind)>)> {
         let unusable = |error: io::Error| input(format!("cannot keep runs here: {error}")).in_file(folder);
         fs::create_dir_all(folder).map_err(unusable)?;
         // Windows does not lock a file that is open only for appending.
@@ -97,11 +97,11 @@ impl Store {
     }
 
     /// Zero for a file that is not there.
-    pub(super) fn size(&self, id: &str, kind: Kind) -> u64 {
+    pub(crate) fn size(&self, id: &str, kind: Kind) -> u64 {
         self.path(id, kind).metadata().map_or(0, |about| about.len())
     }
 
-    pub(super) fn write(&self, id: &str, kind: Kind, contents: &[&[u8]]) -> std::result::Result<(), String> {
+    pub(crate) fn write(&self, id: &str, kind: Kind, contents: &[&[u8]]) -> std::result::Result<(), String> {
         let written = siee_scenario::write_atomically(&self.path(id, kind), |out| {
             let mut checksum = crc32fast::Hasher::new();
             for bytes in [&MAGIC[..], &kind.version().to_le_bytes()].iter().chain(contents) {
@@ -114,12 +114,12 @@ impl Store {
     }
 
     /// The contents of a file, if it is there.
-    pub(super) fn read(&self, id: &str, kind: Kind) -> std::result::Result<Option<Vec<u8>>, String> {
+    pub(crate) fn read(&self, id: &str, kind: Kind) -> std::result::Result<Option<Vec<u8>>, String> {
         Ok(self.read_versioned(id, kind)?.map(|stored| stored.contents))
     }
 
     /// The same, for a kind that has had several versions.
-    pub(super) fn read_versioned(&self, id: &str, kind: Kind) -> std::result::Result<Option<Stored>, String> {
+    pub(crate) fn read_versioned(&self, id: &str, kind: Kind) -> std::result::Result<Option<Stored>, String> {
         let mut bytes = match fs::read(self.path(id, kind)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             read => read.map_err(|error| file_error(id, kind, &format!("cannot be read: {error}")))?,
@@ -136,7 +136,7 @@ impl Store {
     }
 
     /// The first `most` bytes of a file's contents, unchecked, which is enough to list its run.
-    pub(super) fn peek(&self, id: &str, kind: Kind, most: u64) -> std::result::Result<Vec<u8>, String> {
+    pub(crate) fn peek(&self, id: &str, kind: Kind, most: u64) -> std::result::Result<Vec<u8>, String> {
         let mut bytes = Vec::new();
         let read =
             File::open(self.path(id, kind)).and_then(|file| file.take(8 + most).read_to_end(&mut bytes));
@@ -146,7 +146,7 @@ impl Store {
     }
 
     /// Removes some of a run's files.
-    pub(super) fn remove(&self, id: &str, kinds: &[Kind]) {
+    pub(crate) fn remove(&self, id: &str, kinds: &[Kind]) {
         for &kind in kinds {
             match fs::remove_file(self.path(id, kind)) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => {
@@ -172,7 +172,7 @@ fn check_head(id: &str, kind: Kind, bytes: &[u8]) -> std::result::Result<u32, St
     }
 }
 
-pub(super) fn file_error(id: &str, kind: Kind, what: &str) -> String {
+pub(crate) fn file_error(id: &str, kind: Kind, what: &str) -> String {
     match kind {
         Kind::Owners => format!("the list of owners {what}"),
         _ => format!("the {} of run {id} {what}", kind.extension()),

@@ -12,30 +12,30 @@ use crate::lock;
 const MOST_POINTS: usize = 2000;
 
 #[derive(Default)]
-pub(super) struct View(Mutex<Seen>);
+pub(crate) struct View(Mutex<Seen>);
 
 #[derive(Clone, Default)]
-pub(super) struct Seen {
+pub(crate) struct Seen {
     pub trace: VecDeque<Point>,
     pub latest: Option<Arc<Powers>>,
 }
 
 /// A round, or a simulation's step.
 #[derive(Clone, Copy, Serialize)]
-pub(super) struct Point {
+pub(crate) struct Point {
     pub round: u32,
     pub objective: f64,
     pub gap: f64,
 }
 
 /// A network, and a power for each of its stations.
-pub(super) struct Powers {
+pub(crate) struct Powers {
     pub model: Arc<Model>,
     pub power: Vec<f64>,
 }
 
 impl View {
-    pub(super) fn show(&self, point: Point, powers: Powers) {
+    pub(crate) fn show(&self, point: Point, powers: Powers) {
         let mut seen = lock(&self.0);
         if seen.trace.len() == MOST_POINTS {
             seen.trace.pop_front();
@@ -44,11 +44,11 @@ impl View {
         seen.latest = Some(Arc::new(powers));
     }
 
-    pub(super) fn seen(&self) -> Seen {
+    pub(crate) fn seen(&self) -> Seen {
         lock(&self.0).clone()
     }
 
-    pub(super) fn clear(&self) {
+    pub(crate) fn clear(&self) {
         *lock(&self.0) = Seen::default();
     }
 }

@@ -4,7 +4,7 @@ use serde::Serialize;
 use siee_radio::{from_decibels, to_decibels};
 
 use super::model::Day;
-use crate::result::FreshUsers;
+use crate::network::FreshUsers;
 
 /// What counts as covered where no user has a floor: about the least that LTE decodes.
 const USUAL_FLOOR_DB: f64 = -6.0;
@@ -31,7 +31,7 @@ pub struct Coverage {
 impl Day {
     /// Drops other users as the layout dropped its own; `None` if it dropped none.
     pub fn coverage_check(&self) -> Option<CoverageCheck<'_>> {
-        let users = self.network.about.drop.as_ref()?.fresh_users(true)?;
+        let users = self.network.about.drop.as_ref()?.layout.fresh_users(true)?;
         let mut floors: Vec<f64> =
             self.network.users.min_sinr.iter().flatten().copied().filter(|&floor| floor > 0.0).collect();
         floors.sort_by(f64::total_cmp);

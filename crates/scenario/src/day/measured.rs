@@ -6,7 +6,7 @@ use std::f64::consts::LN_2;
 
 use siee_files::{listed, quoted};
 
-use crate::model::Scenario;
+use crate::network::Scenario;
 use crate::{Error, Result};
 
 const NO_USERS_HINT: &str = "raise users_per_station under [layout], or set serving = \"home\" under [users]";

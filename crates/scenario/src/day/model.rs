@@ -4,7 +4,7 @@ use siee_core::{Gains, Hardware};
 
 use super::safeguards::{Safeguards, Tariff};
 use crate::Result;
-use crate::model::Scenario;
+use crate::network::Scenario;
 
 /// A network, its demand over time, and what a plan for it must honour.
 #[derive(Clone, Debug)]

@@ -1,15 +1,14 @@
 //! From a scenario as written to a day in numbers.
 
 use super::model::{Day, Demand, Period};
-use super::safeguards::{self, Safeguards, Tariff};
-use super::timeline::Timeline;
-use super::{loads, measured, profile};
-use crate::input::usual_serving;
-use crate::model::Scenario;
-use crate::resolve::Resolved;
-use crate::sections::Sections;
+use super::safeguards::{Safeguards, Tariff};
+use super::{measured, safeguards};
+use crate::keys::{Resolved, Sections, layout};
+use crate::network::{Scenario, usual_serving};
 use crate::source::{Section, Source};
-use crate::{Matrix, Result, layout, size};
+use crate::tables::Timeline;
+use crate::tables::counters::{loads, profile};
+use crate::{Matrix, Result, size};
 
 const NO_PROFILE: &str = "[traffic] has no `profile` and no `loads`, so the demand is the same all day; \
     profile = \"daily\" gives a usual day";

@@ -5,11 +5,10 @@ use siee_core::Hardware;
 use siee_files::quoted;
 use siee_radio::to_decibels;
 
-use crate::input::ListedHardware;
-use crate::model::Scenario;
-use crate::radio::find_carrier;
-use crate::sections::Sections;
+use crate::keys::{Sections, find_carrier};
+use crate::network::Scenario;
 use crate::source::{Field, Section};
+use crate::tables::ListedHardware;
 use crate::{Quantity, Result, si};
 
 const NO_LAYER: &str = "no station is `always_on`, so the plan has no coverage layer, and serves only the \

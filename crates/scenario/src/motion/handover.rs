@@ -2,7 +2,7 @@
 
 use siee_core::Gains;
 
-use crate::description::Description;
+use crate::network::Description;
 
 /// Gives each user the strongest station on its carrier, if that beats its own by this factor. Returns how
 /// many were handed over.

@@ -1,17 +1,14 @@
 //! The section `[motion]`, and the scenario of each step.
 
 use siee_core::Gains;
-use siee_radio::{Fields, Links, Walk};
+use siee_radio::{Fields, Links, Place, Walk};
 
 use super::handover::hand_over;
 use super::trace::Trace;
-use crate::description::Description;
-use crate::input::{Layout, usual_serving};
-use crate::model::Scenario;
-use crate::resolve::Resolved;
-use crate::sections::Sections;
+use crate::keys::{Resolved, Sections, layout, users};
+use crate::network::{Description, Layout, Scenario, usual_serving};
 use crate::source::{Field, Section, Source};
-use crate::{Quantity, Result, layout, size, users};
+use crate::{Quantity, Result, size};
 
 const USUAL_STEPS: usize = 100;
 const MOST_STEPS: usize = 10_000_000;
@@ -126,35 +123,31 @@ fn read_hysteresis(sections: &Sections<'_>, is_layout: bool, is_square: bool) ->
 }
 
 impl Moving {
-    fn new(mut layout: Layout, serving: &[u32], section: Section<'_>, interval: f64) -> Result<Self> {
+    fn new(
+        (layout, users): (Layout, Vec<Place>),
+        serving: &[u32],
+        section: Section<'_>,
+        interval: f64,
+    ) -> Result<Self> {
         let field = section.require("speed", Quantity::Speed.example())?;
         let metres_a_step = field.not_negative(Quantity::Speed)? * interval;
         if metres_a_step > 1e4 {
             return Err(field.error("at this speed and interval, a user would move over 10 km in a step"));
         }
-        let walk = Walk::new(&layout.sites, std::mem::take(&mut layout.users), serving, &layout.rule);
+        let walk = Walk::new(&layout.sites, users, serving, &layout.rule);
         Ok(Self { walk, fields: Fields::new(&layout.sites, layout.rule.seed), layout, metres_a_step })
     }
 
     /// Moves the users, unless this is the first step.
     fn gains(&mut self, step: usize, serving: &[u32], about: &mut Description) -> Result<Gains> {
-        let Layout { sites, models, rule, kept, .. } = &self.layout;
+        let Layout { sites, kept, .. } = &self.layout;
         if step > 0 {
             self.walk.advance(sites, self.metres_a_step);
         }
         let users = self.walk.users();
         about.positions = Some(layout::positions(sites, users));
         let moving = Some((&self.fields, step as u64));
-        let links = Links {
-            sites,
-            users,
-            home: Some(serving),
-            across_carriers: false,
-            models,
-            seed: rule.seed,
-            moving,
-        };
-        Ok(links.matrix(*kept)?)
+        Ok(Links { moving, ..self.layout.links(users, Some(serving)) }.matrix(*kept)?)
     }
 }
 

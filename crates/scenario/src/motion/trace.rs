@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use siee_files::Rows;
 use siee_files::array::{self, Choice};
-use siee_files::{Problem, Rows};
 
+use crate::keys::gains;
 use crate::reading::Reading;
 use crate::source::Section;
-use crate::{Error, Matrix, Result, gains};
+use crate::{Error, Matrix, Result};
 
 const AXIS_HINT: &str = "set slice_axis = 0 under [gains] if it is, or slice_axis = 2 if it is the last";
 
@@ -27,21 +28,13 @@ impl Trace {
         };
         let path = file.path()?;
         let choice = gains::read_choice(section)?;
-        let Some(Problem::NoSlice { slices }) =
-            array::read(&path, &choice).err().and_then(|error| error.problem())
-        else {
-            return Ok(None);
-        };
         let is_axis_given = choice.slice_axis.is_some();
-        let stack = array::read(&path, &Choice { stacks: true, ..choice })
-            .map_err(|error| Error::from(error).in_file(&path))?;
-        let mut reading = Reading {
-            file: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            ..Reading::default()
-        };
-        let Some(stack) = stack.map(|chosen| gains::record_array(chosen, &mut reading)) else {
-            return Ok(None);
-        };
+        // Any other file is left to the usual reader, which also words its errors.
+        let chosen = array::read(&path, &Choice { stacks: true, ..choice }).ok().flatten();
+        let Some(chosen) = chosen.filter(|chosen| chosen.matrix.slices > 1) else { return Ok(None) };
+        let mut reading = Reading::of(&path);
+        let stack = gains::record_array(chosen, &mut reading);
+        let slices = stack.slices;
         let [stacked_rows, columns] = stack.shape();
         let rows = stacked_rows / slices;
         if !is_axis_given && columns == slices && rows != columns {

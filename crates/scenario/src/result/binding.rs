@@ -3,7 +3,7 @@
 use siee_radio::from_decibels;
 
 use super::format::{Allocation, Binding, StationRow};
-use crate::model::Model;
+use crate::network::Model;
 
 /// A value within this factor of its limit is at it.
 const NEAR: f64 = 1.001;

@@ -1,19 +1,9 @@
 //! How powers do for users that they were not fitted to.
 
 use siee_core::{Gains, LinkCurve};
-use siee_radio::{DropRule, Links};
 
 use super::format::{FreshDrop, Outcome};
-use crate::description::UserDrop;
-use crate::model::Model;
-
-/// The fresh drop has this many users a station, but no more than `MOST_USERS` in all.
-const USERS_PER_STATION: usize = 50;
-const MOST_USERS: usize = 2000;
-/// Each keeps this many gains, unless the layout itself keeps another number.
-const KEPT: usize = 65;
-/// Far from the seeds that a sweep counts through.
-const SEED_OFFSET: u64 = 1 << 32;
+use crate::network::{FreshUsers, Model};
 
 impl Model {
     /// Drops other users as the layout dropped its own, and gives their mean energy per bit at the
@@ -28,7 +18,7 @@ impl Model {
         if self.network.channel().has_traffic() {
             return None;
         }
-        let FreshUsers { gains, home } = drop.fresh_users(false)?;
+        let FreshUsers { gains, home } = drop.layout.fresh_users(false)?;
         let count = home.len();
 
         let fitted: Vec<f64> = outcome.stations.iter().map(|station| station.power_w).collect();
@@ -68,25 +58,4 @@ impl Model {
 fn loudest(gains: &Gains, user: usize, power: &[f64]) -> Option<(usize, f64)> {
     let received = gains.heard_by(user).map(|(station, gain)| (station, gain * power[station]));
     received.filter(|&(_, watts)| watts > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))
-}
-
-/// Other users, dropped as the layout dropped its own.
-pub(crate) struct FreshUsers {
-    pub gains: Gains,
-    /// The station that each was dropped around.
-    pub home: Vec<u32>,
-}
-
-impl UserDrop {
-    pub(crate) fn fresh_users(&self, across_carriers: bool) -> Option<FreshUsers> {
-        let Self { sites, models, rule, .. } = self;
-        let stations = sites.stations().len();
-        let count = (USERS_PER_STATION * stations).min(MOST_USERS);
-        let home: Vec<u32> = (0..count).map(|user| (user * stations / count) as u32).collect();
-        let seed = rule.seed.wrapping_add(SEED_OFFSET);
-        let users = DropRule { seed, ..*rule }.drop_users(sites, &home);
-        let links =
-            Links { sites, users: &users, home: Some(&home), across_carriers, models, seed, moving: None };
-        Some(FreshUsers { gains: links.matrix(self.kept.or(Some(KEPT))).ok()?, home })
-    }
 }

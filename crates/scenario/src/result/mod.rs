@@ -13,4 +13,3 @@ pub use format::{
     Allocation, Binding, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware,
     StationRow, Totals, TraceRow, TrafficTotals, UserRow, Verification,
 };
-pub(crate) use fresh::FreshUsers;

@@ -10,12 +10,11 @@ use siee_files::table::{self, MatrixRules, Options, Table};
 use siee_files::{csv_text, limits, quoted, text};
 
 use super::format::check_format;
-use crate::columns::{Header, Role, cells};
-use crate::description::Ids;
-use crate::matrix::LABEL_NAMES;
-use crate::model::{Model, Scenario};
+use crate::network::{Ids, LABEL_NAMES, Model, Scenario};
 use crate::reading::Reading;
 use crate::source::Section;
+use crate::tables::columns::cells;
+use crate::tables::{Header, Role};
 use crate::{Error, Result};
 
 const POWER: Role = Role {

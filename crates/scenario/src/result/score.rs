@@ -5,9 +5,7 @@ use siee_radio::to_decibels;
 use super::format::{
     Allocation, CarrierRow, DroppedInterference, StationRow, Totals, TrafficTotals, UserRow,
 };
-use crate::carriers::Carrier;
-use crate::description::Dropped;
-use crate::model::Model;
+use crate::network::{Carrier, Dropped, Model};
 
 /// Powers from elsewhere may break a limit by this factor.
 const LENIENCE: f64 = 1.0 + 1e-6;

@@ -8,7 +8,7 @@ use siee_core::{Round, Settings, Shortfall, Solution, Status};
 use super::format::{Allocation, Infeasibility, Outcome, Verification};
 use super::score::Operation;
 use crate::Result;
-use crate::model::Model;
+use crate::network::Model;
 
 impl Model {
     /// Solves in this process.

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use siee_files::{listed, quoted, suggestion, text};
 
 use super::tree::{Entry, Node, Value, place};
-
 use crate::{Error, Quantity, Result};
 
 /// What `siee inspect` writes for a value that no file can tell.

@@ -1,0 +1,15 @@
+//! Getting in: connections, TLS and tokens, on both the dialling and the listening side.
+
+mod backoff;
+mod bearer;
+mod connection;
+pub(crate) mod listener;
+mod station_tokens;
+pub(crate) mod tls;
+mod token;
+
+pub(crate) use backoff::Backoff;
+pub(crate) use bearer::{AddToken, Grant, RequireToken, bearer_token};
+pub use connection::{Connection, Identity};
+pub use station_tokens::StationTokens;
+pub use token::Token;

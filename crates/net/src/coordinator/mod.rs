@@ -1,0 +1,21 @@
+//! Runs a network's rounds on the agents that are connected, whichever of them come, go or fall silent.
+
+mod answers;
+mod drive;
+mod ending;
+mod exchange;
+mod owners;
+mod pool;
+mod roster;
+mod session;
+mod setup;
+mod tracking;
+
+pub(crate) use drive::{Job, RoundObserver, Snapshot, Start, drive, is_heavy};
+pub(crate) use owners::Owners;
+pub(crate) use pool::AgentPool;
+pub(crate) use roster::{Departure, Hosted, Roster};
+pub use session::Session;
+pub(crate) use setup::Setup;
+pub(crate) use tracking::Tracking;
+pub use tracking::{Advance, Tracked};

@@ -1,0 +1,84 @@
+//! What the page and Prometheus are told. Only the metrics are a stable format.
+
+use serde::Serialize;
+use siee_proto::v1::Phase;
+use siee_report::MapData;
+use siee_scenario::Outcome;
+
+use crate::client::RunState;
+use crate::coordinator::{Departure, Hosted, Roster};
+use crate::lock;
+use crate::metrics::Gauges;
+use crate::service::{Point, Registry, Run};
+
+#[derive(Serialize)]
+struct State {
+    agents: Vec<Agent>,
+    departures: Vec<Departure>,
+    runs: Vec<RunState>,
+}
+
+#[derive(Serialize)]
+struct Agent {
+    name: String,
+    station: Option<String>,
+    late: bool,
+    hosted: Hosted,
+}
+
+#[derive(Default, Serialize)]
+struct Details {
+    sentence: String,
+    warnings: Vec<String>,
+    trace: Vec<Point>,
+    map: Option<MapData>,
+}
+
+pub(super) fn state(registry: &Registry, roster: &Roster) -> String {
+    let agents = roster.members().into_iter().map(|member| Agent {
+        name: member.name.clone(),
+        station: member.own.as_ref().map(|own| own.id.clone()),
+        late: member.is_late(),
+        hosted: lock(&member.hosted).clone(),
+    });
+    let runs = registry.all().iter().map(|run| run.snapshot().into()).collect();
+    serde_json::to_string(&State { agents: agents.collect(), departures: roster.departures(), runs })
+        .unwrap_or_default()
+}
+
+pub(super) fn run(registry: &Registry, run: &Run) -> String {
+    // A run's view is cleared only after it has ended, so it is taken first.
+    let seen = run.view.seen();
+    let details = if run.snapshot().phase() == Phase::Finished {
+        of_result(registry, run).unwrap_or_else(|sentence| Details { sentence, ..Details::default() })
+    } else {
+        let map = seen.latest.map(|latest| MapData::of_model(&latest.model, &latest.power));
+        Details { trace: seen.trace.into(), map, ..Details::default() }
+    };
+    serde_json::to_string(&details).unwrap_or_default()
+}
+
+fn of_result(registry: &Registry, run: &Run) -> Result<Details, String> {
+    let outcome = Outcome::from_json(&registry.result(run)?).map_err(|error| error.to_string())?;
+    let trace =
+        outcome.trace.iter().map(|row| Point { round: row.round, objective: row.objective, gap: row.gap });
+    Ok(Details {
+        sentence: siee_report::headline(&outcome),
+        trace: trace.collect(),
+        map: Some(MapData::of_outcome(&outcome)),
+        warnings: outcome.warnings,
+    })
+}
+
+pub(super) fn metrics(registry: &Registry, roster: &Roster) -> String {
+    let members = roster.members();
+    let late_agents = members.iter().filter(|member| member.is_late()).count();
+    let runs = registry.all();
+    let count = |phase: Phase| runs.iter().filter(|run| run.state.borrow().phase() == phase).count();
+    registry.metrics.text(&Gauges {
+        ready_agents: members.len() - late_agents,
+        late_agents,
+        queued: count(Phase::Queued),
+        running: count(Phase::Running),
+    })
+}

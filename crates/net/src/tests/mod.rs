@@ -1,0 +1,4 @@
+//! The coordinator against agents that misbehave, and against a network that fails.
+
+mod agents;
+mod faults;

@@ -1,0 +1,80 @@
+//! What a file of gains or a layout gives, before the scenario's other keys are applied.
+
+use siee_core::Gains;
+use siee_radio::Place;
+
+use crate::network::{Layout, StationModel};
+
+/// Gains, and what their file or layout says beside them.
+pub(crate) struct Input {
+    pub gains: Gains,
+    /// In place of the rule for matrices.
+    pub serving: Option<Vec<u32>>,
+    /// The station that each user was dropped around.
+    pub home: Option<Vec<u32>>,
+    /// One for each station, or none.
+    pub hardware: Vec<ListedHardware>,
+    /// One for each user, or none.
+    pub requirements: Vec<ListedRequirements>,
+    /// The name of each user's carrier, where a list gives it.
+    pub user_carriers: Vec<Option<String>>,
+    /// The layout and the users' places, if the gains come from one.
+    pub layout: Option<(Layout, Vec<Place>)>,
+}
+
+/// What a list says of one station's hardware, which wins over `[stations]`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ListedHardware {
+    pub max_power: Option<f64>,
+    pub circuit_power: Option<f64>,
+    pub inverse_efficiency: Option<f64>,
+    pub min_power: Option<f64>,
+    pub idle_power: Option<f64>,
+    pub sleep_power: Option<f64>,
+    pub always_on: Option<bool>,
+    pub model: Option<StationModel>,
+}
+
+/// What a list says that one user asks for, which wins over the scenario's keys.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ListedRequirements {
+    pub weight: Option<f64>,
+    /// In bit/s.
+    pub demand: Option<f64>,
+    pub min_sinr: Option<f64>,
+}
+
+impl Input {
+    pub(crate) fn new(gains: Gains) -> Self {
+        Self {
+            gains,
+            serving: None,
+            home: None,
+            hardware: Vec::new(),
+            requirements: Vec::new(),
+            user_carriers: Vec::new(),
+            layout: None,
+        }
+    }
+
+    /// A value for each user: its list's, or else the `common` one, or else the `usual`. `None` if neither
+    /// the list nor the scenario gives any.
+    pub(crate) fn listed_or(
+        &self,
+        listed: fn(&ListedRequirements) -> Option<f64>,
+        mut common: Option<Vec<f64>>,
+        usual: f64,
+    ) -> Option<Vec<f64>> {
+        for (user, own) in self.requirements.iter().enumerate() {
+            if let Some(own) = listed(own) {
+                common.get_or_insert_with(|| vec![usual; self.requirements.len()])[user] = own;
+            }
+        }
+        common
+    }
+
+    /// Each user's strongest station. A user who hears none is refused when the channel is built.
+    pub(crate) fn strongest(&self) -> Vec<u32> {
+        (0..self.gains.users()).map(|user| self.gains.strongest(user).unwrap_or(0) as u32).collect()
+    }
+}
