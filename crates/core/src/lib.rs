@@ -52,6 +52,7 @@ mod solution;
 mod testing;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 pub use admm::{Coordinator, Progress, Reply, Request, Tracker, Update};
 #[doc(hidden)]

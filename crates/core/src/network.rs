@@ -18,7 +18,7 @@ use crate::solution::{Round, Solution, Status, Verdict};
 /// The tolerance of the solve that judges other powers.
 const FINE: f64 = 1e-10;
 /// Other powers may break a limit by this fraction.
-const LENIENCE: f64 = 1e-6;
+const LIMIT_TOLERANCE: f64 = 1e-6;
 
 type Observer<'a> = &'a mut dyn FnMut(&Round) -> ControlFlow<()>;
 
@@ -117,8 +117,8 @@ impl Network {
     /// A coordinator for this network. Of the hardware, it is told only whether there are least powers.
     pub fn coordinator(&self, settings: &Settings) -> Result<Coordinator, Error> {
         let coordinator = Coordinator::new(self.channel.clone(), settings)?;
-        let has_least_powers = self.hardware.iter().any(|station| station.min_power() > 0.0);
-        Ok(if has_least_powers { coordinator.asking_for_least_powers() } else { coordinator })
+        let has_min_powers = self.hardware.iter().any(|station| station.min_power() > 0.0);
+        Ok(if has_min_powers { coordinator.asking_for_min_powers() } else { coordinator })
     }
 
     /// F, in watts per bit/s/Hz, given a power for every station. With traffic, all the watts drawn.
@@ -296,21 +296,21 @@ impl Network {
         let is_overloaded = |&station: &usize| {
             loads
                 .zip(channel.max_load())
-                .is_some_and(|(loads, most)| loads[station] > most * (1.0 + LENIENCE))
+                .is_some_and(|(loads, most)| loads[station] > most * (1.0 + LIMIT_TOLERANCE))
         };
         Assessment {
             objective: self.terms_at(power, loads).iter().sum(),
             gap: 1.0,
             lower_bound: 0.0,
             over_limit: (0..power.len())
-                .filter(|&i| power[i] > self.hardware[i].max_power() * (1.0 + LENIENCE))
+                .filter(|&i| power[i] > self.hardware[i].max_power() * (1.0 + LIMIT_TOLERANCE))
                 .collect(),
             under_limit: active()
-                .filter(|&i| power[i] < self.hardware[i].min_power() * (1.0 - LENIENCE))
+                .filter(|&i| power[i] < self.hardware[i].min_power() * (1.0 - LIMIT_TOLERANCE))
                 .collect(),
             overloaded: active().filter(is_overloaded).collect(),
             below_floor: (0..sinr.len())
-                .filter(|&user| sinr[user] < channel.min_sinr(user) * (1.0 - LENIENCE))
+                .filter(|&user| sinr[user] < channel.min_sinr(user) * (1.0 - LIMIT_TOLERANCE))
                 .collect(),
         }
     }

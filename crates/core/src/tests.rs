@@ -9,6 +9,7 @@ use crate::proof::Audits;
 use crate::settings::Settings;
 use crate::solution::Status;
 use crate::testing::{assert_derivatives, random_network, with_floors, with_traffic};
+use crate::tuning;
 
 #[test]
 fn derivatives_of_the_objective_match_finite_differences() {
@@ -162,7 +163,7 @@ fn after_steps(network: &Network, steps: usize) -> (Newton, Interior) {
     newton.power = limits.common(0.5);
     newton.settle_loads(FINE);
     let multipliers = Multipliers::new(network.channel(), FINE).unwrap();
-    let mut interior = Interior::start(&mut newton, &energy, Some(&limits), multipliers, Interior::COLD);
+    let mut interior = Interior::start(&mut newton, &energy, Some(&limits), multipliers, tuning::COLD_SLACK);
     for _ in 0..steps {
         assert!(interior.step(&mut newton, &energy, Some(&limits)).is_continue());
     }

@@ -91,7 +91,7 @@ impl Coordinator {
     }
 
     /// Has the first round ask for the least powers, if they matter to what is feasible.
-    pub(crate) fn asking_for_least_powers(mut self) -> Self {
+    pub(crate) fn asking_for_min_powers(mut self) -> Self {
         if matches!(self.progress.stage, Stage::FeasibilityCheck) {
             self.progress.stage = Stage::LeastPowers;
             self.progress.request_all(NEXT_TO_NOTHING);
@@ -170,7 +170,7 @@ impl Coordinator {
         let is_last_round = round.round >= self.progress.settings.round_limit();
         if matches!(self.progress.stage, Stage::LeastPowers) {
             round.objective = f64::INFINITY;
-            self.progress.note_least_powers(replies);
+            self.progress.note_min_powers(replies);
             return if is_last_round {
                 ControlFlow::Break(self.progress.verdict(Status::NotConverged))
             } else {
@@ -178,7 +178,7 @@ impl Coordinator {
             };
         }
         let audits = self.evaluate(replies, round);
-        if let Some(least) = self.progress.least_powers_to_check() {
+        if let Some(least) = self.progress.min_powers_to_check() {
             self.check_feasibility(least)?;
             let needs_exchange = self.progress.request_start(self.newton.channel());
             if needs_exchange && !is_last_round {
@@ -243,14 +243,14 @@ impl Progress {
         self.requests.fill(Request { update: Update::Start { at_most }, audit: None });
     }
 
-    fn note_least_powers(&mut self, replies: &[Reply]) {
+    fn note_min_powers(&mut self, replies: &[Reply]) {
         let least = replies.iter().map(|reply| if reply.capped { reply.power } else { 0.0 });
         self.stage = Stage::FeasibilityCheckAbove(least.collect());
         self.request_all(f64::INFINITY);
     }
 
     /// The least powers, if this round is the one that checks what is feasible.
-    fn least_powers_to_check(&self) -> Option<Vec<f64>> {
+    fn min_powers_to_check(&self) -> Option<Vec<f64>> {
         match &self.stage {
             Stage::FeasibilityCheck => Some(vec![0.0; self.requests.len()]),
             Stage::FeasibilityCheckAbove(least) => Some(least.clone()),

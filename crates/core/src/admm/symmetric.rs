@@ -10,29 +10,10 @@ use crate::newton::{Interior, Multipliers, Newton, Step, start};
 use crate::numeric::Anderson;
 use crate::objective::{Cost, Local, Objective};
 use crate::solution::Round;
+use crate::tuning;
 
-/// A station at its limit is held there by this multiple of its penalty.
-const CAPPED_STIFFNESS: f64 = 1e6;
 const MOST_NEWTON_STEPS: u32 = 100;
-/// Without constraints, a q-step ends with the step that had this fraction of the first one's gain before
-/// it. The next round's t undoes any further exactness.
-const FIRST_GAIN_LEFT: f64 = 0.1;
-/// While t is refreshed, so does a step that had less than this fraction of the objective to gain.
-const SMALL_GAIN: f64 = 0.01;
-/// The first t is for a guess that is balanced this many times, since a round costs far more than a pass.
-const BALANCING_PASSES: usize = 10;
-/// An interior q-step starts with this multiple of the root of the last one's error as its room, or the
-/// least.
-const ROOM: f64 = 3.0;
-const LEAST_ROOM: f64 = 1e-3;
-/// In each round, it must be more exact than before by this factor, down to the best that rounding allows.
-const ACCURACY_PER_ROUND: f64 = 0.1;
 const BEST_ACCURACY: f64 = 1e-13;
-/// A run that lasts this long is one where alternating between t and q crawls, as it does when F is
-/// nearly flat. From then on the q-step minimises over t as well.
-pub(super) const FIRST_JOINT_ROUND: u32 = 10;
-/// One that still goes on here has a direction so flat that sketches hide it, and does without them.
-const FIRST_EXACT_ROUND: u32 = 12;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Admm {
@@ -124,8 +105,8 @@ impl<'a> JointStep<'a> {
 
     /// Each station's best t where `newton` stands.
     fn balances(&self, newton: &Newton) -> Vec<f64> {
-        let cells = newton.objective.stations().zip(&newton.power).enumerate();
-        cells
+        let stations = newton.objective.stations().zip(&newton.power).enumerate();
+        stations
             .map(|(station, (terms, &target))| best_balance(terms.airtime, self.drawn(station, target)))
             .collect()
     }
@@ -198,18 +179,18 @@ impl Admm {
             requests.iter().zip(replies).map(|(request, reply)| half_dual_update(request, reply)).collect();
         let limits = self.multipliers.is_some().then(|| release_to_limits(requests, replies, &mut proximals));
         // While t still moves far, the next round undoes any exactness.
-        let accuracy = libm::pow(ACCURACY_PER_ROUND, f64::from(round.round + 1)).max(BEST_ACCURACY);
+        let accuracy = libm::pow(tuning::ACCURACY_PER_ROUND, f64::from(round.round + 1)).max(BEST_ACCURACY);
         let started = matches!(requests[0].update, Update::Step { .. });
-        if round.round >= FIRST_EXACT_ROUND {
+        if round.round >= tuning::FIRST_EXACT_ROUND {
             newton.give_up_sketches();
         }
-        if round.round < FIRST_JOINT_ROUND && !warm {
+        if round.round < tuning::FIRST_JOINT_ROUND && !warm {
             if started || limits.is_some() {
                 self.refresh_balance(&newton.objective, replies, &mut proximals, started);
             } else {
                 guess_balance(newton, replies, &mut proximals);
             }
-            let goal = Goal { accuracy, gain: SMALL_GAIN };
+            let goal = Goal { accuracy, gain: tuning::SMALL_GAIN };
             round.newton_steps = self.q_step(newton, &QStep(&proximals), limits.as_ref(), goal);
         } else {
             round.newton_steps = self.joint_step(newton, replies, &mut proximals, limits.as_ref(), accuracy);
@@ -237,8 +218,7 @@ impl Admm {
             changed += usize::from(*capped != reply.capped);
             *capped = reply.capped;
         }
-        // The map that is being accelerated is another one after that.
-        if changed * 50 > replies.len() {
+        if changed * tuning::STATIONS_A_CHANGE > replies.len() {
             self.anderson.restart();
         }
         let best =
@@ -280,8 +260,9 @@ impl Admm {
     fn q_step(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&Limits>, goal: Goal) -> u32 {
         let Goal { accuracy, gain } = goal;
         let Some(multipliers) = self.multipliers.take() else { return free_q_step(newton, cost, gain) };
-        let room = (ROOM * multipliers.error().sqrt()).clamp(LEAST_ROOM, Interior::COLD);
-        let mut interior = Interior::start(newton, cost, limits, multipliers, room);
+        let slack = (tuning::SLACK_PER_ERROR * multipliers.error().sqrt())
+            .clamp(tuning::LEAST_SLACK, tuning::COLD_SLACK);
+        let mut interior = Interior::start(newton, cost, limits, multipliers, slack);
         let is_rough = accuracy > self.tolerance / 10.0;
         let mut steps = 0;
         while steps < MOST_NEWTON_STEPS {
@@ -306,7 +287,7 @@ fn free_q_step(newton: &mut Newton, cost: &impl Cost, mut enough: f64) -> u32 {
         let Some(Step { gain, is_whole }) = newton.step(cost, None) else { break };
         steps += 1;
         if steps == 1 {
-            enough = enough.max(FIRST_GAIN_LEFT * gain.min(1.0));
+            enough = enough.max(tuning::FIRST_GAIN_LEFT * gain.min(1.0));
         }
         if is_whole && gain <= enough {
             break;
@@ -320,7 +301,7 @@ fn free_q_step(newton: &mut Newton, cost: &impl Cost, mut enough: f64) -> u32 {
 fn guess_balance(newton: &mut Newton, replies: &[Reply], proximals: &mut [Proximal]) {
     let limits = Limits { least: vec![0.0; replies.len()], most: newton.power.clone() };
     let cost = JointStep::new(proximals, replies);
-    start::guess(newton, &cost, &limits, BALANCING_PASSES);
+    start::guess(newton, &cost, &limits, tuning::ADMM_START_PASSES);
     rebalance_all(cost.balances(newton), proximals);
 }
 
@@ -394,7 +375,7 @@ fn half_dual_update(request: &Request, reply: &Reply) -> Proximal {
             (dual + reply.penalty * (reply.power - target), balance)
         }
     };
-    let stiffness = if reply.capped { CAPPED_STIFFNESS * reply.penalty } else { reply.stiffness };
+    let stiffness = if reply.capped { tuning::CAPPED_STIFFNESS * reply.penalty } else { reply.stiffness };
     Proximal { power: reply.power, dual, stiffness, balance, is_held: reply.capped }
 }
 

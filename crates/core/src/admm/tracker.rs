@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::station::{Reply, Request, Update};
-use super::symmetric::{Admm, FIRST_JOINT_ROUND, Reported};
+use super::symmetric::{Admm, Reported};
 use crate::model::Channel;
 use crate::newton::{Newton, on_thread_pool};
 use crate::solution::Round;
+use crate::tuning;
 
 /// The q-steps are as exact as a solve to this tolerance would need them.
 const TOLERANCE: f64 = 1e-6;
@@ -118,7 +119,7 @@ impl Steps {
         }
         newton.settle_loads(TOLERANCE);
         newton.evaluate(&Reported(replies), admm.multipliers());
-        *count = (*count + 1).min(FIRST_JOINT_ROUND - 1);
+        *count = (*count + 1).min(tuning::FIRST_JOINT_ROUND - 1);
         admm.advance(newton, replies, requests, &mut Round { round: *count, ..Round::default() }, false);
     }
 }

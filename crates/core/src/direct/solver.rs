@@ -10,13 +10,7 @@ use crate::objective::Energy;
 use crate::proof::{Audits, Certificate, Feasibility, Incumbent, feasibility};
 use crate::settings::Settings;
 use crate::solution::{Round, Solution, Status, Verdict};
-
-/// Where steps are cheap, most solves end within this many, and are spared the search for feasible powers.
-const HOPEFUL_STEPS: usize = 12;
-
-/// Where no powers meet the limits, their prices grow without end. Where steps are dear, [`solve_below`]
-/// gives up at this multiple of what the largest station draws.
-const HIGHEST_PRICE: f64 = 1000.0;
+use crate::tuning;
 
 /// How the direct method ended.
 pub(crate) enum Ending {
@@ -38,7 +32,8 @@ pub(crate) fn solve(
     });
     let mut incumbent = Incumbent::new(None);
     let mut trace: Vec<Round> = Vec::new();
-    let mut check_at_step = Some(if solver.newton.steps_are_cheap() { HOPEFUL_STEPS } else { 0 });
+    let mut check_at_step =
+        Some(if solver.newton.steps_are_cheap() { tuning::STEPS_BEFORE_FEASIBILITY } else { 0 });
 
     let status = loop {
         if certificate.gap <= settings.tolerance {
@@ -81,7 +76,8 @@ pub(crate) fn solve_below(
     let limits = Limits::of(hardware);
     let mut solver = on_thread_pool(channel, || Solver::start(channel, hardware, limits, settings));
     let largest = hardware.iter().map(|station| station.above_idle(station.max_power())).fold(0.0, f64::max);
-    let highest = if solver.newton.steps_are_cheap() { f64::INFINITY } else { HIGHEST_PRICE * largest };
+    let highest =
+        if solver.newton.steps_are_cheap() { f64::INFINITY } else { tuning::HIGHEST_PRICE * largest };
     for steps in 0..settings.round_limit() {
         let estimated = solver.audits();
         let is_too_dear = solver.interior.as_ref()?.multipliers().largest() > highest;
@@ -113,13 +109,13 @@ impl<'a> Solver<'a> {
         let energy = Energy(hardware);
         let mut newton = Newton::new(channel.clone());
         start::place(&mut newton, hardware, &limits, settings);
-        let room = match settings.warm_start {
-            Some(_) => Interior::WARM,
-            None if channel.has_traffic() => Interior::FITTED,
-            None => Interior::COLD,
+        let slack = match settings.warm_start {
+            Some(_) => tuning::WARM_SLACK,
+            None if channel.has_traffic() => tuning::FITTED_SLACK,
+            None => tuning::COLD_SLACK,
         };
         let interior = Multipliers::new(channel, settings.tolerance)
-            .map(|multipliers| Interior::start(&mut newton, &energy, Some(&limits), multipliers, room));
+            .map(|multipliers| Interior::start(&mut newton, &energy, Some(&limits), multipliers, slack));
         Self { newton, hardware, limits, interior, tolerance: settings.tolerance }
     }
 

@@ -21,8 +21,8 @@ impl Objective {
     pub(crate) fn fill_matrix(&self, power: &[f64], matrix: &mut [f64]) {
         let mut sum = Squares::new(matrix, power.len());
         let mut entries = Entries::new(self, power);
-        for (station, cell) in self.terms().enumerate() {
-            entries.add(station, cell, |other| other, &mut sum);
+        for (station, terms) in self.terms().enumerate() {
+            entries.add(station, terms, |other| other, &mut sum);
         }
         sum.finish();
     }

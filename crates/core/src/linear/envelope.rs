@@ -8,15 +8,11 @@ use super::ordering;
 use crate::model::Channel;
 use crate::numeric::{Squares, cholesky};
 use crate::objective::Objective;
+use crate::tuning;
 
 /// It may have this many entries for each gain, and this many in any case.
 const ENTRIES_A_GAIN: usize = 4;
 const FREE_ENTRIES: usize = 1 << 22;
-/// In the time of one gain in a product with the Hessian: a user there, an entry of a square, and a
-/// multiplication in the factorisation.
-const USER_COST: f64 = 15.0;
-const SQUARE_COST: f64 = 0.5;
-const FACTOR_COST: f64 = 0.15;
 
 pub(super) struct Envelope {
     supports: Vec<Vec<u32>>,
@@ -54,8 +50,9 @@ impl Envelope {
         let heard = |user: usize| channel.cross.row(user).entries().filter(|&(_, gain)| gain > 0.0).count();
         let squares = (0..channel.users()).map(|user| triangle(heard(user))).sum::<f64>()
             + supports.iter().map(|support| 2.0 * triangle(support.len())).sum::<f64>();
-        let solve = SQUARE_COST * squares + FACTOR_COST * lengths.into_iter().map(triangle).sum::<f64>();
-        let product = channel.stored_gains() as f64 + USER_COST * channel.users() as f64;
+        let solve = tuning::SQUARE_COST * squares
+            + tuning::FACTOR_COST * lengths.into_iter().map(triangle).sum::<f64>();
+        let product = channel.stored_gains() as f64 + tuning::USER_COST * channel.users() as f64;
         let fits = ends[supports.len()] <= FREE_ENTRIES.max(ENTRIES_A_GAIN * channel.stored_gains());
         fits.then(|| Self {
             supports,
@@ -82,14 +79,14 @@ impl Envelope {
         let mut entries = Entries::new(objective, power);
         let mut part = Vec::new();
         let mut place_of = vec![0; held.len()];
-        for (station, cell) in objective.terms().enumerate() {
+        for (station, terms) in objective.terms().enumerate() {
             let support = &self.supports[station];
             for (place, &other) in support.iter().enumerate() {
                 place_of[other as usize] = place;
             }
             part.resize(support.len() * support.len(), 0.0);
             let mut sum = Squares::new(&mut part, support.len());
-            entries.add(station, cell, |other| place_of[other], &mut sum);
+            entries.add(station, terms, |other| place_of[other], &mut sum);
             sum.finish();
             self.add_part(station, &part, held);
         }

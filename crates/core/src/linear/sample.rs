@@ -12,15 +12,10 @@ use super::levels::Tie;
 use super::slices::{Entry, Slices};
 use crate::model::Channel;
 use crate::objective::{Block, UserTerms};
+use crate::tuning;
 
-/// A share matters if its term exceeds this fraction of its user's benefit or of its station's harm.
-const THRESHOLD: f64 = 0.012;
-/// Above this fraction, it may also join their groups.
-const TIE: f64 = 0.1;
 /// Users keep no more gains than this on average, as a rule.
 const USUAL_ROW: usize = 32;
-/// Users are sorted by the length of their rows this many at a time.
-const RUN: usize = 256;
 /// Irrational fractions of 2³², whose multiples spread evenly along a row and from one row to the next.
 const ALONG: u32 = 0x9e37_79b9;
 const ACROSS: u32 = 0xc13f_a9a9;
@@ -61,7 +56,7 @@ impl Criterion<'_> {
         ties.clear();
         let mut users = block.user_terms.iter();
         let mut entries = Vec::new();
-        let mut rows = Vec::with_capacity(RUN);
+        let mut rows = Vec::with_capacity(tuning::SORTED_ROWS);
         for station in block.stations.clone() {
             for (link, terms) in channel.links_at(station).zip(&mut users) {
                 let user =
@@ -70,7 +65,7 @@ impl Criterion<'_> {
                 self.sample(user, &mut entries);
                 self.find_ties(user, &entries[first..], ties);
                 rows.push(first..entries.len());
-                if rows.len() == RUN {
+                if rows.len() == tuning::SORTED_ROWS {
                     shares.extend(&rows, &entries, block.window.first as u32);
                     rows.clear();
                     entries.clear();
@@ -84,7 +79,7 @@ impl Criterion<'_> {
     #[inline(always)]
     fn sample(self, user: Listener<'_>, kept: &mut Vec<Entry>) {
         let Listener { row, terms, .. } = user;
-        let least_per_harm = THRESHOLD / terms.benefit;
+        let least_per_harm = tuning::KEPT_SHARE / terms.benefit;
         for first in (0..row.values.len()).step_by(Mask::WIDTH) {
             for place in self.draw(user, first..row.values.len().min(first + Mask::WIDTH)) {
                 let station = row.column(first + place);
@@ -103,23 +98,23 @@ impl Criterion<'_> {
     fn draw(self, Listener { link, row, terms, .. }: Listener<'_>, places: Range<usize>) -> Mask {
         let Self { power, harm, .. } = self;
         let benefit = terms.benefit;
-        let to_odds = f64::from(i32::MAX) * terms.inverse_disturbance * benefit / THRESHOLD;
-        let mut lot =
+        let to_odds = f64::from(i32::MAX) * terms.inverse_disturbance * benefit / tuning::KEPT_SHARE;
+        let mut random =
             (link as u32).wrapping_mul(ACROSS).wrapping_add((places.start as u32).wrapping_mul(ALONG));
-        let mut wins = |gain: f64, power: f64, harm: f64| {
-            lot = lot.wrapping_add(ALONG);
-            gain * power * to_odds > f64::from((lot >> 1) as i32) * smaller(benefit, harm)
+        let mut is_kept = |gain: f64, power: f64, harm: f64| {
+            random = random.wrapping_add(ALONG);
+            gain * power * to_odds > f64::from((random >> 1) as i32) * smaller(benefit, harm)
         };
         let gains = row.values[places.clone()].iter();
         match row.columns {
             Some(stations) => Mask::of(
                 gains
                     .zip(&stations[places])
-                    .map(|(&gain, &at)| wins(gain, power[at as usize], harm[at as usize])),
+                    .map(|(&gain, &at)| is_kept(gain, power[at as usize], harm[at as usize])),
             ),
             None => {
                 let stations = power[places.clone()].iter().zip(&harm[places]);
-                Mask::of(gains.zip(stations).map(|(&gain, (&power, &harm))| wins(gain, power, harm)))
+                Mask::of(gains.zip(stations).map(|(&gain, (&power, &harm))| is_kept(gain, power, harm)))
             }
         }
     }
@@ -130,7 +125,8 @@ impl Criterion<'_> {
         let benefit = user.terms.benefit;
         let per_share = benefit / self.scale;
         let is_tie = |entry: &Entry| {
-            benefit * f64::from(entry.value) > TIE * smaller(benefit, self.harm[entry.column as usize])
+            benefit * f64::from(entry.value)
+                > tuning::TIE_SHARE * smaller(benefit, self.harm[entry.column as usize])
         };
         for_each_where(kept, is_tie, |place| {
             let Entry { column, value } = kept[place];

@@ -14,14 +14,9 @@ use super::hessian::Product;
 use super::levels::{DEPTH, Levels, Parts, Path};
 use super::sample::{Criterion, Sample};
 use crate::error::{Error, same_length};
-use crate::model::{Channel, DENSE_GAINS_EACH, PARALLEL};
+use crate::model::Channel;
 use crate::objective::{Block, Cost, Local, Objective, Powers, blocks};
-
-/// With fewer gains than this, making a sketch costs more than it saves.
-const FEWEST_GAINS: usize = 50_000;
-/// The gains are sampled anew once this share of the powers has moved by more than the next factor.
-const STALE: f64 = 0.025;
-const FAR: f64 = 5.0;
+use crate::tuning;
 
 #[derive(Default)]
 pub(crate) struct Sketch {
@@ -61,9 +56,9 @@ impl SamplePoint {
     }
 
     fn is_near(&self, power: &[f64]) -> bool {
-        let is_far = |(new, old): &(&f64, &f64)| new.max(**old) > FAR * new.min(**old);
+        let is_far = |(new, old): &(&f64, &f64)| new.max(**old) > tuning::MOVED_FACTOR * new.min(**old);
         let far = power.iter().zip(&self.power).filter(is_far).count();
-        far as f64 <= STALE * power.len() as f64
+        far as f64 <= tuning::MOVED_SHARE * power.len() as f64
     }
 }
 
@@ -77,7 +72,7 @@ impl Sketch {
     /// Makes the sketch current at the `power` last evaluated, unless a sketch would not save time. The
     /// sample and its groups are kept from last time while the powers have not moved far.
     pub(crate) fn update(&mut self, objective: &mut Objective, power: &[f64], levels: &mut Levels) {
-        if objective.channel.stored_gains() < FEWEST_GAINS {
+        if objective.channel.stored_gains() < tuning::FEWEST_SKETCHED_GAINS {
             return;
         }
         let near = self.sampled_at.take().filter(|point| point.is_near(power));
@@ -106,12 +101,12 @@ impl Sketch {
             );
         });
         let kept: usize = self.blocks.iter().map(|block| block.sample.shares.len()).sum();
-        if channel.cross.pattern().is_none() && DENSE_GAINS_EACH * kept > channel.stored_gains() {
+        if channel.cross.pattern().is_none() && tuning::DENSE_GAINS_EACH * kept > channel.stored_gains() {
             return None;
         }
         let ties: Vec<_> = self.blocks.iter_mut().map(|own| std::mem::take(&mut own.sample.ties)).collect();
         levels.group(power.len(), ties.concat());
-        self.is_large = kept > PARALLEL / 4;
+        self.is_large = kept > tuning::PARALLEL_GAINS / 4;
         let mut slopes = vec![0.0; power.len()];
         objective.update(&mut slopes, |_, terms, _, slope| *slope = terms.local.dl);
         Some(SamplePoint { power: power.to_vec(), slopes })

@@ -7,12 +7,7 @@ use super::sketch::Sketch;
 use crate::model::Channel;
 use crate::numeric::{add_scaled, cholesky, dot, threads};
 use crate::objective::Objective;
-
-/// See [`Accuracy::Relative`].
-const FORCING: f64 = 0.07;
-
-/// Conjugate gradients take this many iterations before a factorisation is weighed against them.
-const FIRST_ITERATIONS: usize = 60;
+use crate::tuning;
 
 /// Takes a residual, and writes a rough step for it.
 type Preconditioner<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
@@ -20,7 +15,7 @@ type Preconditioner<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
 /// When conjugate gradients stop.
 #[derive(Clone, Copy)]
 pub(crate) enum Accuracy {
-    /// The preconditioned residual has fallen by the factor `FORCING`.
+    /// The preconditioned residual has fallen by the factor `tuning::RESIDUAL_FALL`.
     Relative,
     /// The residual's entries add up to this. Stiff constraints would hide the rest from a relative test.
     Residual(f64),
@@ -96,8 +91,12 @@ pub(crate) struct Linear {
 impl Linear {
     pub(crate) fn new(channel: &Channel) -> Self {
         let size = channel.active().len();
-        // Constraints stiffen the system, which keeps a factorisation worthwhile for longer.
-        let small = size <= if channel.is_constrained() { 100 } else { 12 };
+        let small = size
+            <= if channel.is_constrained() {
+                tuning::CONSTRAINED_CHOLESKY_STATIONS
+            } else {
+                tuning::CHOLESKY_STATIONS
+            };
         let vector = || vec![0.0; size];
         Self {
             matrix: vec![0.0; if small { size * size } else { 0 }],
@@ -160,7 +159,7 @@ impl Linear {
         let mut error = dot(residual, search);
         let first_error = error;
         for iteration in 0..accuracy.most_iterations() {
-            if iteration >= FIRST_ITERATIONS && matches!(accuracy, Accuracy::Residual(_)) {
+            if iteration >= tuning::ITERATIONS_BEFORE_ENVELOPE && matches!(accuracy, Accuracy::Residual(_)) {
                 let envelope = envelope.get_or_insert_with(|| Envelope::new(&hessian.objective.channel));
                 *is_stiff = envelope.as_ref().is_some_and(|envelope| envelope.products() <= iteration);
                 if *is_stiff {
@@ -179,7 +178,7 @@ impl Linear {
             let error_before = error;
             error = dot(residual, preconditioned);
             let is_done = match accuracy {
-                Accuracy::Relative => error <= FORCING * FORCING * first_error,
+                Accuracy::Relative => error <= tuning::RESIDUAL_FALL * tuning::RESIDUAL_FALL * first_error,
                 Accuracy::Residual(goal) => residual.iter().map(|entry| entry.abs()).sum::<f64>() <= goal,
             };
             if is_done {

@@ -9,9 +9,7 @@ use super::link::LinkCurve;
 use super::users::Users;
 use crate::error::{Error, positive, same_length};
 use crate::numeric::threads;
-
-/// From this length on, dense rows are faster four at a time.
-const LONG_ROW: usize = 64;
+use crate::tuning;
 
 /// A user as the solvers see it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -213,7 +211,7 @@ impl Channel {
 
     #[inline(always)]
     fn in_fours<'a>(&self, links: &'a [Link]) -> (&'a [[Link; 4]], &'a [Link]) {
-        let pays = self.cross.pattern().is_none() && self.active.len() >= LONG_ROW;
+        let pays = self.cross.pattern().is_none() && self.active.len() >= tuning::LONG_ROW;
         if pays { links.as_chunks() } else { (&[], links) }
     }
 

@@ -5,13 +5,8 @@ use siee_math::{Row, vectorised};
 
 use crate::error::{Error, same_length};
 use crate::numeric::threads;
+use crate::tuning;
 
-/// Sparse gains from this many on are worth the threads.
-pub(crate) const PARALLEL: usize = 1 << 17;
-/// In a pass, a sparse gain costs as much as this many dense ones.
-pub(crate) const DENSE_GAINS_EACH: usize = 4;
-/// And a user's own terms as much as this many sparse gains.
-const GAINS_PER_USER: usize = 16;
 /// In place of a column's new number.
 const DROPPED: u32 = u32::MAX;
 
@@ -69,7 +64,7 @@ impl Gains {
             rises && row.last().is_none_or(|&last| (last as usize) < stations)
         };
         let ascending = match columns.len() {
-            ..PARALLEL => offsets.windows(2).all(is_in_order),
+            ..tuning::PARALLEL_GAINS => offsets.windows(2).all(is_in_order),
             _ => offsets.par_windows(2).all(is_in_order),
         };
         if !ascending && columns.iter().any(|&column| column as usize >= stations) {
@@ -176,9 +171,9 @@ impl Gains {
     pub(crate) fn are_worth_the_threads(&self) -> bool {
         let work = match self.pattern {
             Some(_) => self.values.len(),
-            None => self.values.len() / DENSE_GAINS_EACH + GAINS_PER_USER * self.users,
+            None => self.values.len() / tuning::DENSE_GAINS_EACH + tuning::GAINS_PER_USER * self.users,
         };
-        work >= PARALLEL
+        work >= tuning::PARALLEL_GAINS
     }
 
     #[inline(always)]
@@ -256,7 +251,7 @@ impl Gains {
             vectorised(|| values.iter().fold(0, |top, value| (value + 0.0).to_bits().max(top)))
         };
         let top = if self.are_worth_the_threads() {
-            self.values.par_chunks(PARALLEL / 2).map(highest).max().unwrap_or(0)
+            self.values.par_chunks(tuning::PARALLEL_GAINS / 2).map(highest).max().unwrap_or(0)
         } else {
             highest(&self.values)
         };

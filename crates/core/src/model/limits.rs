@@ -25,7 +25,7 @@ impl Limits {
 
     /// By what fraction the station's limit lies above this `power`, or else the power above its least.
     #[inline]
-    pub(crate) fn room(&self, station: usize, power: f64, upwards: bool) -> f64 {
+    pub(crate) fn headroom(&self, station: usize, power: f64, upwards: bool) -> f64 {
         let [high, low] = if upwards { [self.most[station], power] } else { [power, self.least[station]] };
         high / low - 1.0
     }

@@ -11,7 +11,6 @@ mod users;
 pub use channel::Channel;
 pub(crate) use channel::Link;
 pub use gains::Gains;
-pub(crate) use gains::{DENSE_GAINS_EACH, PARALLEL};
 pub(crate) use limits::Limits;
 pub use link::{Airtime, LinkCurve};
 pub(crate) use loads::{Need, uncertainty};

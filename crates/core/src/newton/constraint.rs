@@ -4,8 +4,7 @@
 //! leaves `Δz = push + stiffness · Δc`. The small δ caps the stiffness, which keeps the linear system
 //! within reach of conjugate gradients, and it vanishes from the conditions as Δz does.
 
-/// A step keeps at least this fraction of a slack or a multiplier.
-const KEPT: f64 = 0.01;
+use crate::tuning;
 
 /// By default it is absent, and all its terms are zero.
 #[derive(Clone, Copy, Default)]
@@ -25,9 +24,9 @@ impl Constraint {
         self.multiplier > 0.0
     }
 
-    /// Starts with a slack of at least `room`, and `s z` of at least `product`.
-    pub(super) fn start(&mut self, room: f64, product: f64, multiplier: f64) {
-        self.slack = self.value.abs().max(room);
+    /// Starts with a slack of at least `slack`, and `s z` of at least `product`.
+    pub(super) fn start(&mut self, slack: f64, product: f64, multiplier: f64) {
+        self.slack = self.value.abs().max(slack);
         self.multiplier = multiplier.max(product / self.slack);
     }
 
@@ -53,12 +52,13 @@ impl Constraint {
     /// The longest step that [`advance`](Self::advance) takes without cutting anything off.
     pub(super) fn longest_step(&self) -> f64 {
         let fall = f64::max(-self.slack_step / self.slack, -self.multiplier_step / self.multiplier);
-        if fall > 0.0 { (1.0 - KEPT) / fall } else { f64::INFINITY }
+        if fall > 0.0 { (1.0 - tuning::KEPT_SLACK) / fall } else { f64::INFINITY }
     }
 
     /// Takes this `length` of the step, with the slack and the multiplier each cut off short of zero.
     pub(super) fn advance(&mut self, length: f64) {
-        self.slack = (self.slack + length * self.slack_step).max(KEPT * self.slack);
-        self.multiplier = (self.multiplier + length * self.multiplier_step).max(KEPT * self.multiplier);
+        self.slack = (self.slack + length * self.slack_step).max(tuning::KEPT_SLACK * self.slack);
+        self.multiplier =
+            (self.multiplier + length * self.multiplier_step).max(tuning::KEPT_SLACK * self.multiplier);
     }
 }

@@ -7,28 +7,19 @@ use std::ops::ControlFlow;
 use siee_math::{exp, ln};
 
 use super::constraint::Constraint;
-use super::multipliers::{FIRST_PENALTY_FACTOR, LAST_PENALTY_FACTOR, Multipliers};
-use super::station::Cell;
-use super::workspace::{LONGEST_STEP, Newton};
+use super::multipliers::Multipliers;
+use super::station::StationStep;
+use super::workspace::Newton;
 use crate::linear::Accuracy;
 use crate::model::Limits;
 use crate::objective::{Cost, LoadRow};
+use crate::tuning;
 
-/// The linear system may leave this fraction of the error.
-const FORCING: f64 = 0.1;
-/// The penalty is raised when its cap leaves more than this fraction of the error.
-const MOST_LAG: f64 = 0.5;
 const LEAST_COMPLEMENTARITY: f64 = 1e-14;
-/// After this many steps without a new least error, or with an error this many times as large, the
-/// method starts again with cautious steps.
-const PATIENCE: u32 = 10;
-const DIVERGENCE: f64 = 300.0;
-/// After this many of those, rounding has the last word.
-const CAUTIOUS_PATIENCE: u32 = 25;
 
 pub(crate) struct Interior {
     multipliers: Multipliers,
-    cells: Vec<Cell>,
+    stations: Vec<StationStep>,
     /// `log(γ / SINR) ≤ 0` for each link; none in a channel without floors.
     floors: Vec<Constraint>,
     /// Room for a number for each link.
@@ -64,31 +55,25 @@ impl Errors {
 }
 
 impl Interior {
-    /// The room for a start that knows nothing of the constraints, for one that was fitted to the loads, and
-    /// for one from a similar problem's optimum.
-    pub(crate) const COLD: f64 = 0.5;
-    pub(crate) const FITTED: f64 = 0.25;
-    pub(crate) const WARM: f64 = 0.05;
-
-    /// Starts at `newton`'s powers, which are thought to lie within `exp(±room)` of the optimum.
+    /// Starts at `newton`'s powers, which are thought to lie within `exp(±slack)` of the optimum.
     pub(crate) fn start(
         newton: &mut Newton,
         cost: &impl Cost,
         limits: Option<&Limits>,
         mut multipliers: Multipliers,
-        room: f64,
+        slack: f64,
     ) -> Self {
         newton.linear.restart();
         multipliers.penalty_factor = match newton.linear.is_exact() {
-            true => LAST_PENALTY_FACTOR,
-            false => FIRST_PENALTY_FACTOR.max(multipliers.penalty_factor / 10.0),
+            true => tuning::LAST_PENALTY_FACTOR,
+            false => tuning::FIRST_PENALTY_FACTOR.max(multipliers.penalty_factor / 10.0),
         };
         let channel = &newton.objective.channel;
         for (station, held) in newton.held.iter_mut().enumerate() {
             *held = channel.is_silent(station);
         }
         let mut interior = Self {
-            cells: vec![Cell::default(); newton.power.len()],
+            stations: vec![StationStep::default(); newton.power.len()],
             floors: vec![Constraint::default(); if channel.has_floors() { channel.users() } else { 0 }],
             of_links: vec![0.0; channel.users()],
             multipliers,
@@ -98,7 +83,7 @@ impl Interior {
             idle_steps: 0,
             is_cautious: false,
         };
-        interior.centre(newton, cost, limits, room);
+        interior.centre(newton, cost, limits, slack);
         interior
     }
 
@@ -118,8 +103,9 @@ impl Interior {
     /// Whether the point meets every constraint, by half the margin.
     pub(crate) fn is_feasible(&self) -> bool {
         let margin = self.multipliers.margin;
-        let loads_fit = |cell: &Cell| cell.max_load.value < margin / 2.0 && cell.demand.value < margin / 10.0;
-        self.floors.iter().all(|floor| floor.value < margin / 2.0) && self.cells.iter().all(loads_fit)
+        let loads_fit =
+            |own: &StationStep| own.max_load.value < margin / 2.0 && own.demand.value < margin / 10.0;
+        self.floors.iter().all(|floor| floor.value < margin / 2.0) && self.stations.iter().all(loads_fit)
     }
 
     /// Whether settling the loads may well end in a proof.
@@ -137,19 +123,21 @@ impl Interior {
         cost: &impl Cost,
         limits: Option<&Limits>,
     ) -> ControlFlow<()> {
-        let is_lost = self.idle_steps >= PATIENCE || self.error() > DIVERGENCE * self.least_error.max(1.0);
+        let is_lost = self.idle_steps >= tuning::INTERIOR_PATIENCE
+            || self.error() > tuning::DIVERGENCE * self.least_error.max(1.0);
         if is_lost && !self.is_cautious {
             self.is_cautious = true;
             self.multipliers.values.fill(0.0);
-            self.centre(newton, cost, limits, Self::COLD);
+            self.centre(newton, cost, limits, tuning::COLD_SLACK);
         }
-        if self.idle_steps >= CAUTIOUS_PATIENCE {
+        if self.idle_steps >= tuning::CAUTIOUS_PATIENCE {
             return ControlFlow::Break(());
         }
         let barrier = self.next_barrier();
         self.linearise(newton, barrier);
-        newton
-            .solve_for_step(Accuracy::Residual(FORCING * self.errors.largest().min(1.0) * self.errors.scale));
+        newton.solve_for_step(Accuracy::Residual(
+            tuning::INTERIOR_RESIDUAL * self.errors.largest().min(1.0) * self.errors.scale,
+        ));
         if !newton.step.iter().all(|step| step.is_finite()) {
             return ControlFlow::Break(());
         }
@@ -161,8 +149,8 @@ impl Interior {
         ControlFlow::Continue(())
     }
 
-    /// Gives every constraint room, and evaluates.
-    fn centre(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&Limits>, room: f64) {
+    /// Gives every constraint slack, and evaluates.
+    fn centre(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&Limits>, slack: f64) {
         let max_load = newton.channel().max_load().unwrap_or(1.0);
         for load in &mut newton.load {
             *load = load.min(max_load);
@@ -171,30 +159,30 @@ impl Interior {
         self.measure(newton, cost, limits);
         let channel = newton.channel();
         let prices = self.multipliers.prices(channel);
-        for (station, cell) in self.cells.iter_mut().enumerate() {
-            let size = cell.size();
-            let product = 0.4 * room * room * (self.multipliers.unit + size);
+        for (station, own) in self.stations.iter_mut().enumerate() {
+            let size = own.size();
+            let product = 0.4 * slack * slack * (self.multipliers.unit + size);
             let links = channel.links_at(station);
             for at in links.clone().filter(|&at| channel.links[at].min_sinr > 0.0) {
-                self.floors[at].start(room, product / links.len() as f64, self.multipliers.values[at]);
+                self.floors[at].start(slack, product / links.len() as f64, self.multipliers.values[at]);
             }
             if newton.held[station] {
                 continue;
             }
             if let Some(limits) = limits {
                 if limits.most[station].is_finite() {
-                    cell.most.start(room, product, 0.0);
+                    own.most.start(slack, product, 0.0);
                 }
                 if limits.least[station] > 0.0 {
-                    cell.least.start(room, product, 0.0);
+                    own.least.start(slack, product, 0.0);
                 }
             }
             if let Some(&price) = prices.get(station) {
-                let own = size + newton.objective.harm[station];
-                cell.max_load.start(room, product, price - own);
+                let unconstrained = size + newton.objective.harm[station];
+                own.max_load.start(slack, product, price - unconstrained);
                 // A demand always binds, so its slack starts small and its multiplier near the price.
-                cell.demand.multiplier = price.max(size + product / room);
-                cell.demand.slack = product / cell.demand.multiplier;
+                own.demand.multiplier = price.max(size + product / slack);
+                own.demand.slack = product / own.demand.multiplier;
             }
         }
         self.least_error = f64::INFINITY;
@@ -207,18 +195,18 @@ impl Interior {
         for (value, floor) in floors.iter_mut().zip(&self.floors) {
             *value = floor.multiplier;
         }
-        for (price, cell) in prices.iter_mut().zip(&self.cells) {
-            *price = cell.demand.multiplier;
+        for (price, own) in prices.iter_mut().zip(&self.stations) {
+            *price = own.demand.multiplier;
         }
         newton.evaluate(cost, Some(&self.multipliers));
         self.measure(newton, cost, limits);
         let mut dual = 0.0;
         for (station, (terms, &harm)) in newton.objective.stations().zip(&newton.objective.harm).enumerate() {
             if !newton.held[station] {
-                dual += self.cells[station].differentiate(terms.benefit, harm);
+                dual += self.stations[station].differentiate(terms.benefit, harm);
             }
         }
-        self.measure_errors(dual, self.multipliers.unit * self.cells.len() as f64);
+        self.measure_errors(dual, self.multipliers.unit * self.stations.len() as f64);
     }
 
     /// Sets each station's cost and each constraint's value, where `newton` was last evaluated.
@@ -227,21 +215,21 @@ impl Interior {
         let margin = self.multipliers.margin;
         let mut scale = 0.0;
         let mut multipliers: f64 = self.floors.iter().map(|floor| floor.multiplier).sum();
-        for (station, ((terms, users), cell)) in newton.objective.terms().zip(&mut self.cells).enumerate() {
+        for (station, ((terms, users), own)) in newton.objective.terms().zip(&mut self.stations).enumerate() {
             let power = newton.power[station];
-            cell.load = newton.load.get(station).copied().unwrap_or(terms.airtime);
-            cell.cost = cost.at(station, power, cell.load);
+            own.load = newton.load.get(station).copied().unwrap_or(terms.airtime);
+            own.cost = cost.at(station, power, own.load);
             if let Some(limits) = limits {
                 if limits.most[station].is_finite() {
-                    cell.most.value = ln(power / limits.most[station]);
+                    own.most.value = ln(power / limits.most[station]);
                 }
                 if limits.least[station] > 0.0 {
-                    cell.least.value = ln(limits.least[station] / power);
+                    own.least.value = ln(limits.least[station] / power);
                 }
             }
             if let Some(max_load) = channel.max_load().filter(|_| !newton.held[station]) {
-                cell.max_load.value = ln(cell.load / max_load) + margin;
-                cell.demand.value = ln(terms.airtime / cell.load);
+                own.max_load.value = ln(own.load / max_load) + margin;
+                own.demand.value = ln(terms.airtime / own.load);
             }
             for (at, user) in channel.links_at(station).zip(users) {
                 let link = &channel.links[at];
@@ -249,16 +237,20 @@ impl Interior {
                     self.floors[at].value = ln(link.min_sinr / user.sinr(link, power)) + margin;
                 }
             }
-            scale += cell.size();
-            multipliers += cell.max_load.multiplier;
+            scale += own.size();
+            multipliers += own.max_load.multiplier;
         }
-        self.multipliers.unit = scale / self.cells.len() as f64;
+        self.multipliers.unit = scale / self.stations.len() as f64;
         // The margin costs `margin · Σ z`, which must stay well within the tolerance.
         self.multipliers.margin = self.multipliers.tolerance / 4.0 / (multipliers / scale).max(1.0);
     }
 
     fn constraints(&self) -> impl Iterator<Item = &Constraint> {
-        self.cells.iter().flat_map(Cell::constraints).chain(&self.floors).filter(|one| one.is_present())
+        self.stations
+            .iter()
+            .flat_map(StationStep::constraints)
+            .chain(&self.floors)
+            .filter(|one| one.is_present())
     }
 
     fn measure_errors(&mut self, dual: f64, scale: f64) {
@@ -291,7 +283,8 @@ impl Interior {
         self.of_links.fill(0.0);
         let channel = newton.channel().clone();
         let mut load_rows = std::mem::take(&mut newton.objective.load_rows);
-        for (station, ((terms, users), cell)) in newton.objective.terms_mut().zip(&mut self.cells).enumerate()
+        for (station, ((terms, users), own)) in
+            newton.objective.terms_mut().zip(&mut self.stations).enumerate()
         {
             let links = channel.links_at(station);
             let slopes = &mut self.of_links[links.clone()];
@@ -302,9 +295,9 @@ impl Interior {
                 *slope = -floor.push;
             }
             let slope = &mut newton.gradient[station];
-            *slope = cell.linearise(terms, barrier, &self.multipliers);
-            if cell.demand.is_present() {
-                load_rows.push(cell.eliminate_load(terms, users, slopes, slope));
+            *slope = own.linearise(terms, barrier, &self.multipliers);
+            if own.demand.is_present() {
+                load_rows.push(own.eliminate_load(terms, users, slopes, slope));
             } else if channel.has_traffic() {
                 load_rows.push(LoadRow::default());
             }
@@ -321,15 +314,15 @@ impl Interior {
     fn aim(&mut self, newton: &mut Newton, barrier: f64) {
         newton.steps_of_sinrs(&mut self.of_links);
         let objective = &newton.objective;
-        for (station, ((terms, users), cell)) in objective.terms().zip(&mut self.cells).enumerate() {
+        for (station, ((terms, users), own)) in objective.terms().zip(&mut self.stations).enumerate() {
             let step = &mut newton.step[station];
-            if cell.demand.is_present() {
+            if own.demand.is_present() {
                 let sinr_steps = &mut self.of_links[objective.channel.links_at(station)];
-                cell.recover_load(&objective.load_rows[station], terms, users, *step, sinr_steps, barrier);
-                *step -= cell.load_step;
+                own.recover_load(&objective.load_rows[station], terms, users, *step, sinr_steps, barrier);
+                *step -= own.load_step;
             }
-            cell.most.aim(*step, barrier);
-            cell.least.aim(-*step, barrier);
+            own.most.aim(*step, barrier);
+            own.least.aim(-*step, barrier);
         }
         for (floor, step) in self.floors.iter_mut().zip(&self.of_links) {
             floor.aim(-step, barrier);
@@ -337,8 +330,9 @@ impl Interior {
     }
 
     fn longest_step(&self, newton: &Newton) -> f64 {
-        let steps = newton.step.iter().chain(self.cells.iter().map(|cell| &cell.load_step));
-        let length = (LONGEST_STEP / steps.fold(0.0, |longest, step| step.abs().max(longest))).min(1.0);
+        let steps = newton.step.iter().chain(self.stations.iter().map(|own| &own.load_step));
+        let length =
+            (tuning::LONGEST_STEP / steps.fold(0.0, |longest, step| step.abs().max(longest))).min(1.0);
         if self.is_cautious {
             self.constraints().map(Constraint::longest_step).fold(length, f64::min)
         } else {
@@ -347,7 +341,9 @@ impl Interior {
     }
 
     fn advance(&mut self, newton: &mut Newton, limits: Option<&Limits>) {
-        for constraint in self.cells.iter_mut().flat_map(Cell::constraints_mut).chain(&mut self.floors) {
+        for constraint in
+            self.stations.iter_mut().flat_map(StationStep::constraints_mut).chain(&mut self.floors)
+        {
             constraint.advance(self.length);
         }
         for (station, (power, step)) in newton.power.iter_mut().zip(&newton.step).enumerate() {
@@ -355,8 +351,8 @@ impl Interior {
             *power = limits.map_or(*power, |limits| limits.clamp(station, *power));
         }
         let max_load = newton.channel().max_load().unwrap_or(1.0);
-        for (load, cell) in newton.load.iter_mut().zip(&self.cells) {
-            *load = max_load.min(*load * exp(self.length * cell.load_step));
+        for (load, own) in newton.load.iter_mut().zip(&self.stations) {
+            *load = max_load.min(*load * exp(self.length * own.load_step));
         }
     }
 
@@ -364,11 +360,11 @@ impl Interior {
     fn adapt_penalty(&mut self) {
         let unit = self.multipliers.unit;
         let lag_of = |one: &Constraint| one.multiplier_step.abs() * one.multiplier / (unit + one.multiplier);
-        let lag: f64 = self.cells.iter().map(|cell| &cell.demand).chain(&self.floors).map(lag_of).sum();
+        let lag: f64 = self.stations.iter().map(|own| &own.demand).chain(&self.floors).map(lag_of).sum();
         let Errors { primal, complementarity, scale, .. } = self.errors;
         let factor = &mut self.multipliers.penalty_factor;
-        if lag / *factor > MOST_LAG * (primal + complementarity) * scale {
-            *factor = LAST_PENALTY_FACTOR.min(10.0 * *factor);
+        if lag / *factor > tuning::MOST_LAG * (primal + complementarity) * scale {
+            *factor = tuning::LAST_PENALTY_FACTOR.min(10.0 * *factor);
         }
     }
 }
@@ -394,7 +390,7 @@ mod tests {
             let multipliers = Multipliers::new(network.channel(), 1e-6).unwrap();
             let mut interior = Interior::start(&mut newton, &energy, Some(&limits), multipliers, 0.3);
             let residuals = |interior: &Interior| -> Vec<f64> {
-                let slopes = interior.cells.iter().flat_map(|cell| [cell.power_slope, cell.load_slope]);
+                let slopes = interior.stations.iter().flat_map(|own| [own.power_slope, own.load_slope]);
                 slopes.chain(interior.constraints().map(|one| one.value + one.slack)).collect()
             };
             let before = residuals(&interior);

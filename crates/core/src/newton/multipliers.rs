@@ -3,11 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::Channel;
-
-/// A constraint's stiffness is at most this many times its size, at first and at last. The first suits
-/// conjugate gradients, and the last is as much as a factorisation bears.
-pub(super) const FIRST_PENALTY_FACTOR: f64 = 150.0;
-pub(super) const LAST_PENALTY_FACTOR: f64 = 1e8;
+use crate::tuning;
 
 // Checkpoints hold this, so what is serialised keeps its order and its names.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -34,7 +30,7 @@ impl Multipliers {
         let prices = if channel.has_traffic() { channel.active().len() } else { 0 };
         channel.is_constrained().then(|| Self {
             values: vec![0.0; channel.users() + prices],
-            penalty_factor: FIRST_PENALTY_FACTOR,
+            penalty_factor: tuning::FIRST_PENALTY_FACTOR,
             unit: 1.0,
             margin: tolerance / 4.0,
             tolerance,

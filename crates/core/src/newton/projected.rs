@@ -2,16 +2,15 @@
 
 use siee_math::{exp_each, ln};
 
-use super::workspace::{LONGEST_STEP, Newton};
+use super::workspace::Newton;
 use crate::linear::Accuracy;
 use crate::model::Limits;
 use crate::numeric::threads;
 use crate::objective::{Cost, Powers};
+use crate::tuning;
 
 /// Changes of the objective below this fraction of it are rounding.
 const NOISE: f64 = 1e-13;
-/// A station may be held at its limit once it is within this fraction of it.
-const NEAR_LIMIT: f64 = 0.05;
 
 /// A step that was taken.
 pub(crate) struct Step {
@@ -27,18 +26,18 @@ impl Newton {
     ///
     /// Far from the optimum the terms are nearly exponentials, which this balances at once, where a
     /// Newton step advances only by a factor of e.
-    pub(crate) fn balance(&mut self, cost: &impl Cost, limits: &Limits, passes: usize) {
+    pub(crate) fn fixed_point_passes(&mut self, cost: &impl Cost, limits: &Limits, passes: usize) {
         self.evaluate(cost, None);
         self.step.fill(1.0);
         for _ in 0..passes {
-            let lowered = self.balance_once(cost, limits);
+            let lowered = self.fixed_point_pass(cost, limits);
             if !lowered {
                 break;
             }
         }
     }
 
-    fn balance_once(&mut self, cost: &impl Cost, limits: &Limits) -> bool {
+    fn fixed_point_pass(&mut self, cost: &impl Cost, limits: &Limits) -> bool {
         let before = self.objective.totals().cost;
         let Self { objective, power, step: factors, trial, .. } = self;
         objective.update(factors, |station, terms, _, factor| {
@@ -93,15 +92,16 @@ impl Newton {
         // A station is held if it is near a limit and a step of its own would cross it.
         objective.update(held, |station, terms, users, held| {
             let slope = gradient[station];
-            let room =
-                limits.map_or(f64::INFINITY, |limits| limits.room(station, power[station], slope < 0.0));
-            *held = room < NEAR_LIMIT && room * (terms.own_curvature(users) + harm[station]) < slope.abs();
+            let headroom =
+                limits.map_or(f64::INFINITY, |limits| limits.headroom(station, power[station], slope < 0.0));
+            *held = headroom < tuning::NEAR_LIMIT
+                && headroom * (terms.own_curvature(users) + harm[station]) < slope.abs();
         });
         threads::fill(step, |station| if held[station] { 0.0 } else { -gradient[station] });
         self.solve_for_step(Accuracy::Relative);
         let decrement = -threads::dot(&self.gradient, &self.step);
         for station in (0..self.step.len()).filter(|&station| self.held[station]) {
-            self.step[station] = NEAR_LIMIT.copysign(-self.gradient[station]);
+            self.step[station] = tuning::NEAR_LIMIT.copysign(-self.gradient[station]);
         }
         decrement
     }
@@ -122,7 +122,7 @@ impl Newton {
     /// the objective that the gradient predicts there.
     fn project_step(&mut self, length: f64, limits: Option<&Limits>) -> f64 {
         let Self { power, gradient, step, trial, .. } = self;
-        let cut = |step: f64| (length * step).clamp(-LONGEST_STEP, LONGEST_STEP);
+        let cut = |step: f64| (length * step).clamp(-tuning::LONGEST_STEP, tuning::LONGEST_STEP);
         threads::update_and_sum(trial, &|stations, trial| {
             for (trial, &step) in trial.iter_mut().zip(&step[stations.clone()]) {
                 *trial = cut(step);

@@ -4,15 +4,7 @@ use super::workspace::Newton;
 use crate::model::{Channel, Hardware, Limits, Link, Need, loads};
 use crate::objective::{Cost, Energy};
 use crate::settings::Settings;
-
-/// The common fraction to start from is judged on this many users, and on no fewer stations than the next.
-const SAMPLE: usize = 64;
-const FEWEST_SAMPLED: usize = 8;
-const BALANCING_PASSES: usize = 3;
-/// With traffic, it is lowered at most this many times.
-const MOST_LOWERINGS: usize = 14;
-/// The loads are first taken to be this share of their limit.
-const USUAL_LOAD: f64 = 0.3;
+use crate::tuning;
 
 /// Sets the warm start within the limits, or else a guess; and with traffic, the loads.
 pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits, settings: &Settings) {
@@ -24,12 +16,12 @@ pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits,
             loads::settle(channel, &newton.power, &mut newton.load, 0.01);
         } else if !channel.has_floors() {
             // A start that meets the floors would lose them in this.
-            newton.balance(&Energy(hardware), limits, BALANCING_PASSES);
+            newton.fixed_point_passes(&Energy(hardware), limits, tuning::START_PASSES);
         }
     } else if let Some(max_load) = channel.max_load() {
         first_powers_and_loads(channel, hardware, limits, max_load, &mut newton.power, &mut newton.load);
     } else {
-        guess(newton, &Energy(hardware), limits, BALANCING_PASSES);
+        guess(newton, &Energy(hardware), limits, tuning::START_PASSES);
     }
 }
 
@@ -37,7 +29,7 @@ pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits,
 /// evaluated.
 pub(crate) fn guess(newton: &mut Newton, cost: &impl Cost, limits: &Limits, passes: usize) {
     newton.power = limits.common(best_common_fraction(newton.channel(), cost, &limits.most));
-    newton.balance(cost, limits, passes);
+    newton.fixed_point_passes(cost, limits, passes);
 }
 
 /// A station's first user, with the interference that it gets at full power.
@@ -56,7 +48,8 @@ fn best_common_fraction(channel: &Channel, cost: &impl Cost, limits: &[f64]) -> 
         let link = &channel.links_of(station)[0];
         Sampled { station, link, interference: channel.cross.row(link.user).dot(limits) }
     };
-    let sample: Vec<_> = (0..limits.len()).step_by(limits.len().div_ceil(SAMPLE)).map(sampled).collect();
+    let sample: Vec<_> =
+        (0..limits.len()).step_by(limits.len().div_ceil(tuning::START_SAMPLE)).map(sampled).collect();
     let objective = |fraction: f64| -> f64 {
         let terms = sample.iter().map(|&Sampled { station, link, interference }| {
             let power = fraction * limits[station];
@@ -87,8 +80,12 @@ fn first_powers_and_loads(
     power: &mut Vec<f64>,
     load: &mut [f64],
 ) {
-    let sample =
-        (0..load.len()).step_by(channel.users().div_ceil(SAMPLE).min(load.len().div_ceil(FEWEST_SAMPLED)));
+    let sample = (0..load.len()).step_by(
+        channel
+            .users()
+            .div_ceil(tuning::START_SAMPLE)
+            .min(load.len().div_ceil(tuning::FEWEST_SAMPLED_STATIONS)),
+    );
     let heard = |station: usize| {
         channel.links_of(station).iter().map(|link| channel.cross.row(link.user).dot(&limits.most))
     };
@@ -106,9 +103,9 @@ fn first_powers_and_loads(
         }
         trial
     };
-    let usual_load = attempt(1.0, USUAL_LOAD * max_load).mean_load;
+    let usual_load = attempt(1.0, tuning::USUAL_LOAD * max_load).mean_load;
     let mut best = attempt(1.0, usual_load);
-    for _ in 0..MOST_LOWERINGS {
+    for _ in 0..tuning::MOST_LOWERINGS {
         let lower = attempt(best.fraction / 3.0, usual_load);
         if lower.objective >= best.objective || lower.largest_load > max_load.max(1.3 * best.largest_load) {
             break;

@@ -4,11 +4,12 @@
 //! system is solved in u = x + y, the log of the mean power, and y is eliminated here.
 
 use super::constraint::Constraint;
-use super::multipliers::{LAST_PENALTY_FACTOR, Multipliers};
+use super::multipliers::Multipliers;
 use crate::objective::{LoadRow, Local, StationTerms, UserTerms};
+use crate::tuning;
 
 #[derive(Clone, Default)]
-pub(super) struct Cell {
+pub(super) struct StationStep {
     /// `log(p / P) ≤ 0`
     pub most: Constraint,
     /// `log(least power / p) ≤ 0`
@@ -26,7 +27,7 @@ pub(super) struct Cell {
     pub load_step: f64,
 }
 
-impl Cell {
+impl StationStep {
     pub(super) fn constraints(&self) -> [&Constraint; 4] {
         [&self.most, &self.least, &self.max_load, &self.demand]
     }
@@ -53,7 +54,7 @@ impl Cell {
     pub(super) fn linearise(&mut self, terms: &mut StationTerms, barrier: f64, scales: &Multipliers) -> f64 {
         // Limits on one variable do not slow conjugate gradients, so they are as stiff as they like.
         for limit in [&mut self.most, &mut self.least, &mut self.max_load] {
-            limit.linearise(barrier, LAST_PENALTY_FACTOR, scales.unit);
+            limit.linearise(barrier, tuning::LAST_PENALTY_FACTOR, scales.unit);
         }
         self.demand.linearise(barrier, scales.penalty_factor, scales.unit);
         terms.local.dxx = self.cost.dxx + self.most.stiffness + self.least.stiffness;

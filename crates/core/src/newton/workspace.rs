@@ -6,11 +6,7 @@ use super::multipliers::Multipliers;
 use crate::linear::{Accuracy, Forest, FreeHessian, Levels, Linear, SamplePoint, Sketch};
 use crate::model::{Channel, loads};
 use crate::objective::{Cost, DemandCost, Objective, Powers};
-
-/// No power changes by more than the factor `exp(LONGEST_STEP)` at once.
-pub(super) const LONGEST_STEP: f64 = 2.0;
-/// A minimisation that takes more steps than this is being slowed by its sketches.
-const SKETCHED_STEPS: u32 = 16;
+use crate::tuning;
 
 /// However loose the tolerance, the objective in a result is exact.
 const LARGEST_MARGIN: f64 = 2.5e-7;
@@ -79,14 +75,14 @@ impl Newton {
         let prices = multipliers.map_or(&[][..], |all| all.prices(channel));
         self.mean.clear();
         self.mean.extend(self.load.iter().zip(&self.power).map(|(load, power)| load * power));
-        let power = Powers { own: &self.power, mean: felt(&self.mean, &self.power) };
+        let power = Powers { own: &self.power, mean: interfering(&self.mean, &self.power) };
         if prices.is_empty() {
             self.objective.evaluate(cost, power, floors);
         } else {
             self.objective.evaluate(&DemandCost(prices), power, floors);
         }
         self.sketch.is_current = false;
-        self.sketches_left = SKETCHED_STEPS;
+        self.sketches_left = tuning::SKETCHED_STEPS;
     }
 
     /// Goes on with the sample that was taken at this `point`. An evaluation must follow.
@@ -116,12 +112,12 @@ impl Newton {
 
     /// Sets `self.step` to the gradient of `Σ_k slopes_k · log SINR_k`, with a slope for each link.
     pub(super) fn step_along_sinrs(&mut self, slopes: &[f64]) {
-        self.objective.gradient_of_sinrs(felt(&self.mean, &self.power), slopes, &mut self.step);
+        self.objective.gradient_of_sinrs(interfering(&self.mean, &self.power), slopes, &mut self.step);
     }
 
     /// For each link, the change of its log SINR along `self.step`, at fixed loads.
     pub(super) fn steps_of_sinrs(&mut self, steps: &mut [f64]) {
-        self.objective.steps_of_sinrs(felt(&self.mean, &self.power), &self.step, steps);
+        self.objective.steps_of_sinrs(interfering(&self.mean, &self.power), &self.step, steps);
     }
 
     /// Replaces `self.step`, which is minus the gradient, by Newton's step.
@@ -131,18 +127,18 @@ impl Newton {
         if is_sketched {
             sketch.fill_levels(objective, held, levels);
         } else if linear.is_iterative() {
-            objective.fill_forest(felt(&self.mean, &self.power), forest);
+            objective.fill_forest(interfering(&self.mean, &self.power), forest);
             forest.factorise(held);
         }
         let mut precondition = |residual: &[f64], step: &mut [f64]| {
             if is_sketched { levels.solve(residual, step) } else { forest.solve(residual, step) }
         };
-        let mut hessian = FreeHessian::new(objective, sketch, felt(&self.mean, &self.power), held);
+        let mut hessian = FreeHessian::new(objective, sketch, interfering(&self.mean, &self.power), held);
         linear.solve(&mut hessian, &mut precondition, step, accuracy);
     }
 }
 
 /// The powers that interfere: the mean ones, if there is traffic.
-fn felt<'a>(mean: &'a [f64], power: &'a [f64]) -> &'a [f64] {
+fn interfering<'a>(mean: &'a [f64], power: &'a [f64]) -> &'a [f64] {
     if mean.is_empty() { power } else { mean }
 }

@@ -4,10 +4,7 @@ use serde::{Deserialize, Serialize};
 use siee_math::{add_scaled, dot};
 
 use super::cholesky;
-
-const MEMORY: usize = 5;
-/// No component is moved further than this from the plain iterate.
-const LARGEST_CORRECTION: f64 = 2.0;
+use crate::tuning;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Anderson {
@@ -44,13 +41,13 @@ impl Anderson {
             add_scaled(&mut corrections, factor, &change.image);
         }
         for (image, correction) in image.iter_mut().zip(corrections) {
-            *image -= correction.clamp(-LARGEST_CORRECTION, LARGEST_CORRECTION);
+            *image -= correction.clamp(-tuning::LARGEST_CORRECTION, tuning::LARGEST_CORRECTION);
         }
     }
 
     fn remember_change_to(&mut self, iterate: &Iterate) {
         let Some(last) = &self.last else { return };
-        if self.changes.len() == MEMORY.min(iterate.image.len()) {
+        if self.changes.len() == tuning::ANDERSON_MEMORY.min(iterate.image.len()) {
             self.changes.remove(0);
         }
         self.changes.push(Iterate {
@@ -60,10 +57,10 @@ impl Anderson {
     }
 
     /// The factors of the changes whose sum comes nearest to `residual`, by the normal equations.
-    fn least_squares(&self, residual: &[f64], weights: &[f64]) -> [f64; MEMORY] {
+    fn least_squares(&self, residual: &[f64], weights: &[f64]) -> [f64; tuning::ANDERSON_MEMORY] {
         let size = self.changes.len();
-        let mut gram = [0.0; MEMORY * MEMORY];
-        let mut mixture = [0.0; MEMORY];
+        let mut gram = [0.0; tuning::ANDERSON_MEMORY * tuning::ANDERSON_MEMORY];
+        let mut mixture = [0.0; tuning::ANDERSON_MEMORY];
         for (i, change) in self.changes.iter().enumerate() {
             let weighted: Vec<f64> = change.residual.iter().zip(weights).map(|(r, w)| r * w).collect();
             for j in 0..=i {

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-/// A list with a little work for each item is worth the threads from this length on.
-pub(crate) const LONG_LIST: usize = 8192;
+use crate::tuning;
+
 const MOST_CHUNKS: usize = 64;
 
 type Task<'a> = Box<dyn FnOnce() -> f64 + Send + 'a>;
@@ -43,18 +43,18 @@ pub(crate) fn each<T: Send>(parts: impl Iterator<Item = T>, is_large: bool, work
 
 /// The places of a long list's chunks.
 fn chunks(length: usize) -> impl Iterator<Item = Range<usize>> {
-    let count = (length / LONG_LIST + 1).next_power_of_two().min(MOST_CHUNKS);
+    let count = (length / tuning::LONG_LIST + 1).next_power_of_two().min(MOST_CHUNKS);
     (0..count).map(move |chunk| chunk * length / count..(chunk + 1) * length / count)
 }
 
 /// Adds up a `term` for each chunk of a list of this length. A short list is one chunk.
 pub(crate) fn sum(length: usize, term: &(dyn Fn(Range<usize>) -> f64 + Sync)) -> f64 {
-    if length < LONG_LIST { term(0..length) } else { sum_over(chunks(length), true, term) }
+    if length < tuning::LONG_LIST { term(0..length) } else { sum_over(chunks(length), true, term) }
 }
 
 /// Has `work` change each chunk of a list, given its places, and adds up what it returns.
 pub(crate) fn update_and_sum<T: Send>(mut list: &mut [T], work: ChunkWork<'_, T>) -> f64 {
-    if list.len() < LONG_LIST {
+    if list.len() < tuning::LONG_LIST {
         return work(0..list.len(), list);
     }
     let parts =
@@ -104,7 +104,7 @@ mod tests {
 
     #[test]
     fn every_item_is_reached_once_and_no_bit_depends_on_the_threads() {
-        for length in [0, 5, LONG_LIST - 1, LONG_LIST, 70 * LONG_LIST + 3] {
+        for length in [0, 5, tuning::LONG_LIST - 1, tuning::LONG_LIST, 70 * tuning::LONG_LIST + 3] {
             let mut list = vec![0.0; length];
             fill(&mut list, |place| place as f64);
             add_scaled(&mut list, 0.5, &vec![2.0; length]);

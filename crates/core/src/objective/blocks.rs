@@ -6,15 +6,11 @@
 use std::ops::Range;
 
 use super::terms::{Cost, StationTerms, Totals, UserTerms};
-use crate::model::{Channel, PARALLEL};
+use crate::model::Channel;
 use crate::numeric::threads;
+use crate::tuning;
 
 const MOST_BLOCKS: usize = 64;
-/// There are more than this only if their windows hardly overlap.
-const MANY_BLOCKS: usize = 8;
-/// A batch ends at this many users, or at the multiple of four that has about so many gains.
-const BATCH_USERS: usize = 32;
-const BATCH_GAINS: usize = 2048;
 
 /// Consecutive stations, with what the last evaluation found for them and for their users.
 #[derive(Default)]
@@ -88,13 +84,13 @@ struct Extent {
 fn best_extents(channel: &Channel) -> Vec<Extent> {
     let gains = channel.stored_gains();
     let most = if channel.cross.are_worth_the_threads() { MOST_BLOCKS } else { 1 };
-    let mut count = (2 * gains / PARALLEL).next_power_of_two().min(most);
+    let mut count = (2 * gains / tuning::PARALLEL_GAINS).next_power_of_two().min(most);
     loop {
         let extents = extents(channel, count);
         // Where neighbours are not numbered alike, windows are wide: fewer of them then cost less.
         let windows: usize = extents.iter().map(|extent| extent.heard.len()).sum();
         let hardly_overlap = windows <= 2 * channel.active().len();
-        if count <= 2 || windows <= gains / 8 && (count <= MANY_BLOCKS || hardly_overlap) {
+        if count <= 2 || windows <= gains / 8 && (count <= tuning::MANY_BLOCKS || hardly_overlap) {
             return extents;
         }
         count /= 2;
@@ -117,8 +113,8 @@ fn extents(channel: &Channel, count: usize) -> Vec<Extent> {
 /// Cuts some stations into batches. A pass takes each of its stages over a whole batch, so that its users'
 /// work overlaps in the processor, and finds their gains still in cache for the next.
 pub(crate) fn batches(channel: &Channel, mut stations: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    let enough = (BATCH_GAINS * channel.users() / channel.stored_gains().max(1))
-        .clamp(1, BATCH_USERS)
+    let enough = (tuning::BATCH_GAINS * channel.users() / channel.stored_gains().max(1))
+        .clamp(1, tuning::BATCH_USERS)
         .next_multiple_of(4);
     std::iter::from_fn(move || {
         let first = stations.next()?;

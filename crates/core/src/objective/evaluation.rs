@@ -12,7 +12,8 @@ use super::blocks;
 use super::blocks::Block;
 use super::terms::{Cost, LoadRow, StationTerms, Totals, UserTerms};
 use crate::model::{Channel, LinkCurve};
-use crate::numeric::threads::{self, LONG_LIST};
+use crate::numeric::threads::{self};
+use crate::tuning;
 
 /// What each active station sends to its own users, and the mean that the others feel.
 #[derive(Clone, Copy)]
@@ -82,7 +83,7 @@ impl Objective {
         mut list: &mut [T],
         change: impl Fn(usize, &StationTerms, &[UserTerms], &mut T) + Sync,
     ) {
-        let is_long = list.len() >= LONG_LIST;
+        let is_long = list.len() >= tuning::LONG_LIST;
         let parts = self
             .blocks
             .iter()

@@ -65,7 +65,7 @@ impl Audits {
                 let coupling = users
                     .iter()
                     .map(|user| user.airtime_slope * (channel.noise * user.inverse_disturbance - 1.0));
-                let cell = Cell {
+                let flow = StationFlow {
                     term: cost.at(station, power, newton.load[station]).value,
                     load: newton.load[station],
                     needed: terms.airtime,
@@ -74,7 +74,7 @@ impl Audits {
                     harm,
                 };
                 audit.least = least_mean / max_load;
-                sums.add(&cell, max_load, &mut audit);
+                sums.add(&flow, max_load, &mut audit);
             }
             each.push(audit);
         }
@@ -118,7 +118,7 @@ fn least_mean_powers(channel: &Channel, station: usize) -> impl Iterator<Item = 
 }
 
 /// A station with traffic, at the load that the others were taken to feel.
-struct Cell {
+struct StationFlow {
     /// Its term of F.
     term: f64,
     load: f64,
@@ -145,8 +145,8 @@ struct Sums {
 
 impl Sums {
     /// Weighs a station so that its load drops out of the bound, and completes its audit but for the scale.
-    fn add(&mut self, cell: &Cell, max_load: f64, audit: &mut Audit) {
-        let Cell { term, load, needed, coupling, price, harm } = *cell;
+    fn add(&mut self, flow: &StationFlow, max_load: f64, audit: &mut Audit) {
+        let StationFlow { term, load, needed, coupling, price, harm } = *flow;
         let surplus = price - harm;
         if surplus > term * max_load / load {
             // The rest is the multiplier of the load's limit.

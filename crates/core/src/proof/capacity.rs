@@ -5,13 +5,7 @@
 
 use super::shortfall::{Feasibility, Shortfall};
 use crate::model::{Channel, Limits, Need};
-
-/// The first attempt aims at this share of the demand, so that it passes 1 early, and ends after so many
-/// passes.
-const AMPLE_SHARE: f64 = 1.15;
-const FIRST_PASSES: usize = 30;
-/// A station's elasticity holds for a fall of its log power by this much.
-const TRUSTED_STEP: f64 = 1.5;
+use crate::tuning;
 
 pub(crate) fn check(channel: &Channel, limits: &Limits, max_load: f64) -> Feasibility {
     let mut search = Search::new(channel, limits, max_load);
@@ -48,7 +42,7 @@ struct Bracket {
 
 /// What a station makes of its mean power.
 #[derive(Clone, Copy, Default)]
-struct Cell {
+struct Carried {
     power: f64,
     /// What its least power and its users' floors ask for.
     least: f64,
@@ -64,7 +58,7 @@ struct Search<'a> {
     mean: Vec<f64>,
     /// For each link.
     interference: Vec<f64>,
-    cells: Vec<Cell>,
+    carried: Vec<Carried>,
 }
 
 impl<'a> Search<'a> {
@@ -78,7 +72,7 @@ impl<'a> Search<'a> {
             max_load,
             mean: vec![0.0; size],
             interference,
-            cells: vec![Cell::default(); size],
+            carried: vec![Carried::default(); size],
         }
     }
 
@@ -93,18 +87,18 @@ impl<'a> Search<'a> {
     }
 
     fn powers(&self) -> Vec<f64> {
-        self.cells.iter().map(|cell| cell.power).collect()
+        self.carried.iter().map(|own| own.power).collect()
     }
 
     /// Most demands are far from the edge, and a few passes find powers that carry them.
     fn try_to_carry_it(&mut self) -> bool {
         self.start_at_full_power();
-        for _ in 0..FIRST_PASSES {
-            let mut cells = self.cells.iter().zip(&self.limits.most);
-            if cells.all(|(cell, &most)| cell.share > 1.0 && cell.least <= most) {
+        for _ in 0..tuning::FIRST_ATTEMPT_PASSES {
+            let mut carried = self.carried.iter().zip(&self.limits.most);
+            if carried.all(|(own, &most)| own.share > 1.0 && own.least <= most) {
                 return true;
             }
-            self.move_towards(AMPLE_SHARE, 0.9);
+            self.move_towards(tuning::AMPLE_SHARE, 0.9);
             self.spend();
         }
         false
@@ -117,7 +111,7 @@ impl<'a> Search<'a> {
         for _ in 0..self.channel.most_passes() {
             self.scale_to_the_first_limit();
             self.spend();
-            let shares = || self.cells.iter().map(|cell| cell.share).filter(|share| share.is_finite());
+            let shares = || self.carried.iter().map(|own| own.share).filter(|share| share.is_finite());
             let least = shares().fold(f64::INFINITY, f64::min);
             bracket.bound = bracket.bound.min(shares().fold(0.0, f64::max));
             if least > bracket.met {
@@ -147,8 +141,8 @@ impl<'a> Search<'a> {
     }
 
     fn overloaded_stations(&self) -> Vec<usize> {
-        let is_overloaded = |&at: &usize| self.cells[at].share < 1.0 && self.mean[at] >= self.most_mean(at);
-        (0..self.cells.len()).filter(is_overloaded).map(|at| self.channel.active()[at] as usize).collect()
+        let is_overloaded = |&at: &usize| self.carried[at].share < 1.0 && self.mean[at] >= self.most_mean(at);
+        (0..self.carried.len()).filter(is_overloaded).map(|at| self.channel.active()[at] as usize).collect()
     }
 
     /// Those who miss their floor at the present interference, even at their station's limit.
@@ -184,21 +178,21 @@ impl<'a> Search<'a> {
 
     /// Finds what each station carries with its mean power, at the present interference.
     fn spend(&mut self) {
-        let Self { channel, limits, max_load, mean, interference, cells } = self;
-        channel.for_chunks(cells, &|first, chunk| {
-            for (station, cell) in (first..).zip(chunk) {
+        let Self { channel, limits, max_load, mean, interference, carried } = self;
+        channel.for_chunks(carried, &|first, chunk| {
+            for (station, own) in (first..).zip(chunk) {
                 let for_floors = channel.links_at(station).map(|at| {
                     let link = &channel.links[at];
                     link.min_sinr * (interference[at] + channel.noise) / link.gain
                 });
                 let least = for_floors.fold(limits.least[station], f64::max);
                 let most = limits.most[station];
-                *cell = Cell { power: most, least, share: f64::INFINITY, elasticity: 1.0 };
+                *own = Carried { power: most, least, share: f64::INFINITY, elasticity: 1.0 };
                 if !channel.is_silent(station) {
                     let power = least.max(mean[station] / *max_load).min(most);
                     let Need { load, elasticity, .. } =
                         Need::of(channel, station, power, |at, _| interference[at]);
-                    *cell = Cell { power, least, share: mean[station] / power / load, elasticity };
+                    *own = Carried { power, least, share: mean[station] / power / load, elasticity };
                 }
             }
         });
@@ -208,13 +202,13 @@ impl<'a> Search<'a> {
     /// the largest relative change.
     fn move_towards(&mut self, share: f64, part: f64) -> f64 {
         let mut change = 0.0f64;
-        for (station, cell) in self.cells.iter().enumerate().filter(|(_, cell)| cell.share.is_finite()) {
+        for (station, own) in self.carried.iter().enumerate().filter(|(_, own)| own.share.is_finite()) {
             let mean = self.mean[station];
-            let step = part * libm::log(share / cell.share);
+            let step = part * libm::log(share / own.share);
             // Below this mean power, the power stays and the load falls, so the share falls in proportion.
-            let knee = self.max_load * cell.least;
+            let knee = self.max_load * own.least;
             let in_proportion = mean.min(knee) * libm::exp(step);
-            let by_power = mean * libm::exp((step / cell.elasticity).max(step.min(-TRUSTED_STEP)));
+            let by_power = mean * libm::exp((step / own.elasticity).max(step.min(-tuning::TRUSTED_FALL)));
             let wanted = if mean > knee { by_power.max(in_proportion) } else { in_proportion };
             self.mean[station] = wanted.min(self.most_mean(station));
             change = change.max((self.mean[station] / mean - 1.0).abs());

@@ -22,7 +22,7 @@ pub(crate) fn header(scenario: &Scenario, launch: &Launch, key: &str) -> pb::Hea
     let has_several_carriers = about.several_carriers().is_some();
     let users = &scenario.users;
     let is_extended =
-        users.traffic.is_some() || users.min_sinr.is_some() || has_least_powers(&scenario.hardware);
+        users.traffic.is_some() || users.min_sinr.is_some() || has_min_powers(&scenario.hardware);
     let max_load = users.traffic.as_ref().map(|traffic| traffic.max_load);
     pb::Header {
         name: about.name.clone(),
@@ -51,7 +51,7 @@ pub(crate) fn header(scenario: &Scenario, launch: &Launch, key: &str) -> pb::Hea
     }
 }
 
-fn has_least_powers(hardware: &[Hardware]) -> bool {
+fn has_min_powers(hardware: &[Hardware]) -> bool {
     hardware.iter().any(|station| station.min_power() > 0.0)
 }
 
@@ -63,7 +63,7 @@ pub(crate) fn messages(
 ) -> impl Iterator<Item = pb::Upload> + Send + 'static + use<> {
     let header = header(&scenario, launch, key);
     let warm_start = launch.settings.warm_start.clone().unwrap_or_default();
-    let has_least = has_least_powers(&scenario.hardware);
+    let has_least = has_min_powers(&scenario.hardware);
     let parts = (0..)
         .map(move |number| part(&scenario, &warm_start, has_least, number))
         .take_while(|part| *part != pb::Part::default());
@@ -78,7 +78,7 @@ pub(crate) fn messages(
 fn part(
     Scenario { gains, users, hardware, about, .. }: &Scenario,
     warm_start: &[f64],
-    has_least_powers: bool,
+    has_min_powers: bool,
     number: usize,
 ) -> pb::Part {
     fn piece<T>(list: &[T], size: usize, number: usize) -> &[T] {
@@ -102,7 +102,7 @@ fn part(
         max_power_w: of_hardware(Hardware::max_power),
         circuit_power_w: of_hardware(Hardware::circuit_power),
         inverse_efficiency: of_hardware(Hardware::inverse_efficiency),
-        min_power_w: if has_least_powers { of_hardware(Hardware::min_power) } else { Vec::new() },
+        min_power_w: if has_min_powers { of_hardware(Hardware::min_power) } else { Vec::new() },
         idle_power_w: piece(hardware, IDS, number)
             .iter()
             .filter(|_| users.traffic.is_some())

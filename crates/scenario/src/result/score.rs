@@ -8,7 +8,7 @@ use super::format::{
 use crate::network::{Carrier, Dropped, Model};
 
 /// Powers from elsewhere may break a limit by this factor.
-const LENIENCE: f64 = 1.0 + 1e-6;
+const LIMIT_TOLERANCE: f64 = 1.0 + 1e-6;
 
 /// What each station does and each user gets at some powers.
 pub(super) struct Operation<'a> {
@@ -169,9 +169,9 @@ impl<'a> Operation<'a> {
                 .map(|&station| loads[station])
         };
         let has_failed = |&&user: &&usize| {
-            let is_overloaded = loads[channel.serving()[user] as usize] > LENIENCE * max_load;
+            let is_overloaded = loads[channel.serving()[user] as usize] > LIMIT_TOLERANCE * max_load;
             is_overloaded && channel.demand(user) > Some(0.0)
-                || LENIENCE * self.services[user].sinr < channel.min_sinr(user)
+                || LIMIT_TOLERANCE * self.services[user].sinr < channel.min_sinr(user)
         };
         Some(TrafficTotals {
             idle_w: part.stations.iter().map(|&station| idle(station)).sum(),

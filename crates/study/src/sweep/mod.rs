@@ -184,13 +184,13 @@ fn add_to_checksum(
     Scenario { gains, noise, users, hardware, about, .. }: &Scenario,
     checksum: &mut crc32fast::Hasher,
 ) {
-    let least_powers = hardware.iter().map(|station| station.min_power());
-    let has_least = least_powers.clone().any(|least| least > 0.0);
+    let min_powers = hardware.iter().map(|station| station.min_power());
+    let has_least = min_powers.clone().any(|least| least > 0.0);
     let traffic = users.traffic.iter().flat_map(|traffic| {
         let idle_powers = hardware.iter().filter_map(|station| station.idle_power());
         traffic.demand.iter().copied().chain(idle_powers).chain([traffic.max_load])
     });
-    let limits = least_powers.filter(|_| has_least).chain(users.min_sinr.iter().flatten().copied());
+    let limits = min_powers.filter(|_| has_least).chain(users.min_sinr.iter().flatten().copied());
     let hardware = hardware
         .iter()
         .flat_map(|station| [station.max_power(), station.circuit_power(), station.inverse_efficiency()]);

@@ -82,8 +82,8 @@ impl OperatingPoint {
         slopes: &mut Vec<f64>,
     ) -> Self {
         let hardware = &station.hardware;
-        let least_powers = demands.iter().map(|demand| demand.least_power()).enumerate();
-        let (hardest, for_sinr) = least_powers.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        let min_powers = demands.iter().map(|demand| demand.least_power()).enumerate();
+        let (hardest, for_sinr) = min_powers.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
         let lowest = for_sinr.max(hardware.min_power()).clamp(LEAST_POWER, 1.0);
         let power_price = hardware.inverse_efficiency() + harm;
         let mut power = if start > 0.0 { start.clamp(lowest, 1.0) } else { 1.0 };
