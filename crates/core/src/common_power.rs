@@ -1,4 +1,4 @@
-//! The best that one knob can do: every station at the same share of its limit.
+//! The baseline of one common power: every station sends the same share of its limit, the best for F.
 //!
 //! F is convex in the logarithm of the share, so its slope there has at most one root.
 
@@ -8,20 +8,21 @@ use crate::model::{Channel, Hardware, Limits, LinkCurve, loads};
 
 /// The search ends when it knows the share's logarithm this well. F is then exact to rounding.
 const PRECISION: f64 = 1e-9;
-/// Golden sections end at this width, or where F is flat to this fraction.
+/// The golden-section search ends when its bracket is this narrow, or when F varies by less than `FLAT` over
+/// it.
 const SECTION_PRECISION: f64 = 1e-4;
 const FLAT: f64 = 1e-5;
-/// They find the loads this exactly.
+/// The relative accuracy of the loads during that search.
 const LOAD_ACCURACY: f64 = 1e-6;
 const MOST_STEPS: usize = 100;
 
 /// A user when every station is at its limit.
 struct User {
     curve: LinkCurve,
-    /// Over the noise, as is the next.
+    /// The signal and the interference, both over the noise.
     signal: f64,
     interference: f64,
-    /// Its weight times φP, and times Q.
+    /// The user's weight times φP, and its weight times Q.
     sent: f64,
     circuit: f64,
 }
@@ -33,7 +34,7 @@ struct Point {
     slope: f64,
 }
 
-/// Takes the hardware of the active stations.
+/// The best share, given the hardware of the active stations.
 pub(crate) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
     if channel.has_traffic() || hardware.iter().any(|station| station.min_power() > 0.0) {
         return search(channel, hardware);
@@ -68,7 +69,8 @@ struct Sample {
     load: Vec<f64>,
 }
 
-/// The same by golden sections, where loads or least powers leave no formula for the slope.
+/// Finds the best share by a golden-section search, where loads or minimum powers leave no formula for the
+/// slope.
 fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
     const GOLDEN: f64 = 0.381_966_011_250_105;
     let limits = Limits::of(hardware);
@@ -106,7 +108,8 @@ fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
     exp(best.x)
 }
 
-/// F, or infinity if a load or a floor is broken. With traffic, `load` is a guess that it improves.
+/// F, or infinity if a maximum load or a minimum SINR is broken. With traffic, it replaces the guess in
+/// `load` by the true loads.
 fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64], load: &mut [f64]) -> f64 {
     let mut mean = power.to_vec();
     if let Some(max_load) = channel.max_load() {
@@ -143,7 +146,8 @@ fn minimise(users: &[User]) -> f64 {
         high = low;
         low = at(2.0 * low.x);
     }
-    // The Illinois variant of regula falsi, where `high` is only the latest point.
+    // The Illinois variant of regula falsi. From here on, `high` is the latest point, on either side of the
+    // root.
     for _ in 0..MOST_STEPS {
         let next = at(high.x - high.slope * (high.x - low.x) / (high.slope - low.slope));
         if !next.slope.is_finite() || (next.x - high.x).abs() < PRECISION {

@@ -1,6 +1,7 @@
 //! Why a network or a setting is refused.
 
-/// Input that the mathematics cannot use. Fields count from 0 and messages from 1.
+/// Input that the mathematics cannot use. Stations and users count from 0 in the fields, and from 1 in the
+/// messages.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message documents its variant")]
@@ -34,7 +35,7 @@ pub enum Error {
 /// Magnitudes are kept within this factor of 1, so that no square or product of them overflows.
 pub(crate) const WIDEST: f64 = 1e30;
 
-/// Passes a positive quantity of a sane magnitude.
+/// Checks that a quantity is positive, and of a sane magnitude.
 pub(crate) fn positive(what: &'static str, value: f64) -> Result<f64, Error> {
     let expected = if value > 0.0 { "between 1e-30 and 1e30" } else { "above zero" };
     (1.0 / WIDEST..=WIDEST).contains(&value).then_some(value).ok_or(Error::Range { what, value, expected })
@@ -44,7 +45,7 @@ pub(crate) fn same_length(what: &'static str, found: usize, expected: usize) -> 
     (found == expected).then_some(()).ok_or(Error::Length { what, found, expected })
 }
 
-/// The same, or zero.
+/// Checks that a quantity is zero, or else [`positive`].
 pub(crate) fn not_negative(what: &'static str, value: f64) -> Result<f64, Error> {
     match value {
         0.0 => Ok(0.0),

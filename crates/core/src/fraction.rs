@@ -74,13 +74,14 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// The transformed objective `Σ t_i B_i(x)² + 1 / (4 t_i A_i(x)²)`.
+    /// The transformed objective `Σ t_i B_i(x)² + 1 / (4 t_i A_i(x)²)`: equation (4) of the paper.
     pub fn transformed(&self, point: &[f64], balance: &[f64]) -> Result<f64, Error> {
         same_length("the list of t", balance.len(), self.terms.len())?;
         Ok(self.parts(point)?.into_iter().zip(balance).map(|(parts, &t)| transform(t, parts).value).sum())
     }
 
-    /// The endless iterates of the fraction transform, beginning with `start` moved into the box.
+    /// The endless iterates of the fraction transform, which alternates between (11) and (12). They begin
+    /// with `start` moved into the box.
     pub fn fraction_transform(
         &self,
         start: &[f64],
@@ -115,7 +116,7 @@ impl<'a> Problem<'a> {
         }))
     }
 
-    /// One for each term.
+    /// B and A of each term, at a point.
     fn parts(&self, point: &[f64]) -> Result<Vec<Parts>, Error> {
         same_length("the point", point.len(), self.bounds.len())?;
         let value = |what, function: &Function<'a>| match function(point, &mut vec![0.0; point.len()]) {

@@ -17,7 +17,7 @@ use crate::solution::{Round, Solution, Status, Verdict};
 
 /// The tolerance of the solve that judges other powers.
 const FINE: f64 = 1e-10;
-/// Other powers may break a limit by this fraction.
+/// Powers from elsewhere may break a limit by this fraction, since they are often rounded to text.
 const LIMIT_TOLERANCE: f64 = 1e-6;
 
 type Observer<'a> = &'a mut dyn FnMut(&Round) -> ControlFlow<()>;
@@ -59,8 +59,8 @@ impl Assessment {
 }
 
 impl Network {
-    /// Takes one [`Hardware`] for every station of the channel, which may be shared in an [`Arc`].
-    /// With traffic each needs an idle power, and without, any is dropped.
+    /// Takes one [`Hardware`] for every station of the channel, which may be shared in an [`Arc`]. With
+    /// traffic, each needs an idle power. Without traffic, idle powers are ignored.
     pub fn new(channel: impl Into<Arc<Channel>>, mut hardware: Vec<Hardware>) -> Result<Self, Error> {
         let channel = channel.into();
         same_length("the list of hardware", hardware.len(), channel.stations())?;
@@ -99,7 +99,7 @@ impl Network {
         self.channel.expand(&limits.collect::<Vec<_>>())
     }
 
-    /// The same with each at this share of its limit, or else at its least power.
+    /// Every station that serves somebody at this share of its limit, but not below its minimum power.
     pub fn common_power(&self, share: f64) -> Vec<f64> {
         self.channel.expand(&Limits::of(&self.active_hardware()).common(share))
     }
@@ -109,7 +109,7 @@ impl Network {
         self.hardware.iter().fold(0.0, |sum, station| sum + station.idle_power().unwrap_or(0.0))
     }
 
-    /// A [`Coordinator`]'s round, with the idle watts that it does not know.
+    /// A [`Coordinator`]'s round with the idle watts added to its objective, since it does not know them.
     pub fn whole_round(&self, round: &Round) -> Round {
         Round { objective: self.idle_watts() + round.objective, ..round.clone() }
     }
@@ -121,7 +121,8 @@ impl Network {
         Ok(if has_min_powers { coordinator.asking_for_min_powers() } else { coordinator })
     }
 
-    /// F, in watts per bit/s/Hz, given a power for every station. With traffic, all the watts drawn.
+    /// F of equation (17), in watts per bit/s/Hz, given a power for every station. With traffic, all the
+    /// watts drawn.
     ///
     /// # Panics
     /// If there are fewer powers than stations.
@@ -137,7 +138,7 @@ impl Network {
         self.terms_at(power, self.channel.loads(power).as_deref())
     }
 
-    /// The same, where the loads are known already.
+    /// [`objective_terms`](Self::objective_terms), where the loads are known already.
     fn terms_at(&self, power: &[f64], loads: Option<&[f64]>) -> Vec<f64> {
         let channel = &self.channel;
         if let Some(loads) = loads {
@@ -210,7 +211,8 @@ impl Network {
         })
     }
 
-    /// F. It may be far too small beside the idle watts to be found as a difference.
+    /// F, which with traffic is the watts above the idle ones. It is summed on its own, because it may be far
+    /// too small beside them to be found as a difference.
     fn above_idle(&self, power: &[f64], loads: Option<&[f64]>) -> f64 {
         let Some(loads) = loads else { return self.objective(power) };
         loads
@@ -221,7 +223,7 @@ impl Network {
             .sum()
     }
 
-    /// The solvers know only F, the watts above these.
+    /// Adds the idle watts to a solution's objective, since the solvers know only the watts above them.
     fn with_idle_watts(&self, mut solution: Solution) -> Solution {
         let idle = self.idle_watts();
         solution.objective += idle;
@@ -231,8 +233,8 @@ impl Network {
         solution
     }
 
-    /// Turns a coordinator's verdict into a solution. A claim of optimality is checked once more
-    /// against this network's hardware, so no station's word can make it false.
+    /// Turns a coordinator's verdict into a solution. A claim of optimality is checked once more against this
+    /// network's hardware, so that a wrong reply cannot lead to a false proof.
     pub fn conclude(&self, verdict: Verdict) -> Solution {
         self.with_idle_watts(self.recheck(verdict))
     }

@@ -88,7 +88,7 @@ impl Settings {
         let check = |what, value: f64, holds: bool, expected| {
             holds.then_some(()).ok_or(Error::Range { what, value, expected })
         };
-        // Below this, rounding in the certificate's own sums would be as large as the gap.
+        // Below 1e-13, rounding in the certificate's own sums would be as large as the gap.
         check(
             "the tolerance",
             self.tolerance,
@@ -131,7 +131,8 @@ impl Settings {
         self.max_rounds.unwrap_or(if self.method == Method::Paper { 5000 } else { 500 })
     }
 
-    /// For each active station, the most that it starts with.
+    /// With a warm start, the power that each active station is asked to start at. It is infinite, which
+    /// means full power, where none is known.
     pub(crate) fn start_limits(&self, channel: &Channel) -> Option<Vec<f64>> {
         let known = |power: f64| if power > 0.0 { power.max(1e-40) } else { f64::INFINITY };
         let start = channel.compact(self.warm_start.as_ref()?).into_iter().enumerate();

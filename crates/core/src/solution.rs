@@ -35,8 +35,8 @@ impl fmt::Display for Status {
 
 /// What is known after one round.
 ///
-/// In the distributed methods the certificate rides on the next exchange, so `objective` and `gap`
-/// belong to the powers of the round before.
+/// In the distributed methods, the stations complete a round's certificate with their next replies. So
+/// `objective` and `gap` belong to the powers of the round before.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Round {
@@ -47,11 +47,12 @@ pub struct Round {
     pub objective: f64,
     /// The proven bound on `(F − F*) / F`; 1 where nothing is proven.
     pub gap: f64,
-    /// `‖p − q‖ / ‖q‖`; zero for the direct method, as are the next two.
+    /// `‖p − q‖ / ‖q‖`. The direct method has no q, and leaves this, `dual_residual` and `penalty_term` at
+    /// zero.
     pub primal_residual: f64,
     /// `‖q − q_before‖ / ‖q‖`.
     pub dual_residual: f64,
-    /// The augmented Lagrangian's term `Σ θ (p − q + u)² / 2`.
+    /// The term `Σ θ (p − q + u)² / 2` of the augmented Lagrangian, equation (25) of the paper.
     pub penalty_term: f64,
     /// Newton steps taken in this round.
     pub newton_steps: u32,
@@ -78,13 +79,13 @@ pub struct Solution {
     pub shortfall: Option<Shortfall>,
 }
 
-/// How a [`Coordinator`](crate::Coordinator) ended. It rests on the stations' word, so it becomes a
-/// [`Solution`] only through [`Network::conclude`](crate::Network::conclude).
+/// How a [`Coordinator`](crate::Coordinator) ended. It relies on the stations' replies, so it becomes a
+/// [`Solution`] only when [`Network::conclude`](crate::Network::conclude) has checked it.
 #[derive(Clone, Debug)]
 pub struct Verdict {
     pub(crate) status: Status,
     pub(crate) tolerance: f64,
-    /// Of the active stations; `None` before any of them has answered.
+    /// The active stations' powers; `None` before any of them has answered.
     pub(crate) power: Option<Vec<f64>>,
     pub(crate) multipliers: Option<Multipliers>,
     pub(crate) lower_bound: f64,

@@ -50,7 +50,7 @@ fn explain_tls(cause: String) -> String {
 
 impl From<Status> for Error {
     fn from(status: Status) -> Self {
-        // A status with a source was made here, from a broken connection, whatever its code.
+        // A status that has a source was made on this side, from a broken connection, whatever its code says.
         if let Some(source) = std::error::Error::source(&status) {
             return Self::Unreachable(explain_tls(root_cause(source)));
         }

@@ -49,7 +49,7 @@ impl Metrics {
         lock(&self.0).refusals[refusal as usize] += 1;
     }
 
-    /// A run without a status has failed.
+    /// Counts a run that has ended. One without a status has failed.
     pub(crate) fn count_run(&self, status: &str) {
         *lock(&self.0)
             .runs
@@ -101,7 +101,7 @@ impl Metrics {
     }
 }
 
-/// Writing to a string cannot fail, and no name or label is a user's.
+/// Prometheus's text. No name or label comes from a user, so nothing needs escaping.
 #[derive(Default)]
 struct Text {
     lines: String,

@@ -7,16 +7,16 @@ use siee_core::{Hardware, LinkCurve};
 use siee_math::{exp, ln};
 use siee_scenario::Day;
 
-/// What rounding, and the end of an iteration, could have added.
+/// The bound is lowered by this factor, which covers rounding.
 const SAFETY: f64 = 1.0 - 1e-9;
 /// Enough to narrow any range of powers to rounding.
 const BISECTIONS: usize = 45;
 
-/// What is the same in all periods.
+/// The parts of the bound that are the same in all periods.
 pub(crate) struct Bound {
-    /// With every station asleep that may be.
+    /// The watts with every station asleep that may be, and the others idle.
     resting: f64,
-    /// What staying awake adds at least, for every user to have a station.
+    /// The least that waking stations adds to that, if every user is to have one.
     for_coverage: f64,
     users: Vec<Cheapest>,
 }
@@ -25,11 +25,11 @@ pub(crate) struct Bound {
 #[derive(Clone, Copy)]
 struct Cheapest {
     sending: f64,
-    /// With the share of the station's waking that the bit takes of its time.
+    /// The joules of sending, plus the bit's share of what its station draws for being awake.
     with_waking: f64,
 }
 
-/// A station that may serve a user, and meets its floor if nobody interferes.
+/// A station that may serve a user, and gives it its minimum SINR if nobody interferes.
 struct Candidate {
     station: usize,
     /// The SNR of one watt.
@@ -46,7 +46,7 @@ impl Bound {
         }
     }
 
-    /// For each user's `demand`, in bit/s.
+    /// The bound for each user's `demand`, in bit/s.
     pub(crate) fn watts(&self, demand: &[f64]) -> f64 {
         let sum = |joules: fn(&Cheapest) -> f64| -> f64 {
             self.users.iter().zip(demand).map(|(user, demand)| demand * joules(user)).sum()
@@ -84,7 +84,7 @@ fn cheapest(day: &Day, user: usize) -> Cheapest {
                 least = least.min(per_bit * least_watts_per_nat(hardware, LinkCurve, extra, gain, lowest));
             }
         }
-        // Nobody can serve this user, so no bound is wrong.
+        // If nobody can serve this user, there is no plan, and any bound holds.
         if least.is_finite() { least } else { 0.0 }
     };
     let max_load = day.safeguards().max_load;
@@ -110,8 +110,10 @@ fn least_watts_per_nat(hardware: &Hardware, curve: LinkCurve, extra: f64, gain: 
     watts(exp(low)) / curve.nats(gain * exp(high))
 }
 
-/// Each user in turn claims what is left of the least saving among its stations, those with few first. No
-/// station gives more than its saving, and each user has one awake, so the claims add up to a bound.
+/// A lower bound on the watts that are drawn so that each user has a station awake. Each user in turn, those
+/// with few stations first, is charged the least that any of its stations has left of its sleep saving, and
+/// that is taken off all of them. No station is charged more than its saving in all, and each user has one
+/// awake, so the charges add up to a bound.
 fn for_coverage(day: &Day) -> f64 {
     let mut left: Vec<f64> = day.network().hardware.iter().map(Hardware::sleep_saving).collect();
     let mut users: Vec<usize> = (0..day.usual_serving().len()).collect();

@@ -26,7 +26,7 @@ struct Planner<'a> {
     day: &'a Day,
     links: Links,
     dwell: Option<Dwell>,
-    /// Of all users, for each period.
+    /// Each period's total demand.
     demand: Vec<f64>,
     steps: Steps<'a>,
 }
@@ -56,8 +56,8 @@ impl<'a> Draft<'a> {
 }
 
 impl Planner<'_> {
-    /// A profile's periods from the busiest down, where each choice carries the next period too; and
-    /// measured ones in the order of time.
+    /// The order in which periods are searched. A profile's go from the busiest down, because each choice
+    /// then carries the next period too. Measured ones go in the order of time.
     fn order(&self) -> Vec<usize> {
         let mut periods: Vec<usize> = (0..self.demand.len()).collect();
         if self.day.repeats() {
@@ -81,14 +81,15 @@ impl Planner<'_> {
                 if self.steps.is_stopped() { None } else { search.plan(self.day.demand(period), effort) };
             schedule[period] = better(found, known.take());
             known = schedule[period].clone().filter(|_| self.day.repeats());
-            // Exchanges would make stations switch more often than they may.
+            // Swaps would make stations switch more often than the minimum times allow.
             effort = if self.dwell.is_some() { Effort(0.0) } else { self.usual_effort() };
             self.steps.advance();
         }
         schedule
     }
 
-    /// Keeps the least times, and takes from the threshold rule what that does better.
+    /// Enforces the minimum times asleep and awake, and takes over the threshold rule's choices where they
+    /// are better.
     fn complete(&self, mut schedule: Schedule, by_rule: Option<&Schedule>) -> Schedule {
         for (ours, theirs) in schedule.iter_mut().zip(by_rule.into_iter().flatten()) {
             if self.dwell.is_none() || ours.is_none() {

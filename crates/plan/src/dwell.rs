@@ -1,13 +1,13 @@
-//! The least times asleep and awake, for one station's periods.
+//! The minimum times for which a station stays asleep or awake, known as dwell times.
 
 use siee_scenario::Day;
 
 use crate::choice::Scored;
 
-/// How long a station stays as it is.
+/// The dwell times, and the periods to which they apply.
 #[derive(Clone, Copy)]
 pub(crate) struct Dwell {
-    /// In periods, as is the next.
+    /// The minimum times asleep and awake, in periods.
     asleep: usize,
     awake: usize,
     periods: usize,
@@ -42,14 +42,15 @@ impl Dwell {
         1 + alike(Self::before) + alike(Self::after) >= least
     }
 
-    /// Whether a station that keeps the least times would still keep them, if it switched in this period.
+    /// Whether a station that keeps the minimum times would still keep them, if it switched in this period.
     pub(crate) fn may_switch(self, asleep: &dyn Fn(usize) -> bool, period: usize) -> bool {
         let switched = |other: usize| asleep(other) != (other == period);
         let near = [self.before(period), Some(period), self.after(period)];
         near.into_iter().flatten().all(|other| self.is_long_enough(&switched, other))
     }
 
-    /// Wakes a station until it keeps the least times. A short waking grows towards the higher `demand`.
+    /// Wakes a station in more periods, until it keeps the minimum times. A stretch awake that is too short
+    /// grows towards the higher `demand`.
     fn mend(self, asleep: &mut [bool], demand: &[f64]) {
         let mut is_changed = true;
         while std::mem::take(&mut is_changed) {
@@ -67,8 +68,8 @@ impl Dwell {
         }
     }
 
-    /// Does that for every station of a schedule, and says which periods have changed. In one that is not
-    /// carried, all are awake.
+    /// Makes every station of a schedule keep the minimum times, and says which periods have changed. In a
+    /// period that is not carried, all are awake.
     pub(crate) fn enforce(self, day: &Day, schedule: &mut [Option<Scored>], demand: &[f64]) -> Vec<bool> {
         let mut is_changed = vec![false; self.periods];
         for station in 0..day.network().hardware.len() {

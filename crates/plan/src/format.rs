@@ -20,17 +20,17 @@ pub struct Plan {
     pub interrupted: bool,
     /// The time that the periods fill.
     pub hours: f64,
-    /// Over that time. A period that is not carried counts with the watts listed for it.
+    /// The energy over that time. A period that is not carried counts with the watts listed for it.
     pub energy_kwh: f64,
     /// No plan with these safeguards carries the traffic on less.
     pub lower_bound_kwh: f64,
     /// The energy at the tariff's price, if there is one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost: Option<f64>,
-    /// The same at its carbon intensity.
+    /// The CO₂ at the tariff's carbon intensity, if there is one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub co2_kg: Option<f64>,
-    /// None, if the search was stopped before they were scored.
+    /// The baselines. The list is empty if the search was stopped before they were scored.
     pub rivals: Vec<Rival>,
     /// What every period honours.
     pub safeguards: Safeguards,
@@ -97,12 +97,12 @@ pub enum RivalName {
     FullPower,
     /// Everything awake, at optimal powers.
     AllAwake,
-    /// A station sleeps below a load threshold while its neighbours have room, with the best threshold for
-    /// each period, and at optimal powers.
+    /// A station sleeps below a load threshold if its neighbours can take its users. The rule gets the best
+    /// threshold for each period, and optimal powers.
     ThresholdRule,
 }
 
-/// A rival beside the plan, over the periods that both carry.
+/// A baseline compared with the plan, over the periods that both carry.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Rival {

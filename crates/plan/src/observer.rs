@@ -12,12 +12,12 @@ pub enum Stage {
     Proving,
 }
 
-/// Is told how far the work is, from any thread. `()` ignores it all.
+/// A caller's view of the work's progress, called from any thread. `()` ignores it all.
 pub trait Observer: Sync {
     /// So many of a stage's steps are `done`.
     fn advanced(&self, _stage: Stage, _done: usize, _of: usize) {}
 
-    /// Asked often. Once this is true, the search ends with the best that it has.
+    /// Whether to stop, which is asked often. Once it is true, the search ends with the best that it has.
     fn is_stopped(&self) -> bool {
         false
     }

@@ -38,7 +38,7 @@ impl Draft<'_> {
         Ok(self.assemble(outcomes)?)
     }
 
-    /// The same in this process, with the periods side by side.
+    /// Like [`prove`](Self::prove), but solves in this process, with the periods in parallel.
     pub fn prove_here(&self, settings: &Settings, observer: &dyn Observer) -> crate::Result<Plan> {
         let steps = Steps::new(observer, Stage::Proving, self.choices.len());
         let solve = |period: usize| {
@@ -131,7 +131,8 @@ impl Draft<'_> {
     }
 }
 
-/// Building a period warns of what sleep brings about, such as a carrier that serves nobody.
+/// Drops the warnings that building a period gives. They are about what sleep itself brings about, such as a
+/// carrier that serves nobody.
 fn without_warnings_of(model: &Model, mut outcome: Outcome) -> Outcome {
     outcome.warnings.retain(|warning| !model.about.warnings.contains(warning));
     outcome

@@ -16,7 +16,7 @@ use crate::proof::{Audits, Evaluation, Feasibility, Incumbent, feasibility};
 use crate::settings::{Method, Settings};
 use crate::solution::{Round, Status, Verdict};
 
-/// Asked to send this, a station answers with its least power, if it has one.
+/// A station that is asked to send this answers with its minimum power, if it has one.
 const NEXT_TO_NOTHING: f64 = 1e-40;
 
 /// Issues a [`Request`] for each [active](Channel::active) station, and takes their [`Reply`]s,
@@ -27,13 +27,13 @@ pub struct Coordinator {
 }
 
 /// All that a [`Coordinator`] remembers between rounds. Resumed from it, a run ends with the same bits.
-// Checkpoints hold this, so what is serialised keeps its order and its names.
+// Checkpoints store this type, so its fields must keep their order and their serialised names.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Progress {
     settings: Settings,
     stage: Stage,
     requests: Vec<Request>,
-    /// The powers that the requests audit.
+    /// The coordinator's part of the certificate that the stations are now asked to complete.
     audited: Option<Audited>,
     #[serde(rename = "record")]
     incumbent: Incumbent,
@@ -42,7 +42,7 @@ pub struct Progress {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Stage {
-    /// Learning the stations' limits, to see whether the floors can be met and the demand carried.
+    /// The stations are asked for their maximum powers, to see whether any powers are feasible.
     #[serde(rename = "Survey")]
     FeasibilityCheck,
     Start,
@@ -50,11 +50,11 @@ enum Stage {
     Paper(Paper),
     /// The paper's outer loop has ended; only the last audit is outstanding.
     Closing,
-    /// Before that check, learning the stations' least powers.
+    /// The round before the feasibility check, in which the stations are asked for their minimum powers.
     LeastPowers,
-    /// The check, with those.
+    /// The feasibility check, where the stations have these minimum powers.
     FeasibilityCheckAbove(Vec<f64>),
-    /// `admm`, whose next q-step keeps the sketch that was sampled there.
+    /// `admm`, with the point at which the gains were sampled for its sketch of the Hessian.
     SketchedAdmm(Admm, SamplePoint),
 }
 
@@ -194,12 +194,13 @@ impl Coordinator {
         self.progress.check_requests()
     }
 
-    /// Evaluates F at the replies' powers. A round that closed no audit shows this value.
+    /// Evaluates F at the replies' powers. A round that has no certificate to report shows this value.
     fn evaluate(&mut self, replies: &[Reply], round: &mut Round) -> Audits {
         for (power, reply) in self.newton.power.iter_mut().zip(replies) {
             *power = reply.power;
         }
-        // From zero, so that a run that is resumed has the same bits.
+        // The loads are iterated from zero and not from the last round's, which a checkpoint does not hold. A
+        // resumed run then has the same bits.
         self.newton.load.fill(0.0);
         let multipliers = self.progress.multipliers();
         self.newton
@@ -258,7 +259,8 @@ impl Progress {
         }
     }
 
-    /// Moves to the start, and says whether that takes another exchange than one at full power.
+    /// Asks for the powers to start from. It returns true for a warm start, which takes one more exchange,
+    /// whereas the replies at full power are already here.
     fn request_start(&mut self, channel: &Channel) -> bool {
         self.stage = Stage::Start;
         let Some(limits) = self.settings.start_limits(channel) else { return false };
@@ -268,7 +270,8 @@ impl Progress {
         true
     }
 
-    /// Writes the next updates; `newton` holds the objective at the replies' powers.
+    /// Takes the coordinator's steps, and writes the next requests. `newton` holds the objective at the
+    /// replies' powers.
     fn take_steps(&mut self, newton: &mut Newton, replies: &[Reply], round: &mut Round) {
         let Self { settings, stage, requests, .. } = self;
         let mut admm = match std::mem::replace(stage, Stage::Closing) {
@@ -292,7 +295,7 @@ impl Progress {
         };
     }
 
-    /// Those of the last q-step.
+    /// The multipliers of the last q-step.
     fn multipliers(&self) -> Option<&Multipliers> {
         match &self.stage {
             Stage::Admm(admm) | Stage::SketchedAdmm(admm, _) => admm.multipliers(),

@@ -1,4 +1,5 @@
-//! `paper`: Algorithm 1 as published, with one θ, nested loops, the surrogate Â and its Jacobian.
+//! `paper`: Algorithm 1 as published, with one θ, nested loops, the surrogate rate Â and its Jacobian.
+//! Numbers in brackets are the paper's equations.
 //!
 //! Each station has one user, so links and stations share their numbers.
 
@@ -60,8 +61,8 @@ impl Paper {
         paper
     }
 
-    /// The rest of one inner iteration after the p-update, and the outer step if that ends the
-    /// inner loop. Breaks when the outer loop ends too.
+    /// Finishes an inner iteration after the p-update: the q-step (27), the update of y, and the dual update
+    /// (28). If that ends the inner loop, it updates t by (12). It breaks when the outer loop ends too.
     pub(super) fn advance(
         &mut self,
         channel: &Channel,
@@ -96,14 +97,14 @@ impl Paper {
         if settled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
-    /// `y_i = √(h_ii q_i) / (Σ_j h_ji q_j + σ²)`
+    /// Sets `y_i = √(h_ii q_i) / (Σ_j h_ji q_j + σ²)`, as in Corollary 1.
     fn update_auxiliary(&mut self, channel: &Channel) {
         for ((auxiliary, link), target) in self.auxiliary.iter_mut().zip(&channel.links).zip(&self.target) {
             *auxiliary = (link.gain * target).sqrt() / channel.disturbance(link, &self.target);
         }
     }
 
-    /// `g_i − 1`, so that `Â_i = log2 g_i`.
+    /// `g_i − 1`, where the surrogate rate (22) is `Â_i = log2 g_i`.
     fn surrogate_sinr(&self, channel: &Channel, i: usize, power: &[f64]) -> f64 {
         let link = &channel.links[i];
         let y = self.auxiliary[i];
@@ -119,7 +120,7 @@ impl Paper {
     }
 }
 
-/// The subproblem `min_q Σ 1 / (4 t_i Â_i(q)²) + θ ‖p + u − q‖² / 2`.
+/// The q-step (27): `min_q Σ 1 / (4 t_i Â_i(q)²) + θ ‖p + u − q‖² / 2`.
 struct QStep<'a> {
     channel: &'a Channel,
     paper: &'a Paper,
@@ -133,7 +134,8 @@ impl QStep<'_> {
         self.paper.balance[i] * (LN_2 / self.channel.links[i].weight).powi(2)
     }
 
-    /// Infinite outside the domain `q > 0, g > 1`, which the paper leaves unsaid.
+    /// The q-step's objective. It is infinite outside the domain `q > 0, g > 1`, which the paper does not
+    /// mention.
     fn value(&self, q: &[f64]) -> f64 {
         let terms = (0..q.len()).map(|i| match self.paper.surrogate_sinr(self.channel, i, q) {
             sinr if sinr > 0.0 && q[i] > 0.0 => {
@@ -145,7 +147,7 @@ impl QStep<'_> {
         terms.sum()
     }
 
-    /// The paper's `C(q)`, and minus its Jacobian.
+    /// Writes the equations `C(q)` of (34), and minus their Jacobian of (35) to (37).
     ///
     /// With `v_j = ∇g_j`, the paper's sums over j are `C = Σ_j v_j / (ln 4 · t_j Â_j³ g_j) + θ (p + u − q)`
     /// and `−J = Σ_j D_j v_j v_jᵀ / (ln 4 · t_j)`, plus a diagonal.
@@ -179,7 +181,7 @@ impl QStep<'_> {
         }
     }
 
-    /// Newton's method from the last q, damped so that it stays in the domain and descends.
+    /// Newton's method (33) from the last q, damped so that it stays in the domain and descends.
     fn solve(&self, round: &mut Round) -> Vec<f64> {
         let mut q = self.paper.target.clone();
         let mut step = q.clone();

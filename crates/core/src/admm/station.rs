@@ -1,4 +1,4 @@
-//! A station's side of the algorithm: its hardware, and closed-form answers that need nothing else.
+//! A station's side of the algorithm: answers in closed form, which need nothing but its own hardware.
 
 use serde::{Deserialize, Serialize};
 
@@ -17,20 +17,21 @@ pub struct Request {
 /// How a station chooses its power.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Update {
-    /// Send the nearest to this that the hardware allows, and answer as if t were 1.
+    /// Send the allowed power that is nearest to `at_most`, and answer as if t were 1.
     Start {
         /// In watts; infinite for full power.
         at_most: f64,
     },
-    /// The p-update: minimise `t B(p)² + λ p + θ (p − q)² / 2` between its least power and P.
+    /// The p-update, equation (26) of the paper: minimise `t B(p)² + λ p + θ (p − q)² / 2` between the
+    /// minimum power and P.
     Step {
-        /// q
+        /// q, the coordinator's copy of the power.
         target: f64,
-        /// λ
+        /// λ, the dual variable. It is θ times the paper's scaled dual u.
         dual: f64,
-        /// t
+        /// t, the weight of the fraction transform (4), which balances the watts drawn against the rate.
         balance: f64,
-        /// θ; without one, the station chooses its own.
+        /// θ, the penalty on p − q. Without one, the station chooses its own.
         penalty: Option<f64>,
     },
 }
@@ -38,22 +39,22 @@ pub enum Update {
 /// A station's answer.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reply {
-    /// p
+    /// p, the transmit power that it chose, in watts.
     pub power: f64,
     /// B(p), less the idle power if there is one.
     pub drawn: f64,
-    /// θ, as used.
+    /// The penalty θ that it used.
     pub penalty: f64,
     /// `2 t φ²`, the curvature of `t B²`.
     pub stiffness: f64,
-    /// Whether a limit held p: down at the most, or up at the least.
+    /// Whether p was cut off at the maximum power, or raised to the minimum power.
     pub capped: bool,
     /// δ: the most that the station could still take off `log F`; 0 without an audit.
     pub slack: f64,
 }
 
 impl Request {
-    /// Whether it asks for nothing impossible, as steps that have diverged do.
+    /// Whether the request can be answered. One from steps that have diverged cannot.
     pub(crate) fn is_sound(&self) -> bool {
         match self.update {
             Update::Step { target, dual, balance, .. } => {
@@ -75,8 +76,8 @@ impl Hardware {
         Reply { slack: request.audit.map_or(0.0, |audit| self.slack(&audit)), ..self.update(request.update) }
     }
 
-    /// What [`respond`](Self::respond) gives for each of many stations, and faster. It is no part of siee's
-    /// promise of stability.
+    /// Gives what [`respond`](Self::respond) does for each of many stations, with vector instructions. It is
+    /// no part of siee's promise of stability.
     #[doc(hidden)]
     pub fn respond_each(mut asked: impl Iterator<Item = (Self, Request)>) -> Vec<Reply> {
         let mut replies = Vec::with_capacity(asked.size_hint().1.unwrap_or(0));
@@ -111,17 +112,18 @@ impl Hardware {
     fn start(&self, at_most: f64) -> Reply {
         let power = at_most.min(self.max_power()).max(self.min_power());
         let penalty = 10.0 * self.marginal_cost(1.0, power) / power;
-        // Full power is only a first guess, but a warm start at the limit was held there.
+        // A cold start asks for full power, which says nothing of the optimum. A warm start that lies on a
+        // limit shows that the limit binds.
         let capped = at_most.is_finite() && self.is_capped(at_most);
         self.reply(power, 1.0, penalty, capped)
     }
 
     fn p_update(&self, target: f64, dual: f64, balance: f64, penalty: Option<f64>) -> Reply {
         let marginal = self.marginal_cost(balance, target);
-        // Large enough that p stays within a factor of two of q, and so above zero.
+        // This θ is large enough that p stays within a factor of two of q, and so above zero.
         let own_penalty = || (10.0 * marginal).max(2.0 * (dual + marginal).abs()) / target;
         let penalty = penalty.unwrap_or_else(own_penalty);
-        // (θq − λ − 2tφQ) / (2tφ² + θ), written as a step from q so that nothing cancels.
+        // Equation (31), (θq − λ − 2tφQ) / (2tφ² + θ), written as a step from q so that nothing cancels.
         let unconstrained = target - (dual + marginal) / (self.stiffness(balance) + penalty);
         self.reply(unconstrained, balance, penalty, self.is_capped(unconstrained))
     }
@@ -143,7 +145,7 @@ impl Hardware {
         2.0 * balance * self.inverse_efficiency() * self.above_idle(power)
     }
 
-    /// `2 t φ²`, its curvature.
+    /// `2 t φ²`, the curvature of `t B²`.
     fn stiffness(&self, balance: f64) -> f64 {
         2.0 * balance * self.inverse_efficiency() * self.inverse_efficiency()
     }

@@ -1,4 +1,9 @@
-//! `admm`: symmetric ADMM with a penalty for each station, and t refreshed in every round.
+//! `admm`: the paper's steps (26) to (28) as symmetric ADMM, with a penalty for each station and a new t in
+//! every round.
+//!
+//! Symmetric means that the dual is updated after the p-update, to λ′, as well as after the q-step. The
+//! q-step uses the true rate A of (15), which is log-concave in log-power, and so needs no surrogate Â. A
+//! station's airtime is its 1 / A.
 
 use serde::{Deserialize, Serialize};
 use siee_math::{exp_each, ln_each};
@@ -26,23 +31,23 @@ pub(super) struct Admm {
 /// When a q-step may stop.
 #[derive(Clone, Copy)]
 struct Goal {
-    /// With constraints, the interior method's error.
+    /// With constraints: the error that the interior-point method may leave.
     accuracy: f64,
-    /// Without, what its last step had to gain, as a fraction of the objective.
+    /// Without constraints: the gain of a step after which it may stop, as a fraction of the objective.
     gain: f64,
 }
 
-/// A station's proximal term in the q-step: its last power, and its cost's slope and curvature there.
+/// What the q-step knows of a station: its last power, and its cost's slope and curvature there.
 #[derive(Clone, Copy)]
 struct Proximal {
     power: f64,
-    /// λ′
+    /// λ′, the dual after the p-update.
     dual: f64,
-    /// κ
+    /// κ, the penalty on q − p.
     stiffness: f64,
-    /// t
+    /// t, the weight of the fraction transform.
     balance: f64,
-    /// Whether λ′ holds the price of a limit, and κ keeps q there.
+    /// Whether the station is at a limit. λ′ then includes the price of that limit, and κ keeps q there.
     is_held: bool,
 }
 
@@ -66,7 +71,7 @@ impl Cost for Reported<'_> {
     }
 }
 
-/// The q-step's cost, `airtime² / 4t − λ′ (q − p) + κ (q − p)² / 2`.
+/// A station's term of the q-step (27): `airtime² / 4t − λ′ (q − p) + κ (q − p)² / 2`.
 struct QStep<'a>(&'a [Proximal]);
 
 impl Cost for QStep<'_> {
@@ -80,7 +85,8 @@ impl Cost for QStep<'_> {
             value: dll * airtime * airtime / 2.0 + distance * (stiffness * distance / 2.0 - dual),
             dx,
             dl: dll * airtime,
-            // Where the penalty is concave in log q, leaving that out keeps the Hessian definite.
+            // Where the penalty is concave in log q, that part is left out, which keeps the Hessian positive
+            // definite.
             dxx: stiffness * target * target + dx.max(0.0),
             dxl: 0.0,
             dll,
@@ -88,8 +94,8 @@ impl Cost for QStep<'_> {
     }
 }
 
-/// The q-step's cost with t at its optimum, where `t B² + airtime² / 4t` is `B · airtime` again.
-/// B is continued from the station's reply along its slope.
+/// The q-step's cost with t at its optimum, where `t B² + airtime² / 4t` is `B · airtime` again, by (7). B is
+/// extrapolated from the station's reply, along the slope φ that the reply implies.
 struct JointStep<'a> {
     proximals: &'a [Proximal],
     replies: &'a [Reply],
@@ -103,7 +109,7 @@ impl<'a> JointStep<'a> {
         Self { slopes: replies.iter().zip(proximals).map(slope).collect(), proximals, replies }
     }
 
-    /// Each station's best t where `newton` stands.
+    /// Each station's best t at `newton`'s point.
     fn balances(&self, newton: &Newton) -> Vec<f64> {
         let stations = newton.objective.stations().zip(&newton.power).enumerate();
         stations
@@ -155,7 +161,7 @@ impl Admm {
         self.multipliers.as_ref()
     }
 
-    /// Goes on with other gains, where the same stations serve the same users.
+    /// Prepares to go on with other gains, where the same stations serve the same users.
     pub(super) fn follow(&mut self) {
         self.anderson.restart();
         if let Some(multipliers) = &mut self.multipliers {
@@ -163,10 +169,10 @@ impl Admm {
         }
     }
 
-    /// One round of the coordinator; `newton` stands at the replies' powers.
+    /// Takes the coordinator's steps of one round. `newton` has been evaluated at the replies' powers.
     ///
-    /// A `warm` start minimises over t from its first round: it would otherwise spend most of its
-    /// rounds on gathering a history to accelerate with.
+    /// A `warm` start minimises over t from its first round. It would otherwise spend most of its rounds on
+    /// gathering a history for Anderson acceleration.
     pub(super) fn advance(
         &mut self,
         newton: &mut Newton,
@@ -178,7 +184,7 @@ impl Admm {
         let mut proximals: Vec<Proximal> =
             requests.iter().zip(replies).map(|(request, reply)| half_dual_update(request, reply)).collect();
         let limits = self.multipliers.is_some().then(|| release_to_limits(requests, replies, &mut proximals));
-        // While t still moves far, the next round undoes any exactness.
+        // Early q-steps may be rough, because the next round's t moves their optimum anyway.
         let accuracy = libm::pow(tuning::ACCURACY_PER_ROUND, f64::from(round.round + 1)).max(BEST_ACCURACY);
         let started = matches!(requests[0].update, Update::Step { .. });
         if round.round >= tuning::FIRST_EXACT_ROUND {
@@ -205,7 +211,7 @@ impl Admm {
         round.penalty_term = dual_update(newton, replies, &proximals, requests);
     }
 
-    /// Sets `t = 1 / (2 A B)`, accelerated in log t, and rescales what was computed for the old t.
+    /// Updates t by (12), with Anderson acceleration in log t, and rescales what was computed for the old t.
     fn refresh_balance(
         &mut self,
         objective: &Objective,
@@ -238,7 +244,7 @@ impl Admm {
         rebalance_all(fresh, proximals);
     }
 
-    /// Minimises over q and t together, and leaves the proximals as they are for that t.
+    /// Minimises over q and t together, and rescales the proximal terms to that t.
     fn joint_step(
         &mut self,
         newton: &mut Newton,
@@ -279,7 +285,7 @@ impl Admm {
     }
 }
 
-/// A q-step without constraints, which ends with a whole step that had no more than `enough` to gain.
+/// A q-step without constraints. It ends after a full Newton step that had no more than `enough` to gain.
 fn free_q_step(newton: &mut Newton, cost: &impl Cost, mut enough: f64) -> u32 {
     newton.change_cost(cost);
     let mut steps = 0;
@@ -296,7 +302,7 @@ fn free_q_step(newton: &mut Newton, cost: &impl Cost, mut enough: f64) -> u32 {
     steps
 }
 
-/// Takes the first t, and the first q-step's start, from the guess that `direct` starts at. Those at full
+/// Takes the first t, and the first q-step's start, from the guess that `direct` starts at. The t at full
 /// power would take several rounds to correct.
 fn guess_balance(newton: &mut Newton, replies: &[Reply], proximals: &mut [Proximal]) {
     let limits = Limits { least: vec![0.0; replies.len()], most: newton.power.clone() };
@@ -311,8 +317,8 @@ fn rebalance_all(balances: Vec<f64>, proximals: &mut [Proximal]) {
     }
 }
 
-/// `λ = λ′ + κ (p − q)`, written into the next requests; `newton` stands at q. Returns the augmented
-/// Lagrangian's penalty term.
+/// The dual update (28), `λ = λ′ + κ (p − q)`, which it writes into the next requests. `newton` is at q. It
+/// returns the penalty term of the augmented Lagrangian (25).
 fn dual_update(newton: &Newton, replies: &[Reply], proximals: &[Proximal], requests: &mut [Request]) -> f64 {
     let mut penalty_term = 0.0;
     for (station, (terms, harm)) in newton.objective.stations().zip(&newton.objective.harm).enumerate() {
@@ -323,7 +329,7 @@ fn dual_update(newton: &Newton, replies: &[Reply], proximals: &[Proximal], reque
             continue;
         }
         let target = newton.power[station];
-        // At the q-step's minimum λ is also the slope of the rates' term. A capped station takes
+        // At the q-step's minimum, λ also equals the slope of the rates' term. A station at a limit takes
         // that form, since its huge κ would magnify any error in q.
         let dual = if capped { (harm - terms.benefit) / target } else { dual + stiffness * (power - target) };
         penalty_term += penalty / 2.0 * (power - target + dual / penalty).powi(2);
@@ -332,9 +338,10 @@ fn dual_update(newton: &Newton, replies: &[Reply], proximals: &[Proximal], reque
     penalty_term
 }
 
-/// Lets each station that is held at a limit move away from it again, and returns those limits.
+/// Turns the limits at which stations are held into constraints of the q-step, and returns them.
 ///
-/// Constraints may need such a station to move, and holding it would then drive the duals to infinity.
+/// A minimum SINR or a demand may need such a station to leave its limit, and holding it there would drive
+/// the duals to infinity.
 fn release_to_limits(requests: &[Request], replies: &[Reply], proximals: &mut [Proximal]) -> Limits {
     let mut limits = Limits { least: vec![0.0; replies.len()], most: vec![f64::INFINITY; replies.len()] };
     for (station, (reply, proximal)) in
@@ -355,18 +362,19 @@ fn release_to_limits(requests: &[Request], replies: &[Reply], proximals: &mut [P
     limits
 }
 
-/// `t = 1 / (2 A B)`, or 1 for a station without airtime.
+/// Equation (12), `t = 1 / (2 A B)`; or 1 for a station without airtime.
 fn best_balance(airtime: f64, drawn: f64) -> f64 {
     if airtime > 0.0 { airtime / (2.0 * drawn) } else { 1.0 }
 }
 
-/// For a station that has answered at its limit, with t = 1: twice the dual that would hold it there.
+/// The request that keeps a station at its maximum power, given its reply there with t = 1. Its dual is twice
+/// what is needed, so that rounding cannot move it.
 fn stay_at_the_limit(reply: &Reply) -> Update {
     let dual = -2.0 * (2.0 * reply.stiffness).sqrt() * reply.drawn;
     Update::Step { target: reply.power, dual, balance: 1.0, penalty: None }
 }
 
-/// `λ′ = λ + θ (p − q)`, for the t of the request.
+/// The dual update after the p-update, `λ′ = λ + θ (p − q)`, for the t of the request.
 fn half_dual_update(request: &Request, reply: &Reply) -> Proximal {
     let (dual, balance) = match request.update {
         // −2tφB with t = 1: the dual for which the station would stay where it is.

@@ -42,7 +42,8 @@ impl Tracker {
         }
     }
 
-    /// Unless a round is open, takes the q-step and the dual update on this channel, and opens one.
+    /// Takes the q-step and the dual update on this channel, and opens a round with the new requests. It does
+    /// nothing while a round is open.
     ///
     /// # Panics
     /// If the channel has more stations than the tracker.
@@ -70,7 +71,7 @@ impl Tracker {
         &self.stations
     }
 
-    /// One for each of those.
+    /// The open round's requests, one for each of its [`stations`](Self::stations).
     pub fn requests(&self) -> &[Request] {
         &self.requests
     }
@@ -124,7 +125,7 @@ impl Steps {
     }
 }
 
-/// Whether the multipliers of one channel have their places in another.
+/// Whether two channels have the same constraints in the same order, so that multipliers carry over.
 fn is_alike(one: &Channel, other: &Channel) -> bool {
     let kind = |channel: &Channel| (channel.has_traffic(), channel.has_floors());
     one.serving() == other.serving() && kind(one) == kind(other)

@@ -12,11 +12,11 @@ pub struct Priced {
     pub watts: f64,
     /// The Newton steps taken.
     pub steps: u32,
-    /// For each station, as are the next two.
+    /// Each station's power.
     pub power: Vec<f64>,
-    /// ρ
+    /// Each station's load ρ.
     pub load: Vec<f64>,
-    /// λ: the slope of F in the logarithm of the station's demand.
+    /// λ: for each station, the slope of F in the logarithm of its demand.
     pub demand_price: Vec<f64>,
     /// ν: for each user, the slope of F in the logarithm of its floor.
     pub min_sinr_price: Vec<f64>,

@@ -1,4 +1,4 @@
-//! `direct`: Newton's method on F itself, with all the hardware at hand.
+//! `direct`: Newton's method on F itself, equation (17) of the paper, with all the hardware at hand.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -65,8 +65,8 @@ pub(crate) fn solve(
     Ending::Unproven(infeasible.unwrap_or_else(|| Verdict::new(status, incumbent, trace, settings.tolerance)))
 }
 
-/// Solves with traffic, but gives up once F is proven to lie above `ceiling` or a limit has become too dear,
-/// and never asks why it failed.
+/// Solves with traffic, for a search that tries many networks. It gives up once F is proven to lie above
+/// `ceiling`, or a limit's price suggests that it cannot be met, and it never works out why.
 pub(crate) fn solve_below(
     channel: &Arc<Channel>,
     hardware: &[Hardware],
@@ -104,7 +104,7 @@ struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    /// Stands at the point from which Newton's method starts.
+    /// Sets up the point from which Newton's method starts.
     fn start(channel: &Arc<Channel>, hardware: &'a [Hardware], limits: Limits, settings: &Settings) -> Self {
         let energy = Energy(hardware);
         let mut newton = Newton::new(channel.clone());
@@ -152,7 +152,7 @@ impl<'a> Solver<'a> {
         self.certify_with(&self.audits())
     }
 
-    /// Given the audits at the loads as far as they are known.
+    /// The certificate, given the audits at the `estimated` loads of the last step.
     fn certify_with(&mut self, estimated: &Audits) -> Certificate {
         let certificate = estimated.certify(self.hardware);
         let Self { newton, hardware, limits, interior: Some(interior), tolerance } = self else {
@@ -162,7 +162,8 @@ impl<'a> Solver<'a> {
         if !newton.channel().has_traffic() || !is_promising {
             return certificate;
         }
-        // The objective needs the true loads. The bound is often better at those that the prices belong to.
+        // The objective needs the true loads. The lower bound is often better at the estimated loads, to
+        // which the multipliers belong, so both are used.
         on_thread_pool(&newton.channel().clone(), || {
             newton.settle_loads(interior.multipliers().margin());
             interior.evaluate(newton, &Energy(hardware), Some(limits));

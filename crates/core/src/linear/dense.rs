@@ -12,7 +12,7 @@ pub(super) struct Entries<'a> {
     objective: &'a Objective,
     power: &'a [f64],
     nonzeros: Nonzeros,
-    /// Room for three sums of the users' shares π of their interference and noise.
+    /// Scratch space for three weighted sums of the users' shares π.
     sums: [Vec<f64>; 3],
 }
 
@@ -77,7 +77,7 @@ impl<'a> Entries<'a> {
         }
         add_scaled(own_column, dxl, airtime_gradient);
         own_column[own] += (dxx + objective.harm[station]) / 2.0;
-        // As a row and as a column, it meets the diagonal twice.
+        // The vector is added as a row and as a column, so its diagonal entry counts twice.
         for other in (0..own_column.len()).chain([own]) {
             sum.add(own, other, own_column[other]);
         }

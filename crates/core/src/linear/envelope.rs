@@ -10,7 +10,7 @@ use crate::numeric::{Squares, cholesky};
 use crate::objective::Objective;
 use crate::tuning;
 
-/// It may have this many entries for each gain, and this many in any case.
+/// The limit on its memory: this many entries for each gain, or `FREE_ENTRIES` if that is more.
 const ENTRIES_A_GAIN: usize = 4;
 const FREE_ENTRIES: usize = 1 << 22;
 

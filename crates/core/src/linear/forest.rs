@@ -93,7 +93,7 @@ impl Forest {
             let Some(above) = self.nodes.get_mut(parent as usize) else { return };
             let factor = weight * self.inverse_pivots[at];
             self.factors.push(Factor { child: at as u32, parent, value: factor });
-            // In exact arithmetic the pivot stays positive; this keeps it so.
+            // In exact arithmetic the pivot stays positive, and the `max` keeps rounding from changing that.
             above.pivot = (above.pivot - factor * weight).max(1e-6 * above.pivot);
             above.pending -= 1;
             at = parent as usize;

@@ -136,8 +136,9 @@ impl Product<'_> {
         }
     }
 
-    /// Takes in `steps` how the logarithm of each user's disturbance changes along the vector, and leaves
-    /// there the factor on that user's shares in the product. Returns the station's own part of it.
+    /// One station's part of a product with the Hessian. On entry, `steps` holds the change of each user's
+    /// log disturbance along the vector. On return, it holds the factor with which that user's shares π enter
+    /// the product. The return value is what the station's own entry gets beyond those.
     #[inline(always)]
     pub(super) fn respond(
         self,
@@ -148,7 +149,8 @@ impl Product<'_> {
         steps: &mut [f64],
     ) -> f64 {
         let step = self.vector[station];
-        // How the load that the users need changes; and with traffic, the one that the station takes.
+        // The change of the station's airtime, and with traffic, the change of its log load that follows from
+        // that.
         let mut needed_step = 0.0;
         let mut load_step = row.map_or(0.0, |row| row.own * step);
         for (user, disturbance_step) in users.iter().zip(&*steps) {

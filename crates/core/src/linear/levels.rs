@@ -13,7 +13,8 @@ use crate::numeric::threads;
 pub(super) const DEPTH: usize = 4;
 /// The group of the stations that are held, and the parent of the largest groups. It never moves.
 const GROUND: u32 = 0;
-/// A group's diagonal entry is a difference, and below this share of its parts' it is rounding.
+/// A group's diagonal entry is found as a difference. Below this share of its members' entries, it is only
+/// rounding error.
 const ROUNDING: f64 = 1e-10;
 
 /// A station's group on each level, from the smallest.
@@ -27,7 +28,7 @@ pub(super) struct Tie {
     pub strength: f32,
 }
 
-/// A station's diagonal entry, and its part of that of each group on its path: `1ᵀ H 1` over its stations.
+/// A station's own diagonal entry, and what it adds to the entry `1ᵀ H 1` of each group on its path.
 pub(super) struct Parts {
     pub own: f64,
     pub of_groups: [f64; DEPTH],
@@ -39,13 +40,13 @@ pub(crate) struct Levels {
     homes: Vec<u32>,
     /// Each group's next larger one, which has a higher number unless it is the ground.
     parents: Vec<u32>,
-    /// For each station, as are the next two.
+    /// Each station's path.
     paths: Vec<Path>,
-    /// The first of its path.
+    /// The first group of each path, kept apart so that `solve` reads less memory.
     smallest_groups: Vec<u32>,
-    /// Its step for each unit of its residual.
+    /// Each station's step for one unit of its residual.
     factors: Vec<f64>,
-    /// For each group, as is the next.
+    /// Each group's step for one unit of its summed residual.
     group_factors: Vec<f64>,
     sums: Vec<f64>,
 }
@@ -78,7 +79,7 @@ impl Levels {
         paths
     }
 
-    /// Takes the stations' parts, in consecutive lists.
+    /// Computes the factors from the stations' parts, which come in one list for each block.
     pub(super) fn factorise<'a>(&mut self, lists: impl Iterator<Item = &'a [Parts]>) {
         let mut entries = vec![0.0; self.parents.len()];
         let mut of_children = vec![0.0; self.parents.len()];
@@ -131,9 +132,10 @@ struct Partition {
     count: usize,
 }
 
-/// Joins each of so many nodes to the one that it has its strongest tie to. Leaves the ties between groups.
+/// Puts each node in one group with the node that it has its strongest tie to. It leaves in `ties` only those
+/// between groups.
 fn join_strongest(nodes: usize, ties: &mut Vec<Tie>) -> Partition {
-    // A strength's bits above the other end, so that the largest number names both.
+    // The high bits hold a tie's strength and the low bits its other end, so one `max` finds both.
     let mut strongest: Vec<u64> = (0..nodes as u64).collect();
     for &Tie { ends: [a, b], strength } in &*ties {
         let bits = u64::from(strength.to_bits()) << 32;
@@ -155,7 +157,7 @@ fn join_strongest(nodes: usize, ties: &mut Vec<Tie>) -> Partition {
     partition
 }
 
-/// Groups the nodes whose ways along `next` meet.
+/// Follows each node's `next` until it repeats, and groups the nodes whose paths meet.
 fn follow(next: &[u32]) -> Partition {
     const UNSEEN: u32 = u32::MAX;
     const ON_THE_WAY: u32 = u32::MAX - 1;

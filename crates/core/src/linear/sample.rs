@@ -1,8 +1,9 @@
 //! Which of a user's gains a sketch keeps.
 //!
-//! A share that matters to its user or to its station is kept as it is. A smaller one is kept with a chance
-//! in proportion to its size, and then stands for those that were not. Leaving all of them out would lose
-//! the far stations, which decide how stiff the slowest modes are.
+//! A share π is the part of a user's interference and noise that one station causes. A share that matters to
+//! its user or to its station is kept as it is. A smaller one is kept with a chance in proportion to its
+//! size, and then stands for those that were not. Leaving all of them out would lose the far stations, which
+//! decide how stiff the slowest modes are.
 
 use std::ops::Range;
 
@@ -14,9 +15,10 @@ use crate::model::Channel;
 use crate::objective::{Block, UserTerms};
 use crate::tuning;
 
-/// Users keep no more gains than this on average, as a rule.
+/// How many gains a user usually keeps at most. It only sizes an allocation.
 const USUAL_ROW: usize = 32;
-/// Irrational fractions of 2³², whose multiples spread evenly along a row and from one row to the next.
+/// The sampling's numbers are multiples of these irrational fractions of 2³². They spread evenly along a row
+/// and from one row to the next, and they are the same in every run.
 const ALONG: u32 = 0x9e37_79b9;
 const ACROSS: u32 = 0xc13f_a9a9;
 
@@ -41,7 +43,7 @@ pub(super) struct Criterion<'a> {
 #[derive(Clone, Copy)]
 struct Listener<'a> {
     station: usize,
-    /// Decides its lots.
+    /// The number of the user's link, which seeds its sampling.
     link: usize,
     row: Row<'a>,
     terms: &'a UserTerms,

@@ -1,7 +1,7 @@
-//! A sparse matrix in slices of rows that are about equally long.
+//! A sparse matrix in the sliced ELLPACK format: rows of about equal length are stored side by side.
 //!
-//! A loop over one short row ends where the processor does not expect it to. Taking a slice's rows side by
-//! side makes such ends rare, and lets their sums overlap.
+//! The processor mispredicts the end of a loop over one short row. Taking a slice's rows together makes such
+//! ends rare, and lets their sums overlap.
 
 use std::array::from_fn;
 use std::hint::black_box;
@@ -22,7 +22,7 @@ pub(super) struct Entry {
 #[derive(Default)]
 pub(super) struct Slices {
     slices: Vec<Slice>,
-    /// Those of one slice after another.
+    /// The layers of one slice after another.
     layers: Vec<Layer>,
     /// Each layer's values before any rescaling.
     originals: Vec<[f32; LANES]>,
@@ -31,7 +31,7 @@ pub(super) struct Slices {
 
 struct Slice {
     rows: [u32; LANES],
-    /// What each row's values are multiplied by, which gives its sum double precision.
+    /// A factor on each row's values. It is in double precision, so that the row's sum is too.
     factors: [f64; LANES],
     layers: Range<usize>,
 }
@@ -61,7 +61,7 @@ impl Slices {
 
     /// Appends some rows, each a range of the `entries`. Their columns are then counted from `first_column`.
     pub(super) fn extend(&mut self, rows: &[Range<usize>], entries: &[Entry], first_column: u32) {
-        // A row's length above its number, since plain integers sort fastest.
+        // The high bits hold a row's length and the low bits its number, since plain integers sort fastest.
         let mut keys: Vec<u64> =
             (0..).zip(rows).map(|(row, range)| (range.len() as u64) << 32 | row).collect();
         keys.sort_unstable();
@@ -138,7 +138,8 @@ impl Slices {
                 let mut sum = [0f32; N];
                 for Layer { columns, values } in layers {
                     let other = of_columns[columns[lane] as usize];
-                    // By masks, since the compiler would branch, and often wrongly.
+                    // Bit masks select the terms, because the compiler would otherwise branch, and the
+                    // branches are unpredictable.
                     let masks: [u32; N] = from_fn(|way| u32::from(other[way] == own[way]).wrapping_sub(1));
                     sum = from_fn(|way| sum[way] + f32::from_bits(masks[way] & values[lane].to_bits()));
                 }
@@ -167,10 +168,12 @@ impl Slice {
         let x = self.read(x);
         let factors: [f64; LANES] = from_fn(|lane| self.factors[lane] * x[lane]);
         for Layer { columns, values } in &layers[self.layers.clone()] {
-            // Read before any of it is written, so that no load waits for an earlier store's address.
+            // All columns are read before any sum is written, so that no load waits for an earlier store's
+            // address.
             let columns = columns.map(|column| column as usize);
             let terms: [f64; LANES] = from_fn(|lane| factors[lane] * f64::from(values[lane]));
-            // Seeing how they are used, the compiler would work them out one at a time.
+            // This hides how the terms are used, or the compiler would compute them one at a time and not as
+            // a vector.
             let terms = black_box(&terms);
             for lane in 0..LANES {
                 sums[columns[lane]] += terms[lane];

@@ -1,6 +1,6 @@
-//! Newton's linear system: Cholesky when it is small, conjugate gradients when it is not.
+//! Solves Newton's linear system: by Cholesky when it is small, and otherwise by conjugate gradients.
 //!
-//! Where limits make those too slow, it is Cholesky again, within the envelope of the entries.
+//! Where many limits bind and conjugate gradients become too slow, it uses a sparse Cholesky factorisation.
 
 use super::envelope::Envelope;
 use super::sketch::Sketch;
@@ -17,7 +17,8 @@ type Preconditioner<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
 pub(crate) enum Accuracy {
     /// The preconditioned residual has fallen by the factor `tuning::RESIDUAL_FALL`.
     Relative,
-    /// The residual's entries add up to this. Stiff constraints would hide the rest from a relative test.
+    /// The sizes of the residual's entries add up to at most this. A relative test would not do, because
+    /// stiff constraints dominate the first residual.
     Residual(f64),
 }
 
@@ -82,9 +83,11 @@ pub(crate) struct Linear {
     residual: Vec<f64>,
     search: Vec<f64>,
     product: Vec<f64>,
-    /// Found when it is first wanted; `None` within if it does not fit.
+    /// The sparse factorisation, which is set up when it is first wanted. It is `Some(None)` if it would take
+    /// too much memory.
     envelope: Option<Option<Envelope>>,
-    /// Whether conjugate gradients have been too slow in this minimisation. They only get slower.
+    /// Whether conjugate gradients have been too slow in this minimisation. They would only get slower as it
+    /// converges.
     is_stiff: bool,
 }
 

@@ -17,7 +17,8 @@ pub(crate) struct Link {
     pub user: usize,
     /// From the serving station.
     pub gain: f64,
-    /// `w · ln 2`, so that `weight / ln(1 + SINR) = w / r`.
+    /// The user's weight w, or with traffic its demand, times ln 2. Over the rate in nats, that gives `w /
+    /// r`.
     pub weight: f64,
     pub min_sinr: f64,
 }
@@ -31,7 +32,7 @@ pub struct Channel {
     /// The interfering gains of the active stations: serving gains are zero here.
     pub(crate) cross: Gains,
     pub(crate) noise: f64,
-    /// Grouped by station.
+    /// One for each user, grouped by station.
     pub(crate) links: Vec<Link>,
     first_link: Vec<usize>,
     active: Vec<u32>,
@@ -168,7 +169,7 @@ impl Channel {
         (2_000_000_000 / (self.stored_gains() + 100 * self.users())).clamp(200, 20_000)
     }
 
-    /// Whether limits couple the stations, so that no powers may meet them.
+    /// Whether there are limits that couple the stations, in which case there may be no feasible powers.
     pub(crate) fn is_constrained(&self) -> bool {
         self.has_floors || self.has_traffic()
     }
@@ -228,15 +229,15 @@ impl Channel {
         });
     }
 
-    /// The same, in a new list.
+    /// [`interference`](Self::interference), in a new list.
     pub(crate) fn interferences(&self, power: &[f64]) -> Vec<f64> {
         let mut all = vec![0.0; self.users()];
         self.interference(power, &mut all);
         all
     }
 
-    /// Has `fill` write each chunk of a list, given where it starts: on all threads, if a pass over the
-    /// gains is worth them.
+    /// Has `fill` write each chunk of a list, given the chunk's first index. It uses all threads if a pass
+    /// over the gains is long enough for that.
     pub(crate) fn for_chunks<T: Send>(&self, list: &mut [T], fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
         if !self.cross.are_worth_the_threads() {
             return fill(0, list);
@@ -274,12 +275,12 @@ impl Channel {
         &self.links[self.links_at(station)]
     }
 
-    /// The active stations' part of a list.
+    /// Picks the active stations' items from a list over all stations.
     pub(crate) fn compact<T: Copy>(&self, all: &[T]) -> Vec<T> {
         self.active.iter().map(|&station| all[station as usize]).collect()
     }
 
-    /// Powers for all stations from those of the active ones.
+    /// Spreads the active stations' values over a list of all stations, with zero for the others.
     pub(crate) fn expand(&self, power: &[f64]) -> Vec<f64> {
         let mut all = vec![0.0; self.stations];
         for (&station, &power) in self.active.iter().zip(power) {

@@ -7,7 +7,7 @@ use crate::error::{Error, same_length};
 use crate::numeric::threads;
 use crate::tuning;
 
-/// In place of a column's new number.
+/// Marks a column that is removed, in a list of the columns' new numbers.
 const DROPPED: u32 = u32::MAX;
 
 /// Linear power gains with a row for each user and a column for each station; all finite and ≥ 0.
@@ -222,7 +222,8 @@ impl Gains {
         self.stations = kept.len();
     }
 
-    /// Replaces each sparse row, in place, by what `rewrite` makes of its user and it, which may be shorter.
+    /// Replaces each sparse row in place. `rewrite` gets the user and the row, and writes a row that is no
+    /// longer.
     fn rewrite_rows(&mut self, rewrite: impl Fn(usize, &mut [Entry], &mut Vec<Entry>)) {
         let Some(Pattern { offsets, columns }) = &mut self.pattern else { return };
         let mut row = Vec::new();
@@ -246,7 +247,8 @@ impl Gains {
     }
 
     fn checked(mut self) -> Result<Self, Error> {
-        // As integers, the bits of finite numbers ≥ +0 keep their order, and all others lie above.
+        // Read as integers, the finite numbers from +0 up keep their order, and negative, infinite and NaN
+        // values lie above them all. So one maximum finds the largest gain and any bad one.
         let highest = |values: &[f64]| {
             vectorised(|| values.iter().fold(0, |top, value| (value + 0.0).to_bits().max(top)))
         };

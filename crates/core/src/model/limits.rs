@@ -23,7 +23,7 @@ impl Limits {
         power.min(self.most[station]).max(self.least[station])
     }
 
-    /// By what fraction the station's limit lies above this `power`, or else the power above its least.
+    /// How far this `power` is from its limit `upwards` or else downwards, as their ratio less 1.
     #[inline]
     pub(crate) fn headroom(&self, station: usize, power: f64, upwards: bool) -> f64 {
         let [high, low] = if upwards { [self.most[station], power] } else { [power, self.least[station]] };

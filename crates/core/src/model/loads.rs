@@ -1,6 +1,7 @@
 //! The loads that some powers give, where interference follows the loads; `docs/traffic.md` has the model.
 //!
-//! A station that is asked for more than all its time sends all the time. With that, the loads always exist.
+//! A station whose demand needs more than all its time is taken to send all the time. With that rule, the
+//! fixed point of the loads always exists.
 
 use siee_math::{exp_each, ln_each};
 
@@ -15,18 +16,18 @@ const ROUNDING: f64 = 1e-14;
 const PATIENCE: u32 = 50;
 const MOST_PASSES: u32 = 5000;
 
-/// What a station's demand takes at given interference.
+/// The load that a station's demand needs at a given interference, with its slopes.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Need {
     pub load: f64,
     /// The slope of `log load` in the logarithm of all other loads at once; below 1.
     pub coupling: f64,
-    /// Minus its slope in the logarithm of the station's own power.
+    /// Minus the slope of `log load` in the logarithm of the station's own power.
     pub elasticity: f64,
 }
 
 impl Need {
-    /// Given the interference at each of the station's links.
+    /// Takes the interference at each of the station's links.
     #[inline]
     pub(crate) fn of(
         channel: &Channel,
@@ -55,8 +56,9 @@ impl Need {
     }
 }
 
-/// If a station needs `1 + excess` times its load, the ε by which all loads must rise for it to need no
-/// more than it then has. What it needs is concave in them, and so lies below its tangent.
+/// Bounds the error of the loads. If a station needs `1 + excess` times its present load, this is the ε by
+/// which all loads must rise for it to need no more than it then has. Its need is concave in the others'
+/// loads, and so lies below its tangent.
 ///
 /// The true loads are at most `1 + ε` times the present ones, with the largest ε of any station.
 pub(crate) fn uncertainty(excess: f64, coupling: f64) -> f64 {
@@ -114,7 +116,7 @@ pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accurac
     }
 }
 
-/// Of the shares of the time for which stations with these `loads` send.
+/// The logarithms of the shares of the time for which stations with these `loads` send.
 fn logarithms(loads: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<f64> = loads.map(|load| load.clamp(f64::MIN_POSITIVE, 1.0)).collect();
     ln_each(&mut values);

@@ -14,10 +14,10 @@ pub struct Users {
     pub serving: Option<Vec<u32>>,
     /// Weights in the objective; 1 by default.
     pub weight: Option<Vec<f64>>,
-    /// Rate floors as a rate over the bandwidth, in bit/s/Hz, where the users of one station share
-    /// its time equally; none by default.
+    /// Each user's minimum rate over the bandwidth, in bit/s/Hz, where the users of one station share its
+    /// time equally; none by default.
     pub min_rate: Option<Vec<f64>>,
-    /// Floors on the SINR, as linear ratios; none by default.
+    /// Each user's minimum SINR, as a linear ratio; none by default.
     pub min_sinr: Option<Vec<f64>>,
     /// With traffic, the least watts that carry it are sought.
     pub traffic: Option<Traffic>,
@@ -27,7 +27,7 @@ pub struct Users {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Traffic {
-    /// Each user's rate over the bandwidth, in bit/s/Hz. A user of zero demand only has its floor.
+    /// Each user's rate over the bandwidth, in bit/s/Hz. A user of zero demand only needs its minimum SINR.
     pub demand: Vec<f64>,
     /// The largest share of the time that a station may send; 1 by default.
     pub max_load: f64,
@@ -68,7 +68,8 @@ impl Users {
         Ok(weight * LN_2)
     }
 
-    /// The higher of a user's two floors, as an SINR, if it is one of `users_served` at its station.
+    /// The SINR that meets both a user's minimum rate and its minimum SINR, if it is one of `users_served` at
+    /// its station.
     pub(crate) fn floor_of(&self, user: usize, users_served: usize, curve: LinkCurve) -> Result<f64, Error> {
         let rate = self.min_rate.as_ref().map_or(0.0, |rates| rates[user]);
         let for_rate = curve.sinr_for(LN_2 * efficiency_in_turn(rate, users_served)?);

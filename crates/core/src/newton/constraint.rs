@@ -6,10 +6,10 @@
 
 use crate::tuning;
 
-/// By default it is absent, and all its terms are zero.
+/// The default value is a constraint that is absent, whose terms are all zero.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Constraint {
-    /// c
+    /// c, which is at most zero where the constraint is met.
     pub value: f64,
     pub slack: f64,
     pub multiplier: f64,
@@ -40,7 +40,7 @@ impl Constraint {
         }
     }
 
-    /// Completes the step, in which c changes by `change`.
+    /// Finds the steps of the slack and the multiplier, given the `change` of c along Newton's step.
     pub(super) fn aim(&mut self, change: f64, barrier: f64) {
         if self.is_present() {
             self.multiplier_step = self.push + self.stiffness * change;

@@ -22,19 +22,19 @@ pub(crate) struct Interior {
     stations: Vec<StationStep>,
     /// `log(γ / SINR) ≤ 0` for each link; none in a channel without floors.
     floors: Vec<Constraint>,
-    /// Room for a number for each link.
+    /// Scratch space for a number for each link.
     of_links: Vec<f64>,
     errors: Errors,
     /// The fraction of the last step that was taken.
     length: f64,
     least_error: f64,
     idle_steps: u32,
-    /// Whether all variables take one length, that of the worst constraint. That is the safe way, but
-    /// among thousands of constraints it takes three times the steps.
+    /// Whether the step's length is limited by the worst constraint, as in the textbook method. That is safe,
+    /// but among thousands of constraints it takes three times the steps.
     is_cautious: bool,
 }
 
-/// How far a point is from the optimality conditions, each as a fraction of the objective.
+/// How far a point is from the optimality conditions. Each error is a fraction of the objective.
 #[derive(Clone, Copy, Default)]
 struct Errors {
     /// The Lagrangian's gradient.
@@ -108,7 +108,7 @@ impl Interior {
         self.floors.iter().all(|floor| floor.value < margin / 2.0) && self.stations.iter().all(loads_fit)
     }
 
-    /// Whether settling the loads may well end in a proof.
+    /// Whether the point is so near the optimum that it is worth making the loads exact for a proof.
     pub(crate) fn is_nearly_optimal(&self) -> bool {
         let Errors { dual, primal, complementarity, .. } = self.errors;
         let tolerance = self.multipliers.tolerance;
@@ -149,7 +149,7 @@ impl Interior {
         ControlFlow::Continue(())
     }
 
-    /// Gives every constraint slack, and evaluates.
+    /// Starts every constraint with at least this `slack`, and with a multiplier to match.
     fn centre(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&Limits>, slack: f64) {
         let max_load = newton.channel().max_load().unwrap_or(1.0);
         for load in &mut newton.load {
@@ -268,7 +268,8 @@ impl Interior {
         self.least_error = self.least_error.min(errors.largest());
     }
 
-    /// μ falls fast while steps are whole, but never far below the constraints' own error.
+    /// The barrier parameter μ for the next step. It falls fast while full steps are taken, but never far
+    /// below the constraints' own error.
     fn next_barrier(&self) -> f64 {
         let Errors { primal, complementarity, scale, constraints, .. } = self.errors;
         let fastest: f64 = if complementarity > 1e-3 { 0.1 } else { 0.02 };
@@ -277,7 +278,7 @@ impl Interior {
         total.max(LEAST_COMPLEMENTARITY) * scale / constraints as f64
     }
 
-    /// Adds the constraints to the Hessian, and sets `newton.step` to minus the gradient with their pushes.
+    /// Adds the constraints to the Hessian, and sets `newton.step` to the right-hand side of Newton's system.
     fn linearise(&mut self, newton: &mut Newton, barrier: f64) {
         let Multipliers { penalty_factor, unit, .. } = self.multipliers;
         self.of_links.fill(0.0);
@@ -309,8 +310,8 @@ impl Interior {
         }
     }
 
-    /// Completes the step of every load, slack and multiplier, and leaves that of the powers in
-    /// `newton.step`.
+    /// Given the step of the mean powers, finds that of every load, slack and multiplier, and leaves that of
+    /// the powers in `newton.step`.
     fn aim(&mut self, newton: &mut Newton, barrier: f64) {
         newton.steps_of_sinrs(&mut self.of_links);
         let objective = &newton.objective;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::model::Channel;
 use crate::tuning;
 
-// Checkpoints hold this, so what is serialised keeps its order and its names.
+// Checkpoints store this type, so its fields must keep their order and their serialised names.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Multipliers {
     /// In the objective's unit: ν for each link, and then, with traffic, λ for each station.
@@ -13,10 +13,9 @@ pub(crate) struct Multipliers {
     /// A constraint's stiffness is at most `penalty_factor · (unit + its multiplier)`.
     #[serde(rename = "firmness")]
     pub(super) penalty_factor: f64,
-    /// The objective's size for each station.
+    /// The objective's size, divided by the number of stations.
     pub(super) unit: f64,
-    /// Floors and the loads' limits are aimed at this far inside, so that the last point lies on the
-    /// feasible side.
+    /// The steps aim this far inside each minimum SINR and maximum load, so that the last point is feasible.
     pub(super) margin: f64,
     pub(super) tolerance: f64,
     /// How far the last point was from the optimality conditions, as a fraction of the objective.
@@ -59,7 +58,7 @@ impl Multipliers {
         self.values.iter().copied().fold(0.0, f64::max)
     }
 
-    /// One for each link.
+    /// The multiplier of each link's minimum SINR.
     pub(crate) fn of_floors(&self, channel: &Channel) -> &[f64] {
         &self.values[..channel.users()]
     }

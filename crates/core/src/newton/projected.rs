@@ -16,15 +16,15 @@ const NOISE: f64 = 1e-13;
 pub(crate) struct Step {
     /// How much there was to gain before it, as a fraction of the objective.
     pub gain: f64,
-    /// Whether the line search left it as it was.
+    /// Whether the line search took the full step.
     pub is_whole: bool,
 }
 
 impl Newton {
-    /// Moves each power towards where its benefit would equal its own cost and its harm, in so many `passes`
-    /// or until that no longer lowers the objective. Leaves the point evaluated.
+    /// Moves each power towards where its benefit would equal its own cost plus its harm. It makes so many
+    /// `passes`, or stops when one no longer lowers the objective, and leaves the point evaluated.
     ///
-    /// Far from the optimum the terms are nearly exponentials, which this balances at once, where a
+    /// Far from the optimum the terms are nearly exponentials. Such a pass equalises them at once, whereas a
     /// Newton step advances only by a factor of e.
     pub(crate) fn fixed_point_passes(&mut self, cost: &impl Cost, limits: &Limits, passes: usize) {
         self.evaluate(cost, None);
@@ -61,8 +61,8 @@ impl Newton {
         self.sketch.is_current = false;
     }
 
-    /// Starts to minimise another cost from the point last evaluated. A sketch saves the pass over the gains,
-    /// for a gradient that is off by a small part of its change.
+    /// Starts to minimise another cost from the point last evaluated. With a sketch, this needs no pass over
+    /// the gains, and the gradient is then off by a small part of its change.
     pub(crate) fn change_cost(&mut self, cost: &impl Cost) {
         self.update_sketch();
         if self.sketch.is_current {

@@ -6,7 +6,8 @@ use crate::objective::{Cost, Energy};
 use crate::settings::Settings;
 use crate::tuning;
 
-/// Sets the warm start within the limits, or else a guess; and with traffic, the loads.
+/// Sets the first powers, which are the warm start within the limits or else a guess. With traffic, it sets
+/// the loads too.
 pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits, settings: &Settings) {
     let channel = &newton.objective.channel;
     if let Some(start) = settings.start_limits(channel) {
@@ -15,7 +16,7 @@ pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits,
         if channel.has_traffic() {
             loads::settle(channel, &newton.power, &mut newton.load, 0.01);
         } else if !channel.has_floors() {
-            // A start that meets the floors would lose them in this.
+            // These passes ignore minimum SINRs, and would spoil a start that meets them.
             newton.fixed_point_passes(&Energy(hardware), limits, tuning::START_PASSES);
         }
     } else if let Some(max_load) = channel.max_load() {
@@ -25,8 +26,8 @@ pub(crate) fn place(newton: &mut Newton, hardware: &[Hardware], limits: &Limits,
     }
 }
 
-/// Without traffic, sets a common fraction of the limits, balances it in so many passes, and leaves it
-/// evaluated.
+/// The guess without traffic: a common fraction of the limits, improved by so many fixed-point `passes`. It
+/// leaves the point evaluated.
 pub(crate) fn guess(newton: &mut Newton, cost: &impl Cost, limits: &Limits, passes: usize) {
     newton.power = limits.common(best_common_fraction(newton.channel(), cost, &limits.most));
     newton.fixed_point_passes(cost, limits, passes);
@@ -41,8 +42,8 @@ struct Sampled<'a> {
 
 /// The fraction of full power that is best when all stations use the same, judged on a sample.
 ///
-/// Where interference rules, the optimum lies decades below full power, and Newton's method would
-/// spend several steps on this one direction.
+/// Where interference dominates, the optimum lies orders of magnitude below full power, and Newton's method
+/// would spend several steps on this one direction.
 fn best_common_fraction(channel: &Channel, cost: &impl Cost, limits: &[f64]) -> f64 {
     let sampled = |station: usize| {
         let link = &channel.links_of(station)[0];
@@ -71,7 +72,8 @@ fn best_common_fraction(channel: &Channel, cost: &impl Cost, limits: &[f64]) -> 
     }
 }
 
-/// The same with traffic, where the fraction must also leave the loads room. Sets a guess at them too.
+/// The guess with traffic: a common fraction of the limits that overloads no sampled station much, and the
+/// loads that go with it.
 fn first_powers_and_loads(
     channel: &Channel,
     hardware: &[Hardware],

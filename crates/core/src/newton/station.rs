@@ -12,7 +12,7 @@ use crate::tuning;
 pub(super) struct StationStep {
     /// `log(p / P) ≤ 0`
     pub most: Constraint,
-    /// `log(least power / p) ≤ 0`
+    /// `log(minimum power / p) ≤ 0`
     pub least: Constraint,
     /// `log(ρ / max_load) ≤ 0`
     pub max_load: Constraint,
@@ -23,7 +23,7 @@ pub(super) struct StationStep {
     /// The Lagrangian's slopes in x and in y.
     pub power_slope: f64,
     pub load_slope: f64,
-    /// The step of y: first at fixed mean powers, and then the whole.
+    /// The step of y. It is first found at fixed mean powers, and completed once their step is known.
     pub load_step: f64,
 }
 
@@ -50,9 +50,9 @@ impl StationStep {
         self.power_slope.abs() + self.load_slope.abs()
     }
 
-    /// Adds the limits of the power to the Hessian, and returns the slope in x with their pushes.
+    /// Adds the limits of the power to the Hessian, and returns the slope in x including their pushes.
     pub(super) fn linearise(&mut self, terms: &mut StationTerms, barrier: f64, scales: &Multipliers) -> f64 {
-        // Limits on one variable do not slow conjugate gradients, so they are as stiff as they like.
+        // Limits on one variable do not slow conjugate gradients, so their stiffness needs no low cap.
         for limit in [&mut self.most, &mut self.least, &mut self.max_load] {
             limit.linearise(barrier, tuning::LAST_PENALTY_FACTOR, scales.unit);
         }
@@ -81,7 +81,8 @@ impl StationStep {
             curvature += user.curvature;
         }
 
-        // At a fixed u, y takes from x, so it lowers the demand's constraint only by this much.
+        // At a fixed u, a higher y means a lower x and so a lower SINR. It therefore lowers the demand's
+        // constraint only at this rate.
         let leverage = 1.0 - elasticity;
         let dxy = self.load * self.cost.dxl;
         let dyy = self.size() + self.load * self.load * self.cost.dll + self.max_load.stiffness;
@@ -102,8 +103,8 @@ impl StationStep {
         row
     }
 
-    /// Completes the step of y, given that of u and the users' `sinr_steps` at fixed loads. Those become
-    /// the whole steps.
+    /// Completes the step of y, given the step of u. It also turns the users' `sinr_steps` at fixed loads
+    /// into their whole steps.
     pub(super) fn recover_load(
         &mut self,
         row: &LoadRow,

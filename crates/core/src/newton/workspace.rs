@@ -1,4 +1,4 @@
-//! The point at which Newton's method stands, and the room that its steps need.
+//! The current point of Newton's method, and the memory that its steps need.
 
 use std::sync::Arc;
 
@@ -8,7 +8,8 @@ use crate::model::{Channel, loads};
 use crate::objective::{Cost, DemandCost, Objective, Powers};
 use crate::tuning;
 
-/// However loose the tolerance, the objective in a result is exact.
+/// The loads are made at least this exact however loose the tolerance is, so that a result's objective is
+/// right.
 const LARGEST_MARGIN: f64 = 2.5e-7;
 
 /// Runs work that makes many passes over the gains. If they are worth the threads, it runs on one of
@@ -18,7 +19,7 @@ pub(crate) fn on_thread_pool<T: Send>(channel: &Channel, work: impl FnOnce() -> 
 }
 
 /// The current point and a workspace. Of all that came before the last [`evaluate`](Self::evaluate), only the
-/// [`sample_point`](Self::sample_point) affects a step.
+/// sketch's sample point affects a step. That is why a checkpoint needs nothing else from here.
 pub(crate) struct Newton {
     pub objective: Objective,
     pub power: Vec<f64>,
@@ -96,11 +97,11 @@ impl Newton {
         self.sketch.sampled_at = None;
     }
 
-    /// With traffic, moves the loads from where they are to those of the powers, to well within a `margin`.
+    /// With traffic, iterates the loads until they are those of the powers, to well within a `margin`.
     pub(crate) fn settle_loads(&mut self, margin: f64) {
         if self.channel().has_traffic() {
-            // Among many stations the worst is far worse than the rest, and says little of the objective's
-            // error.
+            // The accuracy is judged by the worst station. In a large network that is far worse than the
+            // rest, so a looser bound gives as exact an objective.
             let fraction = if self.steps_are_cheap() { 0.01 } else { 0.2 };
             let accuracy = fraction * margin.min(LARGEST_MARGIN);
             loads::settle(&self.objective.channel, &self.power, &mut self.load, accuracy);

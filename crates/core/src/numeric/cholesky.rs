@@ -2,9 +2,9 @@
 
 use siee_math::{add_scaled, dot};
 
-/// Overwrites `rhs` with the solution, and the lower triangle of the row-major `matrix` with its
-/// factor. A pivot that rounding has eaten is replaced by a tiny one, so the result is always a
-/// descent direction.
+/// Overwrites `rhs` with the solution, and the lower triangle of the row-major `matrix` with its factor. A
+/// pivot that rounding has made zero or negative is replaced by a tiny one, so the result is always a descent
+/// direction.
 pub(crate) fn solve(matrix: &mut [f64], rhs: &mut [f64]) {
     let size = rhs.len();
     for i in 0..size {
@@ -25,7 +25,8 @@ pub(crate) fn solve(matrix: &mut [f64], rhs: &mut [f64]) {
     }
 }
 
-/// The same where row i is kept as `entries[ends[i]..ends[i + 1]]`, which ends on the diagonal.
+/// [`solve`] for a sparse matrix, whose row i is kept as `entries[ends[i]..ends[i + 1]]` and ends on the
+/// diagonal.
 pub(crate) fn solve_envelope(entries: &mut [f64], ends: &[usize], rhs: &mut [f64]) {
     for i in 0..rhs.len() {
         let (above, row) = entries[..ends[i + 1]].split_at_mut(ends[i]);

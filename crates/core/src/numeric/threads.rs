@@ -41,7 +41,7 @@ pub(crate) fn each<T: Send>(parts: impl Iterator<Item = T>, is_large: bool, work
     });
 }
 
-/// The places of a long list's chunks.
+/// The ranges into which a long list is cut.
 fn chunks(length: usize) -> impl Iterator<Item = Range<usize>> {
     let count = (length / tuning::LONG_LIST + 1).next_power_of_two().min(MOST_CHUNKS);
     (0..count).map(move |chunk| chunk * length / count..(chunk + 1) * length / count)
@@ -52,7 +52,7 @@ pub(crate) fn sum(length: usize, term: &(dyn Fn(Range<usize>) -> f64 + Sync)) ->
     if length < tuning::LONG_LIST { term(0..length) } else { sum_over(chunks(length), true, term) }
 }
 
-/// Has `work` change each chunk of a list, given its places, and adds up what it returns.
+/// Has `work` change each chunk of a list, given its range, and adds up what it returns.
 pub(crate) fn update_and_sum<T: Send>(mut list: &mut [T], work: ChunkWork<'_, T>) -> f64 {
     if list.len() < tuning::LONG_LIST {
         return work(0..list.len(), list);
@@ -62,7 +62,7 @@ pub(crate) fn update_and_sum<T: Send>(mut list: &mut [T], work: ChunkWork<'_, T>
     sum_over(parts, true, &|(chunk, places)| work(places, chunk))
 }
 
-/// The same, where there is nothing to add up.
+/// Has `work` change each chunk of a list, given its range.
 pub(crate) fn update<T: Send>(list: &mut [T], work: impl Fn(Range<usize>, &mut [T]) + Sync) {
     update_and_sum(list, &|places, chunk| {
         work(places, chunk);
@@ -70,7 +70,7 @@ pub(crate) fn update<T: Send>(list: &mut [T], work: impl Fn(Range<usize>, &mut [
     });
 }
 
-/// Sets each item of a list, given its place.
+/// Sets each item of a list, given its index.
 pub(crate) fn fill<T: Send>(list: &mut [T], item_at: impl Fn(usize) -> T + Sync) {
     update(list, |places, chunk| {
         for (place, item) in places.zip(chunk) {

@@ -87,7 +87,8 @@ fn best_extents(channel: &Channel) -> Vec<Extent> {
     let mut count = (2 * gains / tuning::PARALLEL_GAINS).next_power_of_two().min(most);
     loop {
         let extents = extents(channel, count);
-        // Where neighbours are not numbered alike, windows are wide: fewer of them then cost less.
+        // Where neighbouring stations have distant numbers, each window is wide, and fewer blocks then cost
+        // less.
         let windows: usize = extents.iter().map(|extent| extent.heard.len()).sum();
         let hardly_overlap = windows <= 2 * channel.active().len();
         if count <= 2 || windows <= gains / 8 && (count <= tuning::MANY_BLOCKS || hardly_overlap) {

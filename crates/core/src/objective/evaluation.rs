@@ -1,9 +1,9 @@
-//! Value and gradient, in `x = log p`, of any sum of station costs `f_i(x_i, load_i)`.
+//! Value and gradient, in `x = log p`, of any sum of station costs `f_i(x_i, airtime_i)`.
 //!
-//! A station's airtime is `Σ_k w_k / r_k` over its users, and `r_k` depends on x only through
-//! `s_k = log SINR_k`. With `π_kj` the share of station j in user k's interference and noise,
-//! `∇s_k = e_own − π_k` and `∇²s_k = π_k π_kᵀ − diag π_k`. So the gradient takes one pass over the
-//! gains, reading a row twice while it is in cache, and leaves what the Hessian needs.
+//! A station's airtime is `Σ_k w_k / r_k` over its users, which is the paper's 1 / A. The rate `r_k` depends
+//! on x only through `s_k = log SINR_k`. With `π_kj` the share of station j in user k's interference and
+//! noise, `∇s_k = e_own − π_k` and `∇²s_k = π_k π_kᵀ − diag π_k`. So the gradient takes one pass over the
+//! gains, which reads each row twice while it is in cache, and leaves what the Hessian needs.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use crate::model::{Channel, LinkCurve};
 use crate::numeric::threads::{self};
 use crate::tuning;
 
-/// What each active station sends to its own users, and the mean that the others feel.
+/// The power that each active station sends to its own users, and the mean power with which it interferes.
 #[derive(Clone, Copy)]
 pub(crate) struct Powers<'a> {
     pub own: &'a [f64],
@@ -96,7 +96,8 @@ impl Objective {
         });
     }
 
-    /// `floors` is empty, or has a multiplier for each link, by which its log SINR lowers the objective.
+    /// Evaluates the cost and its gradient. `floors` is empty, or has the multiplier of each link's minimum
+    /// SINR.
     pub(crate) fn evaluate(&mut self, cost: &impl Cost, power: Powers<'_>, floors: &[f64]) {
         let channel = &*self.channel;
         blocks::sum_over(&mut self.blocks, &mut self.harm, |block| {

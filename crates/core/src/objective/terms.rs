@@ -51,7 +51,7 @@ impl Local {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct StationTerms {
     pub local: Local,
-    /// `Σ w / r`; with traffic, the airtime that its demand needs.
+    /// `Σ w / r` over its users. With traffic, that is the load that its demand needs.
     pub airtime: f64,
     /// The sum of its users' benefits.
     pub benefit: f64,
@@ -64,7 +64,7 @@ impl StationTerms {
         self.local.dx - self.benefit + harm
     }
 
-    /// The Hessian's diagonal entry, but for what comes through the others' users.
+    /// The Hessian's diagonal entry, without the part that comes through other stations' users.
     #[inline]
     pub(crate) fn own_curvature(&self, users: &[UserTerms]) -> f64 {
         let airtime_slope: f64 = users.iter().map(|user| user.airtime_slope).sum();
@@ -84,20 +84,20 @@ pub(crate) struct UserTerms {
     pub curvature: f64,
     /// The strongest interferer.
     pub interferer: u32,
-    /// Its π.
+    /// That interferer's share π of the user's interference and noise.
     pub interferer_share: f32,
 }
 
 impl UserTerms {
-    /// Given the power of the user's own station.
+    /// The user's SINR, given the power of its own station.
     pub(crate) fn sinr(&self, link: &Link, power: f64) -> f64 {
         link.gain * power * self.inverse_disturbance
     }
 }
 
-/// With traffic, a step is found in the logarithms of the mean powers ρp. Nobody else feels how a station
-/// splits its own into power and airtime, so the step of its `log ρ` follows from those, by this row of the
-/// Hessian.
+/// With traffic, a step is found in the logarithms of the mean powers ρp. How a station splits its mean power
+/// into power and load affects no other station. So the step of its `log ρ` follows from the mean powers'
+/// step, by this row of the Hessian.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct LoadRow {
     /// The entry for the station's own mean power, beyond what comes through its users.

@@ -15,12 +15,14 @@ pub(crate) struct Audits {
     pub evaluation: Evaluation,
     /// One for each active station.
     pub each: Vec<Audit>,
-    /// The evaluation's slack, without what it adds for loads that may be higher.
+    /// The evaluation's slack, without the part that allows for the true loads being higher than the
+    /// estimated ones.
     exact_slack: f64,
 }
 
 impl Audits {
-    /// At the point where `newton` was last evaluated, with these `multipliers`. The `cost` is a term of F.
+    /// Audits the point where `newton` was last evaluated, with these `multipliers`. The `cost` is a
+    /// station's term of F.
     pub(crate) fn new(newton: &Newton, cost: &impl Cost, multipliers: Option<&Multipliers>) -> Self {
         let floors = Floors::measure(newton, multipliers);
         match newton.channel().max_load() {
@@ -51,7 +53,7 @@ impl Audits {
         Self { evaluation, each, exact_slack: evaluation.slack }
     }
 
-    /// Neither the loads nor their prices need be exact: what they are off by is added to the gap.
+    /// Neither the loads nor their prices need to be exact, because their errors are added to the gap.
     fn with_traffic(newton: &Newton, cost: &impl Cost, floors: &Floors, max_load: f64) -> Self {
         let mut sums = Sums { slack: floors.slack, ..Sums::default() };
         let mut each: Vec<Audit> = Vec::with_capacity(newton.power.len());
@@ -86,7 +88,7 @@ impl Audits {
         sums.into_audits(each, floors, max_load)
     }
 
-    /// The whole certificate, for one who holds all the hardware.
+    /// The whole certificate, for a caller that holds all the hardware.
     pub(crate) fn certify(&self, hardware: &[Hardware]) -> Certificate {
         self.evaluation.certify(self.sum_of_slacks(hardware))
     }
@@ -117,7 +119,8 @@ fn least_mean_powers(channel: &Channel, station: usize) -> impl Iterator<Item = 
     channel.links_of(station).iter().map(move |link| curve.least_mean_snr(link.weight) / link.gain)
 }
 
-/// A station with traffic, at the load that the others were taken to feel.
+/// A station with traffic, at the `load` with which its interference was computed. Its demand then takes the
+/// load `needed`.
 struct StationFlow {
     /// Its term of F.
     term: f64,
@@ -129,34 +132,36 @@ struct StationFlow {
     harm: f64,
 }
 
-/// Sums over such stations.
+/// Sums over all stations with traffic.
 #[derive(Default)]
 struct Sums {
-    /// F at their loads, and at those that they need.
+    /// F at their estimated loads, and at the loads that they need.
     objective: f64,
     needed_objective: f64,
-    /// Of their weights in Jensen's inequality, which need not be their terms.
+    /// The sum of their weights in Jensen's inequality, which need not be their terms of F.
     weight: f64,
     slack: f64,
-    /// The largest of any, as is the next.
+    /// The largest uncertainty of any station's load, and the largest load.
     uncertainty: f64,
     load: f64,
 }
 
 impl Sums {
-    /// Weighs a station so that its load drops out of the bound, and completes its audit but for the scale.
+    /// Chooses a station's weight so that its load drops out of the bound, as in step 3 of the proof. The
+    /// audit's share and slope still have to be divided by the sum of all weights.
     fn add(&mut self, flow: &StationFlow, max_load: f64, audit: &mut Audit) {
         let StationFlow { term, load, needed, coupling, price, harm } = *flow;
         let surplus = price - harm;
         if surplus > term * max_load / load {
-            // The rest is the multiplier of the load's limit.
+            // What the price has beyond the term is the multiplier of the load's limit.
             audit.share = term;
             self.slack += (surplus - term) * ln(max_load / load);
         } else if surplus > 0.0 {
             audit.share = surplus;
             self.slack += surplus * ln(surplus / term);
         } else {
-            // The price is too low, and only the least mean power bounds what a lower load could save.
+            // The price is below the harm. What a lower load could save is then bounded by the least mean
+            // power that carries the demand.
             audit.slope += surplus;
             self.slack -= surplus * ln(load * audit.power / (audit.least * max_load));
         }
@@ -184,7 +189,7 @@ impl Sums {
     }
 }
 
-/// How the users stand to their floors. A surplus is `log(SINR / γ)`.
+/// How far the users are above their minimum SINRs γ. A user's surplus is `log(SINR / γ)`.
 struct Floors {
     least_surplus: f64,
     /// The surpluses, each times its multiplier.

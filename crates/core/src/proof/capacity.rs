@@ -1,7 +1,8 @@
 //! Whether any powers carry the demand, and if none do, how much of it can be carried.
 //!
-//! The search is in each station's mean power ρp, which is all that the others feel of it. A station spends
-//! that as thinly as its limits allow, which carries the most. `docs/traffic.md` proves the bounds.
+//! The search is in each station's mean power ρp, which is all that interferes with others. For a given mean
+//! power, a station carries the most by sending at the lowest power, and so for the longest time, that its
+//! limits allow. `docs/traffic.md` proves the bounds.
 
 use super::shortfall::{Feasibility, Shortfall};
 use crate::model::{Channel, Limits, Need};
@@ -33,18 +34,18 @@ pub(crate) fn check(channel: &Channel, limits: &Limits, max_load: f64) -> Feasib
 
 /// Bounds on the largest share of the demand that can be carried.
 struct Bracket {
-    /// Carried at `power`.
+    /// The share that is carried at `power`.
     met: f64,
-    /// Exceeded by no powers.
+    /// No powers carry a larger share than this.
     bound: f64,
     power: Vec<f64>,
 }
 
-/// What a station makes of its mean power.
+/// What a station carries with its mean power.
 #[derive(Clone, Copy, Default)]
 struct Carried {
     power: f64,
-    /// What its least power and its users' floors ask for.
+    /// The power that its own minimum and its users' minimum SINRs ask for.
     least: f64,
     /// The share of its demand that it carries; infinite if it has none.
     share: f64,
@@ -56,13 +57,13 @@ struct Search<'a> {
     limits: &'a Limits,
     max_load: f64,
     mean: Vec<f64>,
-    /// For each link.
+    /// The interference at each link.
     interference: Vec<f64>,
     carried: Vec<Carried>,
 }
 
 impl<'a> Search<'a> {
-    /// Stands where no station sends.
+    /// Starts where no station sends.
     fn new(channel: &'a Channel, limits: &'a Limits, max_load: f64) -> Self {
         let size = limits.most.len();
         let interference = vec![0.0; channel.users()];
@@ -122,7 +123,8 @@ impl<'a> Search<'a> {
             if met > 1.0 || (bound < 1.0 && bound - met <= 1e-7 * met) {
                 break;
             }
-            // Those with more than the worst-off give way by half.
+            // Stations that carry more than the worst one lower their mean power, half of the way to its
+            // share.
             self.move_towards(least, 0.5);
         }
         bracket
@@ -145,7 +147,8 @@ impl<'a> Search<'a> {
         (0..self.carried.len()).filter(is_overloaded).map(|at| self.channel.active()[at] as usize).collect()
     }
 
-    /// Those who miss their floor at the present interference, even at their station's limit.
+    /// The users who miss their minimum SINR at the present interference, even at their station's maximum
+    /// power.
     fn users_below_their_floors(&self) -> Vec<usize> {
         let mut users = Vec::new();
         for (station, most) in self.limits.most.iter().enumerate() {

@@ -12,7 +12,7 @@ pub(crate) struct Evaluation {
     pub objective: f64,
     /// Whether every floor and every limit of a load is met.
     pub feasible: bool,
-    /// What the multipliers give away, such as `Σ ν_k log(SINR_k / γ_k) / F`.
+    /// What the constraints' multipliers add to the gap, such as `Σ ν_k log(SINR_k / γ_k) / F`.
     #[serde(rename = "floor_slack")]
     pub slack: f64,
 }
@@ -54,7 +54,7 @@ pub(crate) struct Incumbent {
 }
 
 impl Incumbent {
-    /// Starts from feasible powers of unknown worth, if any are known.
+    /// Starts from feasible powers whose objective is not known yet, if there are any.
     pub(crate) fn new(power: Option<Vec<f64>>) -> Self {
         Self { power, objective: f64::INFINITY, lower_bound: 0.0 }
     }

@@ -1,13 +1,14 @@
-//! Whether any powers meet the floors, and if none do, how much of them can be met.
+//! Without traffic: whether any powers meet the minimum SINRs, and if none do, how much of them can be met.
 //!
-//! The power that a station needs for its users' floors is a standard interference function of the
-//! others' powers: monotone and scalable. Both bounds below follow from that alone.
+//! The power that a station needs for its users is a standard interference function of the others' powers, in
+//! Yates's sense: it is monotone and scalable. Both bounds below follow from that alone.
 
 use super::capacity;
 use super::shortfall::{Feasibility, Shortfall};
 use crate::model::{Channel, Limits};
 
-/// A station without floors is best silent here; this fraction of its limit keeps F finite.
+/// A station whose users have no minimum SINR would best be silent here. It sends this fraction of its limit,
+/// which keeps F finite.
 const NEGLIGIBLE_POWER: f64 = 1e-15;
 
 pub(crate) fn check(channel: &Channel, limits: &Limits) -> Feasibility {
@@ -30,11 +31,11 @@ pub(crate) fn check(channel: &Channel, limits: &Limits) -> Feasibility {
     )
 }
 
-/// Bounds on the largest fraction of their floors that all users can get at once.
+/// Bounds on the largest fraction of their minimum rates that all users can get at once.
 struct Bracket {
-    /// Attained by the current powers.
+    /// The fraction that the current powers give.
     met: f64,
-    /// Exceeded by no powers.
+    /// No powers give a larger fraction than this.
     bound: f64,
 }
 
@@ -73,7 +74,7 @@ impl<'a> Search<'a> {
             if met > 1.0 || (bound < 1.0 && bound - met <= 1e-7 * met) {
                 break;
             }
-            // Those with more than the worst-off give way by half.
+            // Stations that give more than the worst one lower their power, half of the way to its fraction.
             self.set_power(met, |_, power, needed| (power * needed).sqrt().max(1e-3 * power));
             self.scale_to_the_first_limit();
             let bracket = self.measure();
@@ -126,10 +127,12 @@ impl<'a> Search<'a> {
         users
     }
 
-    /// The least and the greatest, over stations, of the fraction of its floors that a station meets.
+    /// Finds the fraction of its users' minimum rates that each station gives, and returns the least and the
+    /// greatest.
     ///
-    /// The first is attained. While one station is at its limit, no powers beat the second: the
-    /// station that they scale down the most loses SINR. That is never one at its least power.
+    /// All users get the least. While one station is at its limit, no other powers give all users more than
+    /// the greatest, since the station that they scale down the most loses SINR. A station at its minimum
+    /// power cannot be that one.
     fn measure(&mut self) -> Bracket {
         let mut bracket = Bracket { met: f64::INFINITY, bound: 0.0 };
         let sent = self.sent();

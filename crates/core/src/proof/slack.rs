@@ -17,12 +17,12 @@ pub struct Audit {
     pub share: f64,
     /// c: the slope of `log F` in `log p` through the rates alone.
     pub slope: f64,
-    /// No optimum lies below this: a multiple of the circuit power, or with traffic, watts.
+    /// A power below which no optimum lies. It is a multiple of the circuit power, or with traffic, in watts.
     pub least: f64,
 }
 
 impl Audit {
-    /// Its slack is zero.
+    /// An audit whose slack is zero.
     pub(crate) const NONE: Self = Self { power: 1.0, share: 0.0, slope: 0.0, least: 0.0 };
 }
 
@@ -38,7 +38,8 @@ impl Hardware {
         } else {
             self.max_power()
         };
-        // As rises from the lower power, the ratios keep their digits near the optimum and far from it.
+        // Both ratios are taken from the lower power up, which keeps their digits near the optimum and far
+        // from it.
         let lower = power.min(best);
         let distance = (power - best).abs();
         let rise = share * ln_1p(self.inverse_efficiency() * distance / self.above_idle(lower))
@@ -55,7 +56,7 @@ pub(crate) fn sum_of_slacks(stations: &[Hardware], audits: &[Audit]) -> f64 {
     batches.map(|(stations, audits)| slacks(stations, audits)[..stations.len()].iter().sum::<f64>()).sum()
 }
 
-/// Those of one batch.
+/// The slacks of up to `BATCH` stations.
 pub(crate) fn slacks(stations: &[Hardware], audits: &[Audit]) -> [f64; BATCH] {
     let mut slacks = [0.0; BATCH];
     vectorised(

@@ -38,7 +38,7 @@ pub(crate) struct RequireToken {
     metrics: Arc<Metrics>,
 }
 
-/// What an agent may own, where stations have tokens. It goes with the agent's call.
+/// What an agent may own, where stations have tokens of their own. It is attached to the agent's call.
 #[derive(Clone)]
 pub(crate) enum Grant {
     NoStation,
@@ -100,7 +100,8 @@ impl Interceptor for RequireToken {
     }
 }
 
-/// A scheme's name has no letter case (RFC 9110, section 11.1).
+/// The token in an `Authorization` header. The word `Bearer` may be in any letter case (RFC 9110, section
+/// 11.1).
 pub(crate) fn bearer_token(header: &[u8]) -> Option<&[u8]> {
     let (scheme, token) = header.split_at_checked("bearer ".len())?;
     scheme.eq_ignore_ascii_case(b"bearer ").then(|| token.trim_ascii_start())

@@ -18,7 +18,8 @@ use super::connection::{LARGEST_FRAME, PING_INTERVAL, PING_TIMEOUT};
 use super::tls;
 use crate::metrics::{Metrics, Refusal};
 
-/// A peer that speaks HTTP/2 answers pings, so one that is silent for this long only holds a place.
+/// A connection that is silent for this long is closed. A live HTTP/2 peer answers pings, so a silent one
+/// only uses up one of the limited places.
 const SILENCE: Duration = Duration::from_secs(30);
 
 /// The first byte of a TLS handshake.
@@ -39,7 +40,8 @@ pub(crate) fn transport() -> tonic::transport::Server {
         .initial_connection_window_size(MOST_STREAMS * STREAM_WINDOW)
 }
 
-/// The connections of a socket. A failed `accept`, as when files run out, is waited out.
+/// The connections of a socket. After a failed `accept`, as when file descriptors run out, it waits and tries
+/// again.
 pub(crate) fn accept(listener: TcpListener) -> impl Stream<Item = TcpStream> {
     let attempts = TcpListenerStream::new(listener).then(|accepted| async {
         if let Err(error) = &accepted {

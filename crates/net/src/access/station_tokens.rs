@@ -48,7 +48,8 @@ impl StationTokens {
         Ok(Self(entries))
     }
 
-    /// The station whose token this is. It takes as long whichever that is.
+    /// The station whose token this is. It compares with all tokens, so that its time does not reveal which
+    /// matched.
     pub(crate) fn station_of(&self, secret: &[u8]) -> Option<&str> {
         let mut found = None;
         for Entry { station, token } in &self.0 {

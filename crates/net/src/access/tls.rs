@@ -63,7 +63,7 @@ impl Acceptor {
                 Ok(secured) => return Some(secured),
                 Err(failure) => failure,
             };
-        // A peer that leaves without a word, as a port check does, is no mistake.
+        // A peer that closes without sending anything, as a port check does, is not worth a warning.
         if error.kind() != io::ErrorKind::UnexpectedEof {
             tracing::warn!("refused a connection: {}", explain_refusal(&error));
         }

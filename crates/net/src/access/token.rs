@@ -38,7 +38,8 @@ impl Token {
         Self::new(&secret).map_err(|error| input(error).in_file(path).into())
     }
 
-    /// Reads the token in a file, which is first made, for its owner's eyes only, if it is missing.
+    /// Reads the token in a file. If the file is missing, it is first made with a random token, readable only
+    /// by its owner.
     pub fn read_or_create(path: &Path) -> Result<Self> {
         if !path.exists() {
             let token = Self::random()?;

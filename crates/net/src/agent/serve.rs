@@ -26,7 +26,7 @@ pub struct Agent {
     pub latency: Duration,
 }
 
-/// A station's id, and those of its values that win over the scenario's.
+/// A station's id, and those of its hardware's values that replace the scenario's.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct OwnStation {
@@ -36,9 +36,9 @@ pub struct OwnStation {
     pub max_power: Option<f64>,
     /// Q, in watts.
     pub circuit_power: Option<f64>,
-    /// φ
+    /// φ: watts drawn for each watt sent.
     pub inverse_efficiency: Option<f64>,
-    /// The least that it sends, in watts.
+    /// The minimum transmit power, in watts.
     pub min_power: Option<f64>,
     /// S, in watts. It counts only in runs with traffic.
     pub idle_power: Option<f64>,
@@ -74,7 +74,7 @@ impl Agent {
             let mut joined = false;
             let Err(error) =
                 self.session(channel.clone(), AddToken(token.clone()), own.as_ref(), &mut joined).await;
-            // A coordinator that has once admitted this agent may take it back, whatever ended the stream.
+            // Only a refusal to admit the agent is final. One that ends a stream later may not recur.
             if matches!(error, Error::Refused(_)) && !joined {
                 return Err(error);
             }

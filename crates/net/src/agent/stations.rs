@@ -35,7 +35,8 @@ impl Stations {
             let in_force = own.map_or(Ok(hardware), |own| wire::own_hardware(own, hardware));
             all.push((station, in_force.map_err(|error| error.to_string())?));
         }
-        // Of a station that is given again, the first entry stays, which is the new one.
+        // The sort is stable and the new entries come first, so a station that is given again keeps its new
+        // hardware.
         all.append(&mut self.hardware);
         all.sort_by_key(|&(station, _)| station);
         all.dedup_by_key(|&mut (station, _)| station);
@@ -54,7 +55,8 @@ impl Stations {
         (replies.len() == question.stations.len()).then(|| wire::answer(question, &replies))
     }
 
-    /// Where a station is listed, which is mostly the `likely` place.
+    /// Where a station is listed. The `likely` place is tried first, since questions list stations in the
+    /// same order.
     fn place_of(&self, station: u32, likely: usize) -> Option<usize> {
         match self.hardware.get(likely) {
             Some(&(listed, _)) if listed == station => Some(likely),

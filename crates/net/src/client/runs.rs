@@ -108,7 +108,7 @@ impl Client {
         .await
     }
 
-    /// Uploads a scenario. Once this returns, the run survives the coordinator.
+    /// Uploads a scenario. Once this returns, the run is on disk and survives a restart of the coordinator.
     pub async fn submit(&self, scenario: Arc<Scenario>, launch: &Launch) -> Result<RunState> {
         // With the same key on each attempt, a lost reply does not make a second run.
         let key = Token::random()?;
@@ -121,7 +121,8 @@ impl Client {
         self.retry(async |got_through| {
             let mut states = self.runs().follow(pb::RunId { id: id.to_owned() }).await?.into_inner();
             while let Some(state) = states.message().await?.map(RunState::from) {
-                // Only now, since a proxy answers the call even if the coordinator is down.
+                // Only a message proves contact, since a proxy accepts the call even if the coordinator is
+                // down.
                 *got_through = true;
                 observe(&state);
                 if matches!(state.phase, Phase::Finished | Phase::Failed) {
@@ -176,8 +177,8 @@ impl Client {
         })
     }
 
-    /// Repeats `attempt` while the coordinator is out of reach. An attempt that got through before
-    /// it failed says so in its argument, which renews the patience.
+    /// Repeats `attempt` while the coordinator is out of reach. An attempt that made contact before it failed
+    /// sets its argument to true, and the wait for the coordinator then starts afresh.
     async fn retry<T>(&self, mut attempt: impl AsyncFnMut(&mut bool) -> Result<T>) -> Result<T> {
         let mut backoff = Backoff::new();
         let mut since = Instant::now();

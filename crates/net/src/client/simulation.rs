@@ -20,7 +20,7 @@ pub struct RemoteSimulation {
 }
 
 impl RemoteSimulation {
-    /// Of the launch, only the agents and the deadline count.
+    /// Opens the simulation. Of the `launch`, only the number of agents and the deadline are used.
     pub async fn start(client: &Client, launch: &Launch) -> Result<Self> {
         let (steps, outgoing) = mpsc::channel(1);
         let answers = client.runs().simulate(ReceiverStream::new(outgoing)).await?.into_inner();

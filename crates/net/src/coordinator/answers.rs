@@ -1,4 +1,4 @@
-//! Checking an agent's answers, so that no figure of a result rests on its word.
+//! Checks an agent's answers, so that no figure of a result relies on an agent being right.
 //!
 //! A reply is a closed form in the request and the hardware, both of which the service knows.
 
@@ -7,7 +7,8 @@ use siee_proto::v1 as pb;
 
 /// Another agent's arithmetic may differ from ours by this fraction.
 const TOLERANCE: f64 = 1e-6;
-/// A slack is a difference of logarithms, each weighed by a part of its audit, and rounds as they do.
+/// A slack is a difference of logarithms, weighted by its audit's share and slope. Its rounding error is this
+/// fraction of those weights, however small the slack itself is.
 const SLACK_ROUNDING: f64 = 1e-12;
 
 /// Checks that an answer is about these stations, and has a value of each kind for each.
@@ -24,7 +25,8 @@ pub(crate) fn check_shape(answer: &pb::Answer, stations: &[u32]) -> Result<(), S
     Ok(())
 }
 
-/// Each reply in an answer of the right shape, if it is that of the hardware that was `asked`, to rounding.
+/// The replies in an answer of the right shape. Each is an error unless it is, to rounding, what the hardware
+/// that was `asked` would reply.
 pub(crate) fn replies<'a>(
     answer: &'a pb::Answer,
     asked: impl Iterator<Item = (&'a Hardware, &'a Request)> + Clone,
@@ -54,7 +56,7 @@ fn reply(
     if reply.capped != expected.capped && !is_at_the_edge(request, hardware) {
         return Err(format!("capped is {}, but must be {}", reply.capped, expected.capped));
     }
-    // What rounding is left must not flatter the objective or the gap.
+    // Within the tolerance, an agent must still not be able to lower the objective or the gap.
     let drawn = hardware.above_idle(reply.power);
     Ok(Reply { drawn, slack: reply.slack.max(expected.slack), ..reply })
 }
@@ -72,7 +74,7 @@ fn check_range(reply: &Reply, request: &Request, hardware: &Hardware) -> Result<
 }
 
 fn check_values(reply: &Reply, expected: &Reply, request: &Request) -> Result<(), String> {
-    // A power is a step from the target, and so may round as that does.
+    // A power is computed as a step from the target, so its rounding error scales with the target.
     let power_rounding = match request.update {
         Update::Step { target, .. } => TOLERANCE * target,
         Update::Start { .. } => 0.0,

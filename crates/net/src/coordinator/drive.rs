@@ -14,13 +14,13 @@ use super::setup::{NoAgents, Setup};
 use crate::messages::Launch;
 use crate::{Result, offload};
 
-/// With more gains than this, a step takes long enough to leave the runtime's thread for.
+/// With more gains than this, a step takes so long that it runs off the runtime's thread.
 const HEAVY: usize = 10_000;
 
 /// A run between two rounds.
 pub(crate) struct Snapshot<'a> {
     pub coordinator: &'a Coordinator,
-    /// The last round, with all the watts.
+    /// The last round, with the idle watts included in its objective.
     pub last: Option<Round>,
     /// Its replies.
     pub replies: &'a [Reply],
@@ -162,7 +162,7 @@ impl<S: Future<Output = String>> Driver<'_, S> {
     }
 }
 
-/// What a step takes to another thread, and brings back.
+/// The part of a run that a step takes to another thread, and brings back.
 struct State {
     coordinator: Coordinator,
     replies: Vec<Reply>,

@@ -41,21 +41,22 @@ pub(crate) struct Exchange<'a> {
     pub hosting: Hosting,
     /// This round's questions, by sequence.
     open: HashMap<u64, OpenQuestion>,
-    /// The same by the stations' ids.
+    /// The owned stations' hardware, by their ids.
     owned_by_id: HashMap<Cow<'a, str>, &'a Hardware>,
-    /// The station that asks the most of an agent that owns none.
+    /// The station with the highest minimum power. An agent that can serve it has the features for all the
+    /// others.
     hardest: Option<&'a Hardware>,
 }
 
-/// What outlasts a round, and in a simulation a step.
+/// Which agent hosts which stations. It lasts from round to round, and in a simulation from step to step.
 #[derive(Default)]
 pub(crate) struct Hosting {
     batches: Vec<Batch>,
     /// The agents and the stations that the batches were cut for.
     planned_for: Option<(Vec<u64>, Vec<u32>)>,
-    /// Why each agent that was passed over first was, by its name.
+    /// By an agent's name, the first reason for which it was passed over.
     refusals: BTreeMap<String, String>,
-    /// To and from the agents.
+    /// The messages to and from the agents, and their bytes.
     pub messages: u64,
     pub bytes: u64,
 }
@@ -83,9 +84,9 @@ struct OpenQuestion {
 #[derive(Clone, Copy)]
 pub(crate) struct Questions<'a> {
     pub round: u32,
-    /// Ascending.
+    /// The stations that are asked, ascending.
     pub stations: &'a [u32],
-    /// One for each of those.
+    /// A request for each of them.
     pub requests: &'a [Request],
     pub deadline: Instant,
 }
@@ -100,7 +101,7 @@ enum Effect {
 
 #[derive(Default)]
 struct Batch {
-    /// Positions among the stations that are asked, and the same stations as the scenario numbers them.
+    /// Its stations' positions in the round's lists. `stations` has their numbers in the scenario.
     positions: Vec<usize>,
     stations: Vec<u32>,
     /// The agent that holds its hardware and is asked first.
@@ -112,7 +113,7 @@ struct Batch {
 }
 
 impl Batch {
-    /// Its host, if that is fit and nobody has been asked yet in this round.
+    /// Its host, if that is connected and not late, and nobody has been asked yet in this round.
     fn usual_host(&self, pool: &AgentPool) -> Option<Arc<Member>> {
         let host = self.host.as_ref()?;
         (self.asked.is_empty() && !host.is_late() && pool.roster.contains(host)).then(|| host.clone())
@@ -212,7 +213,7 @@ impl<'a> Exchange<'a> {
         }
     }
 
-    /// What an agent lacks for the stations that it could be given.
+    /// The feature that an agent lacks for the stations that it could be given, if any.
     fn lacking(&self, member: &Member) -> Option<&'static str> {
         member.lacks(match &member.own {
             Some(own) => self.owned_by_id.get(own.id.as_str())?,
@@ -240,7 +241,8 @@ impl<'a> Exchange<'a> {
         missing
     }
 
-    /// Opens a round, spreading the stations anew if other agents are fit than in the last.
+    /// Opens a round. It cuts the batches again if the stations, or the agents that can host them, have
+    /// changed.
     fn plan(&mut self, pool: &AgentPool, stations: &[u32]) {
         self.open.clear();
         let mut hosts = self.able(pool.roster.members());
@@ -261,7 +263,8 @@ impl<'a> Exchange<'a> {
         }
     }
 
-    /// Equal shares of the free stations for so many `hosts`, and a batch for each owned station.
+    /// Cuts the stations without an owner into equal shares for so many `hosts`. Each owned station is a
+    /// batch of its own.
     fn cut_batches(&self, hosts: usize, active: &[u32]) -> Vec<Batch> {
         let (owned, free): (Vec<usize>, Vec<usize>) =
             (0..active.len()).partition(|&at| self.owned.contains_key(&active[at]));
@@ -340,7 +343,8 @@ impl<'a> Exchange<'a> {
         self.hosting.count_message(size);
     }
 
-    /// Whether a batch's owner is here, but cannot serve this run. Others then answer with its hardware.
+    /// Whether a batch's owner is connected, but lacks a feature that this run needs. Other agents then
+    /// answer with the owner's hardware.
     fn has_unable_owner(&self, at: usize, members: &[Arc<Member>]) -> bool {
         let id = self.model.about.station_ids.get(self.hosting.batches[at].stations[0] as usize);
         members.iter().any(|member| {

@@ -1,4 +1,4 @@
-//! The stations whose owners have been here, so that a run knows who is missing.
+//! The stations whose owners have been connected, so that a run knows whom to wait for.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;

@@ -8,8 +8,8 @@ use tokio::time::{Instant, timeout_at};
 
 use super::roster::{Event, Roster};
 
-/// A wait looks at the clock this often. If it then finds that it is as late again, the coordinator
-/// itself was paused, and that time is held against no agent.
+/// A wait wakes up at least this often. If it wakes later than planned by this much again, the coordinator's
+/// own process was paused, and that time is not counted against any agent.
 pub(crate) const TICK: Duration = Duration::from_millis(500);
 
 /// The longest that the coordinator may have been paused, if it overslept an `alarm`.
@@ -39,7 +39,8 @@ impl AgentPool {
         self.sequence
     }
 
-    /// Waits for an event, or else briefly, but not past `until`. Returns how long a pause took meanwhile.
+    /// Waits for an event, but for at most one `TICK` and not past `until`. It returns how long the
+    /// coordinator itself was paused meanwhile.
     pub(crate) async fn wait_briefly(&mut self, until: Instant) -> Duration {
         let now = Instant::now();
         let alarm = until.clamp(now, now + TICK);

@@ -35,7 +35,8 @@ pub(crate) struct Member {
     pub late: AtomicBool,
     /// The stations that it was last given.
     pub hosted: Mutex<Hosted>,
-    /// Holds at most a round's questions, since a late member is not asked again in a run.
+    /// It needs no bound: in a round a member is asked about each batch at most once, and a late member is
+    /// asked only where no other can answer.
     outbox: mpsc::UnboundedSender<Result<pb::ToAgent, Status>>,
 }
 
@@ -54,15 +55,15 @@ pub(crate) struct Departure {
 }
 
 impl Member {
-    /// If the stream has gone, an [`Event::Changed`] is on its way.
-    /// Returns the message's size.
+    /// Queues a message, and returns its size. If the stream has closed, the message is dropped, and an
+    /// [`Event::Changed`] follows.
     pub(crate) fn send(&self, message: to_agent::Message) -> usize {
         let size = message.encoded_len();
         drop(self.outbox.send(Ok(pb::ToAgent { message: Some(message) })));
         size
     }
 
-    /// What this agent does not know, and would need in order to answer for such a station.
+    /// The feature that this agent lacks, and would need in order to answer for such a station.
     pub(crate) fn lacks(&self, hardware: &Hardware) -> Option<&'static str> {
         let needs = [
             (hardware.idle_power().is_some(), pb::Feature::IdlePower, "idle power, which traffic needs"),
@@ -103,7 +104,7 @@ pub(crate) struct Roster {
 }
 
 impl Roster {
-    /// The events must be read, since members wait while the queue is full.
+    /// Also returns the queue of events. It must be read, since members wait while it is full.
     pub(crate) fn new() -> (Self, mpsc::Receiver<Event>) {
         let (events, receiver) = mpsc::channel(256);
         let roster = Self {

@@ -70,8 +70,8 @@ impl Session {
         Ok(span.in_scope(|| ending.into_outcome(Cow::Borrowed(model), &launch.settings)))
     }
 
-    /// Has the agents follow the next step of this session's one simulation. Of the launch, only the first
-    /// step's agents and deadline count.
+    /// Has the agents follow the next step of this session's one simulation. Of the `launch`, only the first
+    /// step's number of agents and deadline are used.
     pub async fn simulate(&mut self, model: &Model, launch: &Launch, advance: Advance) -> Result<Tracked> {
         let tracking = match &mut self.simulation {
             Some(tracking) => tracking,

@@ -19,7 +19,8 @@ const REJOIN_TIME: Duration = Duration::from_secs(10);
 /// What a run settles before its first round, and keeps to the end.
 #[derive(Default)]
 pub(crate) struct Setup {
-    /// The stations whose own agent was connected at the start, with the hardware that then won.
+    /// The stations whose own agent was connected at the start, each with the hardware that is in force for
+    /// it.
     pub owned: BTreeMap<u32, Hardware>,
     pub warnings: Vec<String>,
 }
@@ -59,7 +60,7 @@ impl Setup {
         Ok(())
     }
 
-    /// Gives the owners that were here before the time to come back, and warns of those that do not.
+    /// Gives owners that have been connected before some time to come back, and warns of those that do not.
     async fn wait_for_owners(&mut self, pool: &mut AgentPool, model: &Model, deadline: Instant) {
         let mut paused = Duration::ZERO;
         loop {
@@ -77,7 +78,7 @@ impl Setup {
         }
     }
 
-    /// Warns of owners that are here at the end of a run, with hardware that it did not use.
+    /// Warns of owners that joined after the start, with hardware that the run therefore did not use.
     pub(crate) fn warn_of_late_owners(&mut self, members: &[Arc<Member>], model: &Model) {
         let owners: Vec<_> = members.iter().filter_map(|member| member.own.as_ref()).collect();
         if owners.is_empty() {

@@ -20,7 +20,7 @@ use crate::{Error, Result, offload};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Advance {
-    /// How many end in it.
+    /// How many rounds end in the step.
     pub rounds: u32,
     /// Whether another begins on this step's gains, and ends in a later step.
     pub begins_another: bool,
@@ -34,11 +34,11 @@ pub struct Tracked {
     pub power: Vec<f64>,
     /// The hardware in force, with what stations' own agents brought.
     pub hardware: Vec<Hardware>,
-    /// To and from the agents.
+    /// The number of messages to and from the agents.
     pub messages: u64,
-    /// In those messages.
+    /// The bytes in those messages.
     pub bytes: u64,
-    /// All so far.
+    /// All warnings of the simulation so far.
     pub warnings: Vec<String>,
 }
 
@@ -51,8 +51,8 @@ impl Advance {
         Self { rounds, begins_another: false }
     }
 
-    /// Step number `step`, from 0, where rounds follow each other without a pause and each takes `latency`,
-    /// as a multiple of a step's interval.
+    /// The exchanges in step number `step`, counted from 0, if rounds follow each other without a pause. Each
+    /// takes `latency`, as a multiple of a step's interval.
     pub fn at_latency(step: usize, latency: f64) -> Self {
         // What rounding leaves just short of a whole round counts as one.
         let ended_by = |steps: usize| (steps as f64 / latency + 1e-9).floor();
@@ -62,7 +62,7 @@ impl Advance {
 }
 
 impl Tracked {
-    /// From its message, given the scenario's hardware.
+    /// Reads the message, given the scenario's hardware.
     pub(crate) fn decode(message: pb::Tracked, given: &[Hardware]) -> Result<Self> {
         let malformed = || Error::Failed("the coordinator's answer does not fit the scenario".to_owned());
         let mut hardware = given.to_vec();
@@ -86,7 +86,7 @@ pub(crate) struct Tracking {
     launch: Launch,
     setup: Setup,
     hardware: Vec<Hardware>,
-    /// Absent while it is on another thread.
+    /// `None` while the tracker computes on another thread, and after a step that failed.
     tracker: Option<Tracker>,
     hosting: Hosting,
     rounds: u32,

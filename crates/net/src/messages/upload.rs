@@ -73,8 +73,8 @@ pub(crate) fn messages(
         .map(|message| pb::Upload { message: Some(message) })
 }
 
-/// The `number`th piece of every list. The long lists take most of the room, and the many short
-/// ones share the rest.
+/// The piece with this `number` of every list. The few long lists get large pieces and the many short ones
+/// small pieces, which keeps a message below gRPC's limit.
 fn part(
     Scenario { gains, users, hardware, about, .. }: &Scenario,
     warm_start: &[f64],
@@ -154,7 +154,8 @@ fn carrier(message: pb::Carrier) -> Carrier {
     carrier
 }
 
-/// The memory that a part takes once it is decoded, which short varints and strings understate.
+/// The memory that a part takes once it is decoded. That is more than its encoded size, because of short
+/// integers and strings.
 pub(crate) fn decoded_size(part: &pb::Part) -> usize {
     let integers = part.row_lengths.len()
         + part.columns.len()

@@ -1,4 +1,5 @@
-//! The state machines' requests and replies as messages, where a batch of stations is a list a field.
+//! The state machines' requests and replies as messages. A message is for a batch of stations, and has one
+//! list for each field.
 
 use siee_core::{Audit, Hardware, Reply, Request, Update};
 use siee_proto::v1::{self as pb, question};
@@ -30,7 +31,7 @@ pub(crate) struct HardwareLists<'a> {
 }
 
 impl HardwareLists<'_> {
-    /// The hardware of `count` stations, or why it is none.
+    /// The hardware of `count` stations, or what is wrong with the lists.
     pub(crate) fn hardware(&self, count: usize) -> Result<Vec<Hardware>, String> {
         let optional = [self.min_power, self.idle_power].into_iter().filter(|list| !list.is_empty());
         let mut lists =
@@ -64,7 +65,8 @@ pub(crate) fn check_own(own: &pb::OwnStation) -> Result<(), siee_core::Error> {
     own_hardware(own, Hardware::new(1e30, 1e30, 1.0)?.with_idle_power(0.0)?).map(drop)
 }
 
-/// The requests of one round are all of one kind, and all audited or none.
+/// One message for a batch's requests. Those of one round are all of one kind, and either all have an audit
+/// or none has.
 pub(crate) fn question<'a>(
     sequence: u64,
     round: u32,

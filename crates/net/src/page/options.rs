@@ -10,7 +10,7 @@ use hyper::http::uri::Authority;
 pub struct PageOptions {
     /// The address to listen on.
     pub listen: SocketAddr,
-    /// The names by which it may be asked for, beside that address and loopback's.
+    /// Host names that requests may use, in addition to the listening address and loopback.
     pub hosts: Vec<String>,
 }
 

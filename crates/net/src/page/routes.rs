@@ -25,9 +25,10 @@ use crate::service::Registry;
 use crate::{Token, offload};
 
 const MOST_CONNECTIONS: usize = 128;
-/// A connection has one request, and this long for it.
+/// A connection serves one request, and is closed after this long.
 const PATIENCE: Duration = Duration::from_secs(60);
-/// After a run is drawn, none is for this many times as long, so that browsers take little of one core.
+/// After a run's map is drawn, the next waits this many times as long, so that browsers take only a fifth of
+/// one core.
 const REST: u32 = 4;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \

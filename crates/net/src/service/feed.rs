@@ -1,4 +1,5 @@
-//! A simulation's steps, as its client sends them. Only a first header is read while it waits its turn.
+//! A simulation's steps, as its client sends them. While it waits in the queue, only its first header has
+//! been read.
 
 use std::time::Duration;
 
@@ -17,7 +18,7 @@ const PATIENCE: Duration = Duration::from_secs(600);
 
 pub(crate) struct Feed {
     pub name: String,
-    /// The header that has been read, while its step has not.
+    /// The header of the next step, if it has been read already.
     header: Option<pb::Header>,
     pieces: Streaming<pb::StepUpload>,
     answers: mpsc::Sender<Result<pb::Tracked, Status>>,

@@ -12,9 +12,10 @@ use crate::messages::upload;
 
 #[derive(Default)]
 pub(super) struct Parts {
-    /// Protobuf reads messages that stand one after another as one, with their lists joined.
+    /// The parts' encodings, one after another. Protobuf decodes that as one message, with their lists
+    /// joined.
     pub bytes: Vec<u8>,
-    /// In memory, once decoded.
+    /// The memory that they take once decoded, in bytes.
     size: u64,
 }
 
@@ -37,7 +38,8 @@ impl Parts {
     }
 }
 
-/// Why a message of an upload was not received, with the code that the protocol has for a limit.
+/// Rewords tonic's refusal of an oversized message, so that it has the code that our protocol uses for
+/// limits.
 pub(super) fn not_received(status: Status) -> Status {
     match status.code() {
         Code::OutOfRange => Status::resource_exhausted("a message of the upload is past the limit of 4 MiB"),

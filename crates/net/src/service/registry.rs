@@ -1,7 +1,7 @@
 //! The runs that a coordinator knows, in memory and on disk.
 //!
-//! A run is accepted once its submission is on disk, and has ended once its result is. Whatever lies
-//! between those two at a start is queued again.
+//! A run is accepted once its submission is on disk, and has ended once its result is. At a start, each run
+//! that was accepted and has not ended is queued again.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -28,7 +28,7 @@ pub(crate) struct Run {
     pub view: View,
     /// Present for a simulation, until it starts.
     pub feed: Mutex<Option<Feed>>,
-    /// The result, where the disk would not take it.
+    /// The result, if it could not be written to disk.
     unsaved: OnceLock<Vec<u8>>,
 }
 
@@ -49,7 +49,7 @@ impl Run {
         self.state.borrow().clone()
     }
 
-    /// Moves a queued run on, and says whether it was this call that did.
+    /// Moves a queued run to `Running`, and says whether it was this call that did so.
     pub(crate) fn claim(&self) -> bool {
         self.state.send_if_modified(|state| {
             let was_queued = state.phase() == Phase::Queued;
@@ -70,10 +70,10 @@ pub(crate) struct Registry {
     pub metrics: Arc<Metrics>,
     /// Uploads are held in memory, so only a few may be under way.
     pub uploads: Semaphore,
-    /// Those and the ones that wait for their turn, each of which holds a stream's window.
+    /// Limits the uploads that are under way or waiting, since each holds a stream's window of memory.
     pub waiting_uploads: Semaphore,
     limits: Limits,
-    /// By the number with which the id starts.
+    /// The runs, by the number with which their id starts.
     runs: Mutex<BTreeMap<u64, Arc<Run>>>,
     /// Held while a run is accepted, so that one key never makes two runs.
     accepting: Mutex<()>,
@@ -84,7 +84,7 @@ pub(crate) struct Registry {
 impl Registry {
     pub(crate) fn open(folder: &Path, limits: Limits) -> Result<Self> {
         let (store, mut files) = Store::open(folder)?;
-        // Sorted so, a run's result comes after its submission, and replaces it.
+        // In this order, a run's result comes after its submission, and replaces it.
         files.sort();
         let mut runs = BTreeMap::new();
         for (id, kind) in files.into_iter().filter(|file| file.1 != Kind::Checkpoint) {
@@ -209,7 +209,8 @@ impl Registry {
         match self.store.write(&run.id, Kind::Result, &[&head, &json]) {
             Ok(()) => self.store.remove(&run.id, &[Kind::Submission, Kind::Checkpoint]),
             Err(error) => {
-                // Any other submission stays, so that a restart computes the result again.
+                // Unless the run was cancelled, its submission stays, so that a restart computes the result
+                // again.
                 if run.cancelled.is_cancelled() {
                     self.store.remove(&run.id, &[Kind::Submission, Kind::Checkpoint]);
                 }
@@ -224,7 +225,7 @@ impl Registry {
         self.remove_oldest_results(run);
     }
 
-    /// Keeps to the limit on results, but never at the cost of the `newest`.
+    /// Deletes the oldest results beyond the limit, but never the `newest`.
     fn remove_oldest_results(&self, newest: &Run) {
         let mut runs = lock(&self.runs);
         let ended = runs.iter().filter(|(_, run)| has_ended(&run.state.borrow()));

@@ -15,7 +15,7 @@ use crate::{Error, offload};
 
 const REASON: &str = "a simulation proves nothing, and these are its last step's powers";
 
-/// Its result is the last step, at the powers that were then in force.
+/// Runs a simulation. Its stored result is the last step, at the powers that were then in force.
 pub(super) async fn execute(
     pool: &mut AgentPool,
     registry: &Arc<Registry>,

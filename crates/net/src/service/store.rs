@@ -23,15 +23,15 @@ pub(crate) enum Kind {
     Checkpoint,
     /// A length-delimited `Run` and the upload's key likewise, then the result's JSON, if there is one.
     Result,
-    /// Of no run: the ids of the stations whose owners are known, as a JSON list.
+    /// The ids of the stations whose owners are known, as a JSON list. It belongs to no run.
     Owners,
 }
 
 impl Kind {
-    /// Those that a run has.
+    /// The kinds that a run has.
     pub(crate) const ALL: [Self; 3] = [Self::Submission, Self::Checkpoint, Self::Result];
 
-    /// The one that is written, and the newest that is read.
+    /// The format's version that is written, which is also the newest that is read.
     fn version(self) -> u32 {
         if self == Self::Checkpoint { 2 } else { 1 }
     }
@@ -78,7 +78,7 @@ impl Store {
         for entry in fs::read_dir(folder).map_err(unusable)? {
             let name = entry.map_err(unusable)?.file_name().to_string_lossy().into_owned();
             if name.starts_with(".siee-") {
-                // A draft that a crash left behind.
+                // A temporary file that a crash left behind.
                 drop(fs::remove_file(folder.join(&name)));
             } else if let Some((id, extension)) = name.rsplit_once('.') {
                 files.extend(
@@ -118,7 +118,7 @@ impl Store {
         Ok(self.read_versioned(id, kind)?.map(|stored| stored.contents))
     }
 
-    /// The same, for a kind that has had several versions.
+    /// [`read`](Self::read), with the version, for a kind that has had several.
     pub(crate) fn read_versioned(&self, id: &str, kind: Kind) -> std::result::Result<Option<Stored>, String> {
         let mut bytes = match fs::read(self.path(id, kind)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),

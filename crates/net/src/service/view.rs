@@ -1,4 +1,5 @@
-//! What the page sees of a run in progress. The run only leaves things here, and never waits for a reader.
+//! What the page sees of a run in progress. The run only stores its latest state here, and never waits for a
+//! reader.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};

@@ -36,7 +36,7 @@ pub(crate) struct Station {
 /// A station that a user hears.
 #[derive(Clone, Copy)]
 pub(crate) struct Heard {
-    /// With `BARRED` set if it must not serve this user.
+    /// The station's number, with `BARRED` set if it must not serve this user.
     marked_station: u32,
     snr: f32,
 }
@@ -127,7 +127,7 @@ impl Links {
         let carrier = |one: &Heard| self.stations[one.station()].carrier;
         heard.sort_by_cached_key(|one| u64::from(carrier(one)) << 32 | u64::from(!one.snr.to_bits()));
         for layer in heard.chunk_by(|a, b| carrier(a) == carrier(b)) {
-            // A carrier that the user can never be on is never heard.
+            // A carrier that the user can never be on is left out, since it cannot interfere either.
             if layer.iter().any(|one| one.may_serve()) {
                 let start = self.heard.len();
                 self.heard.extend(layer);
@@ -145,7 +145,7 @@ impl Links {
         self.layers_of(user).iter().map(|layer| &self.heard[layer.heard.clone()])
     }
 
-    /// The same on one station's carrier.
+    /// What a user hears on one station's carrier.
     pub(crate) fn layer(&self, user: usize, station: usize) -> &[Heard] {
         let carrier = self.stations[station].carrier;
         let layer = self.layers_of(user).iter().find(|layer| layer.carrier == carrier);

@@ -1,14 +1,15 @@
-//! The gains of a part, gathered a user at a time, and handed to the solver in the form that is faster.
+//! The gains of a subnetwork, gathered a user at a time, and handed to the solver in the form that is faster.
 
 use siee_core::{Error, Gains};
 
-/// The gains are dense if at least one in so many is heard.
+/// The gains are stored dense if at least one in so many is not zero, since a dense row is read that much
+/// faster.
 const DENSE_FROM_ONE_IN: usize = 3;
 
 pub(super) struct Rows {
     stations: usize,
     offsets: Vec<usize>,
-    /// A station's place in the part, and its gain.
+    /// A station's place in the subnetwork, and its gain.
     entries: Vec<(u32, f64)>,
 }
 
