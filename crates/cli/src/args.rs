@@ -36,14 +36,14 @@ impl ScenarioArgs {
         Ok(scenario)
     }
 
-    /// The same for a plan.
+    /// Reads the scenario as a day, for a plan.
     pub(crate) fn resolve_day(&self) -> Result<Day, Failure> {
         let day = self.resolve_by(Source::resolve_day)?;
         show(&day.network().about);
         Ok(day)
     }
 
-    /// The same for a simulation, perhaps of another number of `steps`.
+    /// Reads the scenario as a simulation, perhaps of another number of `steps`.
     pub(crate) fn resolve_motion(&self, steps: Option<u32>) -> Result<Motion, Failure> {
         let motion = self.resolve_by(|source| {
             let mut source = source.clone();
@@ -133,9 +133,8 @@ pub(crate) struct WarmStartArgs {
 
 impl WarmStartArgs {
     pub(crate) fn apply(&self, scenario: &Scenario, mut settings: Settings) -> Result<Settings, Failure> {
-        settings.warm_start = self
-            .warm_start
-            .as_ref()
+        let path = self.warm_start.as_ref();
+        settings.warm_start = path
             .map(|path| during("reading the warm start", || scenario.read_warm_start(path)))
             .transpose()?;
         Ok(settings)

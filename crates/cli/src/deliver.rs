@@ -14,7 +14,7 @@ use crate::{Ending, Failure, terminal};
 /// Up to this many stations are all listed. Of more, a spread of `SPREAD` is.
 const LISTED: usize = 64;
 const SPREAD: usize = 21;
-/// With more gains than this, the rivals' searches would take far longer than the solve.
+/// With more gains than this, the baselines' searches would take far longer than the solve.
 const RIVALS_IN_REPORT: usize = 5_000_000;
 
 #[derive(Args)]
@@ -106,7 +106,7 @@ pub(crate) fn write_report(folder: &Folder, page: impl FnOnce() -> String) -> Re
     Ok(())
 }
 
-/// The model with the hardware that agents brought, so that the rivals get the same.
+/// The model with the hardware that agents brought, so that the baselines get the same.
 fn with_own_hardware(model: Model, outcome: &Outcome) -> Result<Model, siee_scenario::Error> {
     let hardware = outcome.hardware_in_force(model.network.hardware())?;
     model.with_hardware(hardware)

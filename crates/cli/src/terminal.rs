@@ -59,9 +59,6 @@ pub(crate) fn table(table: &Table) -> String {
         });
         cells.collect::<Vec<_>>().join("  ").replace('\n', " ").trim_end().to_owned()
     };
-    rows()
-        .map(line)
-        .chain(Some(table.note.clone()).filter(|note| !note.is_empty()))
-        .collect::<Vec<_>>()
-        .join("\n")
+    let lines = rows().map(line).chain(Some(table.note.clone()).filter(|note| !note.is_empty()));
+    lines.collect::<Vec<_>>().join("\n")
 }

@@ -83,7 +83,7 @@ fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
         return 1.0;
     }
     let mut high = best.clone();
-    // Below this, every station is at its least power.
+    // Below this, every station is at its minimum power.
     let lowest =
         ln(limits.least.iter().zip(&limits.most).map(|(least, most)| least / most).fold(1.0, f64::min));
     let below = |best: &Sample| at(lowest.max(best.x - 2.0), best.load.clone());

@@ -31,8 +31,9 @@
 //! | `circuit_power` | Q | | `penalty` | θ |
 //! | `inverse_efficiency` | φ | | `balance` | t |
 //! | `drawn` | B | | `stiffness` | κ |
-//! | `load` | 1 / A, or ρ | | `auxiliary` | y |
+//! | `airtime` | 1 / A | | `auxiliary` | y |
 //! | `idle_power` | S | | `mean` | ρ p |
+//! | `load` | ρ | | `weight` | w |
 
 mod admm;
 mod common_power;

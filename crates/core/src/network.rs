@@ -43,7 +43,7 @@ pub struct Assessment {
     pub over_limit: Vec<usize>,
     /// Users who are below their floor.
     pub below_floor: Vec<usize>,
-    /// Stations that serve somebody, and send less than their least power.
+    /// Stations that serve somebody, and send less than their minimum power.
     pub under_limit: Vec<usize>,
     /// Stations whose load is above its limit.
     pub overloaded: Vec<usize>,
@@ -114,7 +114,7 @@ impl Network {
         Round { objective: self.idle_watts() + round.objective, ..round.clone() }
     }
 
-    /// A coordinator for this network. Of the hardware, it is told only whether there are least powers.
+    /// A coordinator for this network. Of the hardware, it is told only whether there are minimum powers.
     pub fn coordinator(&self, settings: &Settings) -> Result<Coordinator, Error> {
         let coordinator = Coordinator::new(self.channel.clone(), settings)?;
         let has_min_powers = self.hardware.iter().any(|station| station.min_power() > 0.0);
@@ -215,12 +215,8 @@ impl Network {
     /// too small beside them to be found as a difference.
     fn above_idle(&self, power: &[f64], loads: Option<&[f64]>) -> f64 {
         let Some(loads) = loads else { return self.objective(power) };
-        loads
-            .iter()
-            .zip(power)
-            .zip(&self.hardware)
-            .map(|((load, &power), hardware)| load.min(1.0) * hardware.above_idle(power))
-            .sum()
+        let stations = loads.iter().zip(power).zip(&self.hardware);
+        stations.map(|((load, &power), hardware)| load.min(1.0) * hardware.above_idle(power)).sum()
     }
 
     /// Adds the idle watts to a solution's objective, since the solvers know only the watts above them.

@@ -29,7 +29,7 @@ pub(crate) fn with_floors(seed: u64, stations: usize, users: usize, min_rate: Op
     Network::new(channel, hardware.collect()).unwrap()
 }
 
-/// The same with a least power, floors and a light demand, of which the first station has this `share`.
+/// The same with a minimum power, floors and a light demand, of which the first station has this `share`.
 pub(crate) fn with_traffic(seed: u64, stations: usize, users: usize, share: f64) -> Network {
     let plain = random_network(seed, stations, users);
     let channel = plain.channel();

@@ -46,7 +46,7 @@ pub fn entries(shape: &[usize]) -> Result<usize> {
     })
 }
 
-/// The same for an array that is about to be read, which must also fit into the memory.
+/// Checks the shape of an array that is about to be read, and that it fits into the memory.
 pub(crate) fn entries_to_read(shape: &[usize]) -> Result<usize> {
     let count = entries(shape)?;
     memory::check(format_args!("an array of {}", shape_text(shape)), 8 * count as u64)?;

@@ -85,11 +85,8 @@ pub fn is_missing(text: &str) -> bool {
 
 /// A name reduced to its lower-case letters and digits, so that `Max Power (W)` is `max_power_w`.
 pub fn simplified(name: &str) -> String {
-    name.chars()
-        .map(plain)
-        .filter(|character| character.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
+    let characters = name.chars().map(plain).filter(|character| character.is_alphanumeric());
+    characters.flat_map(char::to_lowercase).collect()
 }
 
 /// A value without what typing it twice may change: case, width, how accents are stored, a full stop.

@@ -79,7 +79,7 @@ pub fn is_time(cell: &str) -> bool {
 }
 
 /// Reads the cells of a column, or gives the place of the first that is no time. A bare number below
-/// 10,000 counts hours. Where dates can be read in several orders, it is the one that spans the least time.
+/// 10,000 counts hours. Where dates can be read in several orders, it is the one that spans the minimum time.
 pub fn column(cells: &[&str]) -> Result<Vec<Moment>, usize> {
     let written: Vec<Written> =
         cells.iter().enumerate().map(|(at, cell)| parse(cell).ok_or(at)).collect::<Result<_, _>>()?;

@@ -4,9 +4,9 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
 
 use crate::series::{inverse_factorials, inverse_odd_numbers, polynomial, round};
 
-/// Of `(x − sin x) / x³`, in −x².
+/// The Taylor coefficients of `(x − sin x) / x³`, in powers of −x².
 const SINE: [f64; 10] = inverse_factorials(3, 2);
-/// Of `(x − atan x) / x³`, in −x².
+/// The Taylor coefficients of `(x − atan x) / x³`, in powers of −x².
 const ARC_TANGENT: [f64; 20] = inverse_odd_numbers();
 const TAN_OF_EIGHTH_PI: f64 = SQRT_2 - 1.0;
 

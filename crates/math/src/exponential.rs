@@ -4,7 +4,7 @@ use std::f64::consts::LOG2_E;
 
 use crate::series::{LN_2_HEAD, LN_2_TAIL, SHIFT, inverse_factorials, polynomial, round};
 
-/// Of `(exp(r) − 1 − r) / r²`.
+/// The Taylor coefficients of `(exp(r) − 1 − r) / r²`.
 const TAYLOR: [f64; 12] = inverse_factorials(2, 1);
 /// Beyond this, the result is zero or infinite.
 const WIDEST: f64 = 750.0;

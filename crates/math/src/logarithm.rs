@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use crate::series::{SHIFT, inverse_odd_numbers, polynomial};
 
-/// Of `(atanh(s) − s) / s³`, in s².
+/// The Taylor coefficients of `(atanh(s) − s) / s³`, in powers of s².
 const TAYLOR: [f64; 10] = inverse_odd_numbers();
 const MANTISSA: u64 = (1 << 52) - 1;
 

@@ -2,10 +2,10 @@
 
 use std::f64::consts::LN_2;
 
-/// Beside this, a smaller number loses its fraction, and leaves its integer in the lowest bits.
+/// Adding this to a smaller number rounds it to an integer, which then stands in the sum's lowest bits.
 pub(crate) const SHIFT: f64 = (3u64 << 51) as f64;
 
-/// Short enough for its product with any exponent to be exact.
+/// The leading bits of ln 2, few enough for their product with any exponent to be exact.
 pub(crate) const LN_2_HEAD: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
 /// The rest, with what `LN_2` itself lacks.
 pub(crate) const LN_2_TAIL: f64 = (LN_2 - LN_2_HEAD) + 2.319_046_813_846_299_6e-17;

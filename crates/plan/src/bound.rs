@@ -58,11 +58,8 @@ impl Bound {
 
 fn candidates(day: &Day, user: usize) -> impl Iterator<Item = Candidate> {
     let usual = day.usual_serving()[user] as usize;
-    let allowed = day
-        .network()
-        .gains
-        .heard_by(user)
-        .filter(move |&(station, gain)| day.may_serve(usual, station, gain));
+    let heard = day.network().gains.heard_by(user);
+    let allowed = heard.filter(move |&(station, gain)| day.may_serve(usual, station, gain));
     let all = allowed.map(|(station, gain)| Candidate { station, gain: gain / day.noise(station) });
     all.filter(move |one| {
         one.gain * day.network().hardware[one.station].max_power() >= SAFETY * day.min_sinr(user)

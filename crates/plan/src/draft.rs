@@ -11,7 +11,7 @@ use crate::search::estimate::Links;
 use crate::search::tuning::{FULL_PERIODS, MOST_EFFORT};
 use crate::search::{Effort, Search};
 
-/// The best sleepers and handovers that were found, without their powers.
+/// The best sleeping cells and handovers that were found, without their powers.
 pub struct Draft<'a> {
     pub(crate) day: &'a Day,
     pub(crate) choices: Vec<Choice>,

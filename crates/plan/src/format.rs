@@ -14,7 +14,7 @@ pub struct Plan {
     pub format: u32,
     /// The scenario's name.
     pub scenario: String,
-    /// What is known of the sleepers and the handovers: `best_found`.
+    /// What is known of the sleeping cells and the handovers: `best_found`.
     pub choice: &'static str,
     /// Whether the search was stopped before its end.
     pub interrupted: bool,
@@ -66,17 +66,17 @@ pub struct Period {
     pub handovers: usize,
     /// No choice carries it on fewer watts.
     pub lower_bound_w: f64,
-    /// The rivals' watts.
+    /// The baselines' watts.
     pub rivals_w: Rivals,
     /// With dropped users, how well it covers a fresh drop.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
-    /// Its powers. Their `status` and `gap` are for this choice of sleepers and handovers.
+    /// Its powers. Their `status` and `gap` are for this choice of sleeping cells and handovers.
     #[serde(flatten)]
     pub outcome: Outcome,
 }
 
-/// Each rival's watts in a period; `None` where it does not carry the demand, or was not scored.
+/// Each baseline's watts in a period; `None` where it does not carry the demand, or was not scored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Rivals {
@@ -134,7 +134,7 @@ impl Period {
 }
 
 impl Rivals {
-    /// One rival's watts.
+    /// One baseline's watts.
     pub fn of(&self, name: RivalName) -> Option<f64> {
         match name {
             RivalName::FullPower => self.full_power,

@@ -1,7 +1,8 @@
 //! A day's plan: which stations sleep in each period, where their users go, and the energy that this saves.
 //!
-//! A [`Draft`] is the best choice of sleepers and handovers that the search found; it is not proven to be
-//! the best there is. Handing it a solver gives a [`Plan`], whose powers are proven optimal for that choice.
+//! A [`Draft`] is the best choice of sleeping cells and handovers that the search found; it is not proven to
+//! be the best there is. Handing it a solver gives a [`Plan`], whose powers are proven optimal for that
+//! choice.
 //!
 //! ```no_run
 //! let day = siee_scenario::Source::open("examples/day.toml".as_ref())?.resolve_day()?;

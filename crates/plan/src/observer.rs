@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
-    /// Choosing the sleepers and the handovers, and scoring the rivals.
+    /// Choosing the sleeping cells and the handovers, and scoring the baselines.
     Searching,
     /// Solving for the powers.
     Proving,

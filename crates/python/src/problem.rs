@@ -31,7 +31,7 @@ impl Problem<'_> {
         Ok(move || matrix.map_or_else(|| source.resolve(), |matrix| source.resolve_with(matrix))?.build())
     }
 
-    /// The same for a plan.
+    /// Reads the scenario as a day, for a plan.
     pub(crate) fn day_loader(&self) -> PyResult<impl FnOnce() -> Result<Day, Error> + Send + use<>> {
         let source = self.source()?;
         let matrix = self.gains.as_ref().map(Gains::matrix).transpose()?;

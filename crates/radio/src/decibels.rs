@@ -10,7 +10,8 @@ pub fn to_decibels(ratio: f64) -> f64 {
     10.0 * libm::log10(ratio)
 }
 
-/// For loops that vectorise. Unlike [`to_decibels`], it may miss a power of ten by a rounding.
+/// The decimal logarithm, for loops that vectorise. Unlike [`to_decibels`], it may miss a power of ten by a
+/// rounding.
 #[inline(always)]
 pub(crate) fn log10(x: f64) -> f64 {
     std::f64::consts::LOG10_E * siee_math::ln(x)

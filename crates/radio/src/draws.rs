@@ -26,7 +26,7 @@ impl Draws {
         Self::of_user(seed, purpose, user)(other)
     }
 
-    /// The same for any `other`, with the user's part worked out once.
+    /// Returns a function that gives the user's draws for any `other`. It hashes the user's part only once.
     #[inline(always)]
     pub(crate) fn of_user(seed: u64, purpose: Purpose, user: usize) -> impl Fn(usize) -> Self {
         let mut key = Self(seed).next();

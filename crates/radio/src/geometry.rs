@@ -21,7 +21,7 @@ pub struct Place {
     pub azimuth: Option<f64>,
     /// In degrees below the horizon, in place of the model's own.
     pub downtilt: Option<f64>,
-    /// The same for the beam of its column.
+    /// The electrical tilt of the antenna's beam, in degrees, in place of the model's own.
     pub electrical_tilt: Option<f64>,
     /// Present for a user indoors.
     pub room: Option<Room>,

@@ -27,7 +27,8 @@ pub struct Links<'a> {
     pub models: &'a [Propagation],
     /// Decides line of sight, shadowing and fading.
     pub seed: u64,
-    /// For moving users, what decides the first two in its place, and the step, by which fading changes.
+    /// For moving users: the spatial fields that decide line of sight and shadowing in place of the seed, and
+    /// the time step, with which fading changes.
     pub moving: Option<(&'a Fields, u64)>,
 }
 

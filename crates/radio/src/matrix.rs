@@ -123,7 +123,7 @@ impl Selection<'_> {
         }
     }
 
-    /// Given what is `nearby` on each carrier that the user hears.
+    /// Fills a user's row of gains, given the stations that are `nearby` on each carrier that it hears.
     fn fill_row(&self, (point, row): &mut Placed<Row<'_>>, nearby: &[Nearby]) {
         let user = User { number: row.user, point: *point };
         let mut entries = Vec::with_capacity(row.values.len());

@@ -58,15 +58,16 @@ pub(crate) fn visit_each<T: Send>(
 }
 
 impl Nearby {
-    /// For any point at all.
+    /// The list of all stations, which holds for any point.
     pub(crate) fn everywhere(stations: impl Iterator<Item = (Point, u32)>, count: usize) -> Self {
         let (points, stations): (Vec<Point>, _) = stations.unzip();
         let coordinates = [0, 1, 2].map(|axis| points.iter().map(|point| point[axis]).collect());
         Self { count, stations, coordinates }
     }
 
-    /// For a part of the region. If the nearest to its centre lie within d, and it reaches r from there, the
-    /// nearest to any of its points lie within `d + 2r` of the centre.
+    /// The shorter list that holds for a part of the region. If the stations nearest to the part's centre lie
+    /// within d, and the part reaches r from there, then those nearest to any of its points lie within `d +
+    /// 2r` of the centre.
     fn narrowed(&self, bounds: &Bounds) -> Self {
         let (squares, last) = self.squares_from(bounds.centre());
         let reach = (1.0 + ROUNDING) * (last.sqrt() + bounds.diagonal()) + ROUNDING;
@@ -78,7 +79,7 @@ impl Nearby {
         }
     }
 
-    /// For one of its points.
+    /// The stations nearest to one point of the region.
     pub(crate) fn nearest(&self, point: Point) -> Nearest {
         let (squares, last) = self.squares_from(point);
         let mut places = places_where(&squares, |square| square <= last);
@@ -92,7 +93,7 @@ impl Nearby {
         Nearest { stations, tied }
     }
 
-    /// How far the last of those is; infinite if there are too few.
+    /// The distance from a point to the last of its nearest stations; infinite if there are too few.
     pub(crate) fn reach(&self, point: Point) -> f64 {
         self.squares_from(point).1.sqrt()
     }

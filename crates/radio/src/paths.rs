@@ -23,7 +23,7 @@ pub(crate) struct Paths {
     pub draws: Each<Draws>,
 }
 
-/// One of them.
+/// One link of a batch.
 #[derive(Clone, Copy)]
 pub(crate) struct Path {
     pub ground: f64,

@@ -28,13 +28,13 @@ pub enum PathLoss {
 pub struct Propagation {
     /// The formula.
     pub path_loss: PathLoss,
-    /// Of the power law.
+    /// The power law's path loss exponent.
     pub exponent: f64,
-    /// Of the power law, in dB at 1 m.
+    /// The power law's loss at 1 m, in dB.
     pub reference_loss: f64,
-    /// For 3GPP's models.
+    /// The frequency, which only 3GPP's models use.
     pub frequency: Frequency,
-    /// Fixed, or drawn for each link.
+    /// Whether every link has line of sight; `None` draws it for each link.
     pub line_of_sight: Option<bool>,
     /// The deviation in dB, in place of the model's own.
     pub shadowing: Option<f64>,
@@ -42,7 +42,7 @@ pub struct Propagation {
     pub fading: bool,
     /// In metres, for stations without a height of their own.
     pub station_height: f64,
-    /// The same for users.
+    /// In metres, for users without a height of their own.
     pub user_height: f64,
     /// The stations' antenna.
     pub antenna: Antenna,
@@ -124,14 +124,14 @@ const UMI: Coefficients = Coefficients {
     blocked_shadowing: Shadowing { deviation: 7.82, correlation: 13.0 },
 };
 
-/// From outdoors to indoors.
+/// The shadowing of a link from outdoors to indoors.
 const INDOOR_SHADOWING: Shadowing = Shadowing { deviation: 7.0, correlation: 7.0 };
 const POWER_LAW_SHADOWING: Shadowing = Shadowing { deviation: 0.0, ..UMA.blocked_shadowing };
 
 impl Propagation {
     /// The heights of stations that the formulas take, in metres.
     pub const STATION_HEIGHTS: RangeInclusive<f64> = 1.5..=600.0;
-    /// Those of users.
+    /// The heights of users that the formulas take, in metres.
     pub const USER_HEIGHTS: RangeInclusive<f64> = 1.5..=22.5;
 
     /// A model with its usual parameters. The power law's are the paper's, and it needs no frequency.
@@ -204,7 +204,7 @@ impl Propagation {
         if self.path_loss == PathLoss::Uma { &UMA } else { &UMI }
     }
 
-    /// For a user indoors, they are those of the outer wall.
+    /// Decides which links have line of sight. For a user indoors, that is the link to the outer wall.
     #[inline(always)]
     fn lines_of_sight(&self, paths: &mut Paths, spots: Option<&[Spot<'_>]>) -> Each<bool> {
         let mut chances = [0.0; BATCH];

@@ -24,7 +24,7 @@ pub struct Sites {
     carrier_of: Vec<u32>,
     /// Each carrier's stations, ascending.
     carriers: Vec<Vec<u32>>,
-    /// Found when they are first wanted, as are the next.
+    /// Each station's distance to the next site. This and `indices` are computed when they are first needed.
     spacings: OnceLock<Vec<Option<f64>>>,
     indices: OnceLock<Vec<Index>>,
 }

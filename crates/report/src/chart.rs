@@ -108,11 +108,8 @@ pub(crate) fn shortened(text: &str, most: usize) -> String {
 /// A panel, and its height.
 fn draw(panel: &Panel) -> (Markup, f64) {
     let points = || panel.series.iter().flat_map(|series| &series.points);
-    let ends = panel
-        .series
-        .iter()
-        .flat_map(|series| &series.intervals)
-        .flat_map(|interval| [interval[1], interval[2]]);
+    let intervals = panel.series.iter().flat_map(|series| &series.intervals);
+    let ends = intervals.flat_map(|interval| [interval[1], interval[2]]);
     let levels =
         points().map(|point| point[1]).chain(ends).chain(panel.threshold.iter().map(|threshold| threshold.0));
     let x = match panel.x.categories.len() {
@@ -153,11 +150,8 @@ fn draw(panel: &Panel) -> (Markup, f64) {
 fn line(frame: &Frame, series: &Series, index: usize) -> Markup {
     let (colour, dashes) = colour::series(index);
     let stride = series.points.len().div_ceil(MOST_POINTS).max(1);
-    let kept = series
-        .points
-        .iter()
-        .enumerate()
-        .filter(|(at, _)| *at < 100 || at % stride == 0 || at + 1 == series.points.len());
+    let points = series.points.iter().enumerate();
+    let kept = points.filter(|(at, _)| *at < 100 || at % stride == 0 || at + 1 == series.points.len());
     let placed: Vec<[f64; 2]> = kept.map(|(_, &point)| frame.place(point)).collect();
     // A point that cannot be shown breaks the line.
     let runs = || placed.split(|point| !(point[0] + point[1]).is_finite());

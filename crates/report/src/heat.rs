@@ -36,11 +36,8 @@ pub(crate) fn heat_map(model: &Model) -> Markup {
     }
     let floor = 10.0 * cells.iter().copied().fold(0.0, f64::max).log10() - DEPTH;
     let shown = || {
-        cells
-            .iter()
-            .enumerate()
-            .filter(|(_, gain)| **gain > 0.0)
-            .map(|(at, gain)| (at, (10.0 * gain.log10()).max(floor)))
+        let heard = cells.iter().enumerate().filter(|(_, gain)| **gain > 0.0);
+        heard.map(|(at, gain)| (at, (10.0 * gain.log10()).max(floor)))
     };
     let ramp = Ramp::new(shown().map(|cell| cell.1));
     let mut paths = vec![String::new(); Ramp::STEPS];

@@ -41,7 +41,7 @@ impl Scale {
         [self.low, self.high]
     }
 
-    /// The same, with no tick between whole numbers.
+    /// A scale with no tick between whole numbers.
     pub(crate) fn whole(self) -> Self {
         Self { step: self.step.max(1.0), ..self }
     }
@@ -70,11 +70,8 @@ impl Scale {
 /// The next of 1, 2, 5, 10, … at or above `rough`.
 fn round_step(rough: f64) -> f64 {
     let decade = 10f64.powf(rough.log10().floor());
-    [1.0, 2.0, 5.0]
-        .into_iter()
-        .map(|factor| factor * decade)
-        .find(|&step| step >= rough * (1.0 - 1e-9))
-        .unwrap_or(10.0 * decade)
+    let mut steps = [1.0, 2.0, 5.0].into_iter().map(|factor| factor * decade);
+    steps.find(|&step| step >= rough * (1.0 - 1e-9)).unwrap_or(10.0 * decade)
 }
 
 /// A tick's number, without the noise of its last digits.

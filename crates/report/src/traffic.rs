@@ -8,12 +8,12 @@ use crate::figures::{beside, named, rounded};
 /// Powers that save less than this share of the watts beside the common power save little.
 const LITTLE: f64 = 0.02;
 
-/// Whether a rival does the same job. Beside one that does not, a saving means nothing.
+/// Whether a baseline does the same job. Beside one that does not, a saving means nothing.
 pub(crate) fn carries_it(totals: &Totals) -> bool {
     totals.traffic.is_none_or(|traffic| traffic.failed_users == 0)
 }
 
-/// What an optimum draws, beside its rivals.
+/// What an optimum draws, beside its baselines.
 pub(crate) fn saving(outcome: &Outcome) -> String {
     let watts = outcome.totals.power_drawn_w;
     let rivals =

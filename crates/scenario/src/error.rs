@@ -56,7 +56,7 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// A reader knows no keys and no radio, so the fixes that need either are worded here.
+/// `siee-files` knows nothing of scenario keys or radio, so hints that mention either are added here.
 #[doc(hidden)]
 impl From<siee_files::Error> for Error {
     fn from(error: siee_files::Error) -> Self {

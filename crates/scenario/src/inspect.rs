@@ -104,7 +104,7 @@ impl Inspector<'_> {
         }
     }
 
-    /// `None` for a table.
+    /// Inspects a file of arrays. Returns `None` if the file is a table.
     fn inspect_array(&mut self, mut choice: Choice) -> Result<Option<Finding>> {
         loop {
             let error = match array::read(self.path, &choice) {
@@ -265,7 +265,7 @@ impl Inspector<'_> {
     }
 }
 
-/// Here a part is chosen by a flag, and not by a key.
+/// `siee inspect` chooses a file's part with a flag, so the hint must not name the scenario's key.
 fn choose_by_flag(error: Error) -> Error {
     match error.problem() {
         Some(Problem::SeveralArrays | Problem::SeveralSheets | Problem::SeveralTables) => {

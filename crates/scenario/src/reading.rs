@@ -39,11 +39,11 @@ pub struct ColumnRole {
     pub role: String,
 }
 
-/// How often something was so.
+/// How many rows or values were left out for one reason.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Tally {
-    /// Above zero.
+    /// The number, which is above zero.
     pub count: usize,
     /// Words that follow the count, as in `row(s) without a position`.
     pub reason: String,

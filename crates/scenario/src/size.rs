@@ -4,10 +4,10 @@ use siee_files::memory;
 
 use crate::Result;
 
-/// From the layout to the result's rows.
+/// The bytes that a station takes in all, from the layout to the result's rows.
 const STATION_BYTES: u64 = 550;
 const USER_BYTES: u64 = 450;
-/// With its part in the solver's sketch.
+/// The bytes that a gain takes, with its part in the solver's sketch.
 const GAIN_BYTES: u64 = 16;
 const PLAN_GAIN_BYTES: u64 = 18;
 

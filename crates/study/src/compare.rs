@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use siee_core::Status;
 use siee_scenario::{Allocation, Folder, Model, Outcome};
 
+use crate::baselines::{self, Audience, Goal};
 use crate::fairness::Fairness;
 use crate::metric::Metric;
-use crate::rivals::{self, Audience, Goal};
 use crate::statistics::quantile;
 
 const FLOORS_WARNING: &str = "only siee keeps to the floors, and common_power if any share can";
@@ -104,8 +104,8 @@ pub struct Score {
 impl Comparison {
     /// Sets policies side by side, given the outcome of solving the same model.
     ///
-    /// With traffic, the rivals that need a search are left out.
-    /// They know nothing of weights, floors or least powers. Their problems are not
+    /// With traffic, the baselines that need a search are left out.
+    /// They know nothing of weights, floors or minimum powers. Their problems are not
     /// convex, so what is found for them is the best local optimum of many starts.
     pub fn new(model: &Model, solved: &Outcome, policies: &[Policy]) -> Self {
         let optimum: Vec<f64> = solved.stations.iter().map(|station| station.power_w).collect();
@@ -114,7 +114,7 @@ impl Comparison {
         let score = |&policy: &Policy| {
             let rival = |goal| {
                 let audiences = audiences.get_or_init(|| Audience::of_each_station(model.network.channel()));
-                (rivals::maximise(&model.network, audiences, &bandwidths, goal, &optimum), "local")
+                (baselines::maximise(&model.network, audiences, &bandwidths, goal, &optimum), "local")
             };
             let (power, optimality) = match policy {
                 Policy::Siee => {
@@ -189,12 +189,8 @@ impl Score {
     fn new(model: &Model, power: &[f64], optimality: &'static str) -> Self {
         let allocation = model.allocation(power);
         let mut rates: Vec<f64> = allocation.users.iter().map(|user| user.rate_bps).collect();
-        let drawn = model
-            .network
-            .channel()
-            .serving()
-            .iter()
-            .map(|&station| allocation.stations[station as usize].drawn_w);
+        let serving = model.network.channel().serving();
+        let drawn = serving.iter().map(|&station| allocation.stations[station as usize].drawn_w);
         let sum_efficiency_bit_per_j =
             rates.iter().zip(drawn).map(|(rate, drawn)| if drawn > 0.0 { rate / drawn } else { 0.0 }).sum();
         rates.sort_by(f64::total_cmp);

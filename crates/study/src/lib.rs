@@ -1,12 +1,12 @@
-//! Studies: what siee's policy gains and costs beside its rivals, over many drops, and against the
+//! Studies: what siee's policy gains and costs beside its baselines, over many drops, and against the
 //! claims of the paper that it implements.
 
+mod baselines;
 mod compare;
 mod fairness;
 mod metric;
 mod plot;
 mod reproduce;
-mod rivals;
 mod simulation;
 mod statistics;
 mod sweep;

@@ -82,7 +82,7 @@ impl Panel {
         }
     }
 
-    /// The same, with a level marked.
+    /// Marks a level with a labelled line.
     #[must_use]
     pub fn marking(self, level: f64, label: &str) -> Self {
         Self { threshold: Some((level, label.to_owned())), ..self }

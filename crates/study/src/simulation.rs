@@ -1,4 +1,4 @@
-//! A simulation's record: the powers in force in each step, beside that step's optimum and two rivals.
+//! A simulation's record: the powers in force in each step, beside that step's optimum and two baselines.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -9,10 +9,11 @@ use siee_scenario::{Folder, Model, Motion, Reading};
 
 use crate::Result;
 
-/// The first steps go to converging from full power, and count in no mean. Of a short run, a quarter does.
+/// The first steps are spent converging from full power, and count in no mean. In a short run, only the first
+/// quarter is left out.
 const SETTLING_STEPS: usize = 15;
 /// Powers may miss a floor by this share.
-const LENIENCE: f64 = 1e-6;
+const LIMIT_TOLERANCE: f64 = 1e-6;
 
 const STEP_COLUMNS: &[&str] = &[
     "step",
@@ -171,11 +172,8 @@ impl Simulation {
             Some(first) => first.stations[station].id.clone(),
             None => model.about.station_ids.get(station).into(),
         };
-        let stations = power
-            .iter()
-            .enumerate()
-            .map(|(station, &power_w)| StationPower { id: id(station), power_w })
-            .collect();
+        let powers = power.iter().enumerate();
+        let stations = powers.map(|(station, &power_w)| StationPower { id: id(station), power_w }).collect();
         self.steps.push(Step {
             time_s: (1e9 * self.interval_s * self.steps.len() as f64).round() / 1e9,
             objective: network.objective(power),
@@ -234,7 +232,7 @@ fn failed_users(model: &Model, power: &[f64]) -> usize {
         return model.totals(power).traffic.map_or(0, |traffic| traffic.failed_users);
     }
     let sinrs = channel.sinr(power).into_iter().enumerate();
-    sinrs.filter(|&(user, sinr)| sinr < (1.0 - LENIENCE) * channel.min_sinr(user)).count()
+    sinrs.filter(|&(user, sinr)| sinr < (1.0 - LIMIT_TOLERANCE) * channel.min_sinr(user)).count()
 }
 
 fn step_cells((number, step): (usize, &Step)) -> Vec<String> {

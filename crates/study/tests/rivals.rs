@@ -1,4 +1,4 @@
-//! The rival policies against brute force.
+//! The baseline policies against brute force.
 
 use siee_core::Settings;
 use siee_scenario::{Matrix, Model, Source};

@@ -66,7 +66,7 @@ struct Audited {
 }
 
 impl Coordinator {
-    /// Prepares the first round. Where stations have least powers, only
+    /// Prepares the first round. Where stations have minimum powers, only
     /// [`Network::coordinator`](crate::Network::coordinator) counts them in deciding what is infeasible.
     pub fn new(channel: Arc<Channel>, settings: &Settings) -> Result<Self, Error> {
         settings.validate(&channel)?;
@@ -90,7 +90,7 @@ impl Coordinator {
         Ok(Self { progress, newton: Newton::new(channel) })
     }
 
-    /// Has the first round ask for the least powers, if they matter to what is feasible.
+    /// Has the first round ask for the minimum powers, if they matter to what is feasible.
     pub(crate) fn asking_for_min_powers(mut self) -> Self {
         if matches!(self.progress.stage, Stage::FeasibilityCheck) {
             self.progress.stage = Stage::LeastPowers;
@@ -250,7 +250,7 @@ impl Progress {
         self.request_all(f64::INFINITY);
     }
 
-    /// The least powers, if this round is the one that checks what is feasible.
+    /// The minimum powers, if this round is the one that checks what is feasible.
     fn min_powers_to_check(&self) -> Option<Vec<f64>> {
         match &self.stage {
             Stage::FeasibilityCheck => Some(vec![0.0; self.requests.len()]),

@@ -41,11 +41,8 @@ impl Paper {
         replies: &[Reply],
         requests: &mut [Request],
     ) -> Self {
-        let balance: Vec<f64> = objective
-            .stations()
-            .zip(replies)
-            .map(|(terms, reply)| terms.airtime / (2.0 * reply.drawn))
-            .collect();
+        let stations = objective.stations().zip(replies);
+        let balance: Vec<f64> = stations.map(|(terms, reply)| terms.airtime / (2.0 * reply.drawn)).collect();
         let mut stiffness: Vec<f64> =
             balance.iter().zip(replies).map(|(balance, reply)| balance * reply.stiffness).collect();
         stiffness.sort_by(f64::total_cmp);

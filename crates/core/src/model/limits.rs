@@ -3,7 +3,7 @@
 use super::power::Hardware;
 
 pub(crate) struct Limits {
-    /// Zero for a station without a least power.
+    /// Zero for a station without a minimum power.
     pub least: Vec<f64>,
     /// Infinite where a coordinator knows none.
     pub most: Vec<f64>,
@@ -30,7 +30,7 @@ impl Limits {
         high / low - 1.0
     }
 
-    /// Every station at one share of its limit, or else at its least power.
+    /// Every station at one share of its limit, or else at its minimum power.
     pub(crate) fn common(&self, share: f64) -> Vec<f64> {
         self.most.iter().zip(&self.least).map(|(most, least)| least.max(share * most)).collect()
     }

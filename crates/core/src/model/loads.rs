@@ -144,7 +144,7 @@ impl Channel {
         self.sinr_at(power, self.loads(power).as_deref())
     }
 
-    /// The same, where the [`loads`](Self::loads) are known already.
+    /// Like [`sinr`](Self::sinr), where the [`loads`](Self::loads) are known already.
     ///
     /// # Panics
     /// If there are fewer powers or loads than stations.

@@ -246,11 +246,8 @@ impl Interior {
     }
 
     fn constraints(&self) -> impl Iterator<Item = &Constraint> {
-        self.stations
-            .iter()
-            .flat_map(StationStep::constraints)
-            .chain(&self.floors)
-            .filter(|one| one.is_present())
+        let of_stations = self.stations.iter().flat_map(StationStep::constraints);
+        of_stations.chain(&self.floors).filter(|one| one.is_present())
     }
 
     fn measure_errors(&mut self, dual: f64, scale: f64) {

@@ -43,7 +43,7 @@ struct Search<'a> {
     channel: &'a Channel,
     limits: &'a Limits,
 
-    /// What each station would send if it had no least power; zero for one without floors.
+    /// What each station would send if it had no minimum power; zero for one without floors.
     power: Vec<f64>,
     /// Each link's SINR for one watt of its own.
     sinr_per_watt: Vec<f64>,

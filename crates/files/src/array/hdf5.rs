@@ -124,12 +124,8 @@ impl Listing {
 }
 
 fn shape_of(dataset: &Dataset) -> Result<Vec<usize>> {
-    Ok(dataset
-        .shape()
-        .map_err(damaged)?
-        .into_iter()
-        .map(|size| usize::try_from(size).unwrap_or(usize::MAX))
-        .collect())
+    let shape = dataset.shape().map_err(damaged)?;
+    Ok(shape.into_iter().map(|size| usize::try_from(size).unwrap_or(usize::MAX)).collect())
 }
 
 fn check_size(dataset: &Dataset, most_numbers: u64) -> Result<()> {

@@ -14,11 +14,8 @@ use crate::{Error, Matrix, Result, limits, quoted};
 /// `None` for a zip archive of other things, such as a workbook.
 pub(super) fn read<R: Read + Seek>(reader: R, choice: &Choice) -> Result<Option<Chosen>> {
     let mut archive = limits::open_archive(reader, limits::ARRAY_BYTES)?;
-    let names: Vec<String> = archive
-        .file_names()
-        .flatten()
-        .filter_map(|name| name.strip_suffix(".npy").map(str::to_owned))
-        .collect();
+    let files = archive.file_names().flatten();
+    let names: Vec<String> = files.filter_map(|name| name.strip_suffix(".npy").map(str::to_owned)).collect();
     if names.is_empty() && !archive.is_empty() {
         return Ok(None);
     }

@@ -11,7 +11,7 @@ const MOST_TITLE_ROWS: usize = 40;
 pub struct Records<'a> {
     table: &'a Table,
     names: Vec<&'a str>,
-    /// The same, as they are compared.
+    /// The names in the simplified form in which they are compared.
     simplified: Vec<String>,
     /// The line of the header.
     after: usize,

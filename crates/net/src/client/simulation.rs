@@ -42,11 +42,8 @@ impl RemoteSimulation {
                 break;
             }
         }
-        let answer = self
-            .answers
-            .message()
-            .await?
-            .ok_or_else(|| Error::Unreachable("it closed the stream".to_owned()))?;
+        let answer = self.answers.message().await?;
+        let answer = answer.ok_or_else(|| Error::Unreachable("it closed the stream".to_owned()))?;
         Tracked::decode(answer, &scenario.hardware)
     }
 

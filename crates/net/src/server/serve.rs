@@ -88,16 +88,11 @@ impl Service {
                 .or_else(|| Some(std::env::home_dir()?.join(".local/state")));
             base.map(|base| base.join("siee").join(options.listen.port().to_string()))
         };
-        let folder = options
-            .state
-            .clone()
-            .or_else(usual)
+        let folder = options.state.clone().or_else(usual);
+        let folder = folder
             .ok_or_else(|| input("there is no home folder to keep runs in").hint("give --state DIR"))?;
-        let tls = options
-            .identity
-            .as_ref()
-            .map(|own| tls::Acceptor::new(own, options.client_ca.as_deref()))
-            .transpose()?;
+        let identity = options.identity.as_ref();
+        let tls = identity.map(|own| tls::Acceptor::new(own, options.client_ca.as_deref())).transpose()?;
         let registry = Registry::open(&folder, options.limits)?;
         tracing::info!(
             address = %options.listen,

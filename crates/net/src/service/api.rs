@@ -52,11 +52,8 @@ impl Api {
         }
         self.limits.check(&header)?;
         self.registry.check_room().map_err(Status::resource_exhausted)?;
-        let _place = self
-            .registry
-            .waiting_uploads
-            .try_acquire()
-            .map_err(|_| Status::unavailable("too many uploads are waiting for their turn"))?;
+        let place = self.registry.waiting_uploads.try_acquire();
+        let _place = place.map_err(|_| Status::unavailable("too many uploads are waiting for their turn"))?;
         let _turn = self.registry.uploads.acquire().await;
 
         let mut parts = Parts::default();

@@ -23,7 +23,7 @@ pub struct MapData {
     stations: Vec<[f32; 2]>,
     users: Vec<[f32; 2]>,
     is_schematic: bool,
-    /// Empty if no station has one, as is the next.
+    /// Each station's azimuth; empty if no station has one.
     azimuths: Vec<Option<f32>>,
     carrier_of: Vec<usize>,
     carriers: Vec<String>,
@@ -39,7 +39,7 @@ struct Frame {
     /// In dBm; `None` for a station that serves nobody.
     power: Vec<Option<f32>>,
     served: Vec<u32>,
-    /// Empty where it is not known, as are the next two.
+    /// This, `asleep` and `serving` are empty where they are not known.
     load: Vec<f32>,
     asleep: Vec<u8>,
     /// Each user's station.

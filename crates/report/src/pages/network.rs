@@ -15,7 +15,7 @@ use crate::{heat, map, words};
 const TABLE_ROWS: usize = 200;
 
 /// The report of a solve. A result that was fetched from a coordinator has no model to go with it,
-/// and so no heat map and no rivals.
+/// and so no heat map and no baselines.
 pub fn outcome_page(outcome: &Outcome, beside: Option<(&Model, &Comparison)>) -> String {
     let (model, comparison) = beside.unzip();
     let body = html! {
@@ -30,7 +30,7 @@ pub fn outcome_page(outcome: &Outcome, beside: Option<(&Model, &Comparison)>) ->
     page(&outcome.scenario, &words::headline(outcome), outcome.status == Status::Optimal, body)
 }
 
-/// The report of a comparison, which puts the rivals first.
+/// The report of a comparison, which puts the baselines first.
 pub fn comparison_page(outcome: &Outcome, model: &Model, comparison: &Comparison) -> String {
     let body = html! {
         (overview(outcome))

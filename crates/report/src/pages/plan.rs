@@ -88,7 +88,7 @@ fn map_of_any_period(plan: &Plan) -> Markup {
     map::explorable(&MapData::of_periods(&periods), pictures(plan))
 }
 
-/// One period is open at a time, and at first the one with the most sleepers.
+/// One period is open at a time, and at first the one with the most sleeping cells.
 fn pictures(plan: &Plan) -> Markup {
     let shown: Vec<&Period> =
         plan.periods.iter().step_by(plan.periods.len().div_ceil(MOST_PERIODS)).collect();

@@ -22,20 +22,13 @@ pub fn sweep_page(results: &Results) -> String {
         })
         .collect();
     let setting = |values: &[String]| {
-        plan.variations
-            .iter()
-            .zip(values)
-            .map(|(variation, value)| format!("{} = {value}", variation.key))
-            .collect::<Vec<_>>()
-            .join(", ")
+        let pairs = plan.variations.iter().zip(values);
+        pairs.map(|(variation, value)| format!("{} = {value}", variation.key)).collect::<Vec<_>>().join(", ")
     };
     let spread = |name: &str| {
         let metric = Metric::ALL.iter().find(|metric| metric.name == name)?;
-        let samples = plan
-            .policies
-            .iter()
-            .map(|&policy| (policy.to_string(), results.sample(0, policy, name)))
-            .collect();
+        let policies = plan.policies.iter();
+        let samples = policies.map(|&policy| (policy.to_string(), results.sample(0, policy, name))).collect();
         Some(distributions(&capitalised(metric.label), (metric.label, metric.unit), "drops", samples))
     };
     let body = html! {

@@ -11,12 +11,8 @@ use crate::figures::{change, figure};
 fn best(comparison: &Comparison, metric: &Metric) -> Vec<Policy> {
     let merit = |score: &Score| if metric.more_is_better { metric.of(score) } else { -metric.of(score) };
     let top = comparison.policies.values().map(merit).fold(f64::NEG_INFINITY, f64::max);
-    comparison
-        .policies
-        .iter()
-        .filter(|(_, score)| merit(score) >= top - 1e-4 * top.abs())
-        .map(|(&policy, _)| policy)
-        .collect()
+    let scores = comparison.policies.iter();
+    scores.filter(|(_, score)| merit(score) >= top - 1e-4 * top.abs()).map(|(&policy, _)| policy).collect()
 }
 
 const COMPARISON_NOTE: &str = "* marks the best of a row. A local optimum is the best of many starts, by \

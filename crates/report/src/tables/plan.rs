@@ -6,7 +6,7 @@ use siee_scenario::si;
 use super::table::Table;
 use crate::figures::{change, per_cent, rounded, short_id};
 
-/// The plan's energy beside each rival's, with cost and CO₂ where the scenario has a tariff.
+/// The plan's energy beside each baseline's, with cost and CO₂ where the scenario has a tariff.
 pub fn rival_table(plan: &Plan) -> Table {
     let tariff = &plan.tariff;
     let cost = tariff.currency.as_ref().map_or("cost".to_owned(), |currency| short_id(currency));

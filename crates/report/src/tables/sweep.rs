@@ -20,13 +20,8 @@ pub fn sweep_table(results: &Results, most: usize) -> Table {
                 .map(|[_, high]| format!(" ±{:.1}%", 100.0 * (high / estimate.mean - 1.0)));
             figure(metric, estimate.mean) + &reach.unwrap_or_default()
         });
-        summary
-            .values
-            .iter()
-            .map(|value| short_id(value))
-            .chain([summary.policy.to_string()])
-            .chain(means)
-            .collect()
+        let values = summary.values.iter().map(|value| short_id(value));
+        values.chain([summary.policy.to_string()]).chain(means).collect()
     });
     let keys = results.plan().variations.iter().map(|variation| variation.key.as_str());
     let header: Vec<&str> = keys.chain(["policy"]).chain(metrics.iter().map(|metric| metric.label)).collect();

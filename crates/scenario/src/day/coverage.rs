@@ -1,4 +1,4 @@
-//! Whether a plan covers users that it never saw.
+//! Checks a plan's coverage on a fresh drop of users, which the plan was not fitted to.
 
 use serde::Serialize;
 use siee_radio::{from_decibels, to_decibels};
@@ -6,7 +6,7 @@ use siee_radio::{from_decibels, to_decibels};
 use super::model::Day;
 use crate::network::FreshUsers;
 
-/// What counts as covered where no user has a floor: about the least that LTE decodes.
+/// The SINR that counts as covered where no user has a minimum SINR: about the lowest that LTE decodes.
 const USUAL_FLOOR_DB: f64 = -6.0;
 
 /// A fresh drop of users, to try a plan's periods on.
@@ -16,7 +16,7 @@ pub struct CoverageCheck<'a> {
     floor: f64,
 }
 
-/// How many users of a fresh drop some station could serve at their floor.
+/// The share of a fresh drop's users that some station could serve at the minimum SINR.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Coverage {
@@ -41,7 +41,8 @@ impl Day {
 }
 
 impl CoverageCheck<'_> {
-    /// At these powers and loads. A station that is awake and idle answers a new user at full power.
+    /// The coverage at these powers and loads. A station that is awake and idle would serve a new user at its
+    /// maximum power.
     ///
     /// # Panics
     /// If a list has fewer values than there are stations.

@@ -1,6 +1,7 @@
-//! The demand that gives measured loads at full power.
+//! Fits the users' demand to measured loads, which were measured at full power.
 //!
-//! The loads fix the interference, and so each user's rate. What is left is one factor for each station.
+//! The loads fix the interference, and so each user's rate. The only unknown left is one factor for each
+//! station on the demand of its users.
 
 use std::f64::consts::LN_2;
 

@@ -1,4 +1,4 @@
-//! A day in numbers, and the scenario of any choice in any of its periods.
+//! A day with its files read, and the scenario of one period for any choice of sleeping cells and handovers.
 
 use siee_core::{Gains, Hardware};
 
@@ -30,7 +30,7 @@ pub struct Period {
 #[derive(Clone, Debug)]
 pub(super) enum Demand {
     Share(f64),
-    /// For the users of each station.
+    /// One factor for the users of each station, fitted to its measured load.
     Fitted(Vec<f64>),
 }
 
@@ -127,8 +127,8 @@ impl Day {
         usual.zip(self.usual_serving()).map(rate).collect()
     }
 
-    /// Whether a user of the `usual` station may be served by one from which it has this `gain`: its own,
-    /// or one of the same operator within the largest coupling loss.
+    /// Whether a user of the `usual` station may be served by `station`, from which it has this `gain`. That
+    /// is so for its usual station, and for those of the same operator within the largest coupling loss.
     pub fn may_serve(&self, usual: usize, station: usize, gain: f64) -> bool {
         let carriers = self.network.about.carriers.as_ref();
         let is_same_operator = carriers.is_none_or(|all| all.of(usual).operator == all.of(station).operator);

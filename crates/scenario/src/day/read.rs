@@ -19,7 +19,7 @@ impl Source {
         self.resolve_day_from(None)
     }
 
-    /// The same, with a matrix in place of `gains.file`.
+    /// Like [`resolve_day`](Self::resolve_day), with a matrix in place of `gains.file`.
     pub fn resolve_day_with(&self, gains: Matrix) -> Result<Day> {
         self.resolve_day_from(Some(gains))
     }

@@ -29,9 +29,9 @@ pub struct Safeguards {
     /// No user is handed over to a station with a larger loss.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_coupling_loss_db: Option<f64>,
-    /// The least time asleep, in periods.
+    /// The minimum time asleep, in periods.
     pub min_asleep_periods: usize,
-    /// The least time awake, in periods.
+    /// The minimum time awake, in periods.
     pub min_awake_periods: usize,
     #[serde(skip)]
     pub(super) least_gain: f64,
@@ -41,13 +41,13 @@ pub struct Safeguards {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Tariff {
-    /// In the currency.
+    /// The price, in `currency`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub price_per_kwh: Option<f64>,
-    /// Any label.
+    /// The currency's name, which is only a label.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub currency: Option<String>,
-    /// In grams of CO₂.
+    /// The emissions, in grams of CO₂.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub co2_g_per_kwh: Option<f64>,
 }

@@ -95,7 +95,7 @@ impl Scenario {
         keys.concat()
     }
 
-    /// Each user's rate, from one over its carrier's bandwidth.
+    /// Each user's rate in bit/s, from its rate per hertz and its carrier's bandwidth.
     fn rates(&self, per_hertz: &[f64]) -> Vec<String> {
         let station = |user: usize| self.users.serving.as_ref().map_or(0, |serving| serving[user] as usize);
         let rate =

@@ -12,7 +12,7 @@ use crate::{Quantity, Result, si};
 
 const CARRIER_KEYS: &[&str] =
     &["frequency", "bandwidth", "noise", "noise_density", "noise_figure", "always_on"];
-/// A frequency that is this far from the table's is no rounding of it.
+/// A stated frequency that differs from the table's by more than this share contradicts it.
 const FREQUENCY_TOLERANCE: f64 = 0.2;
 
 /// What holds for every carrier that says nothing else.
@@ -26,7 +26,7 @@ pub(crate) struct Radio {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Frequency {
     Unneeded,
-    /// With that of `[propagation]`, if it has one.
+    /// They do. This holds the frequency of `[propagation]`, if that has one.
     Needed(Option<f64>),
 }
 

@@ -9,7 +9,7 @@ use crate::source::{Field, Section};
 use crate::tables::Input;
 use crate::{Quantity, Result};
 
-/// `bandwidth` gives that of a user's carrier.
+/// Reads the users' demand. `bandwidth` gives the bandwidth of a user's carrier.
 pub(crate) fn read(
     section: Section<'_>,
     sections: &Sections<'_>,

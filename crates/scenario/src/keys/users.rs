@@ -1,4 +1,4 @@
-//! The `[users]` section: who serves them, what they are owed, and who is left out.
+//! The `[users]` section: who serves each user, its weight and minimum rate or SINR, and who is left out.
 
 use siee_core::{Gains, Users};
 use siee_files::{listed, quoted};
@@ -60,7 +60,7 @@ fn read_floor(item: Field<'_>) -> Result<f64> {
     }
 }
 
-/// `None` leaves it to the rule for matrices.
+/// Each user's station. `None` means that [`usual_serving`](crate::network::matrix::usual_serving) decides.
 fn read_serving(
     section: Section<'_>,
     input: &mut Input,

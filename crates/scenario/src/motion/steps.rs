@@ -12,9 +12,9 @@ use crate::{Quantity, Result, size};
 
 const USUAL_STEPS: usize = 100;
 const MOST_STEPS: usize = 10_000_000;
-/// In seconds.
+/// The default time between steps, in seconds.
 const USUAL_INTERVAL: f64 = 0.1;
-/// For a layout; 3 dB.
+/// The default handover hysteresis of a layout: 3 dB.
 const USUAL_HYSTERESIS: f64 = 1.995_262_314_968_879_5;
 const LEAVE_OUT: &str = "leave_out_below";
 const FROZEN: &str = "the gains are one matrix, so nothing moves; a trace is an array with three axes";
@@ -22,7 +22,7 @@ const FROZEN: &str = "the gains are one matrix, so nothing moves; a trace is an 
 /// A scenario for each step in time, made one after another.
 pub struct Motion {
     source: Source,
-    /// Without leaving out any user.
+    /// The scenario without the key that leaves weak users out, since that is decided anew in each step.
     whole_source: Source,
     /// The first step with all its users, and their present stations.
     base: Scenario,
@@ -106,7 +106,8 @@ fn resolve_step(source: &Source, trace: &Trace, step: usize) -> Result<Resolved>
     resolved.map_err(|error| error.in_file(&trace.path))
 }
 
-/// Users keep stations that are given, as a square matrix's diagonal is.
+/// The handover hysteresis. It is `None` where the users' stations are given, as by a square matrix's
+/// diagonal.
 fn read_hysteresis(sections: &Sections<'_>, is_layout: bool, is_square: bool) -> Result<Option<f64>> {
     let is_strongest = |field: Field<'_>| field.choice(&[("strongest", ())]).is_ok();
     let hands_over = sections.users.get("serving").map_or(is_layout || !is_square, is_strongest);

@@ -6,7 +6,7 @@ use siee_radio::to_decibels;
 
 use super::description::Description;
 
-/// No receiver decodes a signal this many times the noise.
+/// A user whose SNR is below this (−20 dB) has no coverage, since no receiver decodes such a signal.
 const NO_COVERAGE: f64 = 1e-2;
 
 const NO_INTERFERENCE: &str = "no user hears an interferer, so each station is optimised on its own; \

@@ -124,7 +124,7 @@ impl Description {
         self.keep_sampled_users(kept, stations);
     }
 
-    /// The same for the sample of the gains that were left out, alone.
+    /// Forgets all users but the `kept` ones in the sample of dropped gains, and nowhere else.
     pub(crate) fn keep_sampled_users(&mut self, kept: &[usize], stations: usize) {
         let Some(old) = self.dropped.take() else { return };
         let mut sample = Dropped { users: Vec::new(), gains: Vec::new(), ..old };
@@ -159,7 +159,7 @@ impl Description {
         Err(Error::new(cause))
     }
 
-    /// Words an error of the mathematics with ids, the file and a hint.
+    /// Turns an error of the solver, which has only indices, into one with ids, the file and a hint.
     pub(crate) fn explain(&self, error: siee_core::Error) -> Error {
         let scenario = self.inputs.first().map_or(Path::new(""), PathBuf::as_path);
         let gains = self.inputs.last().map_or(Path::new(""), PathBuf::as_path);
@@ -213,7 +213,7 @@ impl Ids {
         (0..count).map(|index| (self.get(index), index)).collect()
     }
 
-    /// Whether they are a count, or `count` different ones.
+    /// Whether the ids suit `count` items: they are either a count from 1, or `count` different ids.
     pub(crate) fn fit(&self, count: usize) -> bool {
         self.0.is_empty() || self.0.len() == count && self.numbers(count).len() == count
     }

@@ -1,4 +1,4 @@
-//! A matrix on its way to being gains.
+//! A matrix as it was read, before it is oriented and converted into gains.
 
 use siee_core::{Error, Gains};
 use siee_files::{Malformed, Rows};
@@ -42,7 +42,7 @@ pub(crate) fn into_gains(matrix: siee_files::Matrix) -> Result<Gains, Error> {
     }
 }
 
-/// The rule for matrices: station *i* serves user *i* in a square one, and otherwise the strongest.
+/// Each user's default station: station *i* for user *i* in a square matrix, and otherwise the strongest.
 pub(crate) fn usual_serving(gains: &Gains) -> Vec<u32> {
     let is_square = gains.users() == gains.stations();
     (0..gains.users())

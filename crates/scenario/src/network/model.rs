@@ -1,4 +1,4 @@
-//! A scenario in numbers, and the same once it is ready to solve.
+//! A [`Scenario`] has its files read and its units converted. A [`Model`] is one that is ready to solve.
 
 use std::time::Instant;
 

@@ -9,7 +9,7 @@ use crate::network::Model;
 const NEAR: f64 = 1.001;
 
 impl Model {
-    /// `None` for a network whose only limits are the most powers.
+    /// The limits that bind. `None` for a network that has no limits but the maximum powers.
     pub(super) fn binding(&self, allocation: &Allocation) -> Option<Binding> {
         let channel = self.network.channel();
         let has_least = allocation.stations.iter().any(|station| station.min_power_w.is_some());

@@ -36,15 +36,16 @@ pub struct Outcome {
     pub solve_seconds: f64,
     /// The whole network at these powers.
     pub totals: Totals,
-    /// The same at full power.
+    /// The whole network at full power.
     pub full_power: Totals,
-    /// The same where every station sends one share of its limit, the best for the objective.
+    /// The whole network at the common power: every station sends the same share of its maximum, and that
+    /// share is the best one for the objective.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub common_power: Option<Totals>,
     /// That share.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub common_share: Option<f64>,
-    /// The limits that the optimum lies on, where there are others than the most power.
+    /// The limits that the optimum lies on, where there are others than the maximum power.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub binding: Option<Binding>,
     /// How these powers do for other users; see [`Model::fresh_drop`](crate::Model::fresh_drop).
@@ -108,7 +109,7 @@ pub struct Totals {
     pub power_drawn_w: f64,
     /// The sum over users.
     pub total_rate_bps: f64,
-    /// The least over users.
+    /// The lowest rate of any user.
     pub worst_rate_bps: f64,
     /// Present with traffic.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -119,11 +120,11 @@ pub struct Totals {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TrafficTotals {
-    /// Drawn whatever the powers.
+    /// The idle and sleep powers, which are drawn whatever the transmit powers are.
     pub idle_w: f64,
-    /// Drawn beyond that.
+    /// The watts drawn beyond those, for transmitting.
     pub sending_w: f64,
-    /// Over the stations that serve somebody, each at most 1.
+    /// The mean over the stations that serve somebody, with each load capped at 1.
     pub mean_load: f64,
     /// The share of the time that the busiest station's demand takes.
     #[serde(deserialize_with = "infinite_if_null")]
@@ -139,13 +140,13 @@ pub struct TrafficTotals {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Binding {
-    /// Stations.
+    /// The stations at their maximum power.
     pub max_power: Vec<String>,
-    /// Stations.
+    /// The stations at their minimum power.
     pub min_power: Vec<String>,
-    /// Stations.
+    /// The stations at the load limit.
     pub max_load: Vec<String>,
-    /// Users, at the floor of their rate or of their SINR.
+    /// The users at their minimum rate or minimum SINR.
     pub floors: Vec<String>,
 }
 
@@ -166,7 +167,7 @@ pub struct StationRow {
     pub users: u32,
     /// Whether it is off, because it serves nobody.
     pub off: bool,
-    /// Its least power, if it has one.
+    /// Its minimum power, if it has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub min_power_w: Option<f64>,
     /// With traffic, the share of the time that its demand takes. Above 1, that is not carried.
@@ -229,16 +230,16 @@ pub struct FreshDrop {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct OwnHardware {
-    /// P
+    /// The maximum transmit power, the paper's P.
     pub max_power_w: f64,
-    /// Q
+    /// The circuit power, the paper's Q.
     pub circuit_power_w: f64,
-    /// φ
+    /// The inverse of the amplifier's efficiency, the paper's φ.
     pub inverse_efficiency: f64,
-    /// The least power, if there is one.
+    /// The minimum power, if there is one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub min_power_w: Option<f64>,
-    /// S, with traffic.
+    /// The idle power, which counts only with traffic.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub idle_power_w: Option<f64>,
 }
@@ -329,7 +330,7 @@ pub struct Verification {
     pub over_limit: Vec<String>,
     /// The ids of users below their floor.
     pub below_floor: Vec<String>,
-    /// The ids of stations that send less than their least power.
+    /// The ids of stations that send less than their minimum power.
     pub under_limit: Vec<String>,
     /// The ids of stations whose load is above its limit.
     pub overloaded: Vec<String>,

@@ -99,7 +99,7 @@ impl Listed {
     }
 }
 
-/// What an id turns into on its way through a table, if that is another text.
+/// The id as it reads back from a CSV file that siee wrote, if that differs from the id.
 fn as_in_a_table(id: &str) -> Option<String> {
     let cell = csv_text(id).replace("\r\n", "\n").replace('\r', "\n");
     Some(table::id_in(cell.trim())).filter(|&read| read != id).map(str::to_owned)
@@ -123,7 +123,7 @@ fn read(path: &Path) -> Result<Listed> {
     }
 }
 
-/// As little of a result as is needed, so that other programs can write one.
+/// The few fields of a result that a warm start needs, so that other programs can write one.
 #[derive(Deserialize)]
 struct Stored {
     #[serde(default)]

@@ -53,7 +53,7 @@ impl Model {
         operation.totals(operation.objective_terms().iter().sum())
     }
 
-    /// Every station that is on at this share of its limit, or else at its least power.
+    /// Every station that is on at this share of its limit, or else at its minimum power.
     pub fn common_power(&self, share: f64) -> Vec<f64> {
         self.network.common_power(share)
     }
@@ -106,7 +106,7 @@ impl<'a> Operation<'a> {
         }
     }
 
-    /// Given the `objective` at these powers.
+    /// The rows of all stations and users. `objective` is its value at these powers.
     pub(super) fn allocation(&self, objective: f64) -> Allocation {
         let Model { network, about } = self.model;
         let stations = network.hardware().iter().enumerate().map(|(station, hardware)| StationRow {
@@ -212,9 +212,8 @@ impl<'a> Operation<'a> {
     pub(super) fn dropped_interference(&self, dropped: &Dropped) -> DroppedInterference {
         let Self { model, power, .. } = *self;
         let channel = model.network.channel();
-        let mean: Vec<f64> = power
-            .iter()
-            .enumerate()
+        let stations = power.iter().enumerate();
+        let mean: Vec<f64> = stations
             .map(|(station, power)| power * self.load(station).map_or(1.0, |load| load.min(1.0)))
             .collect();
         let mut share = 0.0;

@@ -198,7 +198,7 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// The same for a quantity that may also be zero.
+    /// Like [`positive`](Self::positive), for a quantity that may also be zero.
     pub(crate) fn not_negative(self, quantity: Quantity) -> Result<f64> {
         match self.quantity(quantity)? {
             0.0 => Ok(0.0),

@@ -21,7 +21,7 @@ pub(super) fn value(text: &str) -> Result<Node> {
     }
 }
 
-/// Undoes what word processors, chats and keyboards of other lands do to a line of TOML.
+/// Replaces the typographic characters that word processors and chat programs put into a line of TOML.
 fn mend(line: &str) -> String {
     let straighten =
         |character| if matches!(character, '“' | '”' | '„') { '"' } else { text::plain(character) };

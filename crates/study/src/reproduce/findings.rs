@@ -70,11 +70,8 @@ impl Claim {
             all if all == cases.len() => Verdict::Holds,
             _ => Verdict::HoldsUnderCondition(passed.join("; ")),
         };
-        let measured = cases
-            .iter()
-            .map(|(condition, value, _)| format!("{condition}: {value}"))
-            .collect::<Vec<_>>()
-            .join("; ");
+        let values = cases.iter().map(|(condition, value, _)| format!("{condition}: {value}"));
+        let measured = values.collect::<Vec<_>>().join("; ");
         Self { claim, test, measured, verdict }
     }
 }

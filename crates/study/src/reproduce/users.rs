@@ -119,13 +119,8 @@ pub(super) fn run(all: &mut Reproduction) -> Result<()> {
         "It is won by lowering the power of the strong users.",
         "Each of their stations sends less than under rate maximisation.",
         |ours, theirs| {
-            let most = ours
-                .stations
-                .iter()
-                .zip(&theirs.stations)
-                .skip(1)
-                .map(|(ours, theirs)| ours.power_w / theirs.power_w)
-                .fold(0.0, f64::max);
+            let others = ours.stations.iter().zip(&theirs.stations).skip(1);
+            let most = others.map(|(ours, theirs)| ours.power_w / theirs.power_w).fold(0.0, f64::max);
             (format!("at most {:.0}% as much", 100.0 * most), most < 1.0)
         },
     );

@@ -35,8 +35,8 @@ pub(super) struct Journal {
 }
 
 impl Journal {
-    /// Starts a journal, or goes on with one of the same plan, whose rows are added to `rows`. Where its
-    /// fingerprint cannot tell, it is the same if those rows `are_reproduced`.
+    /// Starts a journal, or resumes one of the same plan, whose rows are added to `rows`. Where an older
+    /// fingerprint cannot tell whether the plan is the same, it is if those rows `are_reproduced`.
     pub(super) fn open(
         path: &Path,
         plan: &mut Plan,

@@ -150,7 +150,7 @@ impl Sweep {
         Ok(Results::new(plan, shard, rows))
     }
 
-    /// Whether each point's first rows come out the same again.
+    /// Whether running each point's first drops again gives the rows that the journal has.
     fn reproduces(&self, rows: &BTreeMap<usize, Row>) -> bool {
         const CHECKED: usize = 8;
         let drops = self.plan.drops;
@@ -194,27 +194,14 @@ fn add_to_checksum(
     let hardware = hardware
         .iter()
         .flat_map(|station| [station.max_power(), station.circuit_power(), station.inverse_efficiency()]);
-    let of_users = users
-        .weight
-        .iter()
-        .chain(&users.min_rate)
-        .flatten()
-        .copied()
-        .chain(users.serving.iter().flatten().map(|&station| station.into()));
+    let per_user = users.weight.iter().chain(&users.min_rate).flatten().copied();
+    let of_users = per_user.chain(users.serving.iter().flatten().map(|&station| station.into()));
     let carriers = about.several_carriers().into_iter().flat_map(|carriers| {
         let settings = carriers.list.iter().flat_map(|carrier| [carrier.bandwidth, carrier.noise]);
         settings.chain(carriers.of_station.iter().map(|&carrier| carrier.into()))
     });
-    let numbers = gains
-        .values()
-        .iter()
-        .copied()
-        .chain([*noise, about.bandwidth])
-        .chain(hardware)
-        .chain(of_users)
-        .chain(carriers)
-        .chain(limits)
-        .chain(traffic);
+    let of_network = gains.values().iter().copied().chain([*noise, about.bandwidth]).chain(hardware);
+    let numbers = of_network.chain(of_users).chain(carriers).chain(limits).chain(traffic);
     for number in numbers {
         checksum.update(&number.to_le_bytes());
     }

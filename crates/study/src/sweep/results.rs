@@ -48,11 +48,9 @@ impl Results {
         for path in paths {
             let mut journals = vec![path.clone()];
             if let Ok(entries) = path.read_dir() {
-                journals = entries
-                    .flatten()
-                    .map(|entry| entry.path())
-                    .filter(|path| path.extension().is_some_and(|end| end == "journal"))
-                    .collect();
+                let paths = entries.flatten().map(|entry| entry.path());
+                journals =
+                    paths.filter(|path| path.extension().is_some_and(|end| end == "journal")).collect();
                 journals.sort();
             }
             for journal in journals {
@@ -101,12 +99,8 @@ impl Results {
 
     /// One metric over the drops of a point; empty if the policy or the metric is not in the sweep.
     pub fn sample(&self, point: usize, policy: Policy, metric: &str) -> Vec<f64> {
-        let at = self
-            .plan
-            .policies
-            .iter()
-            .position(|&one| one == policy)
-            .zip(Metric::ALL.iter().position(|one| one.name == metric));
+        let column = self.plan.policies.iter().position(|&one| one == policy);
+        let at = column.zip(Metric::ALL.iter().position(|one| one.name == metric));
         let rows = self.rows.range(point * self.plan.drops..(point + 1) * self.plan.drops);
         rows.filter_map(|(_, row)| at.map(|(policy, metric)| row.value(policy, metric))).collect()
     }

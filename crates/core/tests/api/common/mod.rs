@@ -136,7 +136,7 @@ impl Plain {
         needs
     }
 
-    /// The watts above the idle ones, by plain iteration; infinite if a load, a floor or a least power is
+    /// The watts above the idle ones, by plain iteration; infinite if a load, a floor or a minimum power is
     /// broken.
     pub(crate) fn sending_watts(&self, power: &[f64]) -> f64 {
         let mut load = vec![0.0; power.len()];
@@ -159,7 +159,7 @@ impl Plain {
         self.hardware.iter().enumerate().map(watts).sum()
     }
 
-    /// Whether the least powers and the floors on the SINR are kept.
+    /// Whether the minimum powers and the floors on the SINR are kept.
     pub(crate) fn allows(&self, power: &[f64], load: &[f64]) -> bool {
         let floors = self.min_sinr.iter().flatten().zip(self.sinr(power, load));
         power

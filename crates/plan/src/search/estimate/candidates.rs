@@ -3,7 +3,7 @@
 use super::links::Heard;
 use super::state::{Estimate, StationState};
 use super::station::Demand;
-use crate::search::tuning::{CANDIDATES_A_CARRIER, EXACT_CANDIDATES, IDLE_STATION_POWER, MOST_SHORTFALL};
+use crate::search::tuning::{CANDIDATES_A_CARRIER, MOST_SHORTFALL};
 
 /// A station that could serve a user.
 #[derive(Clone, Copy)]
@@ -52,8 +52,7 @@ pub(crate) fn at(estimate: &Estimate<'_>, user: usize, heard: Heard, received: f
     let (power, load_price) = if point.load > 0.0 {
         (point.power.max(demand.least_power()), point.load_price)
     } else {
-        let power = IDLE_STATION_POWER.max(own.hardware.min_power()).max(demand.least_power());
-        (power, own.hardware.above_idle(power) + harm * power)
+        (1.0, own.hardware.above_idle(1.0) + harm)
     };
     // A higher power lowers the load of the station's other users, which repays about half of its cost.
     let raise = 0.5 * (own.hardware.inverse_efficiency() + harm) * point.load * (power - point.power);
@@ -70,8 +69,8 @@ pub(crate) fn is_within_limits(estimate: &Estimate<'_>, cost: f64) -> bool {
 pub(crate) fn cheapest(estimate: &mut Estimate<'_>, candidates: &[Candidate]) -> Option<usize> {
     let mut best = None;
     let mut least = f64::INFINITY;
-    for (tried, candidate) in candidates.iter().enumerate() {
-        if least <= candidate.price || tried >= EXACT_CANDIDATES && is_within_limits(estimate, least) {
+    for candidate in candidates {
+        if least <= candidate.price {
             break;
         }
         let cost = estimate.extra_cost(candidate.station, candidate.demand);

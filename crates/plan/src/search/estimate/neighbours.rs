@@ -1,7 +1,7 @@
 //! Which stations matter to which.
 
 use super::state::{Estimate, ascending};
-use crate::search::tuning::{NEIGHBOUR_INTERFERERS, NOTABLE_HARM, WITHIN_REACH};
+use crate::search::tuning::{NEIGHBOUR_INTERFERERS, WITHIN_REACH};
 
 /// Says which stations may go to sleep or wake.
 pub(crate) type MaySwitch<'a> = &'a dyn Fn(usize) -> bool;
@@ -27,7 +27,7 @@ pub(crate) fn replaceable_by(
         let own = estimate.station_of(user);
         may_switch(own).then(|| (own, ratio.min(1.0) / estimate.members(own).len() as f64))
     };
-    heaviest(within_reach(estimate, station).into_iter().filter_map(share).collect(), count, 0.0)
+    heaviest(within_reach(estimate, station).into_iter().filter_map(share).collect(), count)
 }
 
 /// The `count` sleeping cells that could best take the users who cost a station most.
@@ -48,7 +48,7 @@ pub(crate) fn helpers_of(
             }
         }
     }
-    heaviest(weights, count, 0.0)
+    heaviest(weights, count)
 }
 
 /// The awake stations of a `centre`, and the others that harm them most or are harmed most by them, up to
@@ -62,10 +62,10 @@ pub(crate) fn around(estimate: &Estimate<'_>, centre: &[usize], count: usize) ->
     for &station in &stations {
         for &user in estimate.members(station) {
             let layer = estimate.links().layer(user, station).iter();
-            for one in layer.filter(|one| states[one.station()].interfering > 0.0).take(NEIGHBOUR_INTERFERERS)
-            {
-                harms
-                    .push((one.station(), users[user].price * one.snr() * states[one.station()].interfering));
+            let sending = layer.filter(|one| states[one.station()].interfering > 0.0);
+            for one in sending.take(NEIGHBOUR_INTERFERERS) {
+                let received = one.snr() * states[one.station()].interfering;
+                harms.push((one.station(), users[user].price * received));
             }
         }
         for (user, snr) in estimate.listeners(station) {
@@ -79,15 +79,15 @@ pub(crate) fn around(estimate: &Estimate<'_>, centre: &[usize], count: usize) ->
         }
     }
     harms.retain(|&(station, _)| !centre.contains(&station) && !estimate.members(station).is_empty());
-    stations.extend(heaviest(harms, count.saturating_sub(stations.len()), NOTABLE_HARM * estimate.penalty()));
+    stations.extend(heaviest(harms, count.saturating_sub(stations.len())));
     ascending(stations)
 }
 
-/// The `count` stations whose weights add up to the most, and to at least `least`, from the heaviest down.
-fn heaviest(mut weights: Vec<(usize, f64)>, count: usize, least: f64) -> Vec<usize> {
+/// The `count` stations whose weights add up to the most, from the heaviest down.
+fn heaviest(mut weights: Vec<(usize, f64)>, count: usize) -> Vec<usize> {
     weights.sort_by_key(|&(station, _)| station);
     let sum = |same: &[(usize, f64)]| (same[0].0, same.iter().map(|&(_, weight)| weight).sum());
-    weights = weights.chunk_by(|a, b| a.0 == b.0).map(sum).filter(|&(_, weight)| weight >= least).collect();
+    weights = weights.chunk_by(|a, b| a.0 == b.0).map(sum).collect();
     weights.sort_by(|a, b| b.1.total_cmp(&a.1));
     weights.into_iter().take(count).map(|(station, _)| station).collect()
 }

@@ -1,7 +1,10 @@
 //! Optimises stations one after another, until the estimate holds again near a move or everywhere.
 
 use super::state::{Estimate, Mark};
-use crate::search::tuning::{MOST_SETTLED, MOST_SWEEPS, SETTLED_CHANGE};
+use crate::search::tuning::{MOST_SWEEPS, SETTLED_CHANGE};
+
+/// Only guards against an endless loop: a move makes a few dozen stations stale at most.
+const MOST_UPDATES: usize = 100;
 
 /// Optimises a station at the present prices, and propagates its new mean power.
 fn update(estimate: &mut Estimate<'_>, station: usize) {
@@ -21,7 +24,7 @@ pub(crate) fn after_handovers(estimate: &mut Estimate<'_>, mark: Mark) {
 pub(crate) fn stale(estimate: &mut Estimate<'_>) {
     let mut updates = 0;
     while let Some(station) = estimate.next_stale() {
-        if updates < MOST_SETTLED && has_changed_notably(estimate, station) {
+        if updates < MOST_UPDATES && has_changed_notably(estimate, station) {
             update(estimate, station);
             updates += 1;
         }

@@ -3,9 +3,7 @@
 use siee_math::{exp, ln};
 
 use super::links::Station;
-use crate::search::tuning::{
-    BINDING_SHARE, CONDITION_SLOPE, LOAD_MARGIN, LONGEST_POWER_STEP, POWER_PRECISION,
-};
+use crate::search::tuning::{BINDING_SHARE, CONDITION_SLOPE, LOAD_MARGIN, POWER_PRECISION};
 
 /// Only guards against an endless loop: the search for the power takes a handful of steps.
 const MOST_STEPS: usize = 40;
@@ -35,7 +33,7 @@ pub(crate) struct OperatingPoint {
     pub needed: f64,
     /// The watts that one more unit of load would cost, including the harm to other stations' users.
     pub load_price: f64,
-    /// The place, among its users, of the one whose minimum SINR needs the most power.
+    /// The place, among its users, of the one whose minimum SINR needs the maximum power.
     pub hardest: usize,
     /// The multiplier of that user's minimum SINR.
     pub min_sinr_price: f64,
@@ -100,7 +98,7 @@ impl OperatingPoint {
                 hardware.above_idle(0.0) * elasticity / (power_price * power * (1.0 - elasticity));
             let for_load = (ln(load / max_load) + LOAD_MARGIN) / elasticity;
             let step = (ln(saved_over_spent) / CONDITION_SLOPE).max(for_load);
-            let next = (power * exp(step.clamp(-LONGEST_POWER_STEP, LONGEST_POWER_STEP))).clamp(lowest, 1.0);
+            let next = (power * exp(step)).clamp(lowest, 1.0);
             // A step that ends on a limit is always taken, because the limit's price applies only there.
             let is_near = (next / power - 1.0).abs() < POWER_PRECISION && next > lowest && next < 1.0;
             if next == power || is_near && load <= max_load {

@@ -2,7 +2,7 @@
 
 use super::{handovers, subnetwork};
 use crate::search::estimate::{Estimate, Mark, neighbours, settle};
-use crate::search::tuning::{EASED_DEMAND, EXTRA_NEIGHBOURHOODS, NEAR_MISS, NEIGHBOURHOOD};
+use crate::search::tuning::{EASED_DEMAND, NEAR_MISS, NEIGHBOURHOOD};
 
 /// What a move has to achieve.
 #[derive(Clone, Copy)]
@@ -74,14 +74,5 @@ fn solve_after_easing(estimate: &mut Estimate<'_>, stations: &[usize], goal: Goa
 /// Updates the stations around the changes since a mark, and says whether they all meet their limits.
 pub(crate) fn settle_around(estimate: &mut Estimate<'_>, mark: Mark) -> bool {
     settle::stale(estimate);
-    for _ in 0..EXTRA_NEIGHBOURHOODS {
-        let violating = estimate.violating_since(mark);
-        if violating.is_empty()
-            || !subnetwork::solve(estimate, &neighbourhood(estimate, &violating), f64::INFINITY)
-        {
-            break;
-        }
-        settle::stale(estimate);
-    }
-    estimate.violating_since(mark).is_empty()
+    !estimate.misses_a_limit_since(mark)
 }

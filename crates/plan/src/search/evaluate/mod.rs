@@ -2,5 +2,4 @@
 
 pub(crate) mod handovers;
 pub(crate) mod judge;
-mod rows;
 pub(crate) mod subnetwork;

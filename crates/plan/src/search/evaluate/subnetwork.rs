@@ -5,11 +5,10 @@
 
 use std::f64::consts::LN_2;
 
-use siee_core::{Channel, Error, Hardware, Network, Priced, Settings, Traffic, Users};
+use siee_core::{Channel, Error, Gains, Hardware, Network, Priced, Settings, Traffic, Users};
 
-use super::rows::Rows;
 use crate::search::estimate::{Estimate, OperatingPoint};
-use crate::search::tuning::{LOGARITHM_WORK, SOLVER_STEPS, SOLVER_TOLERANCE};
+use crate::search::tuning::{DENSE_FROM_ONE_IN, LOGARITHM_WORK, SOLVER_STEPS, SOLVER_TOLERANCE};
 
 /// Gives every station its optimal power if any powers carry the demand, and commits.
 pub(crate) fn solve_whole(estimate: &mut Estimate<'_>) -> bool {
@@ -37,9 +36,12 @@ pub(crate) fn solve(estimate: &mut Estimate<'_>, stations: &[usize], ceiling: f6
     }
     let harm = |&station: &usize| estimate.harm_to(station, |other| place_of[other].is_none());
     let harms: Vec<f64> = stations.iter().map(harm).collect();
-    let rows = gains_of(estimate, stations, &place_of);
-    let work_a_step = 3 * LOGARITHM_WORK * (rows.users() + 10 * stations.len()) + 8 * rows.heard();
-    let Ok(network) = network_of(estimate, stations, rows, &harms) else { return false };
+    let (offsets, entries) = rows_of(estimate, stations, &place_of);
+    let work_a_step = 3 * LOGARITHM_WORK * (offsets.len() - 1 + 10 * stations.len()) + 8 * entries.len();
+    let gains = gains_of(stations.len(), offsets, entries);
+    let Ok(network) = gains.and_then(|gains| network_of(estimate, stations, gains, &harms)) else {
+        return false;
+    };
 
     let mut settings = Settings::default();
     settings.tolerance = SOLVER_TOLERANCE;
@@ -50,27 +52,58 @@ pub(crate) fn solve(estimate: &mut Estimate<'_>, stations: &[usize], ceiling: f6
     priced.map(|priced| adopt(estimate, stations, &priced)).is_some()
 }
 
-fn gains_of(estimate: &Estimate<'_>, stations: &[usize], place_of: &[Option<u32>]) -> Rows {
-    let mut rows = Rows::new(stations.len());
+/// A station's place in the subnetwork, and its gain to a user.
+type Entry = (u32, f64);
+
+/// Where each user's gains start, and the gains, which are scaled to a noise of 1.
+fn rows_of(
+    estimate: &Estimate<'_>,
+    stations: &[usize],
+    place_of: &[Option<u32>],
+) -> (Vec<usize>, Vec<Entry>) {
+    let mut offsets = vec![0];
+    let mut entries = Vec::new();
     for &station in stations {
         for &user in estimate.members(station) {
+            let first = entries.len();
             let mut noise = 1.0;
             for one in estimate.links().layer(user, station) {
                 match place_of[one.station()] {
-                    Some(place) => rows.push(place, one.snr()),
+                    Some(place) => entries.push((place, one.snr())),
                     None => noise += one.snr() * estimate.stations()[one.station()].interfering,
                 }
             }
-            rows.end_row(noise);
+            entries[first..].iter_mut().for_each(|(_, gain)| *gain /= noise);
+            offsets.push(entries.len());
         }
     }
-    rows
+    (offsets, entries)
+}
+
+/// The gains in the form that the solver reads faster.
+fn gains_of(stations: usize, offsets: Vec<usize>, mut entries: Vec<Entry>) -> Result<Gains, Error> {
+    let users = offsets.len() - 1;
+    if users * stations > DENSE_FROM_ONE_IN * entries.len() {
+        // `Gains` would sort them too, but through a copy of each row.
+        for ends in offsets.windows(2) {
+            entries[ends[0]..ends[1]].sort_unstable_by_key(|&(place, _)| place);
+        }
+        let (columns, values) = entries.into_iter().unzip();
+        return Gains::sparse(stations, offsets, columns, values);
+    }
+    let mut values = vec![0.0; users * stations];
+    for (user, ends) in offsets.windows(2).enumerate() {
+        for &(place, gain) in &entries[ends[0]..ends[1]] {
+            values[user * stations + place as usize] = gain;
+        }
+    }
+    Gains::dense(users, stations, values)
 }
 
 fn network_of(
     estimate: &Estimate<'_>,
     stations: &[usize],
-    rows: Rows,
+    gains: Gains,
     harms: &[f64],
 ) -> Result<Network, Error> {
     let mut users = Users::default();
@@ -89,7 +122,7 @@ fn network_of(
         let with_harm = Hardware::new(1.0, own.circuit_power(), own.inverse_efficiency() + harm)?;
         with_harm.with_limits(own.min_power(), own.idle_power())
     });
-    Network::new(Channel::new(rows.into_gains()?, 1.0, users)?, hardware.collect::<Result<_, _>>()?)
+    Network::new(Channel::new(gains, 1.0, users)?, hardware.collect::<Result<_, _>>()?)
 }
 
 /// Writes the solver's powers and prices into the estimate.

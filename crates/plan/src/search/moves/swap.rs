@@ -8,7 +8,7 @@ use super::wake::Wake;
 use crate::search::estimate::neighbours::{self, MaySwitch};
 use crate::search::estimate::{Estimate, Mark, ascending};
 use crate::search::evaluate::judge::{self, Goal};
-use crate::search::tuning::{REPLACEABLE, SWAP_SAVING_OF_ALL, SWAP_SAVING_OF_SLEEP, SWAP_SURPLUSES};
+use crate::search::tuning::{LEAST_SWAP_SAVING, REPLACEABLE, SWAP_SURPLUSES};
 
 /// Wakes a station and others near it, up to `count` in all, and puts about as many to sleep.
 pub(crate) struct Swap<'a> {
@@ -48,7 +48,7 @@ impl Move for Swap<'_> {
 
     fn is_worth_keeping(&self, estimate: &mut Estimate<'_>, before: Mark) -> bool {
         let saving = estimate.links().stations[self.station].hardware.sleep_saving();
-        let watts = before.watts - (SWAP_SAVING_OF_SLEEP * saving).min(SWAP_SAVING_OF_ALL * before.watts);
+        let watts = before.watts - LEAST_SWAP_SAVING * before.watts;
         judge::reaches(estimate, before, Goal { watts, allowance: saving / 2.0 })
     }
 }

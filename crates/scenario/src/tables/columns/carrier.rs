@@ -1,4 +1,5 @@
-//! Carriers from a table: rows are apart if their channel, operator or technology is.
+//! Carriers from a table: two rows are on different carriers if their channel, operator or technology
+//! differs.
 
 use std::collections::{HashMap, HashSet};
 
@@ -31,7 +32,7 @@ pub(crate) const KEYS: &[&str] = &[
 pub(crate) struct ListedCarrier {
     pub name: String,
     pub tuning: Tuning,
-    /// The different ones that its stations have.
+    /// The different bandwidths that its stations have.
     pub bandwidths: Vec<f64>,
     pub operator: u32,
 }
@@ -43,9 +44,9 @@ pub(crate) enum Tuning {
     Unsaid,
     /// It has a channel or a band, but not one that gives a frequency for sure.
     Unclear,
-    /// In hertz, roughly.
+    /// The middle of a band, in hertz.
     Band(f64),
-    /// In hertz, exactly.
+    /// The frequency of a channel number, in hertz.
     Channel(f64),
 }
 
@@ -194,7 +195,7 @@ impl<'a> ChannelColumns<'a> {
         Ok(Self(columns))
     }
 
-    /// Those of one neighbour in a drive test.
+    /// Takes the channel columns among some columns, such as those of one neighbour in a drive test.
     pub(crate) fn take_among(header: &mut Header<'a>, among: Among<'_>) -> Result<Self> {
         let mut columns = Vec::new();
         for (kind, role) in CHANNEL_ROLES {
@@ -358,11 +359,8 @@ impl<'a> Sorter<'a> {
         for ((key, carrier), operator) in self.carriers.iter().zip(self.operators()) {
             let parts: Vec<&str> =
                 shown.iter().map(|&at| key.groups[at]).chain(has_channels.then_some(key.channel)).collect();
-            let name = parts
-                .iter()
-                .map(|part| if part.is_empty() { "unknown" } else { part })
-                .collect::<Vec<_>>()
-                .join(" ");
+            let known = parts.iter().map(|part| if part.is_empty() { "unknown" } else { part });
+            let name = known.collect::<Vec<_>>().join(" ");
             if parts.contains(&"") {
                 warnings
                     .push(format!("some rows do not say what they send on, and form the carrier {name:?}"));
@@ -373,7 +371,7 @@ impl<'a> Sorter<'a> {
     }
 }
 
-/// What two spellings of a value share: `01` and `1,0`, or `4G` and `LTE CA`.
+/// A value in the form that all its spellings share, so that `01` equals `1,0` and `4G` equals `LTE CA`.
 fn meaning(value: &str) -> String {
     let simplified = text::simplified(value);
     let generation = GENERATIONS.iter().find(|names| names.split(' ').any(|name| name == simplified));

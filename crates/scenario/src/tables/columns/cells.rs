@@ -1,4 +1,4 @@
-//! What a cell says: a number with the unit that it or its column's name gives, or that it has none.
+//! Reads a table's fields as numbers, ids and flags. A unit stands in the field or in its column's name.
 
 use std::ops::RangeInclusive;
 
@@ -61,7 +61,7 @@ impl Numbers<'_> {
         }
     }
 
-    /// The same, within its range.
+    /// Like [`unchecked`](Self::unchecked), but refuses a number outside the measure's range.
     pub(crate) fn get(&self, row: Record<'_>) -> Result<Option<f64>> {
         self.unchecked(row)?.map(|value| self.check(row, value)).transpose()
     }
@@ -170,7 +170,7 @@ pub(crate) fn refuse_thousands_points(rows: &[Record<'_>], column: Column<'_>) -
     }
 }
 
-/// As it is written, since `MW` must not pass for `mW`.
+/// The unit of power in a column's name. Letter case counts, since `MW` must not pass for `mW`.
 fn power_unit_in_name(name: &str) -> Option<&str> {
     let name = name.trim_end_matches([')', ']', ' ']);
     let ends_in = |unit: &str| {

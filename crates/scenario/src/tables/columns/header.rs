@@ -31,13 +31,13 @@ struct Entry<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Free,
-    /// No role finds it by its words.
+    /// Only its exact name or the scenario can give it a role; a word in its name cannot.
     Reserved,
-    /// No role finds it at all.
+    /// It cannot get any role.
     Ignored,
 }
 
-/// Which columns a search is among.
+/// A filter that limits a search to some of the columns.
 pub(crate) type Among<'p> = &'p dyn Fn(&Words) -> bool;
 
 impl<'a> Header<'a> {
@@ -116,7 +116,7 @@ impl<'a> Header<'a> {
         }
     }
 
-    /// For a role to which the scenario may give a list of columns.
+    /// Like [`take`](Self::take), for a role to which the scenario may give a list of columns.
     pub(crate) fn take_all(&mut self, role: &Role, among: Among<'_>) -> Result<Vec<Column<'a>>> {
         if self.is_off(role.key) {
             self.pass_over(role);

@@ -26,10 +26,10 @@ pub(crate) enum Tie {
 }
 
 impl Role {
-    /// For the fields that a role of labels leaves as they are.
+    /// The default fields of a role whose column holds labels.
     pub(crate) const LABEL: Self =
         Self { key: "", names: "", words: &[], unless: "", holds: |_| true, tie: Tie::RefuseUnlessAlike };
-    /// The same for a role of numbers.
+    /// The default fields of a role whose column holds numbers.
     pub(crate) const NUMBER: Self =
         Self { holds: super::cells::is_number_with_unit, tie: Tie::Refuse, ..Self::LABEL };
 }

@@ -15,7 +15,7 @@ enum Method {
 }
 
 impl Method {
-    /// The best first.
+    /// The ways to fill a gap, in the order in which they are tried.
     const ALL: [Self; 4] = [Self::Line, Self::OtherDays, Self::OtherCells, Self::Nearest];
 
     fn words(self) -> &'static str {
@@ -63,7 +63,7 @@ fn mean(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
     (count > 0.0).then(|| sum / count)
 }
 
-/// In a gap of at most `longest` periods.
+/// The value interpolated between its neighbours, in a gap of at most `longest` periods.
 fn on_line(series: &[Option<f64>], at: usize, longest: usize) -> Option<f64> {
     let (back, before) = (1..=longest.min(at)).find_map(|back| Some((back, series[at - back]?)))?;
     let (ahead, after) =

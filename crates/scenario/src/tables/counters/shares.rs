@@ -96,7 +96,7 @@ pub(super) fn read_shares(
     cells.iter().zip(numbers).map(share).collect()
 }
 
-/// 1 or 100, given the `largest` bare number and its cell.
+/// What a full load is written as, 1 or 100, given the `largest` bare number and its cell.
 fn whole_of_bare_numbers(
     cell: ShareCell<'_>,
     largest: f64,

@@ -6,7 +6,7 @@ use siee_files::times::Moment;
 
 use crate::{Error, Result};
 
-/// Over a year of hours.
+/// A little more than the hours of a year.
 pub(crate) const MOST_PERIODS: usize = 10_000;
 pub(crate) const MINUTES_A_DAY: f64 = 1440.0;
 

@@ -175,7 +175,8 @@ fn divide_by_reference(
     Ok(())
 }
 
-/// Whether there are handovers and neighbours, but no cell is both a neighbour and a serving one.
+/// Whether the neighbours' ids are of another kind than the serving cells': there are handovers, yet no id
+/// appears as both.
 fn are_neighbours_strangers(measurements: &[Measurement], stations: &Stations) -> bool {
     let mut serves = vec![false; stations.count()];
     let mut neighbours = Vec::new();

@@ -33,7 +33,7 @@ pub(super) const PCI: Role = Role {
     unless: "rsrp rsrq count mod",
     ..Role::LABEL
 };
-/// What a sector's number needs beside it. A global id does as well.
+/// The node (eNB) id, which makes a sector's number unique. A global cell id does that too.
 pub(super) const NODE: Role = Role {
     key: "node",
     names: "site siteid ap node nodeid enb enbid enodeb enodebid gnb gnbid gnodeb gnodebid",

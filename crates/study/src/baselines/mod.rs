@@ -1,4 +1,5 @@
-//! The rival policies, given their best: each is climbed to a local optimum from many starts.
+//! The baseline policies that need a search. Each is climbed to a local optimum from many starts, so that the
+//! comparison is with its best.
 
 mod audience;
 mod climb;

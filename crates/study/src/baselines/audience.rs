@@ -1,4 +1,4 @@
-//! The gains by station: whom each serves, and whom it disturbs.
+//! The gains by station: to the users that it serves, and to those that it interferes with.
 
 use siee_core::Channel;
 use siee_math::{Quartet, Row};
@@ -52,8 +52,8 @@ impl Audience {
     }
 }
 
-/// What a watt of each of up to four `stations` costs the others' users, given each user's loss for a watt of
-/// interference.
+/// For each of up to four `stations`, the interference price of a watt: what it costs other stations' users,
+/// given each user's loss for a watt of interference.
 pub(crate) fn harms(all: &[Audience], stations: &[u32], sensitivity: &[f64]) -> [f64; 4] {
     let row = |station: u32| all[station as usize].disturbed();
     match <[u32; 4]>::try_from(stations).map(|four| four.map(row)) {

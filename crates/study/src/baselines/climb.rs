@@ -1,9 +1,9 @@
-//! A local ascent for all three rival goals.
+//! A local ascent for the three baselines that need a search: sum rate, sum efficiency and global efficiency.
 //!
-//! Near any point, each goal is a weighted sum of rates less a price on each watt; for the global
-//! efficiency that is Dinkelbach's step. WMMSE picks a basin. It crawls where the SINR is high, so
-//! water-filling against the same prices then finishes the climb, and reaches exact zeros. Last,
-//! single stations are switched off or on, which no smooth step would try.
+//! Near any point, each goal is a weighted sum of rates less a price on each watt; for the global efficiency
+//! that is Dinkelbach's step. WMMSE finds the region of a local optimum. It converges slowly where the SINR
+//! is high, so iterative water-filling against the same prices then finishes the ascent, and reaches exact
+//! zeros. Last, single stations are switched off or on, which no gradient step would try.
 
 use siee_core::Network;
 use siee_math::{ln, ln_1p};
@@ -84,7 +84,7 @@ impl<'a> Climber<'a> {
         self.score_as_disturbed(power)
     }
 
-    /// The same where the disturbance is set already.
+    /// Like [`score`](Self::score), where the interference at `power` is computed already.
     fn score_as_disturbed(&mut self, power: &[f64]) -> f64 {
         let channel = self.network.channel();
         self.work += channel.stored_gains() + 10 * channel.users();
@@ -105,7 +105,7 @@ impl<'a> Climber<'a> {
         self.value
     }
 
-    /// What a nat of a station's throughput counts for.
+    /// The weight that the goal gives to a nat of a station's throughput.
     fn worth(&self, station: usize, power: f64) -> f64 {
         if self.goal == Goal::SumEfficiency {
             self.bandwidths[station] / self.network.hardware()[station].drawn(power)
@@ -122,7 +122,7 @@ impl<'a> Climber<'a> {
         nats.sum::<f64>() / self.audiences[station].served.len() as f64
     }
 
-    /// What one more watt of a station costs: in its own draw.
+    /// The price of one more watt of a station, for the power that it draws itself.
     fn own_price(&self, station: usize, power: f64) -> f64 {
         let hardware = &self.network.hardware()[station];
         let own = match self.goal {
@@ -135,7 +135,7 @@ impl<'a> Climber<'a> {
         own * hardware.inverse_efficiency()
     }
 
-    /// Every active station's answer to its price, within its limit.
+    /// Every active station's best response to its price, within its maximum power.
     fn respond(&mut self, power: &[f64], answer: fn(&Self, usize, f64, f64) -> f64) -> Target {
         self.work += self.network.channel().stored_gains();
         for (user, sensitivity) in self.sensitivity.iter_mut().enumerate() {
