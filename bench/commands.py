@@ -27,6 +27,8 @@ class Turn:
     # Summed over a plan's periods.
     solve: float
     rounds: int
+    # A plan's kWh, or else the objective.
+    result: float
 
 
 def arguments_of(case: str, seed: int, folder: Path) -> list[str]:
@@ -55,6 +57,7 @@ def take_turn(command: list[str]) -> Turn:
         process=seconds,
         solve=sum(solve["solve_seconds"] for solve in solves),
         rounds=max(solve["rounds"] for solve in solves),
+        result=result.get("energy_kwh", result.get("objective")),
     )
 
 
@@ -63,6 +66,7 @@ def median(turns: list[Turn]) -> Turn:
         process=statistics.median(turn.process for turn in turns),
         solve=statistics.median(turn.solve for turn in turns),
         rounds=turns[0].rounds,
+        result=turns[0].result,
     )
 
 
@@ -84,7 +88,7 @@ def main() -> None:
                 f"{case}, build {number}: "
                 f"process {build.process:.3g} s ({first.process / build.process:.2f}), "
                 f"solve_seconds {build.solve:.3g} ({first.solve / build.solve:.2f}), "
-                f"{build.rounds} rounds",
+                f"{build.rounds} rounds, result {build.result:.6g}",
                 flush=True,
             )
 

@@ -5,6 +5,7 @@ mod commands;
 mod common;
 mod compatibility;
 mod inspect;
+mod layers;
 mod page;
 mod plan;
 mod run;
