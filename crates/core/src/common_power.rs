@@ -17,8 +17,8 @@ const LOAD_ACCURACY: f64 = 1e-6;
 const MOST_STEPS: usize = 100;
 
 /// A user when every station is at its limit.
-struct User {
-    curve: LinkCurve,
+struct User<'a> {
+    curve: &'a LinkCurve,
     /// The signal and the interference, both over the noise.
     signal: f64,
     interference: f64,
@@ -112,9 +112,10 @@ fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
 /// `load` by the true loads.
 fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64], load: &mut [f64]) -> f64 {
     let mut mean = power.to_vec();
-    if let Some(max_load) = channel.max_load() {
+    if channel.has_traffic() {
         loads::settle(channel, power, load, LOAD_ACCURACY);
-        if load.iter().any(|&load| load > max_load * (1.0 - LOAD_ACCURACY)) {
+        if (0..load.len()).any(|station| load[station] > channel.max_load_of(station) * (1.0 - LOAD_ACCURACY))
+        {
             return f64::INFINITY;
         }
         mean = power.iter().zip(&*load).map(|(power, load)| power * load).collect();
@@ -134,7 +135,7 @@ fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64]
 }
 
 /// The best logarithm of the share, which is at most zero.
-fn minimise(users: &[User]) -> f64 {
+fn minimise(users: &[User<'_>]) -> f64 {
     let at = |x: f64| Point { x, slope: slope(users, exp(x)) };
     let mut high = at(0.0);
     if high.slope <= 0.0 {
@@ -164,19 +165,19 @@ fn minimise(users: &[User]) -> f64 {
 }
 
 /// The slope of `log F` in the logarithm of the share.
-fn slope(users: &[User], share: f64) -> f64 {
+fn slope(users: &[User<'_>], share: f64) -> f64 {
     let mut objective = 0.0;
     let mut slope = 0.0;
-    let mut nats: Vec<f64> =
-        users.iter().map(|user| share * user.signal / (share * user.interference + 1.0)).collect();
-    LinkCurve::nats_each(&mut nats);
-    for (user, nats) in users.iter().zip(nats) {
-        let disturbance = share * user.interference + 1.0;
-        let per_nat = nats.recip();
-        let term = (share * user.sent + user.circuit) * per_nat;
-        objective += term;
-        let signal_per_nat = user.curve.signal_per_nat(share * user.signal, disturbance);
-        slope += (share * user.sent - term * share * user.signal / (signal_per_nat * disturbance)) * per_nat;
+    let disturbance = |user: &User<'_>| share * user.interference + 1.0;
+    let sinr = |user: &User<'_>| share * user.signal / disturbance(user);
+    let mut logarithms: Vec<f64> = users.iter().map(|user| user.curve.argument(sinr(user))).collect();
+    LinkCurve::take_logarithms(&mut logarithms);
+    for (user, logarithm) in users.iter().zip(logarithms) {
+        let airtime = user.curve.airtime_given(1.0, sinr(user), logarithm);
+        let drawn = share * user.sent + user.circuit;
+        objective += drawn * airtime.share;
+        // The slope of log SINR is the noise's part of the disturbance.
+        slope += share * user.sent * airtime.share + drawn * airtime.slope / disturbance(user);
     }
     slope / objective
 }

@@ -2,7 +2,8 @@
 //! interfering base stations, and a certificate that they do.
 //!
 //! Station *i* sends power `p_i` and draws `B_i = φ_i p_i + Q_i`. User *k* gets the spectral
-//! efficiency `r_k = log2(1 + SINR_k)`. The objective is `F(p) = Σ_k w_k B_s(k) / r_k`.
+//! efficiency `r_k = log2(1 + SINR_k)`, or that of a real [`LinkCurve`]. The objective is
+//! `F(p) = Σ_k w_k B_s(k) / r_k`.
 //!
 //! With [`Traffic`], a station sends only for the share of the time that its users' demand takes, its load
 //! ρ, and otherwise idles at S. The objective is then the watts drawn, `Σ S + F` with `F = Σ ρ (B − S)`.
@@ -60,8 +61,8 @@ pub use admm::{Coordinator, Progress, Reply, Request, Tracker, Update};
 pub use direct::Priced;
 pub use error::Error;
 #[doc(hidden)]
-pub use model::{Airtime, LinkCurve};
-pub use model::{Channel, Gains, Hardware, Traffic, Users};
+pub use model::Airtime;
+pub use model::{Channel, Gains, Hardware, LinkCurve, Traffic, Users};
 pub use network::{Assessment, Network};
 pub use proof::{Audit, Shortfall};
 pub use settings::{Method, Settings};

@@ -106,7 +106,7 @@ impl Network {
 
     /// With traffic, what all stations draw while none sends; zero without.
     pub fn idle_watts(&self) -> f64 {
-        self.hardware.iter().fold(0.0, |sum, station| sum + station.idle_power().unwrap_or(0.0))
+        self.hardware.iter().fold(0.0, |sum, station| sum + station.resting_power())
     }
 
     /// A [`Coordinator`]'s round with the idle watts added to its objective, since it does not know them.
@@ -186,10 +186,12 @@ impl Network {
     #[doc(hidden)]
     pub fn solve_below(&self, settings: &Settings, ceiling: f64) -> Option<Priced> {
         let hardware = self.active_hardware();
-        let max_load = self.channel.max_load()?;
+        self.channel.max_load()?;
         // A bound above what the stations could ever draw shows that no powers carry the demand.
-        let most: f64 =
-            hardware.iter().map(|station| max_load * station.above_idle(station.max_power())).sum();
+        let most_of = |(station, own): (usize, &Hardware)| {
+            self.channel.max_load_of(station) * own.above_idle(own.max_power())
+        };
+        let most: f64 = hardware.iter().enumerate().map(most_of).sum();
         direct::solve_below(&self.channel, &hardware, settings, ceiling.min(1.01 * most))
     }
 
@@ -292,9 +294,7 @@ impl Network {
         let sinr = channel.sinr_at(power, loads);
         let active = || channel.active().iter().map(|&station| station as usize);
         let is_overloaded = |&station: &usize| {
-            loads
-                .zip(channel.max_load())
-                .is_some_and(|(loads, most)| loads[station] > most * (1.0 + LIMIT_TOLERANCE))
+            loads.is_some_and(|loads| loads[station] > channel.load_limit(station) * (1.0 + LIMIT_TOLERANCE))
         };
         Assessment {
             objective: self.terms_at(power, loads).iter().sum(),

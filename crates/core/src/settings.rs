@@ -114,6 +114,9 @@ impl Settings {
         }
         match self.method {
             Method::Paper if channel.has_traffic() => Err(Error::Unsupported("has no traffic")),
+            Method::Paper if channel.has_real_links() => {
+                Err(Error::Unsupported("has only Shannon's rate as its link"))
+            }
             Method::Paper if channel.users() > channel.active().len() => {
                 Err(Error::Unsupported("has one user a station"))
             }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::{Channel, Gains, Hardware, Traffic, Users};
+use crate::model::{Channel, Gains, Hardware, LinkCurve, Traffic, Users};
 use crate::network::Network;
 use crate::objective::{Cost, Objective, Powers};
 
@@ -21,6 +21,7 @@ pub(crate) fn with_floors(seed: u64, stations: usize, users: usize, min_rate: Op
         serving: Some((0..users).map(|user| (user % stations) as u32).collect()),
         weight: Some((0..users).map(|_| draw(0.5, 2.0)).collect()),
         min_rate: min_rate.map(|rate| vec![rate; users]),
+        curves: curves(seed, stations),
         ..Users::default()
     };
     let channel = Channel::new(Gains::dense(users, stations, gains).unwrap(), 0.05, users_of).unwrap();
@@ -29,7 +30,17 @@ pub(crate) fn with_floors(seed: u64, stations: usize, users: usize, min_rate: Op
     Network::new(channel, hardware.collect()).unwrap()
 }
 
-/// The same with a minimum power, floors and a light demand, of which the first station has this `share`.
+/// For an even seed, Shannon's rate. For an odd one, a curve for each station, capped within reach.
+fn curves(seed: u64, stations: usize) -> Option<Vec<LinkCurve>> {
+    let curve = |station: usize| {
+        let varied = (station % 3) as f64;
+        LinkCurve::new(0.8 + 0.2 * varied, 1.5 - 0.2 * varied, Some(4.0 + varied)).unwrap()
+    };
+    (seed % 2 == 1).then(|| (0..stations).map(curve).collect())
+}
+
+/// A random network with a minimum power, floors and a light demand, of which the first station has this
+/// `share`.
 pub(crate) fn with_traffic(seed: u64, stations: usize, users: usize, share: f64) -> Network {
     let plain = random_network(seed, stations, users);
     let channel = plain.channel();
@@ -43,6 +54,7 @@ pub(crate) fn with_traffic(seed: u64, stations: usize, users: usize, share: f64)
         serving: Some(channel.serving().to_vec()),
         min_sinr: Some(vec![1.5; users]),
         traffic: Some(Traffic::new(demand.collect())),
+        curves: curves(seed, stations),
         ..Users::default()
     };
     let hardware = plain.hardware().iter().map(|station| {

@@ -6,7 +6,7 @@ use siee_math::Quartet;
 
 use super::gains::Gains;
 use super::link::LinkCurve;
-use super::users::Users;
+use super::users::{Traffic, Users};
 use crate::error::{Error, positive, same_length};
 use crate::numeric::threads;
 use crate::tuning;
@@ -41,6 +41,10 @@ pub struct Channel {
     stations: usize,
     has_floors: bool,
     max_load: Option<f64>,
+    /// Each station's load limit; empty if all have `max_load`.
+    load_limits: Vec<f64>,
+    /// Each station's link curve; empty if all have Shannon's.
+    curves: Vec<LinkCurve>,
 }
 
 impl Channel {
@@ -49,7 +53,9 @@ impl Channel {
         positive("the noise", noise)?;
         let count = gains.users();
         let stations = gains.stations();
-        users.check(count)?;
+        users.check(count, stations)?;
+        let is_real = |curves: &Vec<LinkCurve>| curves.iter().any(|curve| *curve != LinkCurve::SHANNON);
+        let curves = users.curves.take().filter(is_real).unwrap_or_default();
         let serving = match users.serving.take() {
             Some(serving) => serving,
             None if count == stations => (0..count as u32).collect(),
@@ -71,7 +77,8 @@ impl Channel {
                 return Err(why_unserved(&gains, user, station));
             }
             let weight = users.weight_of(user)?;
-            let min_sinr = users.floor_of(user, users_served[station], LinkCurve)?;
+            let curve = curves.get(station).unwrap_or(&LinkCurve::SHANNON);
+            let min_sinr = users.floor_of(user, users_served[station], curve)?;
             links[next_link[station]] = Link { user, gain, weight, min_sinr };
             link_of_user.push(next_link[station] as u32);
             next_link[station] += 1;
@@ -90,7 +97,9 @@ impl Channel {
             link_of_user,
             stations,
             has_floors,
-            max_load: users.traffic.map(|traffic| traffic.max_load),
+            max_load: users.traffic.as_ref().map(|traffic| traffic.max_load),
+            load_limits: users.traffic.map_or(Vec::new(), |traffic| load_limits(&traffic, stations)),
+            curves,
         })
     }
 
@@ -145,9 +154,21 @@ impl Channel {
         self.max_load.is_some()
     }
 
-    /// The limit of every load, if there is traffic.
+    /// The limit of every load, if there is traffic. Some stations may have [their own](Self::load_limit).
     pub fn max_load(&self) -> Option<f64> {
         self.max_load
+    }
+
+    /// The limit of one station's load; 1 without traffic.
+    #[inline]
+    pub fn load_limit(&self, station: usize) -> f64 {
+        self.load_limits.get(station).copied().or(self.max_load).unwrap_or(1.0)
+    }
+
+    /// The load limit of an active station.
+    #[inline]
+    pub(crate) fn max_load_of(&self, station: usize) -> f64 {
+        self.load_limit(self.active[station] as usize)
     }
 
     /// A user's demand in bit/s/Hz, if there is traffic.
@@ -246,16 +267,21 @@ impl Channel {
         threads::each(list.chunks_mut(size).enumerate(), true, |(number, chunk)| fill(number * size, chunk));
     }
 
-    /// The link curve of an active station's users.
-    #[inline]
-    pub(crate) fn curve(&self, _station: usize) -> LinkCurve {
-        LinkCurve
+    /// Whether any station has another link curve than Shannon's.
+    pub fn has_real_links(&self) -> bool {
+        !self.curves.is_empty()
     }
 
-    /// The link curve of a user.
-    #[doc(hidden)]
-    pub fn curve_of(&self, _user: usize) -> LinkCurve {
-        LinkCurve
+    /// The link curve of a station's users.
+    #[inline]
+    pub fn link_curve(&self, station: usize) -> &LinkCurve {
+        self.curves.get(station).unwrap_or(&LinkCurve::SHANNON)
+    }
+
+    /// The link curve of an active station's users.
+    #[inline]
+    pub(crate) fn curve(&self, station: usize) -> &LinkCurve {
+        self.link_curve(self.active[station] as usize)
     }
 
     /// Where the links of one active station lie in `links`.
@@ -301,6 +327,15 @@ fn count_users(serving: &[u32], stations: usize) -> Result<Vec<usize>, Error> {
         counts[station] += 1;
     }
     Ok(counts)
+}
+
+/// Each station's load limit, unless none has its own.
+fn load_limits(traffic: &Traffic, stations: usize) -> Vec<f64> {
+    let mut limits = vec![traffic.max_load; if traffic.load_limits.is_empty() { 0 } else { stations }];
+    for &(station, limit) in &traffic.load_limits {
+        limits[station as usize] = limit;
+    }
+    limits
 }
 
 /// Where each run starts, given the runs' lengths.

@@ -13,6 +13,7 @@ pub struct Hardware {
     min_power: f64,
     idle_power: Option<f64>,
     sleep: Sleep,
+    unit_share: f64,
 }
 
 /// Whether a station may sleep, and whether it does. The number is what it draws asleep, in watts.
@@ -33,6 +34,7 @@ impl Hardware {
             min_power: 0.0,
             idle_power: None,
             sleep: Sleep::Never,
+            unit_share: 0.0,
         })
     }
 
@@ -71,11 +73,28 @@ impl Hardware {
         Self { sleep: self.sleep_power().map_or(Sleep::Never, state), ..self }
     }
 
-    /// This hardware as the replacement of a station's `former` one: it sleeps when that would.
+    /// Adds the station's part of what a radio unit draws that it shares with others, in watts. With traffic,
+    /// that is drawn on top of the station's own watts, whatever its power and its load.
+    pub fn with_unit_share(self, watts: f64) -> Result<Self, Error> {
+        Ok(Self { unit_share: not_negative("a station's share of its radio unit", watts)?, ..self })
+    }
+
+    /// The station's part of what its radio unit draws, in watts; zero by default.
+    pub fn unit_share(&self) -> f64 {
+        self.unit_share
+    }
+
+    /// With traffic, the watts drawn at no load: the idle or the sleep power, and the share of a radio unit.
+    pub fn resting_power(&self) -> f64 {
+        self.idle_power().map_or(0.0, |idle| idle + self.unit_share)
+    }
+
+    /// This hardware as the replacement of a station's `former` one: it sleeps when that would, and is on
+    /// the same radio unit.
     #[doc(hidden)]
     #[must_use]
     pub fn in_place_of(self, former: Self) -> Self {
-        Self { sleep: former.sleep, ..self }
+        Self { sleep: former.sleep, unit_share: former.unit_share, ..self }
     }
 
     pub(crate) fn without_idle_power(self) -> Self {
@@ -130,7 +149,7 @@ impl Hardware {
 
     /// The mean watts drawn if it sends `power` for the share `load` of the time, and otherwise idles.
     pub fn drawn_at_load(&self, power: f64, load: f64) -> f64 {
-        self.idle_power().unwrap_or(0.0) + load.min(1.0) * self.above_idle(power)
+        self.resting_power() + load.min(1.0) * self.above_idle(power)
     }
 
     /// What sending `power` draws beyond the idle power, if there is one.

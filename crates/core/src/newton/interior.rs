@@ -151,9 +151,8 @@ impl Interior {
 
     /// Starts every constraint with at least this `slack`, and with a multiplier to match.
     fn centre(&mut self, newton: &mut Newton, cost: &impl Cost, limits: Option<&Limits>, slack: f64) {
-        let max_load = newton.channel().max_load().unwrap_or(1.0);
-        for load in &mut newton.load {
-            *load = load.min(max_load);
+        for (station, load) in newton.load.iter_mut().enumerate() {
+            *load = load.min(newton.objective.channel.max_load_of(station));
         }
         newton.evaluate(cost, None);
         self.measure(newton, cost, limits);
@@ -227,8 +226,8 @@ impl Interior {
                     own.least.value = ln(limits.least[station] / power);
                 }
             }
-            if let Some(max_load) = channel.max_load().filter(|_| !newton.held[station]) {
-                own.max_load.value = ln(own.load / max_load) + margin;
+            if channel.has_traffic() && !newton.held[station] {
+                own.max_load.value = ln(own.load / channel.max_load_of(station)) + margin;
                 own.demand.value = ln(terms.airtime / own.load);
             }
             for (at, user) in channel.links_at(station).zip(users) {
@@ -348,8 +347,8 @@ impl Interior {
             *power *= exp(self.length * step);
             *power = limits.map_or(*power, |limits| limits.clamp(station, *power));
         }
-        let max_load = newton.channel().max_load().unwrap_or(1.0);
-        for (load, own) in newton.load.iter_mut().zip(&self.stations) {
+        for (station, (load, own)) in newton.load.iter_mut().zip(&self.stations).enumerate() {
+            let max_load = newton.objective.channel.max_load_of(station);
             *load = max_load.min(*load * exp(self.length * own.load_step));
         }
     }

@@ -118,7 +118,7 @@ fn evaluate_block(block: &mut Block, channel: &Channel, cost: &impl Cost, power:
         let of_batch = users_left.split_off_mut(..links.len()).unwrap_or_default();
         measure(channel, batch.clone(), power, of_batch, scratch);
         let mut users = &mut *of_batch;
-        let mut nats = scratch.iter();
+        let mut logarithms = scratch.iter();
         for (station, terms) in batch.zip(&mut stations) {
             let range = channel.links_at(station);
             let links = &channel.links[range.clone()];
@@ -126,8 +126,8 @@ fn evaluate_block(block: &mut Block, channel: &Channel, cost: &impl Cost, power:
 
             let curve = channel.curve(station);
             let mut airtime = 0.0;
-            for ((link, user), nats) in links.iter().zip(users.iter_mut()).zip(&mut nats) {
-                let own = curve.airtime_given(link.weight, user.sinr(link, power.own[station]), *nats);
+            for ((link, user), &logarithm) in links.iter().zip(users.iter_mut()).zip(&mut logarithms) {
+                let own = curve.airtime_given(link.weight, user.sinr(link, power.own[station]), logarithm);
                 airtime += own.share;
                 user.airtime_slope = own.slope;
                 // This is multiplied by the cost's slope below, once that is known.
@@ -150,22 +150,23 @@ fn evaluate_block(block: &mut Block, channel: &Channel, cost: &impl Cost, power:
     }
 }
 
-/// Sets the disturbance of some stations' users, and lists their rates.
+/// Sets the disturbance of some stations' users, and lists the logarithms in their rates.
 fn measure(
     channel: &Channel,
     stations: Range<usize>,
     power: Powers<'_>,
     users: &mut [UserTerms],
-    nats: &mut Vec<f64>,
+    logarithms: &mut Vec<f64>,
 ) {
-    nats.clear();
-    channel.listen(&channel.links[channel.link_range(stations.clone())], power.mean, nats);
-    let mut users = users.iter_mut().zip(&mut *nats);
+    logarithms.clear();
+    channel.listen(&channel.links[channel.link_range(stations.clone())], power.mean, logarithms);
+    let mut users = users.iter_mut().zip(&mut *logarithms);
     for station in stations {
+        let curve = channel.curve(station);
         for (link, (user, value)) in channel.links_of(station).iter().zip(&mut users) {
             user.inverse_disturbance = (*value + channel.noise).recip();
-            *value = user.sinr(link, power.own[station]);
+            *value = curve.argument(user.sinr(link, power.own[station]));
         }
     }
-    LinkCurve::nats_each(nats);
+    LinkCurve::take_logarithms(logarithms);
 }

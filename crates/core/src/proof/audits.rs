@@ -25,9 +25,9 @@ impl Audits {
     /// station's term of F.
     pub(crate) fn new(newton: &Newton, cost: &impl Cost, multipliers: Option<&Multipliers>) -> Self {
         let floors = Floors::measure(newton, multipliers);
-        match newton.channel().max_load() {
-            None => Self::without_traffic(newton, &floors),
-            Some(max_load) => Self::with_traffic(newton, cost, &floors, max_load),
+        match newton.channel().has_traffic() {
+            false => Self::without_traffic(newton, &floors),
+            true => Self::with_traffic(newton, cost, &floors),
         }
     }
 
@@ -54,7 +54,7 @@ impl Audits {
     }
 
     /// Neither the loads nor their prices need to be exact, because their errors are added to the gap.
-    fn with_traffic(newton: &Newton, cost: &impl Cost, floors: &Floors, max_load: f64) -> Self {
+    fn with_traffic(newton: &Newton, cost: &impl Cost, floors: &Floors) -> Self {
         let mut sums = Sums { slack: floors.slack, ..Sums::default() };
         let mut each: Vec<Audit> = Vec::with_capacity(newton.power.len());
         for (station, (terms, users)) in newton.objective.terms().enumerate() {
@@ -75,6 +75,7 @@ impl Audits {
                     price: terms.local.dl * terms.airtime,
                     harm,
                 };
+                let max_load = channel.max_load_of(station);
                 audit.least = least_mean / max_load;
                 sums.add(&flow, max_load, &mut audit);
             }
@@ -85,7 +86,7 @@ impl Audits {
             audit.share *= inverse;
             audit.slope *= inverse;
         }
-        sums.into_audits(each, floors, max_load)
+        sums.into_audits(each, floors)
     }
 
     /// The whole certificate, for a caller that holds all the hardware.
@@ -141,9 +142,9 @@ struct Sums {
     /// The sum of their weights in Jensen's inequality, which need not be their terms of F.
     weight: f64,
     slack: f64,
-    /// The largest uncertainty of any station's load, and the largest load.
+    /// The largest uncertainty of any station's load, and the largest share of its limit that any load takes.
     uncertainty: f64,
-    load: f64,
+    fullness: f64,
 }
 
 impl Sums {
@@ -170,12 +171,12 @@ impl Sums {
         self.objective += term;
         self.needed_objective += term * needed.min(1.0) / load;
         self.uncertainty = self.uncertainty.max(uncertainty(needed / load - 1.0, coupling));
-        self.load = self.load.max(load);
+        self.fullness = self.fullness.max(load / max_load);
     }
 
-    fn into_audits(self, each: Vec<Audit>, floors: &Floors, max_load: f64) -> Audits {
+    fn into_audits(self, each: Vec<Audit>, floors: &Floors) -> Audits {
         let margin = ln_1p(self.uncertainty);
-        let feasible = self.load * (1.0 + self.uncertainty) <= max_load && floors.least_surplus >= margin;
+        let feasible = self.fullness * (1.0 + self.uncertainty) <= 1.0 && floors.least_surplus >= margin;
         let objective = if feasible { self.objective } else { self.needed_objective };
         let slack = match objective {
             0.0 => 0.0,

@@ -8,8 +8,8 @@ use super::shortfall::{Feasibility, Shortfall};
 use crate::model::{Channel, Limits, Need};
 use crate::tuning;
 
-pub(crate) fn check(channel: &Channel, limits: &Limits, max_load: f64) -> Feasibility {
-    let mut search = Search::new(channel, limits, max_load);
+pub(crate) fn check(channel: &Channel, limits: &Limits) -> Feasibility {
+    let mut search = Search::new(channel, limits);
     let uncovered = search.users_below_their_floors();
     if !uncovered.is_empty() {
         let shortfall =
@@ -55,7 +55,6 @@ struct Carried {
 struct Search<'a> {
     channel: &'a Channel,
     limits: &'a Limits,
-    max_load: f64,
     mean: Vec<f64>,
     /// The interference at each link.
     interference: Vec<f64>,
@@ -64,21 +63,15 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// Starts where no station sends.
-    fn new(channel: &'a Channel, limits: &'a Limits, max_load: f64) -> Self {
+    fn new(channel: &'a Channel, limits: &'a Limits) -> Self {
         let size = limits.most.len();
         let interference = vec![0.0; channel.users()];
-        Self {
-            channel,
-            limits,
-            max_load,
-            mean: vec![0.0; size],
-            interference,
-            carried: vec![Carried::default(); size],
-        }
+        Self { channel, limits, mean: vec![0.0; size], interference, carried: vec![Carried::default(); size] }
     }
 
     fn most_mean(&self, station: usize) -> f64 {
-        if self.channel.is_silent(station) { 0.0 } else { self.max_load * self.limits.most[station] }
+        let max_load = if self.channel.is_silent(station) { 0.0 } else { self.channel.max_load_of(station) };
+        max_load * self.limits.most[station]
     }
 
     fn start_at_full_power(&mut self) {
@@ -167,7 +160,7 @@ impl<'a> Search<'a> {
     fn scale_to_the_first_limit(&mut self) {
         let mut factor = f64::INFINITY;
         for (station, most) in self.limits.most.iter().enumerate() {
-            factor = factor.min(self.max_load * most / self.mean[station]);
+            factor = factor.min(self.channel.max_load_of(station) * most / self.mean[station]);
             for at in self.channel.links_at(station) {
                 let link = &self.channel.links[at];
                 let tolerated = link.gain * most / link.min_sinr - self.channel.noise;
@@ -181,7 +174,7 @@ impl<'a> Search<'a> {
 
     /// Finds what each station carries with its mean power, at the present interference.
     fn spend(&mut self) {
-        let Self { channel, limits, max_load, mean, interference, carried } = self;
+        let Self { channel, limits, mean, interference, carried } = self;
         channel.for_chunks(carried, &|first, chunk| {
             for (station, own) in (first..).zip(chunk) {
                 let for_floors = channel.links_at(station).map(|at| {
@@ -192,7 +185,7 @@ impl<'a> Search<'a> {
                 let most = limits.most[station];
                 *own = Carried { power: most, least, share: f64::INFINITY, elasticity: 1.0 };
                 if !channel.is_silent(station) {
-                    let power = least.max(mean[station] / *max_load).min(most);
+                    let power = least.max(mean[station] / channel.max_load_of(station)).min(most);
                     let Need { load, elasticity, .. } =
                         Need::of(channel, station, power, |at, _| interference[at]);
                     *own = Carried { power, least, share: mean[station] / power / load, elasticity };
@@ -209,7 +202,7 @@ impl<'a> Search<'a> {
             let mean = self.mean[station];
             let step = part * libm::log(share / own.share);
             // Below this mean power, the power stays and the load falls, so the share falls in proportion.
-            let knee = self.max_load * own.least;
+            let knee = self.channel.max_load_of(station) * own.least;
             let in_proportion = mean.min(knee) * libm::exp(step);
             let by_power = mean * libm::exp((step / own.elasticity).max(step.min(-tuning::TRUSTED_FALL)));
             let wanted = if mean > knee { by_power.max(in_proportion) } else { in_proportion };

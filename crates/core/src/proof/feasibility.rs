@@ -12,8 +12,8 @@ use crate::model::{Channel, Limits};
 const NEGLIGIBLE_POWER: f64 = 1e-15;
 
 pub(crate) fn check(channel: &Channel, limits: &Limits) -> Feasibility {
-    if let Some(max_load) = channel.max_load() {
-        return capacity::check(channel, limits, max_load);
+    if channel.has_traffic() {
+        return capacity::check(channel, limits);
     }
     if !channel.has_floors() {
         return Feasibility::Possible(None);
@@ -159,9 +159,13 @@ impl<'a> Search<'a> {
         let mut change = 0.0f64;
         for (station, power) in self.power.iter_mut().enumerate().filter(|(_, power)| **power > 0.0) {
             let curve = self.channel.curve(station);
-            let rate = |at: usize| fraction * curve.accurate_nats(self.channel.links[at].min_sinr);
-            let needs =
-                self.channel.links_at(station).map(|at| curve.sinr_for(rate(at)) / self.sinr_per_watt[at]);
+            let need = |at: usize| {
+                let min_sinr = self.channel.links[at].min_sinr;
+                // Far above the cap, rounding hides which SINR a rate belongs to.
+                let sinr = curve.sinr_for(fraction * curve.accurate_nats(min_sinr)).unwrap_or(min_sinr);
+                sinr / self.sinr_per_watt[at]
+            };
+            let needs = self.channel.links_at(station).map(need);
             let sent = power.max(self.limits.least[station]);
             let chosen = choose(station, sent, needs.fold(0.0, f64::max));
             change = change.max((chosen / *power - 1.0).abs());
