@@ -26,6 +26,11 @@ impl From<siee_core::Error> for Error {
     }
 }
 
+/// How a coordinator refuses `METHOD_ADMM_WITH_CELLS` if it is older than that value.
+const UNKNOWN_METHOD: &str = "the method is unknown";
+const TOO_OLD: &str = "it is of an older release, which has no link curves, reference signals, radio units or \
+    held load limits; upgrade the coordinator (its agents can stay as they are)";
+
 /// Words by which the libraries' errors show a usual mistake with TLS, and what to say of it.
 const TLS_MISTAKES: &[(&[&str], &str)] = &[
     (&["frame with invalid size"], "it speaks TLS, or no gRPC; for TLS, use https:// and give --tls-ca"),
@@ -60,6 +65,7 @@ impl From<Status> for Error {
                 Self::Unreachable(message)
             }
             Code::DataLoss | Code::Aborted | Code::FailedPrecondition => Self::Failed(message),
+            _ if message.contains(UNKNOWN_METHOD) => Self::Refused(TOO_OLD.to_owned()),
             _ => Self::Refused(message),
         }
     }

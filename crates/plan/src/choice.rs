@@ -25,17 +25,28 @@ impl Choice {
         Self { serving: day.usual_serving().to_vec(), asleep: vec![false; day.network().hardware.len()] }
     }
 
+    /// Each user where its phone goes while these stations are `asleep`. Where it would find no cell that may
+    /// serve it, its usual one wakes.
+    pub(crate) fn camped(day: &Day, mut asleep: Vec<bool>) -> Self {
+        loop {
+            let camp = |(user, &usual): (usize, &u32)| {
+                let may_serve = |&station: &usize| {
+                    day.may_serve(usual as usize, station, day.network().gains.get(user, station))
+                };
+                day.camps_on(user, |station| asleep[station])
+                    .filter(may_serve)
+                    .map(|station| station as u32)
+                    .ok_or(usual)
+            };
+            match day.usual_serving().iter().enumerate().map(camp).collect() {
+                Ok(serving) => return Self { serving, asleep },
+                Err(usual) => asleep[usual as usize] = false,
+            }
+        }
+    }
+
     pub(crate) fn model(&self, day: &Day, period: usize) -> Result<Model> {
         day.scenario(period, &self.serving, &self.asleep)?.build()
-    }
-}
-
-impl Scored {
-    /// Wakes a station, which then idles.
-    pub(crate) fn wake(&mut self, day: &Day, station: usize) {
-        if std::mem::take(&mut self.choice.asleep[station]) {
-            self.watts += day.network().hardware[station].sleep_saving();
-        }
     }
 }
 

@@ -2,8 +2,6 @@
 
 use siee_scenario::Day;
 
-use crate::choice::Scored;
-
 /// The dwell times, and the periods to which they apply.
 #[derive(Clone, Copy)]
 pub(crate) struct Dwell {
@@ -51,7 +49,7 @@ impl Dwell {
 
     /// Wakes a station in more periods, until it keeps the minimum times. A stretch awake that is too short
     /// grows towards the higher `demand`.
-    fn mend(self, asleep: &mut [bool], demand: &[f64]) {
+    pub(crate) fn mend(self, asleep: &mut [bool], demand: &[f64]) {
         let mut is_changed = true;
         while std::mem::take(&mut is_changed) {
             for period in 0..self.periods {
@@ -67,30 +65,6 @@ impl Dwell {
             }
         }
     }
-
-    /// Makes every station of a schedule keep the minimum times, and says which periods have changed. In a
-    /// period that is not carried, all are awake.
-    pub(crate) fn enforce(self, day: &Day, schedule: &mut [Option<Scored>], demand: &[f64]) -> Vec<bool> {
-        let mut is_changed = vec![false; self.periods];
-        for station in 0..day.network().hardware.len() {
-            let mut asleep: Vec<bool> =
-                (0..self.periods).map(|period| sleeps(schedule, period, station)).collect();
-            self.mend(&mut asleep, demand);
-            for (period, scored) in schedule.iter_mut().enumerate() {
-                if let Some(scored) =
-                    scored.as_mut().filter(|scored| scored.choice.asleep[station] != asleep[period])
-                {
-                    scored.wake(day, station);
-                    is_changed[period] = true;
-                }
-            }
-        }
-        is_changed
-    }
-}
-
-pub(crate) fn sleeps(schedule: &[Option<Scored>], period: usize, station: usize) -> bool {
-    schedule[period].as_ref().is_some_and(|scored| scored.choice.asleep[station])
 }
 
 #[cfg(test)]

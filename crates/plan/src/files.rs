@@ -24,6 +24,8 @@ const PERIOD_COLUMNS: &[&str] = &[
     "all_awake_w",
     "threshold_rule_w",
     "covered",
+    "fresh_highest_load",
+    "fresh_lost_share",
 ];
 
 /// One station over all periods.
@@ -123,6 +125,8 @@ fn period_cells(period: &Period) -> Vec<String> {
         number(period.rivals_w.all_awake),
         number(period.rivals_w.threshold_rule),
         number(period.coverage.map(|coverage| coverage.covered)),
+        number(period.fresh_load.map(|fresh| fresh.highest_load)),
+        number(period.fresh_load.map(|fresh| fresh.lost_share)),
     ]
 }
 

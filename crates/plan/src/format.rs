@@ -32,6 +32,9 @@ pub struct Plan {
     pub co2_kg: Option<f64>,
     /// The baselines. The list is empty if the search was stopped before they were scored.
     pub rivals: Vec<Rival>,
+    /// The saving beside all awake at full power, by its cause; `None` if that baseline carries no period.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub savings: Option<Savings>,
     /// What every period honours.
     pub safeguards: Safeguards,
     /// What a kilowatt-hour costs.
@@ -40,11 +43,16 @@ pub struct Plan {
     /// at full power.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub all_awake_coverage: Option<Coverage>,
+    /// With dropped users, the energy and the traffic lost on a fresh drop.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fresh_traffic: Option<FreshTraffic>,
     /// How each file was read.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub files: Vec<Reading>,
     /// What looked doubtful.
     pub warnings: Vec<String>,
+    /// What the model and the plan take for granted, in sentences.
+    pub assumptions: Vec<String>,
     /// In the order of time.
     pub periods: Vec<Period>,
 }
@@ -68,12 +76,68 @@ pub struct Period {
     pub lower_bound_w: f64,
     /// The baselines' watts.
     pub rivals_w: Rivals,
+    /// The cells and users that miss their limits today, and are held to what they have.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub held: Option<HeldIds>,
+    /// With dropped users, what it does to a fresh drop's traffic.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fresh_load: Option<FreshLoad>,
     /// With dropped users, how well it covers a fresh drop.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
     /// Its powers. Their `status` and `gap` are for this choice of sleeping cells and handovers.
     #[serde(flatten)]
     pub outcome: Outcome,
+}
+
+/// The saving beside all awake at full power, over the periods that both carry. The two parts add up to it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Savings {
+    /// What the plan's sleeping cells save while the others stay at full power.
+    pub sleep_kwh: f64,
+    /// What the lower powers save beyond that.
+    pub powers_kwh: f64,
+    /// In so many periods, those cells can sleep only with the lower powers: at full power, a limit is missed.
+    pub periods_needing_powers: usize,
+}
+
+/// What misses its limit in a period with all awake at full power.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct HeldIds {
+    /// The stations that may keep the load that they have there.
+    pub stations: Vec<String>,
+    /// The users that need only the SINR that they have there.
+    pub users: Vec<String>,
+    /// The demand that overloaded stations do not carry there, and that the plan does not carry either.
+    pub uncarried_bps: f64,
+}
+
+/// A plan on users that it has not seen, whose phones choose their own cells.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FreshTraffic {
+    /// How many there are.
+    pub users: usize,
+    /// The plan's energy with them.
+    pub energy_kwh: f64,
+    /// The share of their traffic that overloaded cells lose.
+    pub lost_share: f64,
+    /// The energy with all awake at full power.
+    pub full_power_energy_kwh: f64,
+    /// The share of the traffic that is lost even then.
+    pub full_power_lost_share: f64,
+}
+
+/// One period on users that the plan has not seen.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FreshLoad {
+    /// The share of the time that the busiest cell's demand takes.
+    pub highest_load: f64,
+    /// The share of the traffic that is lost.
+    pub lost_share: f64,
 }
 
 /// Each baseline's watts in a period; `None` where it does not carry the demand, or was not scored.

@@ -21,10 +21,13 @@ mod files;
 mod format;
 mod observer;
 mod prove;
+mod requirements;
+mod schedule;
 mod search;
+mod unseen;
 
 pub use draft::Draft;
-pub use format::{Period, Plan, Rival, RivalName, Rivals};
+pub use format::{FreshLoad, FreshTraffic, HeldIds, Period, Plan, Rival, RivalName, Rivals, Savings};
 pub use observer::{Observer, Stage};
 pub use prove::validate;
 

@@ -1,17 +1,16 @@
 //! From a draft to a plan: each period's powers from a solver, and the figures of the whole.
 
 use rayon::prelude::*;
-use siee_core::Settings;
-use siee_scenario::{Coverage, CoverageCheck, Day, Error, Model, Outcome, Scenario, StationRow};
+use siee_core::{Settings, Status};
+use siee_scenario::{Day, Error, Handover, Ids, Model, Outcome, Scenario};
 
-use crate::bound::Bound;
 use crate::choice::Choice;
 use crate::draft::Draft;
-use crate::format::{Period, Plan, Rival, RivalName, Rivals};
+use crate::format::{HeldIds, Period, Plan, Rival, RivalName, Rivals, Savings};
 use crate::observer::{Observer, Stage, Steps};
+use crate::unseen;
 
-/// A loss of coverage by more than this share of the users is warned of.
-const LOST_COVERAGE: f64 = 0.01;
+const NONE_FOUND: &str = "the search found no choice that carries the demand, though one may exist";
 const OWN_HARDWARE: &str = "some agents brought other hardware than the search had, so only the powers \
     honour it; plan again while all owners are connected";
 
@@ -58,9 +57,9 @@ impl Draft<'_> {
 
     fn assemble(&self, outcomes: Vec<Outcome>) -> crate::Result<Plan> {
         let day = self.day;
-        let bound = Bound::new(day);
-        let check = day.coverage_check();
-        let period = |(period, outcome)| self.period(period, outcome, &bound, check.as_ref());
+        let mut assumptions = outcomes[0].assumptions.clone();
+        assumptions.extend(plan_assumptions(day));
+        let period = |(period, outcome)| self.period(period, outcome);
         let periods: Vec<Period> = outcomes.into_par_iter().enumerate().map(period).collect();
         let energy_kwh = kwh(periods.iter(), |period| period.outcome.objective);
         let names = [RivalName::FullPower, RivalName::AllAwake, RivalName::ThresholdRule];
@@ -76,59 +75,104 @@ impl Draft<'_> {
             cost: day.tariff().price_per_kwh.map(|price| price * energy_kwh),
             co2_kg: day.tariff().co2_g_per_kwh.map(|grams| grams * energy_kwh / 1000.0),
             rivals: self.baselines.iter().flat_map(|_| names).map(|name| rival(name, &periods)).collect(),
+            savings: savings(&periods),
             safeguards: day.safeguards().clone(),
             tariff: day.tariff().clone(),
-            all_awake_coverage: check.map(|check| self.all_awake_coverage(&check, &periods)).transpose()?,
+            all_awake_coverage: None,
+            fresh_traffic: None,
             files: about.files.clone(),
             warnings: about.warnings.clone(),
+            assumptions,
             periods,
         };
-        plan.warnings.extend(warnings(&plan));
-        for period in &plan.periods {
-            if period.outcome.hardware_in_force(&day.network().hardware)? != day.network().hardware {
-                plan.warnings.push(OWN_HARDWARE.to_owned());
-                break;
-            }
-        }
+        plan.warnings.extend(warnings(day, &plan.periods)?);
+        unseen::score(day, &mut plan)?;
         Ok(plan)
     }
 
-    fn period(
-        &self,
-        at: usize,
-        mut outcome: Outcome,
-        bound: &Bound,
-        check: Option<&CoverageCheck<'_>>,
-    ) -> Period {
+    fn period(&self, at: usize, mut outcome: Outcome) -> Period {
         let day = self.day;
         let Choice { serving, asleep } = &self.choices[at];
         for (station, &asleep) in outcome.stations.iter_mut().zip(asleep) {
             station.asleep = Some(asleep);
+            // No power of a cell without users costs anything, and its maximum serves a newcomer best.
+            if station.off && !asleep {
+                station.power_w = station.max_power_w;
+            }
         }
-        let rivals_w = self.baselines.as_ref().map_or_else(Rivals::default, |baselines| Rivals {
-            full_power: baselines.full_power[at],
-            all_awake: baselines.all_awake[at],
-            threshold_rule: baselines.threshold_rule[at].as_ref().map(|scored| scored.watts),
-        });
+        outcome.assumptions.clear();
+        let mut lower_bound_w = self.bound.watts(&day.demand(at));
+        if outcome.status == Status::Infeasible {
+            // The bound is for the whole demand, and these watts carry less.
+            lower_bound_w = lower_bound_w.min(outcome.objective);
+            if !self.bound.rules_out(day, at) {
+                outcome.status = Status::NotConverged;
+                outcome.reason = Some(NONE_FOUND.to_owned());
+            }
+        }
         Period {
             start: day.periods()[at].start.clone(),
             hours: day.period_hours(),
             share: day.periods()[at].share(),
             asleep: asleep.iter().filter(|&&asleep| asleep).count(),
             handovers: serving.iter().zip(day.usual_serving()).filter(|(now, usual)| now != usual).count(),
-            lower_bound_w: bound.watts(&day.demand(at)),
-            rivals_w,
-            coverage: check.map(|check| coverage(check, &outcome.stations)),
+            lower_bound_w,
+            rivals_w: self.baselines_in(at, &outcome),
+            held: held_in(day, at),
+            coverage: None,
+            fresh_load: None,
             outcome,
         }
     }
 
-    fn all_awake_coverage(&self, check: &CoverageCheck<'_>, periods: &[Period]) -> crate::Result<Coverage> {
-        let demand = |at: usize| self.day.demand(at).iter().sum::<f64>();
-        let busiest = (0..periods.len()).max_by(|&a, &b| demand(a).total_cmp(&demand(b))).unwrap_or(0);
-        let model = Choice::all_awake(self.day).model(self.day, busiest)?;
-        Ok(coverage(check, &model.allocation(&model.network.full_power()).stations))
+    /// A baseline that made the plan's own choice gets the plan's watts, which are the more exact.
+    fn baselines_in(&self, period: usize, outcome: &Outcome) -> Rivals {
+        let Some(baselines) = &self.baselines else { return Rivals::default() };
+        let watts = |choice: &Choice, watts: f64| {
+            let is_the_plan = outcome.status == Status::Optimal && *choice == self.choices[period];
+            if is_the_plan { outcome.objective } else { watts }
+        };
+        Rivals {
+            full_power: baselines.full_power[period],
+            all_awake: baselines.all_awake[period].map(|own| watts(&Choice::all_awake(self.day), own)),
+            threshold_rule: baselines.threshold_rule[period]
+                .as_ref()
+                .map(|own| watts(&own.choice, own.watts)),
+        }
     }
+}
+
+fn held_in(day: &Day, period: usize) -> Option<HeldIds> {
+    let about = &day.network().about;
+    let held = Some(&day.periods()[period].held).filter(|held| !held.is_empty())?;
+    let ids = |ids: &Ids, list: &[(u32, f64)]| {
+        list.iter().map(|one| ids.get(one.0 as usize).into_owned()).collect()
+    };
+    let [offered, carried] =
+        [day.offered_demand(period), day.demand(period)].map(|all| all.iter().sum::<f64>());
+    Some(HeldIds {
+        stations: ids(&about.station_ids, &held.max_loads),
+        users: ids(&about.user_ids, &held.min_sinrs),
+        uncarried_bps: offered - carried,
+    })
+}
+
+fn plan_assumptions(day: &Day) -> [String; 3] {
+    let handover = match day.safeguards().handover {
+        Handover::Strongest => {
+            "A phone keeps its cell while that is awake, and otherwise goes to the awake cell with the highest \
+             RSRP plus offset. Every phone supports every carrier of its operator."
+        }
+        _ => "The plan chooses each user's cell, which no real network can be told.",
+    };
+    let demand = match day.repeats() {
+        true => "Each period's demand is known in advance, and is where the scenario's users are.",
+        false => {
+            "Each period's loads are known in advance, and were measured with all cells awake at full power. A \
+             cell's traffic is where its users in the scenario are."
+        }
+    };
+    [handover, demand, "Sleeping, waking and handovers take no time and no energy."].map(str::to_owned)
 }
 
 /// Drops the warnings that building a period gives. They are about what sleep itself brings about, such as a
@@ -136,13 +180,6 @@ impl Draft<'_> {
 fn without_warnings_of(model: &Model, mut outcome: Outcome) -> Outcome {
     outcome.warnings.retain(|warning| !model.about.warnings.contains(warning));
     outcome
-}
-
-fn coverage(check: &CoverageCheck<'_>, stations: &[StationRow]) -> Coverage {
-    let power: Vec<f64> = stations.iter().map(|station| station.power_w).collect();
-    let load: Vec<f64> = stations.iter().map(|station| station.load.unwrap_or(0.0)).collect();
-    let asleep: Vec<bool> = stations.iter().map(|station| station.asleep == Some(true)).collect();
-    check.measure(&power, &load, &asleep)
 }
 
 fn kwh<'a>(periods: impl Iterator<Item = &'a Period>, watts: impl Fn(&Period) -> f64) -> f64 {
@@ -156,28 +193,31 @@ fn rival(name: RivalName, periods: &[Period]) -> Rival {
     Rival { name, periods: shared().count(), energy_kwh, saved_kwh }
 }
 
-fn warnings(plan: &Plan) -> Vec<String> {
-    let mut warnings = Vec::new();
-    for warning in plan.periods.iter().flat_map(|period| &period.outcome.warnings) {
-        if !warnings.contains(warning) {
-            warnings.push(warning.clone());
-        }
-    }
-    warnings.extend(lost_coverage(plan));
-    warnings
+/// The saving beside all awake at full power, in two steps: first the cells sleep, and then the powers fall.
+fn savings(periods: &[Period]) -> Option<Savings> {
+    let shared =
+        || periods.iter().filter(|period| period.is_carried() && period.rivals_w.full_power.is_some());
+    let all_awake = kwh(shared(), |period| period.rivals_w.full_power.unwrap_or(0.0));
+    let with_sleep = kwh(shared(), |period| period.outcome.full_power.objective);
+    let fails =
+        |period: &&Period| period.outcome.full_power.traffic.is_some_and(|traffic| traffic.failed_users > 0);
+    shared().next().map(|_| Savings {
+        sleep_kwh: all_awake - with_sleep,
+        powers_kwh: with_sleep - kwh(shared(), |period| period.outcome.objective),
+        periods_needing_powers: shared().filter(fails).count(),
+    })
 }
 
-fn lost_coverage(plan: &Plan) -> Option<String> {
-    let usual = plan.all_awake_coverage?.covered;
-    let all = plan.periods.iter().filter_map(|period| Some((period.coverage?.covered, &period.start)));
-    let (worst, start) = all.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    (worst < usual - LOST_COVERAGE).then(|| {
-        format!(
-            "the plan serves the users that it was given, but at {start} it covers only {:.1}% of a fresh \
-             drop, against {:.1}% with all awake at full power; keep a carrier `always_on`, or raise \
-             `min_power`, `min_sinr` or `users_per_station`",
-            100.0 * worst,
-            100.0 * usual
-        )
-    })
+fn warnings(day: &Day, periods: &[Period]) -> crate::Result<Vec<String>> {
+    let searched = &day.network().hardware;
+    let mut warnings = Vec::new();
+    for Period { outcome, .. } in periods {
+        let is_other = outcome.hardware_in_force(searched)? != *searched;
+        for warning in outcome.warnings.iter().map(String::as_str).chain(is_other.then_some(OWN_HARDWARE)) {
+            if !warnings.iter().any(|known| known == warning) {
+                warnings.push(warning.to_owned());
+            }
+        }
+    }
+    Ok(warnings)
 }

@@ -33,6 +33,12 @@ class Network(TypedDict, total=False):
     noise: Quantity
     noise_density: Quantity
     noise_figure: str
+    link: Literal["shannon", "lte", "nr"]
+    """Fills in the next four; Shannon's rate by default."""
+    link_efficiency: float
+    sinr_gap: str
+    max_spectral_efficiency: float
+    reference_share: float
     max_power: Each
     circuit_power: Each
     inverse_efficiency: Each
@@ -40,10 +46,15 @@ class Network(TypedDict, total=False):
     idle_power: Each
     model: str | Sequence[str]
     """As "earth-macro"; it fills in the hardware that is not given."""
+    transceivers: int | Sequence[int] | NDArray[Any]
+    radio_unit: Each
+    """Any labels. Stations with the same one share the radio that draws the next two."""
+    unit_power: Each
+    unit_sleep_power: Each
     carrier: Each
     """Any labels. Only stations of one carrier interfere."""
     carriers: Mapping[str, Mapping[str, Quantity]]
-    """Carriers' own `bandwidth`, `noise`, `frequency` or `always_on`, by label."""
+    """Carriers' own `bandwidth`, `noise`, `frequency`, link, `offset` or `always_on`, by label."""
     weight: Each
     leave_out_below: str
     min_rate: Each
@@ -52,10 +63,12 @@ class Network(TypedDict, total=False):
     """Each user's rate. With it, the least watts that carry it are sought."""
     max_load: float
     profile: Path | Sequence[float] | NDArray[Any]
-    """For `plan`, as are the next nine: shares of `demand` over a day, "daily", or a file."""
+    """For `plan`, as are the next eleven: shares of `demand` over a day, "daily", or a file."""
     loads: Path
     sleep_power: Each
     always_on: bool | Sequence[bool] | NDArray[Any]
+    handover: Literal["strongest", "steered"]
+    offset: str | Sequence[str]
     max_coupling_loss: str
     min_asleep: Quantity
     min_awake: Quantity
@@ -70,7 +83,7 @@ class Network(TypedDict, total=False):
 
 _SECTIONS = {
     "gains": ("rows", "unit"),
-    "radio": ("bandwidth", "noise", "noise_density", "noise_figure"),
+    "radio": ("bandwidth", "noise", "noise_density", "noise_figure", "link", "link_efficiency", "sinr_gap", "max_spectral_efficiency", "reference_share"),
     "stations": (
         "max_power",
         "circuit_power",
@@ -79,12 +92,11 @@ _SECTIONS = {
         "idle_power",
         "sleep_power",
         "always_on",
-        "model",
-        "carrier",
+        "model", "transceivers", "radio_unit", "unit_power", "unit_sleep_power", "offset", "carrier",
     ),
     "users": ("weight", "min_rate", "min_sinr", "serving", "leave_out_below"),
     "traffic": ("demand", "max_load", "profile", "loads"),
-    "plan": ("max_coupling_loss", "min_asleep", "min_awake", "price_per_kwh", "currency", "co2_g_per_kwh"),
+    "plan": ("handover","max_coupling_loss", "min_asleep", "min_awake", "price_per_kwh", "currency", "co2_g_per_kwh"),
 }
 _KEYS = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys}
 _UNITS = {
@@ -97,6 +109,8 @@ _UNITS = {
     "min_power": "W",
     "idle_power": "W",
     "sleep_power": "W",
+    "unit_power": "W",
+    "unit_sleep_power": "W",
     "min_asleep": "s",
     "min_awake": "s",
     "min_rate": "bit/s",

@@ -43,6 +43,15 @@ pub(crate) fn beside(value: f64, reference: f64) -> String {
     }
 }
 
+/// A share of the traffic that is lost. Even a hundredth of a per cent matters to an operator.
+pub(crate) fn loss(share: f64) -> String {
+    match 100.0 * share {
+        ..1e-7 => "none".to_owned(),
+        ..0.001 => "under 0.001%".to_owned(),
+        per_cent => format!("{}%", rounded(per_cent, 2)),
+    }
+}
+
 /// The first few ids, if there are any.
 pub(crate) fn named<'a>(ids: impl Iterator<Item = &'a String>) -> Option<String> {
     const SHOWN: usize = 12;

@@ -1,10 +1,10 @@
 //! Sentences about a plan.
 
 use siee_core::Status;
-use siee_plan::{Period, Plan, Rival};
-use siee_scenario::Safeguards;
+use siee_plan::{Period, Plan, Rival, RivalName};
+use siee_scenario::{Handover, Safeguards};
 
-use crate::figures::{beside, named, per_cent, rounded};
+use crate::figures::{beside, loss, named, per_cent, rounded};
 use crate::words;
 
 /// Of the periods without optimal powers, this many are explained.
@@ -34,12 +34,68 @@ pub fn plan_headline(plan: &Plan) -> String {
         0 => String::new(),
         count => format!(" It does not carry {count} of the {} periods.", plan.periods.len()),
     };
-    format!("{start} takes {} kWh a day{savings}.{failed}", rounded(plan.energy_kwh * 24.0 / plan.hours, 4))
+    let span = match hours(plan.hours) {
+        day if day == "24 h" => "a day".to_owned(),
+        other => format!("in the {other} planned"),
+    };
+    format!(
+        "{start} takes {} kWh {span}{savings}.{failed}{}",
+        rounded(plan.energy_kwh, 4),
+        traffic_cost(plan)
+    )
+}
+
+fn hours(hours: f64) -> String {
+    format!("{} h", (1e3 * hours).round() / 1e3)
+}
+
+/// The traffic that the saving costs, as far as that is known.
+fn traffic_cost(plan: &Plan) -> String {
+    let Some(fresh) = plan.fresh_traffic else {
+        return " It loses no more traffic than today at the users given; other users were not tried."
+            .to_owned();
+    };
+    format!(
+        " On a fresh drop of users it takes {} all awake at full power, and loses {} of the traffic, where that \
+         loses {}.",
+        beside(fresh.energy_kwh, fresh.full_power_energy_kwh),
+        loss(fresh.lost_share),
+        loss(fresh.full_power_lost_share)
+    )
+}
+
+/// The saving from sleep and that from powers, and what the second rests on.
+fn causes(plan: &Plan) -> Option<String> {
+    let savings = plan.savings?;
+    let whole = plan.rivals.iter().find(|rival| rival.name == RivalName::FullPower)?.energy_kwh;
+    let [sleep, powers] = [savings.sleep_kwh, savings.powers_kwh]
+        .map(|kwh| format!("{} kWh ({})", rounded(kwh, 3), per_cent(kwh / whole)));
+    let needed = match savings.periods_needing_powers {
+        0 => String::new(),
+        count => format!(" In {count} period(s), these cells can sleep only together with the lower powers."),
+    };
+    Some(format!(
+        "Beside all awake at full power, sleep saves {sleep}, and lower powers a further {powers}. The second \
+         assumes that a cell can lower the power of its data alone, and that its draw then falls as \
+         `inverse_efficiency` says.{needed}"
+    ))
+}
+
+fn uncarried_today(plan: &Plan) -> Option<String> {
+    let uncarried: f64 =
+        plan.periods.iter().filter_map(|period| Some(period.held.as_ref()?.uncarried_bps)).sum();
+    let carried: f64 = plan.periods.iter().map(|period| period.outcome.totals.total_rate_bps).sum();
+    (uncarried > 0.0).then(|| {
+        let share = loss(uncarried / (uncarried + carried));
+        format!("Cells that are full with all awake lose {share} of the traffic, and the plan leaves that as it is.")
+    })
 }
 
 /// What else a reader of the plan should know, beside its warnings.
 pub fn plan_remarks(plan: &Plan) -> Vec<String> {
     let mut remarks = unproven(plan);
+    remarks.extend(causes(plan));
+    remarks.extend(uncarried_today(plan));
     remarks.extend(proof(plan));
     remarks.push(safeguards(&plan.safeguards, plan.hours / plan.periods.len() as f64));
     remarks.extend(coverage(plan));
@@ -67,12 +123,15 @@ fn unproven(plan: &Plan) -> Vec<String> {
                 .chain(named(shortfall.users.iter()).map(|ids| format!(" Users in the way: {ids}.")))
         });
         let awake = if period.asleep == 0 { ", with all awake" } else { "" };
-        format!(
-            "At {}{awake}: {}{}",
-            period.start,
-            words::headline(&period.outcome),
-            in_the_way.collect::<String>()
-        )
+        let verdict = match (&period.outcome.infeasibility, period.outcome.status) {
+            (Some(shortfall), Status::NotConverged) => format!(
+                "No powers carry more than {} of the demand without handovers. The search found no choice that \
+                 carries it all, though one may exist.",
+                per_cent(shortfall.fraction_bound)
+            ),
+            _ => words::headline(&period.outcome),
+        };
+        format!("At {}{awake}: {verdict}{}", period.start, in_the_way.collect::<String>())
     };
     let others = named(periods.iter().skip(EXPLAINED).map(|period| &period.start));
     let others = others.map(|starts| format!("Other periods without optimal powers: {starts}."));
@@ -84,8 +143,9 @@ fn proof(plan: &Plan) -> Option<String> {
     let gap = proven().map(|period| period.outcome.gap).reduce(f64::max)?;
     let [watts, bound] = [|one: &Period| one.outcome.objective, |one: &Period| one.lower_bound_w]
         .map(|read| proven().map(read).sum::<f64>());
+    let choice = if plan.safeguards.handover == Handover::Steered { " and handovers" } else { "" };
     Some(format!(
-        "The sleepers and handovers are the best found, and not proven best. For them, the powers are proven \
+        "The sleeping cells{choice} are the best found, and not proven best. For them, the powers are proven \
          optimal to within {gap:.1e}. No plan saves more than a further {}.",
         per_cent((1.0 - bound / watts).max(0.0))
     ))
@@ -93,8 +153,7 @@ fn proof(plan: &Plan) -> Option<String> {
 
 fn safeguards(safeguards: &Safeguards, period_hours: f64) -> String {
     let least = |periods: usize, state: &str| {
-        (periods > 1)
-            .then(|| format!("at least {} h {state}", (1e3 * period_hours * periods as f64).round() / 1e3))
+        (periods > 1).then(|| format!("at least {} {state}", hours(period_hours * periods as f64)))
     };
     let all = [
         Some(format!("{} station(s) always on", safeguards.always_on)),

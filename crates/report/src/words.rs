@@ -1,7 +1,7 @@
 //! Sentences, which the terminal and the page share.
 
 use siee_core::Status;
-use siee_scenario::{Binding, DroppedInterference, Outcome, StationRow, si};
+use siee_scenario::{Binding, DroppedInterference, FreshDrop, Outcome, StationRow, si};
 
 use crate::figures::{beside, named, rounded};
 use crate::traffic;
@@ -21,6 +21,15 @@ pub fn headline(outcome: &Outcome) -> String {
         }
         (_, Some(shortfall)) if totals.traffic.is_some() => traffic::verdict(shortfall),
         (Status::Optimal, _) => {
+            if let Some(fresh) = outcome.fresh_drop.as_ref().filter(|fresh| contradicts(fresh, outcome)) {
+                return format!(
+                    "Optimal for the users dropped, proven to within {gap:.1e} in {effort}: a bit takes {} on \
+                     average. For a fresh drop of others, it takes {} at the best common power, so drop more \
+                     users before you rely on these powers.",
+                    si(totals.energy_per_bit_j, "J"),
+                    beside(fresh.energy_per_bit_j, fresh.common_power_energy_per_bit_j)
+                );
+            }
             let energy = totals.energy_per_bit_j;
             let common = outcome.common_power.map_or_else(String::new, |common| {
                 format!("{} at the best common power and ", beside(energy, common.energy_per_bit_j))
@@ -45,6 +54,14 @@ pub fn headline(outcome: &Outcome) -> String {
             outcome.tolerance
         ),
     }
+}
+
+/// Whether a fresh drop turns the saving beside the common power into a loss, or keeps clearly under half of it.
+fn contradicts(fresh: &FreshDrop, outcome: &Outcome) -> bool {
+    let Some(common) = outcome.common_power else { return false };
+    let claimed = 1.0 - outcome.totals.energy_per_bit_j / common.energy_per_bit_j;
+    let kept = 1.0 - fresh.energy_per_bit_j / fresh.common_power_energy_per_bit_j;
+    kept < 0.0 || kept < 0.5 * claimed - 0.005
 }
 
 /// What else a reader of the outcome should know, beside its warnings.

@@ -25,12 +25,14 @@ mod source;
 mod tables;
 mod units;
 
-pub use day::{Coverage, CoverageCheck, Day, Period, Safeguards, Tariff};
+pub use day::{Coverage, CoverageCheck, Day, Handover, Held, Period, Replayed, Safeguards, Tariff};
 pub use error::Error;
 pub use folder::Folder;
 pub use inspect::{Inspection, inspect};
 pub use motion::Motion;
-pub use network::{Carrier, Carriers, Description, Dropped, Ids, Matrix, Model, Positions, Scenario};
+pub use network::{
+    Carrier, Carriers, Description, Dropped, Ids, Matrix, Model, Positions, RadioUnit, Scenario,
+};
 pub use reading::{ColumnRole, Reading, Tally};
 pub use result::{
     Allocation, Binding, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware,

@@ -52,6 +52,9 @@ pub struct Simulation {
     pub files: Vec<Reading>,
     /// What looked doubtful.
     pub warnings: Vec<String>,
+    /// What the model takes for granted, in sentences.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<String>,
     /// In the order of time.
     pub steps: Vec<Step>,
     #[serde(skip)]
@@ -145,6 +148,7 @@ impl Simulation {
             mean_loss: None,
             files: about.files.clone(),
             warnings: about.warnings.clone(),
+            assumptions: Vec::new(),
             steps: Vec::new(),
             frozen_power: Vec::new(),
             last_optimum: None,
@@ -167,6 +171,7 @@ impl Simulation {
                 if power > 0.0 { power } else { (share * hardware.max_power()).max(hardware.min_power()) }
             });
             self.frozen_power = frozen.collect();
+            self.assumptions = model.assumptions();
         }
         let id = |station: usize| match self.steps.first() {
             Some(first) => first.stations[station].id.clone(),

@@ -660,6 +660,31 @@ pub struct Part {
     /// idle_power_w is what they draw asleep, whatever idle power an owner brings.
     #[prost(message, repeated, tag = "25")]
     pub asleep: ::prost::alloc::vec::Vec<SleepingStation>,
+    /// One for each station. Send METHOD_ADMM_WITH_CELLS with them.
+    #[prost(message, repeated, tag = "26")]
+    pub cells: ::prost::alloc::vec::Vec<Cell>,
+}
+/// How a real cell differs from an ideal one. What is absent is as for the ideal one.
+#[derive(Clone, Copy, PartialEq, ::prost::Message)]
+pub struct Cell {
+    /// The link curve of its users: the factor on Shannon's rate, the SINR gap as a
+    /// linear ratio, and the cap in bit/s/Hz.
+    #[prost(double, optional, tag = "1")]
+    pub link_efficiency: ::core::option::Option<f64>,
+    #[prost(double, optional, tag = "2")]
+    pub sinr_gap: ::core::option::Option<f64>,
+    #[prost(double, optional, tag = "3")]
+    pub max_spectral_efficiency: ::core::option::Option<f64>,
+    /// The rest counts only with a demand. While it is awake, it sends reference
+    /// signals at its max_power_w on this share of its resources.
+    #[prost(double, tag = "4")]
+    pub reference_share: f64,
+    /// Its part of what a radio unit draws that it shares with other cells.
+    #[prost(double, tag = "5")]
+    pub unit_share_w: f64,
+    /// The limit of its load, in place of that in Extensions.
+    #[prost(double, optional, tag = "6")]
+    pub max_load: ::core::option::Option<f64>,
 }
 #[derive(Clone, Copy, PartialEq, ::prost::Message)]
 pub struct SleepingStation {
@@ -801,6 +826,9 @@ pub struct Agent {
 pub enum Method {
     Admm = 0,
     Paper = 1,
+    /// ADMM, beside a Part's `cells`. A coordinator that would drop that list does not
+    /// know this value, and so refuses the run.
+    AdmmWithCells = 2,
 }
 impl Method {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -811,6 +839,7 @@ impl Method {
         match self {
             Self::Admm => "METHOD_ADMM",
             Self::Paper => "METHOD_PAPER",
+            Self::AdmmWithCells => "METHOD_ADMM_WITH_CELLS",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -818,6 +847,7 @@ impl Method {
         match value {
             "METHOD_ADMM" => Some(Self::Admm),
             "METHOD_PAPER" => Some(Self::Paper),
+            "METHOD_ADMM_WITH_CELLS" => Some(Self::AdmmWithCells),
             _ => None,
         }
     }

@@ -110,6 +110,7 @@ impl Client {
 
     /// Uploads a scenario. Once this returns, the run is on disk and survives a restart of the coordinator.
     pub async fn submit(&self, scenario: Arc<Scenario>, launch: &Launch) -> Result<RunState> {
+        upload::check(&scenario, launch)?;
         // With the same key on each attempt, a lost reply does not make a second run.
         let key = Token::random()?;
         let upload = || tokio_stream::iter(upload::messages(scenario.clone(), launch, key.reveal()));

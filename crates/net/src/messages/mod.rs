@@ -1,5 +1,6 @@
 //! siee's values as gRPC messages, and back.
 
+mod cells;
 mod launch;
 pub(crate) mod upload;
 pub(crate) mod wire;

@@ -7,7 +7,7 @@ use siee_core::{Gains, Hardware, Method, Settings, Traffic, Users};
 use siee_proto::v1::{self as pb, upload};
 use siee_scenario::{Carrier, Carriers, Description, Dropped, Model, Positions, Reading, Scenario};
 
-use super::wire;
+use super::{cells, wire};
 use crate::error::input;
 use crate::{Launch, Result};
 
@@ -34,8 +34,12 @@ pub(crate) fn header(scenario: &Scenario, launch: &Launch, key: &str) -> pb::Hea
         bandwidth_hz: if has_several_carriers || is_extended { 0.0 } else { about.bandwidth },
         noise_w: if has_several_carriers { 0.0 } else { scenario.noise },
         settings: Some(pb::Settings {
-            method: if settings.method == Method::Paper { pb::Method::Paper } else { pb::Method::Admm }
-                .into(),
+            method: match settings.method {
+                _ if cells::are_real(scenario) => pb::Method::AdmmWithCells,
+                Method::Paper => pb::Method::Paper,
+                _ => pb::Method::Admm,
+            }
+            .into(),
             tolerance: Some(settings.tolerance),
             max_rounds: settings.max_rounds,
             theta: settings.theta,
@@ -48,6 +52,17 @@ pub(crate) fn header(scenario: &Scenario, launch: &Launch, key: &str) -> pb::Hea
         geographic: about.positions.as_ref().is_some_and(|positions| positions.geographic),
         prepare_seconds: about.seconds,
         interferers_kept: about.dropped.as_ref().map_or(0, |dropped| dropped.interferers_kept as u32),
+    }
+}
+
+/// Refuses what the messages cannot say: the paper's method on real cells.
+pub(crate) fn check(scenario: &Scenario, launch: &Launch) -> Result<()> {
+    match launch.settings.method == Method::Paper && cells::are_real(scenario) {
+        true => {
+            Err(siee_core::Error::Unsupported("has only ideal cells, with Shannon's rate as their link")
+                .into())
+        }
+        false => Ok(()),
     }
 }
 
@@ -64,8 +79,9 @@ pub(crate) fn messages(
     let header = header(&scenario, launch, key);
     let warm_start = launch.settings.warm_start.clone().unwrap_or_default();
     let has_least = has_min_powers(&scenario.hardware);
+    let cells = cells::encode(&scenario);
     let parts = (0..)
-        .map(move |number| part(&scenario, &warm_start, has_least, number))
+        .map(move |number| part(&scenario, &warm_start, &cells, has_least, number))
         .take_while(|part| *part != pb::Part::default());
     [upload::Message::Header(header)]
         .into_iter()
@@ -78,6 +94,7 @@ pub(crate) fn messages(
 fn part(
     Scenario { gains, users, hardware, about, .. }: &Scenario,
     warm_start: &[f64],
+    cells: &[pb::Cell],
     has_min_powers: bool,
     number: usize,
 ) -> pb::Part {
@@ -109,6 +126,7 @@ fn part(
             .filter_map(Hardware::idle_power)
             .collect(),
         asleep: (number * IDS..).zip(piece(hardware, IDS, number)).filter_map(sleeping_station).collect(),
+        cells: piece(cells, IDS, number).to_vec(),
         min_sinr: short(users.min_sinr.as_deref().unwrap_or_default()),
         demand_bps_per_hz: short(users.traffic.as_ref().map_or(&[], |traffic| &traffic.demand)),
         weight: short(users.weight.as_deref().unwrap_or_default()),
@@ -167,6 +185,7 @@ pub(crate) fn decoded_size(part: &pb::Part) -> usize {
         + size_of::<String>() * (part.station_ids.len() + part.user_ids.len())
         + size_of::<Carrier>() * part.carriers.len()
         + size_of::<pb::SleepingStation>() * part.asleep.len()
+        + size_of::<pb::Cell>() * part.cells.len()
         + size_of::<Reading>() * part.files_json.len()
 }
 
@@ -251,7 +270,9 @@ pub(crate) fn assemble(header: pb::Header, whole: pb::Part) -> Result<(Model, La
 
     let mut launch = launch(header.settings.unwrap_or_default())?;
     launch.settings.warm_start = given(whole.warm_start_w);
-    let model = Scenario::new(gains, noise, users, hardware, about).build()?;
+    let mut scenario = Scenario::new(gains, noise, users, hardware, about);
+    cells::decode(&whole.cells, &mut scenario)?;
+    let model = scenario.build()?;
     launch.validate(&model)?;
     Ok((model, launch))
 }
@@ -269,7 +290,7 @@ fn offsets(row_lengths: &[u32]) -> Vec<usize> {
 fn launch(given: pb::Settings) -> Result<Launch> {
     let mut settings = Settings::new(
         match pb::Method::try_from(given.method).map_err(|_| input("the method is unknown"))? {
-            pb::Method::Admm => Method::Admm,
+            pb::Method::Admm | pb::Method::AdmmWithCells => Method::Admm,
             pb::Method::Paper => Method::Paper,
         },
     );

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 use siee_core::Settings;
-use siee_scenario::Day;
 
 use super::threshold::{give_users_back, threshold_rule};
 use crate::Result;
 use crate::choice::{Choice, Scored, better};
 use crate::dwell::Dwell;
 use crate::observer::Steps;
+use crate::schedule::{Schedule, keep_minimum_times};
 use crate::search::estimate::{Estimate, Links};
 
 /// Each baseline in each period; `None` where it does not carry the demand.
@@ -17,28 +17,27 @@ pub(crate) struct Baselines {
     pub full_power: Vec<Option<f64>>,
     /// In watts, with all awake at optimal powers.
     pub all_awake: Vec<Option<f64>>,
-    pub threshold_rule: Vec<Option<Scored>>,
+    pub threshold_rule: Schedule,
 }
 
 impl Baselines {
     /// Takes each period's total `demand`. `None` if the search was stopped first.
-    pub(crate) fn score(day: &Day, links: &Links, demand: &[f64], steps: &Steps<'_>) -> Result<Option<Self>> {
+    pub(crate) fn score(links: &Links<'_>, demand: &[f64], steps: &Steps<'_>) -> Result<Option<Self>> {
         let periods = (0..demand.len()).into_par_iter().with_max_len(1).filter(|_| !steps.is_stopped());
-        let scores: Vec<_> = periods.map(|period| score(day, links, period, steps)).collect();
+        let scores: Vec<_> = periods.map(|period| score(links, period, steps)).collect();
         if steps.is_stopped() {
             return Ok(None);
         }
         let (full_power, all_awake, mut threshold_rule): (_, _, Vec<_>) =
             scores.into_iter().collect::<Result<_>>()?;
-        if let Some(dwell) = Dwell::of(day) {
+        if let Some(dwell) = Dwell::of(links.day) {
+            let has_changed = keep_minimum_times(links, dwell, &mut threshold_rule, demand);
             // Stations that must stay awake for the minimum times may as well serve their usual users.
-            let is_changed = dwell.enforce(day, &mut threshold_rule, demand);
-            let all = threshold_rule.par_iter_mut().enumerate();
-            all.filter(|&(period, _)| is_changed[period] && !steps.is_stopped()).for_each(
+            let is_due = |period: usize| has_changed[period] && !links.phones_choose && !steps.is_stopped();
+            threshold_rule.par_iter_mut().enumerate().filter(|&(period, _)| is_due(period)).for_each(
                 |(period, scored)| {
-                    let with_users = scored
-                        .as_ref()
-                        .and_then(|one| give_users_back(links, &one.choice, day.demand(period)));
+                    let with_users =
+                        scored.as_ref().and_then(|one| give_users_back(links, &one.choice, period));
                     *scored = better(scored.take(), with_users);
                 },
             );
@@ -50,16 +49,16 @@ impl Baselines {
 /// One period of each baseline, in the order of their fields.
 type Scores = (Option<f64>, Option<f64>, Option<Scored>);
 
-fn score(day: &Day, links: &Links, period: usize, steps: &Steps<'_>) -> Result<Scores> {
-    let choice = Choice::all_awake(day);
-    let model = choice.model(day, period)?;
+fn score(links: &Links<'_>, period: usize, steps: &Steps<'_>) -> Result<Scores> {
+    let choice = Choice::all_awake(links.day);
+    let model = choice.model(links.day, period)?;
     let full_power = model.allocation(&model.network.full_power());
     let carries_it = full_power.totals.traffic.is_some_and(|traffic| traffic.failed_users == 0);
     let optimum = model.network.solve_below(&Settings::default(), f64::INFINITY);
     let all_awake = optimum.map(|optimum| model.network.idle_watts() + optimum.watts);
 
     let loads: Vec<f64> = full_power.stations.iter().filter_map(|station| station.load).collect();
-    let by_rule = threshold_rule(Estimate::new(links, &choice, day.demand(period)), &loads, steps);
+    let by_rule = threshold_rule(Estimate::new(links, &choice, period), &loads, steps);
     let by_rule = better(by_rule, all_awake.map(|watts| Scored { choice, watts }));
     steps.advance();
     Ok((carries_it.then_some(full_power.totals.objective), all_awake, by_rule))

@@ -27,7 +27,7 @@ pub(super) fn threshold_rule(mut estimate: Estimate<'_>, loads: &[f64], steps: &
         for &station in below_threshold.iter().take_while(|_| !steps.is_stopped()) {
             // The rule asks only whether the limits are met, and not whether watts are saved.
             is_changed |= estimate.keep_if(|estimate, mark| {
-                Sleep { station, association: Association::Strongest }.apply(estimate)
+                Sleep::alone(estimate, station, Association::Strongest).apply(estimate)
                     && judge::reaches(estimate, mark, Goal { watts: f64::INFINITY, allowance: 0.0 })
             });
             estimate.commit();
@@ -42,9 +42,9 @@ pub(super) fn threshold_rule(mut estimate: Estimate<'_>, loads: &[f64], steps: &
 }
 
 /// Gives the stations that are awake their usual users back, wherever that saves watts.
-pub(super) fn give_users_back(links: &Links, choice: &Choice, demand: Vec<f64>) -> Option<Scored> {
+pub(super) fn give_users_back(links: &Links<'_>, choice: &Choice, period: usize) -> Option<Scored> {
     let usual = &links.usual_serving;
-    let mut estimate = Estimate::new(links, choice, demand);
+    let mut estimate = Estimate::new(links, choice, period);
     subnetwork::solve_whole(&mut estimate).then_some(())?;
     let mut users: Vec<usize> = (0..usual.len()).collect();
     users.sort_by_key(|&user| usual[user]);

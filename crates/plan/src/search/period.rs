@@ -2,7 +2,7 @@
 
 use super::estimate::{Estimate, Links, ascending};
 use super::evaluate::{handovers, judge};
-use super::moves::{self, Association, HandOverByPrice, Move, Sleep, Swap};
+use super::moves::{self, Association, HandOverByPrice, Move, Sleep, Swap, Wake};
 use super::tuning;
 use crate::choice::{Choice, Scored};
 use crate::observer::Steps;
@@ -23,7 +23,7 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     /// Starts from a choice, in which only the stations that are `free` and may sleep will switch.
     pub(crate) fn new(
-        links: &'a Links,
+        links: &'a Links<'a>,
         start: &Choice,
         free: impl Fn(usize) -> bool,
         steps: &'a Steps<'a>,
@@ -31,13 +31,13 @@ impl<'a> Search<'a> {
         let may_switch =
             |station: usize| links.stations[station].hardware.sleep_power().is_some() && free(station);
         let may_switch = (0..links.stations.len()).map(may_switch).collect();
-        let estimate = Estimate::new(links, start, Vec::new());
+        let estimate = Estimate::new(links, start, 0);
         Self { steps, estimate, may_switch, rng: fastrand::Rng::with_seed(1) }
     }
 
-    /// The best choice found for each user's `demand`, if any is proven to carry it.
-    pub(crate) fn plan(&mut self, demand: Vec<f64>, effort: Effort) -> Option<Scored> {
-        self.estimate.set_demand(demand);
+    /// The best choice found for a `period`, if any is proven to carry its demand.
+    pub(crate) fn plan(&mut self, period: usize, effort: Effort) -> Option<Scored> {
+        self.estimate.set_period(period);
         self.solve().then_some(())?;
         while self.keep_if_it_saves(Self::sweep) > tuning::SWEEP_AGAIN {}
         if effort.0 > 0.0 {
@@ -70,21 +70,45 @@ impl<'a> Search<'a> {
 
     fn sweep(&mut self) -> bool {
         let has_slept = self.put_to_sleep();
-        self.hand_over() || has_slept
+        let has_moved = if self.estimate.links().phones_choose { self.wake() } else { self.hand_over() };
+        has_slept || has_moved
+    }
+
+    /// Tries to wake each station. Where phones choose their cells, that is the only way to move users from a
+    /// cell at which they have become costly.
+    fn wake(&mut self) -> bool {
+        let mut is_changed = false;
+        for station in self.switchable(true).into_iter().take_while(|_| !self.steps.is_stopped()) {
+            is_changed |= Wake { station, association: Association::Strongest }.attempt(&mut self.estimate);
+        }
+        is_changed
+    }
+
+    /// Each station on its own, and each radio unit as a whole.
+    fn possible_sleeps(&self) -> Vec<Sleep> {
+        let Self { estimate, may_switch, .. } = self;
+        let mut sleeps = Vec::new();
+        for station in self.switchable(false) {
+            sleeps.push(Sleep::alone(estimate, station, Association::Cheapest));
+            let whole =
+                Sleep::with_unit(estimate, station, Association::Cheapest, &|other| may_switch[other]);
+            sleeps.extend(whole.filter(|whole| whole.stations()[0] == station));
+        }
+        sleeps
     }
 
     /// Tries to put each station to sleep, always taking the one with the largest predicted saving next.
     fn put_to_sleep(&mut self) -> bool {
         let mut queue: Vec<(f64, Sleep)> = Vec::new();
-        for station in self.switchable(false) {
-            let sleep = Sleep { station, association: Association::Cheapest };
+        for sleep in self.possible_sleeps() {
             queue.extend(sleep.predicted_saving(&mut self.estimate).map(|saving| (saving, sleep)));
         }
         queue.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut is_changed = false;
-        while let Some((earlier, mut sleep)) = queue.pop().filter(|_| !self.steps.is_stopped()) {
+        while let Some((earlier, sleep)) = queue.pop().filter(|_| !self.steps.is_stopped()) {
+            let Some(mut sleep) = sleep.renewed(&self.estimate) else { continue };
             let Some(saving) = sleep.predicted_saving(&mut self.estimate) else { continue };
-            let idle_saving = sleep.idle_saving(&self.estimate);
+            let idle_saving = sleep.idle_saving();
             if saving < earlier - tuning::REQUEUE_FALL * idle_saving.max(earlier.abs()) {
                 queue.insert(queue.partition_point(|other| other.0 < saving), (saving, sleep));
             } else if saving > -idle_saving || judge::is_small(&self.estimate) {

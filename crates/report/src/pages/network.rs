@@ -5,7 +5,7 @@ use siee_core::{Method, Status};
 use siee_scenario::{Model, Outcome, TraceRow, UserRow, si};
 use siee_study::{Axis, Comparison, Panel, Policy, Series};
 
-use super::parts::{distributions, files, page, panels, table, warnings};
+use super::parts::{assumptions, distributions, files, page, panels, table, warnings};
 use super::traffic;
 use crate::figures::short_id;
 use crate::map::MapData;
@@ -25,6 +25,7 @@ pub fn outcome_page(outcome: &Outcome, beside: Option<(&Model, &Comparison)>) ->
         (convergence(outcome))
         (rivals(outcome, comparison))
         (lists(outcome))
+        (assumptions(&outcome.assumptions))
         (files(&outcome.files))
     };
     page(&outcome.scenario, &words::headline(outcome), outcome.status == Status::Optimal, body)
@@ -39,6 +40,7 @@ pub fn comparison_page(outcome: &Outcome, model: &Model, comparison: &Comparison
         (network(outcome, Some(model)))
         (convergence(outcome))
         (lists(outcome))
+        (assumptions(&outcome.assumptions))
         (files(&outcome.files))
     };
     page(

@@ -60,6 +60,15 @@ pub(super) fn warnings(warnings: &[String]) -> Markup {
     html! { @for warning in warnings.iter().take(50) { p.warning { (warning) } } }
 }
 
+pub(super) fn assumptions(assumptions: &[String]) -> Markup {
+    html! {
+        @if !assumptions.is_empty() {
+            h2 { "Assumptions" }
+            ul { @for assumption in assumptions { li { (assumption) } } }
+        }
+    }
+}
+
 pub(super) fn files(files: &[Reading]) -> Markup {
     html! {
         @if !files.is_empty() { h2 { "How the files were read" } }

@@ -5,7 +5,7 @@ use siee_plan::{Period, Plan, RivalName};
 use siee_scenario::si;
 use siee_study::{Axis, Panel, Series};
 
-use super::parts::{files, page, panels, table, warnings};
+use super::parts::{assumptions, files, page, panels, table, warnings};
 use crate::figures::named;
 use crate::map::MapData;
 use crate::plan::{plan_headline, plan_remarks};
@@ -35,6 +35,7 @@ pub fn plan_page(plan: &Plan) -> String {
             summary { "Watts" } (table(&period_table(plan, MOST_PERIODS)))
         }
         (map_of_any_period(plan))
+        (assumptions(&plan.assumptions))
         (files(&plan.files))
     };
     page(&format!("{}: a plan", plan.scenario), &plan_headline(plan), plan.is_complete(), body)

@@ -3,7 +3,7 @@
 use maud::html;
 use siee_study::{Axis, Panel, Series, Simulation, Step};
 
-use super::parts::{files, page, panels, warnings};
+use super::parts::{assumptions, files, page, panels, warnings};
 use crate::figures::{dbm, short_id};
 use crate::simulation::{simulation_headline, simulation_remarks};
 
@@ -48,6 +48,7 @@ pub fn simulation_page(simulation: &Simulation) -> String {
         (warnings(&simulation.warnings))
         h2 { "Over time" }
         (panels(&charts))
+        (assumptions(&simulation.assumptions))
         (files(&simulation.files))
     };
     let title = format!("{}: a simulation", simulation.scenario);

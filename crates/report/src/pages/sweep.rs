@@ -3,7 +3,7 @@
 use maud::html;
 use siee_study::{Axis, Metric, Panel, Plan, Policy, Results, Series, Summary};
 
-use super::parts::{distributions, page, panels, table};
+use super::parts::{assumptions,distributions, page, panels, table};
 use crate::scale::prefixed;
 use crate::tables;
 
@@ -55,6 +55,7 @@ pub fn sweep_page(results: &Results) -> String {
             @let metrics = spread_metrics(plan);
             (panels(&metrics.into_iter().filter_map(spread).collect::<Vec<_>>()))
         }
+        (assumptions(&plan.assumptions))
     };
     page(
         &format!("{}: a sweep", plan.scenario),

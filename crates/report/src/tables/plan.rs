@@ -4,7 +4,7 @@ use siee_plan::{Period, Plan, Rival};
 use siee_scenario::si;
 
 use super::table::Table;
-use crate::figures::{change, per_cent, rounded, short_id};
+use crate::figures::{change, loss, per_cent, rounded, short_id};
 
 /// The plan's energy beside each baseline's, with cost and CO₂ where the scenario has a tariff.
 pub fn rival_table(plan: &Plan) -> Table {
@@ -41,7 +41,7 @@ pub fn rival_table(plan: &Plan) -> Table {
     }
     let mut table = Table::new(&header, rows);
     if plan.rivals.iter().any(|rival| rival.periods < plan.periods.len()) {
-        table.note = "A rival counts only in the periods that both it and the plan carry.".to_owned();
+        table.note = "A baseline counts only in the periods that both it and the plan carry.".to_owned();
     }
     table
 }
@@ -51,6 +51,7 @@ pub fn period_table(plan: &Plan, most: usize) -> Table {
     let mut header =
         vec!["start", "asleep", "handovers", "plan", "threshold rule", "change", "all awake", "full power"];
     header.extend(plan.all_awake_coverage.map(|_| "covered"));
+    header.extend(plan.fresh_traffic.map(|_| "lost"));
     let watts = |watts: Option<f64>| watts.map_or("–".to_owned(), |watts| si(watts, "W"));
     let row = |period: &Period| {
         let ours = period.is_carried().then_some(period.outcome.objective);
@@ -66,6 +67,7 @@ pub fn period_table(plan: &Plan, most: usize) -> Table {
             watts(rivals.full_power),
         ];
         row.extend(period.coverage.map(|coverage| per_cent(coverage.covered)));
+        row.extend(period.fresh_load.map(|fresh| loss(fresh.lost_share)));
         row
     };
     let stride = plan.periods.len().div_ceil(most.max(1)).max(1);

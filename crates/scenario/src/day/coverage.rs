@@ -50,7 +50,14 @@ impl CoverageCheck<'_> {
         let day = self.day;
         let FreshUsers { gains, home } = &self.users;
         let carriers = day.network.about.carriers.as_ref().map_or(1, |carriers| carriers.list.len());
-        let mean = |station: usize| power[station] * load[station].min(1.0);
+        let mean = |station: usize| match asleep[station] {
+            true => 0.0,
+            false => day.network.about.interfering(
+                station,
+                &day.network.hardware[station],
+                power[station] * load[station].min(1.0),
+            ),
+        };
         let is_covered = |&user: &usize| {
             let mut received = vec![0.0; carriers];
             for (station, gain) in gains.heard_by(user) {

@@ -1,10 +1,10 @@
 //! A day with its files read, and the scenario of one period for any choice of sleeping cells and handovers.
 
-use siee_core::{Gains, Hardware};
+use siee_core::{Gains, Hardware, LinkCurve, Traffic, Users};
 
 use super::safeguards::{Safeguards, Tariff};
 use crate::Result;
-use crate::network::Scenario;
+use crate::network::{Description, RadioUnit, Scenario};
 
 /// A network, its demand over time, and what a plan for it must honour.
 #[derive(Clone, Debug)]
@@ -15,6 +15,10 @@ pub struct Day {
     pub(super) period_minutes: f64,
     pub(super) safeguards: Safeguards,
     pub(super) tariff: Tariff,
+    /// Each station's offset in a phone's choice of cell, as a linear ratio.
+    pub(super) offsets: Vec<f64>,
+    /// What a gain from each station is multiplied by in that choice.
+    pub(super) rsrp_per_gain: Vec<f64>,
 }
 
 /// One of a day's equal periods.
@@ -23,7 +27,28 @@ pub struct Day {
 pub struct Period {
     /// When it starts, as `14:00` or `2023-01-31 14:00`.
     pub start: String,
+    /// The limits that are eased in it, because they are missed today.
+    pub held: Held,
     pub(super) demand: Demand,
+}
+
+/// The limits of one period that are eased to what all awake at full power gives.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Held {
+    /// Stations with the load that they may have, ascending.
+    pub max_loads: Vec<(u32, f64)>,
+    /// Users with their minimum SINR, ascending.
+    pub min_sinrs: Vec<(u32, f64)>,
+    /// Stations that are overloaded, with the share of their users' demand that they carry, ascending.
+    pub carried_shares: Vec<(u32, f64)>,
+}
+
+impl Held {
+    /// Whether the period has the scenario's own limits.
+    pub fn is_empty(&self) -> bool {
+        self.max_loads.is_empty() && self.min_sinrs.is_empty()
+    }
 }
 
 /// What the demand of the day's network is multiplied by.
@@ -31,7 +56,10 @@ pub struct Period {
 pub(super) enum Demand {
     Share(f64),
     /// One factor for the users of each station, fitted to its measured load.
-    Fitted(Vec<f64>),
+    Fitted {
+        factors: Vec<f64>,
+        loads: Vec<f64>,
+    },
 }
 
 impl Period {
@@ -39,7 +67,7 @@ impl Period {
     pub fn share(&self) -> Option<f64> {
         match self.demand {
             Demand::Share(share) => Some(share),
-            Demand::Fitted(_) => None,
+            Demand::Fitted { .. } => None,
         }
     }
 }
@@ -80,15 +108,6 @@ impl Day {
         self.network.hardware[station].sleep_power()
     }
 
-    /// The same day and demand on other hardware, one for every station.
-    pub fn with_hardware(mut self, hardware: Vec<Hardware>) -> Result<Self> {
-        let awake = vec![false; hardware.len()];
-        self.network.hardware = hardware;
-        // Building checks that the hardware fits the network.
-        self.scenario(0, self.usual_serving(), &awake)?.build()?;
-        Ok(self)
-    }
-
     /// Each user's station while nobody is handed over.
     pub fn usual_serving(&self) -> &[u32] {
         self.network.users.serving.as_deref().unwrap_or_default()
@@ -106,7 +125,7 @@ impl Day {
 
     /// A number that the stations of one carrier share.
     pub fn carrier(&self, station: usize) -> u32 {
-        self.network.about.carriers.as_ref().map_or(0, |carriers| carriers.of_station[station])
+        self.network.about.carrier_of(station) as u32
     }
 
     /// The floor on a user's SINR; zero without one.
@@ -114,25 +133,71 @@ impl Day {
         self.network.users.min_sinr.as_ref().map_or(0.0, |floors| floors[user])
     }
 
-    /// Each user's demand in a period, in bit/s.
-    pub fn demand(&self, period: usize) -> Vec<f64> {
+    /// The link curve of a station's users.
+    pub fn link_curve(&self, station: usize) -> LinkCurve {
+        self.network.link_curve(station)
+    }
+
+    /// The share of its resources on which a station sends reference signals while it is awake.
+    pub fn reference_share(&self, station: usize) -> f64 {
+        self.network.about.reference_share(station)
+    }
+
+    /// The radio units that draw watts of their own.
+    pub fn radio_units(&self) -> &[RadioUnit] {
+        &self.network.about.units
+    }
+
+    /// The watts that stations and radio units draw without traffic, while these stations are `asleep`.
+    pub fn resting_watts(&self, asleep: &[bool]) -> f64 {
+        let stations = self.network.hardware.iter().zip(asleep);
+        let own = stations.filter_map(|(station, &asleep)| station.with_asleep(asleep).idle_power());
+        own.chain(self.radio_units().iter().map(|unit| unit.drawn(|station| asleep[station]))).sum()
+    }
+
+    /// The period with the most demand.
+    pub fn busiest_period(&self) -> usize {
+        let totals = (0..self.periods.len()).map(|period| self.offered_demand(period).iter().sum::<f64>());
+        totals.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(period, _)| period)
+    }
+
+    /// Each user's demand in a period, in bit/s, with what an overloaded cell cannot carry today.
+    pub fn offered_demand(&self, period: usize) -> Vec<f64> {
         let usual = self.network.users.traffic.iter().flat_map(|traffic| &traffic.demand);
         let rate = |(demand, &station): (&f64, &u32)| {
             let factor = match &self.periods[period].demand {
                 Demand::Share(share) => *share,
-                Demand::Fitted(factors) => factors[station as usize],
+                Demand::Fitted { factors, .. } => factors[station as usize],
             };
             factor * demand * self.bandwidth(station as usize)
         };
         usual.zip(self.usual_serving()).map(rate).collect()
     }
 
+    /// Each user's demand that a plan must carry in a period, in bit/s. The users of a cell that is
+    /// [held](Period::held) for being overloaded get what they get today.
+    pub fn demand(&self, period: usize) -> Vec<f64> {
+        let mut demand = self.offered_demand(period);
+        let shares = &self.periods[period].held.carried_shares;
+        for (rate, station) in demand.iter_mut().zip(self.usual_serving()) {
+            *rate *= shares.binary_search_by_key(station, |held| held.0).map_or(1.0, |at| shares[at].1);
+        }
+        demand
+    }
+
+    pub(super) fn is_same_operator(&self, station: usize, other: usize) -> bool {
+        self.network
+            .about
+            .carriers
+            .as_ref()
+            .is_none_or(|all| all.of(station).operator == all.of(other).operator)
+    }
+
     /// Whether a user of the `usual` station may be served by `station`, from which it has this `gain`. That
     /// is so for its usual station, and for those of the same operator within the largest coupling loss.
     pub fn may_serve(&self, usual: usize, station: usize, gain: f64) -> bool {
-        let carriers = self.network.about.carriers.as_ref();
-        let is_same_operator = carriers.is_none_or(|all| all.of(usual).operator == all.of(station).operator);
-        station == usual || is_same_operator && gain > 0.0 && gain >= self.safeguards.least_gain
+        station == usual
+            || self.is_same_operator(usual, station) && gain > 0.0 && gain >= self.safeguards.least_gain
     }
 
     /// A period as a scenario with traffic, where users have these stations. A station that is `asleep`
@@ -141,33 +206,69 @@ impl Day {
     /// # Panics
     /// If there is no such period, or a list does not fit the network.
     pub fn scenario(&self, period: usize, serving: &[u32], asleep: &[bool]) -> Result<Scenario> {
-        let Scenario { noise, users, hardware, about, .. } = &self.network;
-        let mut users = users.clone();
-        users.serving = Some(serving.to_vec());
-        if let Some(traffic) = &mut users.traffic {
-            let rates = self.demand(period).into_iter().zip(serving);
-            traffic.demand = rates.map(|(rate, &station)| rate / self.bandwidth(station as usize)).collect();
+        let all: Vec<usize> = (0..serving.len()).collect();
+        let mut scenario = self.of_users(&all, serving, &self.demand(period), asleep)?;
+        let Scenario { users, about, .. } = &mut scenario;
+        let Period { start, held, .. } = &self.periods[period];
+        users.min_sinr.clone_from(&self.network.users.min_sinr);
+        for &(user, min_sinr) in &held.min_sinrs {
+            users.min_sinr.get_or_insert_default()[user as usize] = min_sinr;
         }
-        let hardware = hardware.iter().zip(asleep).map(|(station, &asleep)| station.with_asleep(asleep));
-        let mut about = about.clone();
-        about.name = format!("{} at {}", about.name, self.periods[period].start);
+        users.traffic.iter_mut().for_each(|traffic| traffic.load_limits.clone_from(&held.max_loads));
+        *about = self.network.about.clone();
+        about.name = format!("{} at {start}", about.name);
         about.seconds = 0.0;
         about.warnings.clear();
         about.files.clear();
-        Ok(Scenario::new(self.gains_in_use(serving)?, *noise, users, hardware.collect(), about))
+        Ok(scenario)
     }
 
-    /// The gains from the stations that serve somebody, to the users on their carriers.
-    fn gains_in_use(&self, serving: &[u32]) -> Result<Gains> {
+    /// A period with all stations awake, and nobody handed over.
+    pub(super) fn all_awake(&self, period: usize) -> Result<Scenario> {
+        self.scenario(period, self.usual_serving(), &vec![false; self.network.hardware.len()])
+    }
+
+    /// A scenario of some `users`, each with a station and a rate in bit/s, but without floors or names.
+    pub(super) fn of_users(
+        &self,
+        users: &[usize],
+        serving: &[u32],
+        rates: &[f64],
+        asleep: &[bool],
+    ) -> Result<Scenario> {
+        let Scenario { noise, hardware, about, .. } = &self.network;
+        let per_hertz =
+            rates.iter().zip(serving).map(|(rate, &station)| rate / self.bandwidth(station as usize));
+        let mut traffic = Traffic::new(per_hertz.collect());
+        traffic.max_load = self.safeguards.max_load;
+        let mut asked = Users::default();
+        asked.serving = Some(serving.to_vec());
+        asked.traffic = Some(traffic);
+        asked.curves.clone_from(&self.network.users.curves);
+
+        let mut hardware: Vec<Hardware> =
+            hardware.iter().zip(asleep).map(|(station, &asleep)| station.with_asleep(asleep)).collect();
+        about.units.iter().try_for_each(|unit| unit.share_among(&mut hardware))?;
+        let mut plain = Description::new("", about.bandwidth);
+        plain.carriers.clone_from(&about.carriers);
+        plain.reference_shares.clone_from(&about.reference_shares);
+        Ok(Scenario::new(self.gains_in_use(users, serving, asleep)?, *noise, asked, hardware, plain))
+    }
+
+    /// The gains from the stations that send data or reference signals, to the `users` on their carriers.
+    fn gains_in_use(&self, users: &[usize], serving: &[u32], asleep: &[bool]) -> Result<Gains> {
         let gains = &self.network.gains;
-        let mut carrier_sent_on = vec![None; gains.stations()];
+        let sends_references = |station: usize| !asleep[station] && self.reference_share(station) > 0.0;
+        let mut carrier_sent_on: Vec<Option<u32>> = (0..gains.stations())
+            .map(|station| sends_references(station).then(|| self.carrier(station)))
+            .collect();
         for &station in serving {
             carrier_sent_on[station as usize] = Some(self.carrier(station as usize));
         }
         let mut offsets = vec![0];
         let mut columns = Vec::new();
         let mut values = Vec::new();
-        for (user, &own) in serving.iter().enumerate() {
+        for (&user, &own) in users.iter().zip(serving) {
             let carrier = carrier_sent_on[own as usize];
             for (station, gain) in gains.heard_by(user) {
                 if carrier_sent_on[station] == carrier && gain > 0.0 {

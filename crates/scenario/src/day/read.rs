@@ -1,10 +1,12 @@
 //! From a scenario as written to a day in numbers.
 
-use super::model::{Day, Demand, Period};
+use siee_core::Hardware;
+
+use super::model::{Day, Demand, Held, Period};
 use super::safeguards::{Safeguards, Tariff};
-use super::{measured, safeguards};
+use super::{camping, measured, safeguards};
 use crate::keys::{Resolved, Sections, layout};
-use crate::network::{Scenario, usual_serving};
+use crate::network::{RadioUnit, Scenario, usual_serving};
 use crate::source::{Section, Source};
 use crate::tables::Timeline;
 use crate::tables::counters::{loads, profile};
@@ -12,6 +14,9 @@ use crate::{Matrix, Result, size};
 
 const NO_PROFILE: &str = "[traffic] has no `profile` and no `loads`, so the demand is the same all day; \
     profile = \"daily\" gives a usual day";
+
+const NO_UNIT_SLEEP: &str = "some radio units draw nothing asleep, where measured ones draw about 60% of \
+    their idle power; set unit_sleep_power under [stations]";
 
 impl Source {
     /// Like [`resolve`](Self::resolve), with the demand over time and the safeguards of a plan.
@@ -42,15 +47,40 @@ impl Source {
             .map_err(|error| error.in_file(&self.file))?;
         let period_minutes = timeline.step();
         let safeguards = Safeguards::read(sections.plan, &scenario, period_minutes)?;
-        let period = |(at, demand): (usize, Demand)| Period { start: timeline.label(at), demand };
+        let offsets = camping::read_offsets(&sections, &scenario, &listed)?;
+        let period = |(at, demand): (usize, Demand)| Period {
+            start: timeline.label(at),
+            held: Held::default(),
+            demand,
+        };
         let periods = demands.into_iter().enumerate().map(period).collect();
-        let mut day = Day { network: scenario, periods, period_minutes, safeguards, tariff };
+        let rsrp_per_gain = Vec::new();
+        let mut day =
+            Day { network: scenario, periods, period_minutes, safeguards, tariff, offsets, rsrp_per_gain };
 
-        // Building finds what is wrong with the network, and what is doubtful.
-        let awake =
-            day.scenario(0, day.usual_serving(), &vec![false; day.network.hardware.len()])?.build()?;
-        day.network.about.warnings.extend(awake.about.warnings.into_iter().chain(day.safeguards.warnings()));
+        let mut warnings = day.follow_hardware()?;
+        warnings.extend(day.safeguards.warnings().chain(day.missed_limits_warning()?));
+        let is_free_asleep = |unit: &RadioUnit| unit.sleep_power == 0.0;
+        warnings.extend(day.radio_units().iter().any(is_free_asleep).then(|| NO_UNIT_SLEEP.to_owned()));
+        day.network.about.warnings.extend(warnings);
         Ok(day)
+    }
+}
+
+impl Day {
+    /// The same day and demand on other hardware, one for every station.
+    pub fn with_hardware(mut self, hardware: Vec<Hardware>) -> Result<Self> {
+        self.network.hardware = hardware;
+        self.follow_hardware()?;
+        Ok(self)
+    }
+
+    /// Checks the network, works out what depends on its hardware, and returns what is doubtful about it.
+    fn follow_hardware(&mut self) -> Result<Vec<String>> {
+        let warnings = self.all_awake(0)?.build()?.about.warnings;
+        self.rank_stations();
+        self.hold_limits()?;
+        Ok(warnings)
     }
 }
 
@@ -64,9 +94,8 @@ fn read_demands(traffic: Section<'_>, scenario: &mut Scenario) -> Result<(Timeli
             let table = about.reading(&path, |about, reading| {
                 loads::read(&path, traffic, &about.station_ids, stations, reading, &mut about.warnings)
             })?;
-            let factors =
-                measured::fit_demand(scenario, &table.loads).map_err(|error| field.locate(error))?;
-            Ok((table.timeline, factors.into_iter().map(Demand::Fitted).collect()))
+            let demands = measured::fit_demand(scenario, table.loads).map_err(|error| field.locate(error))?;
+            Ok((table.timeline, demands))
         }
         (Some(field), None) => {
             let (timeline, shares) = profile::read(field, traffic, about)?;

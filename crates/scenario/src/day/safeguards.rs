@@ -5,16 +5,31 @@ use siee_core::Hardware;
 use siee_files::quoted;
 use siee_radio::to_decibels;
 
-use crate::keys::{Sections, find_carrier};
+use crate::keys::{Sections, own_sections};
 use crate::network::Scenario;
 use crate::source::{Field, Section};
-use crate::tables::ListedHardware;
+use crate::tables::{ListedHardware, each_station};
 use crate::{Quantity, Result, si};
 
 const NO_LAYER: &str = "no station is `always_on`, so the plan has no coverage layer, and serves only the \
     users that it was given; set always_on = true under [carriers.NAME], or for some [stations]";
 const NO_FLOOR: &str = "no user has a `min_sinr`, so the plan may serve users at signals that no phone \
     decodes; set min_sinr = \"-6 dB\" under [users]";
+
+const STEERED: &str = "the plan chooses each user's station, which no network can be told, so it overstates \
+    the saving; set handover = \"strongest\" under [plan], and phones choose their cells";
+
+/// Who decides which station serves a user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Handover {
+    /// The plan does, for each user. No real network can be told that.
+    Steered,
+    /// The phone does. It keeps its cell while that is awake, and otherwise goes to the awake cell with the
+    /// highest RSRP plus offset.
+    Strongest,
+}
 
 /// What a plan honours in every period.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -33,6 +48,8 @@ pub struct Safeguards {
     pub min_asleep_periods: usize,
     /// The minimum time awake, in periods.
     pub min_awake_periods: usize,
+    /// Who decides which station serves a user.
+    pub handover: Handover,
     #[serde(skip)]
     pub(super) least_gain: f64,
 }
@@ -65,6 +82,7 @@ impl Safeguards {
             Ok((seconds / 60.0 / period_minutes - 1e-9).ceil().clamp(1.0, 1e9) as usize)
         };
         let users = &scenario.users;
+        let handovers = [("strongest", Handover::Strongest), ("steered", Handover::Steered)];
         Ok(Self {
             always_on: scenario.hardware.iter().filter(|station| station.sleep_power().is_none()).count(),
             users_with_floor: users.min_sinr.iter().flatten().filter(|&&floor| floor > 0.0).count(),
@@ -72,13 +90,20 @@ impl Safeguards {
             max_coupling_loss_db: loss.map(|loss| (1e9 * to_decibels(loss)).round() / 1e9),
             min_asleep_periods: periods("min_asleep")?,
             min_awake_periods: periods("min_awake")?,
+            handover: section
+                .optional("handover", |field| field.choice(&handovers))?
+                .unwrap_or(Handover::Steered),
             least_gain: loss.map_or(0.0, f64::recip),
         })
     }
 
     pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
-        let layer = (self.always_on == 0).then_some(NO_LAYER);
-        layer.into_iter().chain((self.users_with_floor == 0).then_some(NO_FLOOR)).map(str::to_owned)
+        let all = [
+            (self.always_on == 0, NO_LAYER),
+            (self.users_with_floor == 0, NO_FLOOR),
+            (self.handover == Handover::Steered, STEERED),
+        ];
+        all.into_iter().filter(|&(applies, _)| applies).map(|(_, warning)| warning.to_owned())
     }
 }
 
@@ -105,16 +130,15 @@ pub(super) fn with_sleep_powers(
 ) -> Result<Vec<Hardware>> {
     let section = sections.stations;
     let count = scenario.hardware.len();
-    let read = |field: Field<'_>| field.each(count, "stations", |item| item.not_negative(Quantity::Power));
-    let common = section.optional("sleep_power", read)?;
+    let read = |item: Field<'_>| item.not_negative(Quantity::Power);
+    let given = each_station(section, "sleep_power", count, listed, &read, |own| own.sleep_power)?;
     let always_on = read_always_on(sections, scenario, listed)?;
     let sleep_power = |station: usize| {
         if always_on[station] {
             return Ok(scenario.hardware[station]);
         }
         let id = || quoted(&scenario.about.station_ids.get(station));
-        let own = listed.get(station).and_then(|own| own.sleep_power);
-        let watts = own.or(common.as_ref().map(|common| common[station])).ok_or_else(|| {
+        let watts = given[station].ok_or_else(|| {
             let error = section.error(format!("`sleep_power` is missing for station {}", id()));
             error.hint(r#"add sleep_power = "10 W", or what your hardware draws asleep; no model has one"#)
         })?;
@@ -139,21 +163,13 @@ fn read_always_on(
     listed: &[ListedHardware],
 ) -> Result<Vec<bool>> {
     let count = scenario.hardware.len();
-    let common =
-        sections.stations.optional("always_on", |field| field.each(count, "stations", Field::flag))?;
-    let mut always_on = common.unwrap_or_else(|| vec![false; count]);
-    for (always_on, own) in always_on.iter_mut().zip(listed) {
-        *always_on = own.always_on.unwrap_or(*always_on);
+    let own = each_station(sections.stations, "always_on", count, listed, &|item| item.flag(), |own| {
+        own.always_on
+    })?;
+    let mut of_carriers = Vec::new();
+    for carrier in own_sections(sections.carriers, &scenario.about.carrier_names())? {
+        of_carriers.push(carrier.optional("always_on", Field::flag)?);
     }
-    let Some(carriers) = &scenario.about.carriers else { return Ok(always_on) };
-    let names: Vec<&str> = carriers.list.iter().map(|carrier| carrier.name.as_str()).collect();
-    for field in sections.carriers.fields() {
-        if sections.carriers.open_section(field.key())?.optional("always_on", Field::flag)? == Some(true) {
-            let carrier = find_carrier(&names, field.key(), field)?;
-            for (always_on, &own) in always_on.iter_mut().zip(&carriers.of_station) {
-                *always_on |= own as usize == carrier;
-            }
-        }
-    }
-    Ok(always_on)
+    let of_carrier = |station: usize| of_carriers.get(scenario.about.carrier_of(station)).copied().flatten();
+    Ok((0..count).map(|station| own[station] == Some(true) || of_carrier(station) == Some(true)).collect())
 }

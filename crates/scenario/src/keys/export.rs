@@ -7,7 +7,7 @@ use siee_files::array;
 use siee_radio::to_decibels;
 
 use crate::source::{FORMAT, toml_string as string};
-use crate::{Folder, Result, Scenario};
+use crate::{Folder, RadioUnit, Result, Scenario};
 
 impl Scenario {
     /// Writes the linear gains, users × stations, as `gains.npy` or SciPy's sparse `gains.npz`, and a
@@ -52,19 +52,51 @@ impl Scenario {
 
     fn radio_keys(&self) -> String {
         format!(
-            "bandwidth = {}\nnoise = {}\n",
+            "bandwidth = {}\nnoise = {}\n{}",
             quantity(self.about.bandwidth, "Hz"),
-            quantity(self.noise, "W")
+            quantity(self.noise, "W"),
+            if self.about.several_carriers().is_some() { String::new() } else { self.link_keys(0) }
         )
+    }
+
+    /// The keys of a station's link that differ from the default.
+    fn link_keys(&self, station: usize) -> String {
+        let curve = self.link_curve(station);
+        let unless = |default: f64, value: f64| (value != default).then(|| format!("{value:?}"));
+        let keys = [
+            ("link_efficiency", unless(1.0, curve.efficiency())),
+            ("sinr_gap", (curve.gap() != 1.0).then(|| quantity(to_decibels(curve.gap()), "dB"))),
+            ("max_spectral_efficiency", curve.max_spectral_efficiency().map(|most| format!("{most:?}"))),
+            ("reference_share", unless(0.0, self.about.reference_share(station))),
+        ];
+        keys.map(|(name, value)| key(name, value.into_iter().collect())).concat()
+    }
+
+    /// A station that is on no unit gets an empty label, and no watts.
+    fn unit_keys(&self) -> String {
+        let count = if self.about.units.is_empty() { 0 } else { self.hardware.len() };
+        let mut units = vec![None; count];
+        for unit in &self.about.units {
+            unit.stations.iter().for_each(|&station| units[station as usize] = Some(unit));
+        }
+        let labels = units.iter().map(|unit| string(unit.map_or("", |unit| &unit.name)));
+        let watts = |read: fn(&RadioUnit) -> f64| {
+            units.iter().map(|unit| quantity(unit.map_or(0.0, read), "W")).collect()
+        };
+        key("radio_unit", labels.collect())
+            + &key("unit_power", watts(|unit| unit.power))
+            + &key("unit_sleep_power", watts(|unit| unit.sleep_power))
     }
 
     fn carrier_sections(&self) -> String {
         let mut sections = String::new();
-        for carrier in self.about.several_carriers().iter().flat_map(|carriers| &carriers.list) {
+        let carriers = self.about.several_carriers().into_iter().flat_map(|carriers| &carriers.list);
+        for (carrier, station) in carriers.zip(self.about.first_stations()) {
             let keys = [
                 key("frequency", carrier.frequency.iter().map(|&hertz| quantity(hertz, "Hz")).collect()),
                 key("bandwidth", vec![quantity(carrier.bandwidth, "Hz")]),
                 key("noise", vec![quantity(carrier.noise, "W")]),
+                self.link_keys(station),
             ];
             sections += &format!("[carriers.{}]\n{}\n", string(&carrier.name), keys.concat());
         }
@@ -89,6 +121,7 @@ impl Scenario {
                 if has_least { each(|station| quantity(station.min_power(), "W")) } else { Vec::new() },
             ),
             key("idle_power", idle.unwrap_or_default()),
+            self.unit_keys(),
             key("carrier", carriers.collect()),
             key("id", strings(self.about.station_ids.given())),
         ];

@@ -4,14 +4,16 @@ mod export;
 pub(crate) mod gains;
 mod hex;
 pub(crate) mod layout;
+mod link;
 mod propagation;
 mod radio;
 mod resolve;
 mod sections;
 mod stations;
 mod traffic;
+mod units;
 pub(crate) mod users;
 
-pub(crate) use radio::find_carrier;
+pub(crate) use radio::own_sections;
 pub(crate) use resolve::Resolved;
 pub(crate) use sections::Sections;

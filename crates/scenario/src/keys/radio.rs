@@ -10,8 +10,20 @@ use crate::source::{Field, Section};
 use crate::tables::{ListedCarrier, ListedCarriers, Tuning};
 use crate::{Quantity, Result, si};
 
-const CARRIER_KEYS: &[&str] =
-    &["frequency", "bandwidth", "noise", "noise_density", "noise_figure", "always_on"];
+const CARRIER_KEYS: &[&str] = &[
+    "frequency",
+    "bandwidth",
+    "noise",
+    "noise_density",
+    "noise_figure",
+    "always_on",
+    "offset",
+    "link",
+    "link_efficiency",
+    "sinr_gap",
+    "max_spectral_efficiency",
+    "reference_share",
+];
 /// A stated frequency that differs from the table's by more than this share contradicts it.
 const FREQUENCY_TOLERANCE: f64 = 0.2;
 
@@ -73,7 +85,8 @@ pub(crate) fn read_carriers(
         Some(field) => labelled(&field.each(stations, "stations", Field::text)?),
         None => listed,
     };
-    let own_sections = own_sections(sections.carriers, &listed)?;
+    let names: Vec<&str> = listed.iter().map(|one| one.name.as_str()).collect();
+    let own_sections = own_sections(sections.carriers, &names)?;
     if listed.is_empty() {
         return Ok(None);
     }
@@ -120,11 +133,11 @@ pub(crate) fn find_carrier(names: &[&str], name: &str, field: Field<'_>) -> Resu
     })
 }
 
-fn own_sections<'a>(carriers: Section<'a>, listed: &[ListedCarrier]) -> Result<Vec<Section<'a>>> {
-    let names: Vec<&str> = listed.iter().map(|one| one.name.as_str()).collect();
-    let mut sections = vec![Section::empty(); listed.len()];
+/// The section under `[carriers]` of each of the carriers with these `names`, or an empty one.
+pub(crate) fn own_sections<'a>(carriers: Section<'a>, names: &[&str]) -> Result<Vec<Section<'a>>> {
+    let mut sections = vec![Section::empty(); names.len()];
     for field in carriers.fields() {
-        let at = find_carrier(&names, field.key(), field)?;
+        let at = find_carrier(names, field.key(), field)?;
         sections[at] = field.section(CARRIER_KEYS)?;
     }
     Ok(sections)

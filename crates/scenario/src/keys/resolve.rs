@@ -4,7 +4,7 @@ use siee_radio::Place;
 
 use super::radio::Radio;
 use super::sections::Sections;
-use super::{gains, layout, stations, users};
+use super::{gains, layout, link, stations, units, users};
 use crate::network::{Description, Ids, Layout, Scenario};
 use crate::source::{Field, Section, Source};
 use crate::tables::{Input, ListedHardware};
@@ -46,7 +46,7 @@ impl Source {
 
         read_ids(sections.stations, input.gains.stations(), "stations", &mut about.station_ids)?;
         read_ids(sections.users, input.gains.users(), "users", &mut about.user_ids)?;
-        let hardware = stations::read_hardware(
+        let mut hardware = stations::read_hardware(
             sections.stations,
             &input,
             &about.station_ids,
@@ -54,6 +54,10 @@ impl Source {
         )?;
         if hardware.iter().any(|station| station.inverse_efficiency() < 1.0) {
             about.warnings.push(EFFICIENCY_WARNING.to_owned());
+        }
+        about.units = units::read(sections.stations, &input, &about.station_ids)?;
+        if sections.traffic.is_some() {
+            about.units.iter().try_for_each(|unit| unit.share_among(&mut hardware))?;
         }
         let coverage = sections.users.get("leave_out_below");
         let least_snr = coverage.map(|field| field.positive(Some(Quantity::Ratio))).transpose()?;
@@ -63,6 +67,7 @@ impl Source {
         let users = users::read(sections, &mut input, &mut about)?;
 
         let mut scenario = Scenario::new(input.gains, noise, users, hardware, about);
+        link::read(sections, &mut scenario)?;
         if let Some((least_snr, field)) = least_snr.zip(coverage) {
             users::leave_out(&mut scenario, least_snr, field)?;
         }

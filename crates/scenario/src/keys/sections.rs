@@ -16,9 +16,20 @@ const SECTIONS: &[&str] = &[
     "layout",
     "propagation",
 ];
-const RADIO: &[&str] = &["bandwidth", "noise", "noise_density", "noise_figure"];
+const RADIO: &[&str] = &[
+    "bandwidth",
+    "noise",
+    "noise_density",
+    "noise_figure",
+    "link",
+    "link_efficiency",
+    "sinr_gap",
+    "max_spectral_efficiency",
+    "reference_share",
+];
 const STATIONS: &[&str] = &[
     "model",
+    "transceivers",
     "max_power",
     "min_power",
     "circuit_power",
@@ -26,14 +37,25 @@ const STATIONS: &[&str] = &[
     "sleep_power",
     "always_on",
     "inverse_efficiency",
+    "radio_unit",
+    "unit_power",
+    "unit_sleep_power",
+    "offset",
     "carrier",
     "id",
 ];
 const USERS: &[&str] = &["weight", "min_rate", "min_sinr", "serving", "carrier", "leave_out_below", "id"];
 const TRAFFIC: &[&str] =
     &["demand", "max_load", "profile", "loads", "unit", "sheet", "encoding", "columns", "where"];
-const PLAN: &[&str] =
-    &["max_coupling_loss", "min_asleep", "min_awake", "price_per_kwh", "currency", "co2_g_per_kwh"];
+const PLAN: &[&str] = &[
+    "handover",
+    "max_coupling_loss",
+    "min_asleep",
+    "min_awake",
+    "price_per_kwh",
+    "currency",
+    "co2_g_per_kwh",
+];
 const MOTION: &[&str] = &["speed", "interval", "steps", "hysteresis"];
 const GAINS: &[&str] = &[
     "file",

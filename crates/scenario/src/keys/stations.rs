@@ -13,10 +13,13 @@ use crate::{Error, Quantity, Result, si};
 const NO_CIRCUIT_POWER: &str =
     "without a circuit power, less power is always better, and there is no optimum";
 
+/// Massive MIMO radios have up to 64 today.
+const MOST_TRANSCEIVERS: usize = 1024;
+
 /// Where the stations' values may come from.
 struct Sources<'a> {
     section: Section<'a>,
-    listed: &'a [ListedHardware],
+    input: &'a Input,
     models: Vec<Option<StationModel>>,
     ids: &'a Ids,
 }
@@ -85,17 +88,17 @@ fn read_circuit_power(item: Field<'_>) -> Result<f64> {
 
 impl<'a> Sources<'a> {
     fn new(section: Section<'a>, input: &'a Input, ids: &'a Ids) -> Result<Self> {
-        let count = input.gains.stations();
-        let read = |item: Field<'_>| {
-            earth::named(&item.text()?).map(Some).ok_or_else(|| item.unexpected(earth::EXPECTED))
-        };
-        let mut models = section
-            .optional("model", |field| field.each(count, "stations", read))?
-            .unwrap_or_else(|| vec![None; count]);
-        for (model, own) in models.iter_mut().zip(&input.hardware) {
-            *model = own.model.or(*model);
+        let read =
+            |item: Field<'_>| earth::named(&item.text()?).ok_or_else(|| item.unexpected(earth::EXPECTED));
+        let models = input.each_station(section, "model", &read, |own| own.model)?;
+        let read_count = |item: Field<'_>| item.count(MOST_TRANSCEIVERS);
+        let counts = input.each_station(section, "transceivers", &read_count, |own| own.transceivers)?;
+        if let Some(field) = section.get("transceivers").filter(|_| models.iter().all(Option::is_none)) {
+            return Err(field.error("this multiplies the watts of a `model`, and no station has one"));
         }
-        Ok(Self { section, listed: &input.hardware, models, ids })
+        let whole =
+            |(model, count): (Option<StationModel>, Option<usize>)| Some(model?.times(count.unwrap_or(1)));
+        Ok(Self { section, input, models: models.into_iter().zip(counts).map(whole).collect(), ids })
     }
 
     /// Each station's value of a key, if it has one.
@@ -106,12 +109,12 @@ impl<'a> Sources<'a> {
         listed: fn(&ListedHardware) -> Option<f64>,
         of_model: impl Fn(&StationModel) -> Option<f64>,
     ) -> Result<Vec<Option<f64>>> {
-        let common = self.section.optional(key, |field| field.each(self.models.len(), "stations", read))?;
-        let value = |(station, model): (usize, &Option<StationModel>)| {
-            let own = self.listed.get(station).and_then(listed);
-            own.or(common.as_ref().map(|common| common[station])).or_else(|| of_model(model.as_ref()?))
-        };
-        Ok(self.models.iter().enumerate().map(value).collect())
+        let given = self.input.each_station(self.section, key, read, listed)?;
+        Ok(given
+            .into_iter()
+            .zip(&self.models)
+            .map(|(given, model)| given.or_else(|| of_model(model.as_ref()?)))
+            .collect())
     }
 
     fn missing(&self, key: &str, values: &[Option<f64>], station: usize, example: &str) -> Error {

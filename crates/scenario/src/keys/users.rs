@@ -114,8 +114,7 @@ fn read_carriers(
     input: &Input,
     about: &Description,
 ) -> Result<Option<Vec<Option<u32>>>> {
-    let names: Vec<&str> =
-        about.carriers.iter().flat_map(|carriers| &carriers.list).map(|one| one.name.as_str()).collect();
+    let names = about.carrier_names();
     if let Some(field) = section.get("carrier") {
         if input.home.is_some() {
             return Err(

@@ -4,10 +4,12 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use siee_core::Hardware;
 use siee_files::quoted;
 
 use super::carriers::Carriers;
 use super::drop::UserDrop;
+use super::units::RadioUnit;
 use crate::reading::Reading;
 use crate::{Error, Result};
 
@@ -45,6 +47,11 @@ pub struct Description {
     pub carriers: Option<Carriers>,
     /// How each file of gains, sites or users was read.
     pub files: Vec<Reading>,
+    /// With traffic, the share of its resources on which each station sends reference signals while it is
+    /// awake; empty if none does.
+    pub reference_shares: Vec<f64>,
+    /// The radio units, whose watts the stations' hardware has shares of.
+    pub(crate) units: Vec<RadioUnit>,
     /// Present where users were dropped.
     pub(crate) drop: Option<UserDrop>,
 }
@@ -84,6 +91,35 @@ impl Description {
     /// The carriers, if there are two or more. Only then do they change any figure.
     pub fn several_carriers(&self) -> Option<&Carriers> {
         self.carriers.as_ref().filter(|carriers| carriers.list.len() > 1)
+    }
+
+    /// A station's place in the list of carriers; 0 where there is no list.
+    pub(crate) fn carrier_of(&self, station: usize) -> usize {
+        self.carriers.as_ref().map_or(0, |carriers| carriers.of_station[station] as usize)
+    }
+
+    pub(crate) fn carrier_names(&self) -> Vec<&str> {
+        self.carriers.iter().flat_map(|carriers| &carriers.list).map(|one| one.name.as_str()).collect()
+    }
+
+    /// A station of each carrier, which stands for all of them where they are alike.
+    pub(crate) fn first_stations(&self) -> Vec<usize> {
+        let Some(carriers) = &self.carriers else { return vec![0] };
+        let mut first = vec![0; carriers.list.len()];
+        for (station, &carrier) in carriers.of_station.iter().enumerate().rev() {
+            first[carrier as usize] = station;
+        }
+        first
+    }
+
+    pub(crate) fn reference_share(&self, station: usize) -> f64 {
+        self.reference_shares.get(station).copied().unwrap_or(0.0)
+    }
+
+    /// The power with which a station interferes, given the `mean` power of its data: `πP + (1 − π) ρp`.
+    pub(crate) fn interfering(&self, station: usize, hardware: &Hardware, mean: f64) -> f64 {
+        let share = if hardware.is_asleep() { 0.0 } else { self.reference_share(station) };
+        share * hardware.max_power() + (1.0 - share) * mean
     }
 
     pub(crate) fn bandwidth_of(&self, station: usize) -> f64 {
@@ -153,6 +189,10 @@ impl Description {
             "the sample of dropped gains does not fit the network"
         } else if self.carriers.as_ref().is_some_and(|carriers| !carriers.fit(stations)) {
             "there must be a carrier for each station, with a bandwidth and a noise above zero, or none"
+        } else if ![0, stations].contains(&self.reference_shares.len())
+            || self.reference_shares.iter().any(|share| !(0.0..=1.0).contains(share))
+        {
+            "there must be a reference_share from 0 to 1 for each station, or none"
         } else {
             return Ok(());
         };

@@ -51,8 +51,15 @@ impl Layout {
     }
 
     pub(crate) fn fresh_users(&self, across_carriers: bool) -> Option<FreshUsers> {
+        self.other_users(
+            (FRESH_USERS_A_STATION * self.sites.stations().len()).min(MOST_FRESH_USERS),
+            across_carriers,
+        )
+    }
+
+    /// A fresh drop of `count` users, spread evenly over the stations.
+    pub(crate) fn other_users(&self, count: usize, across_carriers: bool) -> Option<FreshUsers> {
         let stations = self.sites.stations().len();
-        let count = (FRESH_USERS_A_STATION * stations).min(MOST_FRESH_USERS);
         let home: Vec<u32> = (0..count).map(|user| (user * stations / count) as u32).collect();
         let seed = self.rule.seed.wrapping_add(SEED_OFFSET);
         let users = DropRule { seed, ..self.rule }.drop_users(&self.sites, &home);

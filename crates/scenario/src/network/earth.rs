@@ -32,6 +32,15 @@ const fn model(
     StationModel { name, max_power, circuit_power, inverse_efficiency, idle_power }
 }
 
+impl StationModel {
+    /// A station with so many of these transceivers.
+    pub(crate) fn times(self, count: usize) -> Self {
+        let [max_power, circuit_power, idle_power] =
+            [self.max_power, self.circuit_power, self.idle_power].map(|watts| count as f64 * watts);
+        Self { max_power, circuit_power, idle_power, ..self }
+    }
+}
+
 /// Takes any letter case and punctuation, and the name without `earth-`.
 pub(crate) fn named(name: &str) -> Option<StationModel> {
     let name = text::simplified(name).replace("remoteradiohead", "rrh");

@@ -7,6 +7,7 @@ mod drop;
 pub(crate) mod earth;
 mod matrix;
 mod model;
+mod units;
 
 pub use carriers::{Carrier, Carriers};
 pub use description::{Description, Dropped, Ids, Positions};
@@ -15,3 +16,4 @@ pub(crate) use earth::StationModel;
 pub use matrix::Matrix;
 pub(crate) use matrix::{LABEL_NAMES, into_gains, usual_serving};
 pub use model::{Model, Scenario};
+pub use units::RadioUnit;

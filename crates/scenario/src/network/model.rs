@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use siee_core::{Channel, Gains, Hardware, Network, Users};
+use siee_core::{Channel, Gains, Hardware, LinkCurve, Network, Users};
 
 use super::checks;
 use super::description::Description;
@@ -30,7 +30,7 @@ pub struct Scenario {
 #[non_exhaustive]
 pub struct Model {
     /// The problem. A user hears only its own carrier there, and where that has a noise of its own, the
-    /// user's gains are scaled so that they keep their ratio to it.
+    /// user's gains are scaled so that they keep their ratio to it. Reference signals count as noise in that.
     pub network: Network,
     /// Its names and places.
     pub about: Description,
@@ -46,7 +46,7 @@ impl Scenario {
     pub fn build(mut self) -> Result<Model> {
         self.about.check(self.gains.stations(), self.gains.users())?;
         let started = Instant::now();
-        self = self.separate_carriers(true)?;
+        self = self.separate_carriers(true)?.add_reference_signals()?;
         let Self { gains, noise, users, hardware, mut about } = self;
         let network = Channel::new(gains, noise, users).and_then(|channel| Network::new(channel, hardware));
         about.seconds += started.elapsed().as_secs_f64();
@@ -55,19 +55,57 @@ impl Scenario {
         Ok(Model { network, about })
     }
 
+    pub(crate) fn link_curve(&self, station: usize) -> LinkCurve {
+        self.users.curves.as_ref().map_or(LinkCurve::SHANNON, |curves| curves[station])
+    }
+
+    /// Whether each user has a station that exists, after giving them the usual ones if they had none. Any
+    /// other list is refused when the channel is built.
+    fn assign_users(&mut self) -> bool {
+        let serving = self.users.serving.get_or_insert_with(|| usual_serving(&self.gains));
+        serving.len() == self.gains.users()
+            && serving.iter().all(|&station| (station as usize) < self.gains.stations())
+    }
+
+    /// Reference signals do not depend on the data's power or load, so they are part of each user's noise. The
+    /// solver has one noise for all, so this scales each user's gains down by as much as its noise rises.
+    fn add_reference_signals(mut self) -> Result<Self> {
+        let has_any = self.users.traffic.is_some() && !self.about.reference_shares.is_empty();
+        if !has_any || self.hardware.len() != self.gains.stations() || !self.assign_users() {
+            return Ok(self);
+        }
+        let Self { gains, noise, users, hardware, mut about } = self;
+        let serving = users.serving.as_deref().unwrap_or_default();
+        let sent: Vec<f64> =
+            hardware.iter().enumerate().map(|(station, own)| about.interfering(station, own, 0.0)).collect();
+        let scale = |(user, &own): (usize, &u32)| {
+            let others = gains.heard_by(user).filter(|&(station, _)| station != own as usize);
+            noise / others.fold(noise, |sum, (station, gain)| sum + gain * sent[station])
+        };
+        let scales: Vec<f64> = serving.iter().enumerate().map(scale).collect();
+        if let Some(sample) = &mut about.dropped {
+            for (&user, row) in sample.users.iter().zip(sample.gains.chunks_exact_mut(sent.len())) {
+                row.iter_mut().for_each(|gain| *gain *= scales[user as usize]);
+            }
+        }
+        // Data interferes only on the resources that the reference signals leave.
+        let factor = |user: usize, station: usize| match station == serving[user] as usize {
+            true => scales[user],
+            false => scales[user] * (1.0 - about.reference_shares[station]),
+        };
+        Ok(Self { gains: gains.scaled(factor)?, noise, users, hardware, about })
+    }
+
     /// Sets to zero each gain from another carrier than its user's. With `to_one_noise`, the others are
     /// scaled as if every carrier had the scenario's noise.
     pub(crate) fn separate_carriers(mut self, to_one_noise: bool) -> Result<Self> {
-        let Some(carriers) = self.about.carriers.as_ref().filter(|carriers| carriers.list.len() > 1) else {
-            return Ok(self);
-        };
-        let serving = self.users.serving.get_or_insert_with(|| usual_serving(&self.gains));
-        let stations = self.gains.stations();
-        // A list that does not fit is refused when the channel is built.
-        if serving.len() != self.gains.users() || serving.iter().any(|&station| station as usize >= stations)
-        {
+        if self.about.several_carriers().is_none() || !self.assign_users() {
             return Ok(self);
         }
+        let (Some(carriers), Some(serving)) = (&self.about.carriers, &self.users.serving) else {
+            return Ok(self);
+        };
+        let stations = self.gains.stations();
         let factor = |user: usize, station: usize| match carriers.are_shared(serving[user] as usize, station)
         {
             true if to_one_noise => self.noise / carriers.of(station).noise,

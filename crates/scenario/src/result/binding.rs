@@ -16,21 +16,19 @@ impl Model {
         if !(has_least || channel.has_floors() || channel.has_traffic()) {
             return None;
         }
-        let stations = |binds: &dyn Fn(&StationRow) -> bool| {
+        let stations = |binds: &dyn Fn(usize, &StationRow) -> bool| {
             let sending =
-                allocation.stations.iter().filter(|station| !station.off && station.load != Some(0.0));
-            sending.filter(|station| binds(station)).map(|station| station.id.clone()).collect()
+                allocation.stations.iter().enumerate().filter(|(_, row)| !row.off && row.load != Some(0.0));
+            sending.filter(|&(station, row)| binds(station, row)).map(|(_, row)| row.id.clone()).collect()
         };
         let users = allocation.users.iter().enumerate();
         let at_floor =
             users.filter(|&(user, row)| from_decibels(row.sinr_db) < NEAR * channel.min_sinr(user));
         Some(Binding {
-            max_power: stations(&|station| NEAR * station.power_w > station.max_power_w),
-            min_power: stations(&|station| {
-                station.min_power_w.is_some_and(|least| station.power_w < NEAR * least)
-            }),
-            max_load: stations(&|station| {
-                station.load.zip(channel.max_load()).is_some_and(|(load, most)| NEAR * load > most)
+            max_power: stations(&|_, row| NEAR * row.power_w > row.max_power_w),
+            min_power: stations(&|_, row| row.min_power_w.is_some_and(|least| row.power_w < NEAR * least)),
+            max_load: stations(&|station, row| {
+                row.load.is_some_and(|load| NEAR * load > channel.load_limit(station))
             }),
             floors: at_floor.map(|(_, row)| row.id.clone()).collect(),
         })

@@ -71,6 +71,9 @@ pub struct Outcome {
     pub dropped_interference: Option<DroppedInterference>,
     /// What looked doubtful in the input.
     pub warnings: Vec<String>,
+    /// What the model takes for granted, in sentences.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<String>,
     /// Whether positions are (longitude, latitude) in degrees, and not (x, y) in metres.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub geographic: bool,

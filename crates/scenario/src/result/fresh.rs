@@ -1,6 +1,6 @@
 //! How powers do for users that they were not fitted to.
 
-use siee_core::{Gains, LinkCurve};
+use siee_core::Gains;
 
 use super::format::{FreshDrop, Outcome};
 use crate::network::{FreshUsers, Model};
@@ -45,7 +45,8 @@ impl Model {
         let others = gains.heard_by(user).filter(|&(other, _)| other != station);
         let interference: f64 = others.map(|(other, gain)| gain * power[other]).sum();
         let sinr = signal / (interference + self.noise_at(station));
-        let rate = LinkCurve.bit_rate(sinr, self.about.bandwidth_of(station));
+        let rate =
+            self.network.channel().link_curve(station).bit_rate(sinr, self.about.bandwidth_of(station));
         self.network.hardware()[station].drawn(power[station]) / rate
     }
 

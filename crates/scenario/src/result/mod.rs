@@ -1,5 +1,6 @@
 //! From a solution to a result: its format, the figures in it, and its files.
 
+mod assumptions;
 mod binding;
 mod format;
 mod fresh;

@@ -70,7 +70,7 @@ impl<'a> Operation<'a> {
         let service = |(user, sinr): (usize, f64)| {
             let station = channel.serving()[user] as usize;
             let bandwidth = model.about.bandwidth_of(station);
-            let peak_rate = channel.curve_of(user).bit_rate(sinr, bandwidth);
+            let peak_rate = channel.link_curve(station).bit_rate(sinr, bandwidth);
             let rate = match channel.demand(user).zip(loads.as_ref()) {
                 Some((demand, loads)) => bandwidth * demand / loads[station].max(1.0),
                 None => peak_rate / f64::from(users_served[station]),
@@ -161,7 +161,7 @@ impl<'a> Operation<'a> {
         let channel = network.channel();
         let max_load = channel.max_load()?;
         let loads = self.loads.as_ref()?;
-        let idle = |station: usize| network.hardware()[station].idle_power().unwrap_or(0.0);
+        let idle = |station: usize| network.hardware()[station].resting_power();
         let serving = || {
             part.stations
                 .iter()
@@ -169,7 +169,8 @@ impl<'a> Operation<'a> {
                 .map(|&station| loads[station])
         };
         let has_failed = |&&user: &&usize| {
-            let is_overloaded = loads[channel.serving()[user] as usize] > LIMIT_TOLERANCE * max_load;
+            let station = channel.serving()[user] as usize;
+            let is_overloaded = loads[station] > LIMIT_TOLERANCE * channel.load_limit(station);
             is_overloaded && channel.demand(user) > Some(0.0)
                 || LIMIT_TOLERANCE * self.services[user].sinr < channel.min_sinr(user)
         };
@@ -216,6 +217,9 @@ impl<'a> Operation<'a> {
         let mean: Vec<f64> = stations
             .map(|(station, power)| power * self.load(station).map_or(1.0, |load| load.min(1.0)))
             .collect();
+        let hardware = model.network.hardware().iter().enumerate();
+        let interfering: Vec<f64> =
+            hardware.map(|(station, own)| model.about.interfering(station, own, mean[station])).collect();
         let mut share = 0.0;
         let mut modelled = 0.0;
         let mut whole = 0.0;
@@ -224,11 +228,11 @@ impl<'a> Operation<'a> {
             let station = channel.serving()[user] as usize;
             let kept = channel.noise()
                 + channel.interferers(user).map(|(other, gain)| gain * mean[other]).sum::<f64>();
-            let left_out = siee_math::dot(row, &mean);
+            let left_out = siee_math::dot(row, &interfering);
             let energy = |disturbance: f64| {
                 model.network.hardware()[station].drawn(power[station])
                     / channel
-                        .curve_of(user)
+                        .link_curve(station)
                         .accurate_nats(channel.serving_gain(user) * power[station] / disturbance)
             };
             share += left_out / (kept + left_out);

@@ -58,6 +58,7 @@ impl Model {
             missing_stations: Vec::new(),
             dropped_interference: dropped.map(|dropped| operation.dropped_interference(dropped)),
             warnings: self.about.warnings.clone(),
+            assumptions: self.assumptions(),
             geographic: self.about.positions.as_ref().is_some_and(|positions| positions.geographic),
             stations,
             users,

@@ -3,7 +3,9 @@
 use siee_core::Gains;
 use siee_radio::Place;
 
+use crate::Result;
 use crate::network::{Layout, StationModel};
+use crate::source::{Field, Section};
 
 /// Gains, and what their file or layout says beside them.
 pub(crate) struct Input {
@@ -23,7 +25,7 @@ pub(crate) struct Input {
 }
 
 /// What a list says of one station's hardware, which wins over `[stations]`.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct ListedHardware {
     pub max_power: Option<f64>,
     pub circuit_power: Option<f64>,
@@ -33,6 +35,27 @@ pub(crate) struct ListedHardware {
     pub sleep_power: Option<f64>,
     pub always_on: Option<bool>,
     pub model: Option<StationModel>,
+    pub transceivers: Option<usize>,
+    pub radio_unit: Option<String>,
+    pub unit_power: Option<f64>,
+    pub unit_sleep_power: Option<f64>,
+    /// As a linear ratio.
+    pub offset: Option<f64>,
+}
+
+/// The value of a `key` for each of `count` stations, if it has one. A list's column wins over the section.
+pub(crate) fn each_station<T: Clone>(
+    section: Section<'_>,
+    key: &str,
+    count: usize,
+    listed: &[ListedHardware],
+    read: &dyn Fn(Field<'_>) -> Result<T>,
+    column: fn(&ListedHardware) -> Option<T>,
+) -> Result<Vec<Option<T>>> {
+    let common = section.optional(key, |field| field.each(count, "stations", read))?.unwrap_or_default();
+    let value =
+        |station: usize| listed.get(station).and_then(column).or_else(|| common.get(station).cloned());
+    Ok((0..count).map(value).collect())
 }
 
 /// What a list says that one user asks for, which wins over the scenario's keys.
@@ -55,6 +78,17 @@ impl Input {
             user_carriers: Vec::new(),
             layout: None,
         }
+    }
+
+    /// [`each_station`], for the stations of these gains.
+    pub(crate) fn each_station<T: Clone>(
+        &self,
+        section: Section<'_>,
+        key: &str,
+        read: &dyn Fn(Field<'_>) -> Result<T>,
+        column: fn(&ListedHardware) -> Option<T>,
+    ) -> Result<Vec<Option<T>>> {
+        each_station(section, key, self.gains.stations(), &self.hardware, read, column)
     }
 
     /// A value for each user: its list's, or else the `common` one, or else the `usual`. `None` if neither

@@ -9,5 +9,5 @@ pub(crate) mod sites;
 pub(crate) use columns::{Header, InDoubt, ListedCarrier, ListedCarriers, Role, Tuning, open_table};
 pub(crate) use counters::Timeline;
 pub(crate) use gains::Unit;
-pub(crate) use input::{Input, ListedHardware};
+pub(crate) use input::{Input, ListedHardware, each_station};
 pub(crate) use sites::{List, read_sites, read_users};

@@ -5,8 +5,7 @@
 //! is high, so iterative water-filling against the same prices then finishes the ascent, and reaches exact
 //! zeros. Last, single stations are switched off or on, which no gradient step would try.
 
-use siee_core::Network;
-use siee_math::{ln, ln_1p};
+use siee_core::{LinkCurve, Network};
 
 use super::audience::{Audience, harms};
 
@@ -14,6 +13,9 @@ const WMMSE_STEPS: usize = 15;
 const MOST_STEPS: usize = 300;
 /// A relative gain below this ends an ascent.
 const SETTLED: f64 = 1e-9;
+/// Bisection looks for a power from this share of the maximum up, and ends within 1e-5 of it.
+const LOWEST_LEVEL: f64 = 1e-12;
+const BISECTIONS: usize = 22;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Goal {
@@ -114,11 +116,16 @@ impl<'a> Climber<'a> {
         }
     }
 
+    /// The link curve of a user's station.
+    fn curve_of(&self, user: usize) -> &'a LinkCurve {
+        let channel = self.network.channel();
+        channel.link_curve(channel.serving()[user] as usize)
+    }
+
     fn throughput_at(&self, station: usize, power: f64) -> f64 {
-        let nats = self.audiences[station]
-            .served
-            .iter()
-            .map(|&(user, gain)| ln_1p(gain * power / self.disturbance[user]));
+        let curve = self.network.channel().link_curve(station);
+        let users = self.audiences[station].served.iter();
+        let nats = users.map(|&(user, gain)| curve.nats(gain * power / self.disturbance[user]));
         nats.sum::<f64>() / self.audiences[station].served.len() as f64
     }
 
@@ -138,10 +145,10 @@ impl<'a> Climber<'a> {
     /// Every active station's best response to its price, within its maximum power.
     fn respond(&mut self, power: &[f64], answer: fn(&Self, usize, f64, f64) -> f64) -> Target {
         self.work += self.network.channel().stored_gains();
-        for (user, sensitivity) in self.sensitivity.iter_mut().enumerate() {
+        for user in 0..self.sensitivity.len() {
             let disturbance = self.disturbance[user];
-            *sensitivity =
-                self.weight[user] * self.signal[user] / (disturbance * (disturbance + self.signal[user]));
+            let rise = self.curve_of(user).rise(self.signal[user] / disturbance);
+            self.sensitivity[user] = self.weight[user] * rise / disturbance;
         }
         let channel = self.network.channel();
         let mut target =
@@ -162,7 +169,8 @@ impl<'a> Climber<'a> {
         target
     }
 
-    /// One step of WMMSE, with the receivers and the weights substituted in.
+    /// One step of WMMSE, with the receivers and the weights substituted in. It is derived for Shannon's rate,
+    /// so under another curve it only suggests a direction, which is taken if the true goal gains.
     fn wmmse(&self, station: usize, power: f64, price: f64) -> f64 {
         let (wanted, own_error) =
             self.audiences[station].served.iter().fold((0.0, 0.0), |(wanted, own_error), &(user, gain)| {
@@ -174,9 +182,13 @@ impl<'a> Climber<'a> {
         power * (wanted / (price + own_error)).powi(2)
     }
 
-    /// The power at which the station's own marginal rate meets the price. The inverse of that rate
-    /// is concave in the power, and linear for one user, so Newton's method rises to it from zero.
+    /// The power at which the station's own marginal rate meets the price. For Shannon's rate, the inverse of
+    /// the marginal rate is concave in the power, and linear for one user, so Newton's method rises to it from
+    /// zero.
     fn water_fill(&self, station: usize, _: f64, price: f64) -> f64 {
+        if *self.network.channel().link_curve(station) != LinkCurve::SHANNON {
+            return self.water_fill_by_bisection(station, price);
+        }
         let users = &self.audiences[station].served;
         let mut level = 0.0;
         for _ in 0..if users.len() == 1 { 1 } else { 12 } {
@@ -193,6 +205,27 @@ impl<'a> Climber<'a> {
             }
         }
         level
+    }
+
+    /// Under any link curve, the marginal rate falls with the power.
+    fn water_fill_by_bisection(&self, station: usize, price: f64) -> f64 {
+        let curve = self.network.channel().link_curve(station);
+        let is_worth_more = |power: f64| {
+            let users = self.audiences[station].served.iter();
+            let rises = users
+                .map(|&(user, gain)| self.weight[user] * curve.rise(gain * power / self.disturbance[user]));
+            rises.sum::<f64>() > price * power
+        };
+        let mut high = self.network.hardware()[station].max_power();
+        let mut low = LOWEST_LEVEL * high;
+        if is_worth_more(high) || !is_worth_more(low) {
+            return if is_worth_more(high) { high } else { 0.0 };
+        }
+        for _ in 0..BISECTIONS {
+            let middle = (low * high).sqrt();
+            if is_worth_more(middle) { low = middle } else { high = middle }
+        }
+        low
     }
 
     /// Climbs from `start` for at most about `effort`, and returns the goal's value and the powers.
@@ -277,9 +310,8 @@ impl<'a> Climber<'a> {
         let others = others.map(|(user, gain)| {
             let signal = self.signal[user];
             let disturbance = self.disturbance[user];
-            self.weight[user]
-                * ln((1.0 + signal / (disturbance + gain * (next - now)).max(noise))
-                    / (1.0 + signal / disturbance))
+            let nats = |disturbance: f64| self.curve_of(user).nats(signal / disturbance);
+            self.weight[user] * (nats((disturbance + gain * (next - now)).max(noise)) - nats(disturbance))
         });
         let watt = if self.goal == Goal::GlobalEfficiency {
             self.value * self.network.hardware()[station].inverse_efficiency()

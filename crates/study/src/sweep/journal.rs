@@ -63,10 +63,14 @@ impl Journal {
             plan.policies.retain(|&policy| policy != Policy::CommonPower);
         }
         let but_for_fingerprint = Plan { fingerprint: stored.fingerprint, ..plan.clone() };
-        if format == 1 && stored != *plan && stored == but_for_fingerprint && are_reproduced(rows) {
+        if format == 1
+            && !stored.is_same_as(plan)
+            && stored.is_same_as(&but_for_fingerprint)
+            && are_reproduced(rows)
+        {
             *plan = but_for_fingerprint;
         }
-        if stored != *plan {
+        if !stored.is_same_as(plan) {
             return Err(Error::new("this is the journal of a sweep with another scenario or other options")
                 .in_file(path)
                 .hint("choose another folder for --out"));

@@ -76,6 +76,7 @@ impl Sweep {
             first_seed,
             policies,
             traffic,
+            assumptions: Vec::new(),
             method,
             tolerance,
             max_rounds,
@@ -96,6 +97,11 @@ impl Sweep {
             add_to_checksum(&scenario, &mut checksum);
             let model = scenario.build()?;
             sweep.settings.validate(model.network.channel())?;
+            for assumption in model.assumptions() {
+                if !sweep.plan.assumptions.contains(&assumption) {
+                    sweep.plan.assumptions.push(assumption);
+                }
+            }
             sweep.plan.scenario = model.about.name;
             sweep.inputs.extend(model.about.inputs);
             sweep.warnings.extend(model.about.warnings);
@@ -190,6 +196,7 @@ fn add_to_checksum(
         let idle_powers = hardware.iter().filter_map(|station| station.idle_power());
         traffic.demand.iter().copied().chain(idle_powers).chain([traffic.max_load])
     });
+    let unit_shares = hardware.iter().map(|station| station.unit_share()).filter(|&watts| watts > 0.0);
     let limits = min_powers.filter(|_| has_least).chain(users.min_sinr.iter().flatten().copied());
     let hardware = hardware
         .iter()
@@ -202,7 +209,13 @@ fn add_to_checksum(
     });
     let of_network = gains.values().iter().copied().chain([*noise, about.bandwidth]).chain(hardware);
     let numbers = of_network.chain(of_users).chain(carriers).chain(limits).chain(traffic);
-    for number in numbers {
+    // Only what differs from an ideal cell counts, so that journals from before those keys still resume.
+    let curves =
+        users.curves.iter().flatten().flat_map(|curve| {
+            [curve.efficiency(), curve.gap(), curve.max_spectral_efficiency().unwrap_or(0.0)]
+        });
+    let cells = curves.chain(about.reference_shares.iter().copied()).chain(unit_shares);
+    for number in numbers.chain(cells) {
         checksum.update(&number.to_le_bytes());
     }
 }

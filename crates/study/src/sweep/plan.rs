@@ -86,6 +86,9 @@ pub struct Plan {
     /// Whether the scenario has traffic, so that the objective is in watts.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub traffic: bool,
+    /// What the models at its points take for granted, in sentences.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<String>,
     pub(super) method: Method,
     pub(super) tolerance: f64,
     pub(super) max_rounds: Option<u32>,
@@ -95,6 +98,10 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// Whether another plan gives the same rows. The wording of the assumptions may differ between releases.
+    pub(super) fn is_same_as(&self, other: &Self) -> bool {
+        *self == Self { assumptions: self.assumptions.clone(), ..other.clone() }
+    }
     /// The number of points.
     pub fn points(&self) -> usize {
         self.variations.iter().fold(1, |points, variation| points.saturating_mul(variation.values.len()))

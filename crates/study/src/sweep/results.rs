@@ -43,7 +43,7 @@ impl Results {
 
     /// Joins the journals of all the shards of one sweep. Each path is a journal, or a folder of them.
     pub fn merge(paths: &[PathBuf]) -> Result<Self> {
-        let mut plan = None;
+        let mut plan: Option<Plan> = None;
         let mut rows = BTreeMap::new();
         for path in paths {
             let mut journals = vec![path.clone()];
@@ -55,7 +55,7 @@ impl Results {
             }
             for journal in journals {
                 let found = journal::read(&journal, &mut rows)?;
-                if *plan.get_or_insert_with(|| found.clone()) != found {
+                if !plan.get_or_insert_with(|| found.clone()).is_same_as(&found) {
                     return Err(
                         Error::new("this journal is of another sweep than those before it").in_file(&journal)
                     );

@@ -27,15 +27,39 @@ pub(crate) fn of(estimate: &mut Estimate<'_>, user: usize, is_own_silent: bool) 
         };
         let mut open = layer.iter().filter(is_open).take(CANDIDATES_A_CARRIER).peekable();
         let Some(first) = open.peek() else { continue };
-        let mut received = estimate.received(layer);
-        if is_own_silent && links.stations[first.station()].carrier == links.stations[own].carrier {
-            received -= estimate.users()[user].signal * estimate.stations()[own].interfering;
-        }
+        let received = received_from(estimate, user, layer, first.station(), is_own_silent);
         candidates.extend(open.filter_map(|&one| at(estimate, user, one, received)));
         estimate.count_work(2 * layer.len() + 60);
     }
     candidates.sort_by(|a, b| a.price.total_cmp(&b.price));
     candidates
+}
+
+/// Where a user would go if some `stations`, its own among them, went to sleep.
+pub(crate) fn after_sleep(estimate: &mut Estimate<'_>, user: usize, stations: &[usize]) -> Option<Candidate> {
+    let links = estimate.links();
+    if !links.phones_choose {
+        return of(estimate, user, true).into_iter().find(|one| !stations.contains(&one.station));
+    }
+    let station = estimate.camps_on(user, stations)?;
+    let layer = links.layer(user, station);
+    estimate.count_work(6 * layer.len() + 60);
+    at(estimate, user, links.heard(user, station)?, received_from(estimate, user, layer, station, true))
+}
+
+/// All that a user receives on the `layer` of a `station`, perhaps without its own station.
+fn received_from(
+    estimate: &Estimate<'_>,
+    user: usize,
+    layer: &[Heard],
+    station: usize,
+    is_own_silent: bool,
+) -> f64 {
+    let stations = &estimate.links().stations;
+    let own = estimate.station_of(user);
+    let is_gone = is_own_silent && stations[station].carrier == stations[own].carrier;
+    let of_own = estimate.users()[user].signal * estimate.stations()[own].interfering;
+    estimate.received(layer) - if is_gone { of_own } else { 0.0 }
 }
 
 /// One station as a user's candidate, given all that the user has `received` on that carrier. `None` if it is

@@ -5,15 +5,16 @@
 use std::ops::Range;
 
 use siee_core::{Hardware, LinkCurve};
-use siee_scenario::Day;
+use siee_scenario::{Day, Handover, RadioUnit};
 
 use crate::Result;
+use crate::requirements::Limits;
 
-pub(crate) struct Links {
+pub(crate) struct Links<'a> {
+    pub day: &'a Day,
     pub stations: Vec<Station>,
-    pub max_load: f64,
-    /// Each user's minimum SINR.
-    pub min_sinr: Vec<f64>,
+    /// Whether each user's station follows from which cells sleep, and is not the plan's to choose.
+    pub phones_choose: bool,
     /// Each user's station while nobody is handed over.
     pub usual_serving: Vec<u32>,
     /// What the users hear: user after user, carrier after carrier, from the strongest station down.
@@ -29,6 +30,10 @@ pub(crate) struct Station {
     pub carrier: u32,
     pub bandwidth: f64,
     pub curve: LinkCurve,
+    /// The power of its reference signals while it is awake, and so the share that they take from its data.
+    pub reference_share: f64,
+    /// Its place in the day's list of radio units.
+    pub unit: Option<usize>,
     /// Its hardware, with transmit powers counted as shares of its limit.
     pub hardware: Hardware,
 }
@@ -76,13 +81,21 @@ impl Station {
         let own = day.network().hardware[station];
         let hardware = Hardware::new(1.0, own.circuit_power(), own.inverse_efficiency() * own.max_power())?
             .with_limits(own.min_power() / own.max_power(), own.idle_power())?
-            .in_place_of(own);
+            .in_place_of(own)
+            .with_unit_share(0.0)?;
         Ok(Self {
             carrier: day.carrier(station),
             bandwidth: day.bandwidth(station),
-            curve: LinkCurve,
+            curve: day.link_curve(station),
+            reference_share: day.reference_share(station),
+            unit: None,
             hardware,
         })
+    }
+
+    /// The power with which it interferes while it is awake, given the `mean_power` of its data.
+    pub(crate) fn interfering(&self, mean_power: f64) -> f64 {
+        self.reference_share + (1.0 - self.reference_share) * mean_power
     }
 
     /// The watts that it draws at full load and full power, which is the scale of what a move can change.
@@ -91,21 +104,25 @@ impl Station {
     }
 }
 
-impl Links {
-    pub(crate) fn new(day: &Day) -> Result<Self> {
+impl<'a> Links<'a> {
+    pub(crate) fn new(day: &'a Day) -> Result<Self> {
         let gains = &day.network().gains;
         let mut links = Self {
             stations: (0..gains.stations())
                 .map(|station| Station::of(day, station))
                 .collect::<Result<_>>()?,
-            max_load: day.safeguards().max_load,
-            min_sinr: (0..gains.users()).map(|user| day.min_sinr(user)).collect(),
+            day,
+            phones_choose: day.safeguards().handover == Handover::Strongest,
             usual_serving: day.usual_serving().to_vec(),
             heard: Vec::new(),
             layers: Vec::new(),
             first_layer: vec![0],
             listeners: vec![Vec::new(); gains.stations()],
         };
+        for (number, unit) in day.radio_units().iter().enumerate() {
+            unit.stations.iter().for_each(|&station| links.stations[station as usize].unit = Some(number));
+        }
+        let min_sinr = Limits::widest(day).min_sinr;
         let hardware = day.network().hardware.iter().enumerate();
         let snr_per_gain: Vec<f64> =
             hardware.map(|(station, own)| own.max_power() / day.noise(station)).collect();
@@ -114,7 +131,7 @@ impl Links {
             let heard = |(station, gain): (usize, f64)| {
                 let snr = gain * snr_per_gain[station];
                 let may_serve =
-                    station == usual || snr >= day.min_sinr(user) && day.may_serve(usual, station, gain);
+                    station == usual || snr >= min_sinr[user] && day.may_serve(usual, station, gain);
                 let marked_station = station as u32 | if may_serve { 0 } else { BARRED };
                 Heard { marked_station, snr: (snr as f32).min(f32::MAX) }
             };
@@ -127,8 +144,9 @@ impl Links {
         let carrier = |one: &Heard| self.stations[one.station()].carrier;
         heard.sort_by_cached_key(|one| u64::from(carrier(one)) << 32 | u64::from(!one.snr.to_bits()));
         for layer in heard.chunk_by(|a, b| carrier(a) == carrier(b)) {
-            // A carrier that the user can never be on is left out, since it cannot interfere either.
-            if layer.iter().any(|one| one.may_serve()) {
+            // A carrier that the user can never be on is left out, since it cannot interfere either. But a
+            // phone may choose a cell that must not serve it, and the search has to know that.
+            if self.phones_choose || layer.iter().any(|one| one.may_serve()) {
                 let start = self.heard.len();
                 self.heard.extend(layer);
                 self.layers.push(Layer { carrier: carrier(&layer[0]), heard: start..self.heard.len() });
@@ -138,6 +156,11 @@ impl Links {
             }
         }
         self.first_layer.push(self.layers.len());
+    }
+
+    /// The radio unit that a station is on, if that draws watts of its own.
+    pub(crate) fn unit_of(&self, station: usize) -> Option<&'a RadioUnit> {
+        self.stations[station].unit.map(|unit| &self.day.radio_units()[unit])
     }
 
     /// What a user hears, a carrier at a time, from the strongest down.

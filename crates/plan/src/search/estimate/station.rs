@@ -65,7 +65,7 @@ fn load_at(station: &Station, demands: &[Demand], power: f64, slopes: &mut Vec<f
         load += share;
         slopes.push(slope);
     }
-    (load, (slopes.iter().sum::<f64>() / load).min(1.0 - 1e-9))
+    (load, (slopes.iter().sum::<f64>() / load).clamp(1e-9, 1.0 - 1e-9))
 }
 
 impl OperatingPoint {
@@ -152,7 +152,14 @@ mod tests {
             let circuit = rng.choice([0.0, 5.0, 55.0]).unwrap();
             let hardware =
                 Hardware::new(1.0, 75.0 + circuit, 94.0).unwrap().with_limits(1e-4, Some(75.0)).unwrap();
-            let station = Station { carrier: 0, bandwidth: 1.0, curve: LinkCurve, hardware };
+            let station = Station {
+                carrier: 0,
+                bandwidth: 1.0,
+                curve: LinkCurve::SHANNON,
+                reference_share: 0.0,
+                unit: None,
+                hardware,
+            };
             let mut need = || Demand {
                 nats: 0.2 * rng.f64(),
                 sinr: 10f64.powf(0.5 + 3.0 * rng.f64()),

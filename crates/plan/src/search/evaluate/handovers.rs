@@ -41,6 +41,9 @@ pub(crate) fn propose(
 /// Prices hold only for small changes. So after a batch of handovers that the solver refuses, the next is a
 /// third as large, and after one that it confirms, twice as large.
 pub(crate) fn improve(estimate: &mut Estimate<'_>, stations: &[usize], goal: f64) {
+    if estimate.links().phones_choose {
+        return;
+    }
     let mut handovers = Vec::new();
     let mut refused = Vec::new();
     let mut batch = usize::MAX;

@@ -28,7 +28,7 @@ pub(crate) fn reaches(estimate: &mut Estimate<'_>, mark: Mark, goal: Goal) -> bo
     let moved = estimate.moved_since(mark);
     let is_below = estimate.watts() < goal.watts;
     if moved.is_empty() {
-        return is_below;
+        return is_below && settle_around(estimate, mark);
     }
     let is_clear = is_below || estimate.watts() > goal.watts + NEAR_MISS * goal.allowance;
     let needs_solver =
@@ -50,6 +50,8 @@ fn is_reliable(estimate: &Estimate<'_>, station: usize) -> bool {
 
 /// Solves some `stations`, hands users over among them if the `goal` needs that, and says whether it is met.
 pub(crate) fn solve_towards(estimate: &mut Estimate<'_>, stations: &[usize], goal: Goal) -> bool {
+    // Where phones choose their cells, there are no handovers to make up for a miss.
+    let goal = if estimate.links().phones_choose { Goal { allowance: 0.0, ..goal } } else { goal };
     let is_solved = subnetwork::solve(estimate, stations, goal.watts + goal.allowance)
         || goal.allowance > 0.0 && solve_after_easing(estimate, stations, goal);
     if is_solved && estimate.watts() >= goal.watts {

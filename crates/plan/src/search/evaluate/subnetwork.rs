@@ -1,7 +1,7 @@
 //! Runs the solver on some of the stations, or on all of them.
 //!
-//! To a subnetwork, the interference from outside is noise, and the harm that it does to users outside is an
-//! extra cost of its mean powers.
+//! To a subnetwork, reference signals and the interference from outside are noise, and the harm that it does
+//! to users outside is an extra cost of its mean powers.
 
 use std::f64::consts::LN_2;
 
@@ -68,9 +68,15 @@ fn rows_of(
             let first = entries.len();
             let mut noise = 1.0;
             for one in estimate.links().layer(user, station) {
-                match place_of[one.station()] {
-                    Some(place) => entries.push((place, one.snr())),
-                    None => noise += one.snr() * estimate.stations()[one.station()].interfering,
+                let other = one.station();
+                let share = estimate.links().stations[other].reference_share;
+                match place_of[other] {
+                    Some(place) if other == station => entries.push((place, one.snr())),
+                    Some(place) => {
+                        entries.push((place, (1.0 - share) * one.snr()));
+                        noise += share * one.snr();
+                    }
+                    None => noise += one.snr() * estimate.stations()[other].interfering,
                 }
             }
             entries[first..].iter_mut().for_each(|(_, gain)| *gain /= noise);
@@ -108,8 +114,9 @@ fn network_of(
 ) -> Result<Network, Error> {
     let mut users = Users::default();
     let mut traffic = Traffic::new(Vec::new());
-    traffic.max_load = estimate.links().max_load;
     for (place, &station) in (0..).zip(stations) {
+        traffic.load_limits.push((place, estimate.max_load(station)));
+        users.curves.get_or_insert_default().push(estimate.links().stations[station].curve);
         for demand in estimate.members(station).iter().map(|&user| estimate.demand_of(user)) {
             users.serving.get_or_insert_default().push(place);
             users.min_sinr.get_or_insert_default().push(demand.min_sinr);
@@ -138,7 +145,7 @@ fn adopt(estimate: &mut Estimate<'_>, stations: &[usize], priced: &Priced) {
         let load = priced.load[place];
         let load_price = if load > 0.0 { priced.demand_price[place] / load } else { 0.0 };
         let watts = load * own.hardware.above_idle(power);
-        let needed = power * load / estimate.links().max_load;
+        let needed = power * load / estimate.max_load(station);
         let mut point = OperatingPoint { power, load, watts, needed, load_price, ..Default::default() };
         weights.clear();
         for (at, (&user, &price)) in estimate.members(station).iter().zip(&mut min_sinr_prices).enumerate() {

@@ -14,3 +14,4 @@ pub(crate) use repair::solve_or_repair;
 pub(crate) use sets::try_sleep_sets;
 pub(crate) use sleep::{Association, Sleep};
 pub(crate) use swap::Swap;
+pub(crate) use wake::Wake;

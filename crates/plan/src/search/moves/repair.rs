@@ -3,7 +3,7 @@
 use super::attempt::Move;
 use super::handover::{Offload, SendHome};
 use super::sleep::Association;
-use super::wake::Wake;
+use super::wake::{Wake, WakeToRelieve};
 use crate::search::estimate::neighbours::{self, MaySwitch};
 use crate::search::estimate::{Estimate, settle};
 use crate::search::evaluate::subnetwork;
@@ -37,13 +37,21 @@ fn apply(estimate: &mut Estimate<'_>, remedy: Remedy, may_wake: MaySwitch<'_>) -
 /// Gives a station's users back to their usual stations, which wake for that.
 fn send_home(estimate: &mut Estimate<'_>, station: usize, may_wake: MaySwitch<'_>) -> bool {
     let users = estimate.members(station).to_vec();
+    let phones_choose = estimate.links().phones_choose;
+    let mut is_changed = false;
     for &user in &users {
         let usual = estimate.links().usual_serving[user] as usize;
-        if estimate.stations()[usual].asleep && may_wake(usual) {
+        if !estimate.stations()[usual].asleep || !may_wake(usual) {
+            continue;
+        }
+        if phones_choose {
+            let mut wake = Wake { station: usual, association: Association::Strongest };
+            is_changed |= estimate.keep_if(|estimate, _| wake.apply(estimate));
+        } else {
             estimate.set_asleep(usual, false);
         }
     }
-    let is_changed = SendHome(&users).apply(estimate);
+    is_changed |= SendHome(&users).apply(estimate);
     estimate.commit();
     is_changed
 }
@@ -51,12 +59,13 @@ fn send_home(estimate: &mut Estimate<'_>, station: usize, may_wake: MaySwitch<'_
 /// Hands a station's users over, and then wakes cells near it, until it meets its limits.
 fn relieve(estimate: &mut Estimate<'_>, station: usize, may_wake: MaySwitch<'_>) -> bool {
     let mut is_changed = false;
-    for user in estimate.members(station).to_vec() {
-        is_changed |= estimate.misses_a_limit(station) && Offload(user).attempt(estimate);
+    if !estimate.links().phones_choose {
+        for user in estimate.members(station).to_vec() {
+            is_changed |= estimate.misses_a_limit(station) && Offload(user).attempt(estimate);
+        }
     }
     for helper in neighbours::helpers_of(estimate, station, REPAIR_HELPERS, may_wake) {
-        let mut wake = Wake { station: helper, association: Association::Cheapest };
-        is_changed |= estimate.misses_a_limit(station) && wake.attempt(estimate);
+        is_changed |= estimate.misses_a_limit(station) && WakeToRelieve(helper).attempt(estimate);
     }
     is_changed
 }

@@ -24,13 +24,11 @@ pub(crate) fn try_sleep_sets(estimate: &mut Estimate<'_>, free: &[usize]) -> boo
         for (bit, &station) in free.iter().enumerate() {
             asleep[station] = set >> bit & 1 == 0;
         }
-        let hardware =
-            links.stations.iter().zip(&asleep).map(|(own, &asleep)| own.hardware.with_asleep(asleep));
-        if hardware.map(|own| own.drawn_at_load(0.0, 0.0)).sum::<f64>() >= estimate.watts() {
+        if links.day.resting_watts(&asleep) >= estimate.watts() {
             continue;
         }
-        let Some(serving) = usual_or_strongest(links, &asleep) else { continue };
-        let mut other = estimate.with_choice(&Choice { serving, asleep: asleep.clone() });
+        let Some(choice) = choice_with(links, asleep.clone()) else { continue };
+        let mut other = estimate.with_choice(&choice);
         let awake = other.awake();
         if judge::solve_towards(&mut other, &awake, Goal { watts: estimate.watts(), allowance }) {
             handovers::improve(&mut other, &awake, f64::INFINITY);
@@ -41,12 +39,16 @@ pub(crate) fn try_sleep_sets(estimate: &mut Estimate<'_>, free: &[usize]) -> boo
     estimate.watts() < start
 }
 
-/// Each user's usual station, or the strongest awake one if that sleeps; `None` if a user has none.
-fn usual_or_strongest(links: &Links, asleep: &[bool]) -> Option<Vec<u32>> {
+/// Gives each user its usual station, or the strongest awake one if that sleeps; `None` if a user has none.
+fn choice_with(links: &Links<'_>, asleep: Vec<bool>) -> Option<Choice> {
+    if links.phones_choose {
+        return Some(Choice::camped(links.day, asleep.clone())).filter(|choice| choice.asleep == asleep);
+    }
     let station = |(user, &usual): (usize, &u32)| {
         let open = links.layers(user).flatten().filter(|one| one.may_serve() && !asleep[one.station()]);
         let strongest = || open.max_by(|a, b| a.snr().total_cmp(&b.snr())).map(|one| one.station() as u32);
         Some(usual).filter(|&usual| !asleep[usual as usize]).or_else(strongest)
     };
-    links.usual_serving.iter().enumerate().map(station).collect()
+    let serving = links.usual_serving.iter().enumerate().map(station).collect::<Option<_>>()?;
+    Some(Choice { serving, asleep })
 }

@@ -27,7 +27,9 @@ impl Move for Swap<'_> {
         let mut next = Some(self.station);
         while let Some(station) = next.filter(|_| woken.len() < *count) {
             others.extend(neighbours::replaceable_by(estimate, station, REPLACEABLE, may_switch));
-            Wake { station, association }.apply(estimate);
+            if !(Wake { station, association }).apply(estimate) {
+                return false;
+            }
             woken.push(station);
             let helpers =
                 |&other: &usize| neighbours::helpers_of(estimate, other, 2 * REPLACEABLE, may_switch);
@@ -39,15 +41,18 @@ impl Move for Swap<'_> {
         rng.shuffle(&mut others);
         let mut sleeps = woken.len().saturating_add_signed(rng.choice(SWAP_SURPLUSES).unwrap_or(0));
         for station in others {
-            if sleeps > 0 && estimate.keep_if(|estimate, _| Sleep { station, association }.apply(estimate)) {
-                sleeps -= 1;
+            if sleeps == 0 || estimate.stations()[station].asleep {
+                continue;
             }
+            let whole = Sleep::with_unit(estimate, station, association, *may_switch).filter(|_| rng.bool());
+            let mut sleep = whole.unwrap_or_else(|| Sleep::alone(estimate, station, association));
+            sleeps -= usize::from(estimate.keep_if(|estimate, _| sleep.apply(estimate)));
         }
         true
     }
 
     fn is_worth_keeping(&self, estimate: &mut Estimate<'_>, before: Mark) -> bool {
-        let saving = estimate.links().stations[self.station].hardware.sleep_saving();
+        let saving = estimate.sleep_saving(&[self.station]);
         let watts = before.watts - LEAST_SWAP_SAVING * before.watts;
         judge::reaches(estimate, before, Goal { watts, allowance: saving / 2.0 })
     }

@@ -31,6 +31,8 @@ const USER_HEIGHTS: Measure = Measure { range: Propagation::USER_HEIGHTS, ..STAT
 const AZIMUTHS: Measure = Measure { what: "an azimuth in degrees", units: DEGREES, range: -360.0..=360.0 };
 const TILTS: Measure = Measure { what: "a tilt in degrees", units: DEGREES, range: -90.0..=90.0 };
 const FLOORS: Measure = Measure { what: "an SINR in dB", units: &[("db", 1.0)], range: -300.0..=300.0 };
+const OFFSETS: Measure = Measure { what: "an offset in dB", units: &[("db", 1.0)], range: -100.0..=100.0 };
+const COUNTS: Measure = Measure { what: "a number of transceivers", units: &[], range: 1.0..=1024.0 };
 const FACTORS: Measure = Measure { what: "this value", units: &[], range: 1e-30..=1e30 };
 
 /// Stations or users, with what their list says of each.
@@ -156,7 +158,7 @@ impl<'a> Rows<'a> {
         self.rows.iter().map(|&row| read(row)).collect()
     }
 
-    /// The same from a column that the table may lack.
+    /// A value, perhaps, for each row, from a column that the table may lack.
     fn each_in<T>(
         &self,
         column: Option<Column<'_>>,
@@ -237,7 +239,23 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
+    /// A column that is called `offset` may be about something else. It counts if it holds decibels, or if the
+    /// scenario names it.
+    fn offsets(&mut self) -> Result<Vec<Option<f64>>> {
+        let are_decibels =
+            |column: Column<'a>| self.rows.iter().all(|&row| OFFSETS.in_column(column).get(row).is_ok());
+        let counts = self.header.is_named("offset")
+            || self.header.choose(&roles::OFFSET, &|_| true)?.is_some_and(are_decibels);
+        if counts { self.numbers(&roles::OFFSET, &OFFSETS) } else { Ok(vec![None; self.rows.len()]) }
+    }
+
     fn read_hardware(&mut self) -> Result<()> {
+        let unit_power = self.watts(&roles::UNIT_POWER, watts_or_zero)?;
+        let unit_sleep_power = self.watts(&roles::UNIT_SLEEP_POWER, watts_or_zero)?;
+        let column = self.header.take(&roles::RADIO_UNIT)?;
+        let radio_unit = self.each_in(column, |row, column| Ok(cells::id(row, column).map(str::to_owned)))?;
+        let offset = self.offsets()?;
+        let transceivers = self.numbers(&roles::TRANSCEIVERS, &COUNTS)?;
         let max_power = self.watts(&roles::MAX_POWER, watts)?;
         let circuit_power = self.watts(&roles::CIRCUIT_POWER, watts)?;
         let min_power = self.watts(&roles::MIN_POWER, watts_or_zero)?;
@@ -257,6 +275,11 @@ impl<'a> Rows<'a> {
             sleep_power: sleep_power[at],
             always_on: always_on[at],
             model: models[at],
+            transceivers: transceivers[at].map(|count| count.round() as usize),
+            radio_unit: radio_unit[at].clone(),
+            unit_power: unit_power[at],
+            unit_sleep_power: unit_sleep_power[at],
+            offset: offset[at].map(from_decibels),
         };
         self.list.hardware = (0..self.rows.len()).map(hardware).collect();
         Ok(())

@@ -17,6 +17,11 @@ pub(super) const SITE_KEYS: &[&str] = &[
     "sleep_power",
     "always_on",
     "model",
+    "transceivers",
+    "radio_unit",
+    "unit_power",
+    "unit_sleep_power",
+    "offset",
     "ignore",
 ];
 pub(super) const USER_KEYS: &[&str] = &["id", "height", "weight", "demand", "min_sinr", "carrier", "ignore"];
@@ -125,8 +130,20 @@ pub(super) const SLEEP_POWER: Role = Role {
     key: "sleep_power",
     names: "sleeppower sleeppowerw sleeppowerkw",
     words: &["sleeppower"],
+    unless: "unit",
     ..Role::NUMBER
 };
+pub(super) const RADIO_UNIT: Role = Role { key: "radio_unit", names: "radiounit radiounitid", ..Role::LABEL };
+pub(super) const UNIT_POWER: Role =
+    Role { key: "unit_power", names: "unitpower unitpowerw unitpowerkw", ..Role::NUMBER };
+pub(super) const UNIT_SLEEP_POWER: Role = Role {
+    key: "unit_sleep_power",
+    names: "unitsleeppower unitsleeppowerw unitsleeppowerkw",
+    ..Role::NUMBER
+};
+pub(super) const OFFSET: Role = Role { key: "offset", names: "offset offsetdb", ..Role::NUMBER };
+/// Only a scenario's `columns` gives this role, since a list's count may be in its powers already.
+pub(super) const TRANSCEIVERS: Role = Role { key: "transceivers", ..Role::NUMBER };
 pub(super) const ALWAYS_ON: Role =
     Role { key: "always_on", names: "alwayson", words: &["alwayson"], ..Role::LABEL };
 /// Most columns of this name hold an antenna's model, so one must say `earth-…` to count.

@@ -8,19 +8,22 @@
 mod undo;
 
 use std::f64::consts::LN_2;
+use std::sync::Arc;
 
-use super::links::{Heard, Links};
+use super::links::{Heard, Links, Station};
 use super::station::{Demand, OperatingPoint};
 use crate::choice::{Choice, Scored};
+use crate::requirements::Requirements;
 use crate::search::tuning::{LOGARITHM_WORK, STALE_TOLERANCES, VIOLATION_PENALTY};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct StationState {
     pub asleep: bool,
     pub point: OperatingPoint,
-    /// The watts that one unit of its mean power costs the users of other stations.
+    /// The watts that one unit of its data's mean power costs the users of other stations.
     pub harm: f64,
-    /// The mean power that the users' interference includes. It lags behind `point` until it is propagated.
+    /// The power that the users' interference includes: that of its reference signals, and its data's mean
+    /// power. It lags behind `point` until it is propagated.
     pub interfering: f64,
 }
 
@@ -39,7 +42,7 @@ pub(crate) struct UserState {
 
 #[derive(Clone)]
 pub(crate) struct Estimate<'a> {
-    links: &'a Links,
+    links: &'a Links<'a>,
     stations: Vec<StationState>,
     users: Vec<UserState>,
     /// Each user's carrier. It is kept apart from `users` so that the filter by carrier reads less memory.
@@ -48,8 +51,8 @@ pub(crate) struct Estimate<'a> {
     interference: Vec<f64>,
     /// Each station's users.
     members: Vec<Vec<usize>>,
-    /// Each user's demand, in bit/s.
-    demand: Vec<f64>,
+    period: usize,
+    requirements: Arc<Requirements>,
     /// A factor on every demand and minimum SINR. It is 1 between moves.
     demand_factor: f64,
     watts: f64,
@@ -101,20 +104,24 @@ pub(crate) struct Mark {
 
 /// Reading the state.
 impl<'a> Estimate<'a> {
-    /// The state in which no station sends yet, for each user's `demand` in bit/s.
-    pub(crate) fn new(links: &'a Links, choice: &Choice, demand: Vec<f64>) -> Self {
+    /// The state in which no station sends data yet, in a `period` of the day.
+    pub(crate) fn new(links: &'a Links<'a>, choice: &Choice, period: usize) -> Self {
         let stations = links.stations.len();
         let users = choice.serving.len();
         let largest = links.stations.iter().map(|station| station.most_watts()).fold(0.0, f64::max);
-        let state = |&asleep: &bool| StationState { asleep, ..Default::default() };
+        let state = |(&asleep, own): (&bool, &Station)| {
+            let interfering = if asleep { 0.0 } else { own.interfering(0.0) };
+            StationState { asleep, interfering, ..Default::default() }
+        };
         let mut estimate = Self {
             links,
-            stations: choice.asleep.iter().map(state).collect(),
+            stations: choice.asleep.iter().zip(&links.stations).map(state).collect(),
             users: vec![UserState::default(); users],
             carriers: vec![0; users],
             interference: vec![1.0; users],
             members: vec![Vec::new(); stations],
-            demand,
+            period,
+            requirements: Arc::new(Requirements::of(links.day, period)),
             demand_factor: 1.0,
             watts: 0.0,
             violation: 0.0,
@@ -133,7 +140,7 @@ impl<'a> Estimate<'a> {
         estimate
     }
 
-    pub(crate) fn links(&self) -> &'a Links {
+    pub(crate) fn links(&self) -> &'a Links<'a> {
         self.links
     }
 
@@ -178,6 +185,28 @@ impl<'a> Estimate<'a> {
         self.stations[station].point.violation > 0.0
     }
 
+    pub(crate) fn max_load(&self, station: usize) -> f64 {
+        self.requirements.limits.max_load[station]
+    }
+
+    /// The station that a user's phone chooses if some more stations `go_to_sleep`; `None` if it finds none, or
+    /// one that must not serve it.
+    pub(crate) fn camps_on(&self, user: usize, go_to_sleep: &[usize]) -> Option<usize> {
+        let asleep = |station: usize| self.stations[station].asleep || go_to_sleep.contains(&station);
+        let station = self.links.day.camps_on(user, asleep)?;
+        self.links.heard(user, station)?.may_serve().then_some(station)
+    }
+
+    /// The watts that some stations of one radio unit draw less if they go to sleep, with the unit if no other
+    /// keeps it awake.
+    pub(crate) fn sleep_saving(&self, stations: &[usize]) -> f64 {
+        let asleep = |other: usize| self.stations[other].asleep || stations.contains(&other);
+        let of_unit = self.links.unit_of(stations[0]).map_or(0.0, |unit| unit.power - unit.drawn(asleep));
+        stations
+            .iter()
+            .fold(of_unit, |sum, &station| sum + self.links.stations[station].hardware.sleep_saving())
+    }
+
     /// The users who are on a station's carrier and hear it, each with its SNR.
     pub(crate) fn listeners(&self, station: usize) -> impl Iterator<Item = (usize, f64)> {
         self.links.on_carrier_of(station, &self.carriers)
@@ -190,11 +219,11 @@ impl<'a> Estimate<'a> {
 
     /// What a user would ask of a station that reaches it at this `sinr`.
     pub(crate) fn demand_on(&self, user: usize, station: usize, sinr: f64) -> Demand {
-        let nats = LN_2 * self.demand[user] / self.links.stations[station].bandwidth;
+        let nats = LN_2 * self.requirements.demand[user] / self.links.stations[station].bandwidth;
         Demand {
             nats: self.demand_factor * nats,
             sinr,
-            min_sinr: self.demand_factor * self.links.min_sinr[user],
+            min_sinr: self.demand_factor * self.requirements.limits.min_sinr[user],
         }
     }
 
@@ -221,13 +250,15 @@ impl<'a> Estimate<'a> {
         self.own_watts(station) + self.stations[station].harm * self.stations[station].point.mean_power()
     }
 
-    /// The watts that would be left if some stations stopped sending, given the `harms` that each does to the
+    /// The watts that would be left if some stations stopped sending data, given the `harms` that each does to the
     /// others. The others' penalties are left out, because they are dealt with later.
     pub(crate) fn watts_without(&self, stations: &[usize], harms: &[f64]) -> f64 {
         let mut watts = self.watts - self.penalty * self.violation;
         for (&station, harm) in stations.iter().zip(harms) {
             let StationState { point, interfering, .. } = self.stations[station];
-            watts -= self.own_watts(station) - self.penalty * point.violation + harm * interfering;
+            let share = self.links.stations[station].reference_share;
+            let mean_power = (interfering - share) / (1.0 - share).max(f64::MIN_POSITIVE);
+            watts -= self.own_watts(station) - self.penalty * point.violation + harm * mean_power;
         }
         watts
     }
@@ -246,13 +277,14 @@ impl<'a> Estimate<'a> {
 /// Changing the state.
 impl Estimate<'_> {
     /// Moves on to another period. The whole network must be solved next.
-    pub(crate) fn set_demand(&mut self, demand: Vec<f64>) {
-        self.demand = demand;
+    pub(crate) fn set_period(&mut self, period: usize) {
+        self.period = period;
+        self.requirements = Arc::new(Requirements::of(self.links.day, period));
     }
 
     /// The same period with another choice, in which no station sends yet.
     pub(crate) fn with_choice(&self, choice: &Choice) -> Self {
-        let mut other = Self::new(self.links, choice, self.demand.clone());
+        let mut other = Self::new(self.links, choice, self.period);
         other.recount();
         other
     }
@@ -273,7 +305,7 @@ impl Estimate<'_> {
         let StationState { point, harm, .. } = self.stations[station];
         let own = &self.links.stations[station];
         let best =
-            OperatingPoint::best(own, &demands, harm, self.links.max_load, point.power, &mut self.slopes);
+            OperatingPoint::best(own, &demands, harm, self.max_load(station), point.power, &mut self.slopes);
         self.count_work(2 * LOGARITHM_WORK * (demands.len() + 4));
         self.demands = demands;
         best
@@ -323,6 +355,18 @@ impl Estimate<'_> {
 
     /// What a unit of a station's mean power costs the users of the stations that are `counted`.
     pub(crate) fn harm_to(&mut self, station: usize, counted: impl Fn(usize) -> bool) -> f64 {
+        (1.0 - self.links.stations[station].reference_share) * self.price_of_interfering(station, counted)
+    }
+
+    /// The watts that a station's reference signals cost other stations' users.
+    pub(crate) fn harm_of_references(&mut self, station: usize) -> f64 {
+        match self.links.stations[station].reference_share {
+            0.0 => 0.0,
+            share => share * self.price_of_interfering(station, |other| other != station),
+        }
+    }
+
+    fn price_of_interfering(&mut self, station: usize, counted: impl Fn(usize) -> bool) -> f64 {
         self.count_work(self.links.listeners(station).len());
         let harmed = self.listeners(station).filter(|&(user, _)| counted(self.station_of(user)));
         harmed.fold(0.0, |sum, (user, snr)| sum + self.users[user].price * snr)
@@ -336,7 +380,9 @@ impl Estimate<'_> {
     /// Makes the users' interference include this `mean_power` of a station, and queues the stations for
     /// which that is a notable change.
     pub(crate) fn propagate(&mut self, station: usize, mean_power: f64) {
-        let change = mean_power - std::mem::replace(&mut self.station_mut(station).interfering, mean_power);
+        let is_asleep = self.stations[station].asleep;
+        let interfering = if is_asleep { 0.0 } else { self.links.stations[station].interfering(mean_power) };
+        let change = interfering - std::mem::replace(&mut self.station_mut(station).interfering, interfering);
         if change == 0.0 {
             return;
         }
@@ -404,10 +450,12 @@ impl Estimate<'_> {
         self.count_work(layer.len());
     }
 
+    /// Puts a station to sleep, or wakes it with only its reference signals. Its users stay where they are.
     pub(crate) fn set_asleep(&mut self, station: usize, asleep: bool) {
-        let saving = self.links.stations[station].hardware.sleep_saving();
+        let saving = self.sleep_saving(&[station]);
         self.watts += if asleep { -saving } else { saving };
         self.station_mut(station).asleep = asleep;
+        self.propagate(station, 0.0);
     }
 
     fn station_mut(&mut self, station: usize) -> &mut StationState {
@@ -417,11 +465,9 @@ impl Estimate<'_> {
 
     /// Sums the watts afresh, and commits.
     pub(crate) fn recount(&mut self) {
-        let watts = |(station, state): (usize, &StationState)| {
-            let hardware = self.links.stations[station].hardware.with_asleep(state.asleep);
-            hardware.drawn_at_load(0.0, 0.0) + self.own_watts(station)
-        };
-        self.watts = self.stations.iter().enumerate().map(watts).sum();
+        let asleep: Vec<bool> = self.stations.iter().map(|station| station.asleep).collect();
+        let own: f64 = (0..asleep.len()).map(|station| self.own_watts(station)).sum();
+        self.watts = self.links.day.resting_watts(&asleep) + own;
         self.violation = self.stations.iter().map(|station| station.point.violation).sum();
         self.forget_stale();
         self.commit();

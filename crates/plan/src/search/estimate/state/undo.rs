@@ -124,7 +124,7 @@ mod tests {
         source.set("layout.users_per_station=2").unwrap();
         let day = source.resolve_day().unwrap();
         let links = Links::new(&day).unwrap();
-        let mut estimate = Estimate::new(&links, &Choice::all_awake(&day), day.demand(0));
+        let mut estimate = Estimate::new(&links, &Choice::all_awake(&day), 0);
         let mut rng = Rng::with_seed(1);
         for _ in 0..40 {
             scramble(&mut estimate, &mut rng, 0);
