@@ -52,7 +52,7 @@ services:
 
   launcher:
     <<: *siee
-    command: [run, /examples/hex.toml, "--set=layout.hex.stations=${STATIONS:-7}", "--agents=${STATIONS:-7}", --deadline=5min]
+    command: [run, /examples/cells.toml, "--set=layout.hex.stations=${STATIONS:-7}", "--agents=${STATIONS:-7}", --deadline=5min]
     environment:
       SIEE_COORDINATOR: http://coordinator:50051
       SIEE_TOKEN_FILE: /tokens/client/token

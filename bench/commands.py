@@ -2,7 +2,7 @@
 
 python bench/commands.py --siee OLD --siee NEW 'run --agents 4' sparse-10000 grid-50000 my/scenario.toml
 
-A case is dense-N, sparse-N, traffic-N, floors-N, grid-N, towns-N, or a scenario with a [layout].
+A case is dense-N, sparse-N, traffic-N, floors-N, grid-N, towns-N, camping-N, or a scenario with a [layout].
 In the command, OUT stands for a new folder.
 """
 
@@ -19,6 +19,7 @@ from pathlib import Path
 from networks import write_scenario, write_towns
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+PLANS = {"towns": EXAMPLES.parent / "bench/steered.toml", "camping": EXAMPLES / "day.toml"}
 
 
 @dataclass
@@ -38,9 +39,9 @@ def arguments_of(case: str, seed: int, folder: Path) -> list[str]:
     kind, size = case.split("-")
     if kind == "grid":
         return [str(EXAMPLES / "hex.toml"), seeded, f"--set=layout.hex.stations={size}"]
-    if kind == "towns":
+    if kind in PLANS:
         cells = write_towns(EXAMPLES / "two-carriers.csv", int(size), folder)
-        return [str(EXAMPLES / "day.toml"), seeded, f"--set=layout.sites={cells}"]
+        return [str(PLANS[kind]), seeded, f"--set=layout.sites={cells}"]
     return [str(write_scenario(case, seed, folder))]
 
 

@@ -42,7 +42,9 @@ fn assert_close(found: &Value, stored: &Value, figure: &str, tolerance: f64) {
 
 #[test]
 fn a_scenario_gives_the_same_network_and_a_result_keeps_its_fields() {
-    for (folder, method) in [(".", "admm"), ("carriers", "direct"), ("traffic", "direct")] {
+    for (folder, method) in
+        [(".", "admm"), ("carriers", "direct"), ("traffic", "direct"), ("cells", "direct")]
+    {
         let scenario = format!("{SAMPLES}/{folder}/scenario.toml");
         let stored = stored(&format!("{folder}/result.json"));
         let fresh = optimal(&format!("solve {scenario} --method {method}"));

@@ -14,7 +14,7 @@ fn agents_give_the_bits_of_one_process_and_a_warm_start_saves_rounds() {
     assert!(read(folder.path().join("report.html")).contains("Stations at the limit of their load"));
     optimal(&format!("verify {TRAFFIC} {out}/stations.csv"));
     for method in ["direct", "admm"] {
-        let changed = format!("solve {TRAFFIC} --set traffic.demand=1.78Mbit/s --method {method}");
+        let changed = format!("solve {TRAFFIC} --set traffic.demand=0.89Mbit/s --method {method}");
         let [cold, warm] = [changed.clone(), format!("{changed} --warm-start {out}/result.json")]
             .map(|call| optimal(&call)["rounds"].as_u64());
         assert!(warm < cold, "{method}: {warm:?} against {cold:?}");
@@ -45,10 +45,10 @@ fn an_owner_brings_its_own_idle_and_least_power_through_a_restart() {
 
 #[test]
 fn no_saving_is_stated_beside_a_rival_that_fails_and_a_small_one_is_called_so() {
-    run(&format!("solve {TRAFFIC} --set traffic.demand=1.95Mbit/s"))
+    run(&format!("solve {TRAFFIC} --set traffic.demand=1.05Mbit/s"))
         .assert(0, "neither full power nor any common power");
     run(&format!("solve {TRAFFIC} --set traffic.demand=0.3Mbit/s")).assert(0, "Powers save little here");
-    let compared = optimal(&format!("compare {TRAFFIC} --set traffic.demand=1.95Mbit/s"));
+    let compared = optimal(&format!("compare {TRAFFIC} --set traffic.demand=1.05Mbit/s"));
     let policies = compared["policies"].as_object().unwrap();
     let fails: Vec<_> =
         policies.iter().map(|(name, score)| (name.as_str(), score["unserved_users"] != 0)).collect();
@@ -69,7 +69,7 @@ fn too_much_demand_is_infeasible_with_the_share_that_is_not() {
 
 #[test]
 fn a_sweep_over_the_demand_has_the_watts_of_each_solve() {
-    let swept = optimal(&format!("sweep {TRAFFIC} --vary traffic.demand=1Mbit/s,1.8Mbit/s"));
+    let swept = optimal(&format!("sweep {TRAFFIC} --vary traffic.demand=0.5Mbit/s,0.9Mbit/s"));
     let summary = swept["summary"].as_array().unwrap();
     assert_eq!(summary.len(), 6);
     let solved = optimal(&format!("solve {TRAFFIC}"))["objective"].as_f64().unwrap();

@@ -28,8 +28,8 @@ impl From<siee_core::Error> for Error {
 
 /// How a coordinator refuses `METHOD_ADMM_WITH_CELLS` if it is older than that value.
 const UNKNOWN_METHOD: &str = "the method is unknown";
-const TOO_OLD: &str = "it is of an older release, which has no link curves, reference signals, radio units or \
-    held load limits; upgrade the coordinator (its agents can stay as they are)";
+const TOO_OLD: &str = "it is of an older release, which has no link curves, reference signals, radio units \
+    or held load limits; upgrade the coordinator (its agents can stay as they are)";
 
 /// Words by which the libraries' errors show a usual mistake with TLS, and what to say of it.
 const TLS_MISTAKES: &[(&[&str], &str)] = &[

@@ -98,7 +98,8 @@ pub struct Savings {
     pub sleep_kwh: f64,
     /// What the lower powers save beyond that.
     pub powers_kwh: f64,
-    /// In so many periods, those cells can sleep only with the lower powers: at full power, a limit is missed.
+    /// In so many periods, those cells can sleep only with the lower powers: at full power, a limit is
+    /// missed.
     pub periods_needing_powers: usize,
 }
 

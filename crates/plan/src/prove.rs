@@ -160,16 +160,16 @@ fn held_in(day: &Day, period: usize) -> Option<HeldIds> {
 fn plan_assumptions(day: &Day) -> [String; 3] {
     let handover = match day.safeguards().handover {
         Handover::Strongest => {
-            "A phone keeps its cell while that is awake, and otherwise goes to the awake cell with the highest \
-             RSRP plus offset. Every phone supports every carrier of its operator."
+            "A phone keeps its cell while that is awake, and otherwise goes to the awake cell with the \
+             highest RSRP plus offset. Every phone supports every carrier of its operator."
         }
         _ => "The plan chooses each user's cell, which no real network can be told.",
     };
     let demand = match day.repeats() {
         true => "Each period's demand is known in advance, and is where the scenario's users are.",
         false => {
-            "Each period's loads are known in advance, and were measured with all cells awake at full power. A \
-             cell's traffic is where its users in the scenario are."
+            "Each period's loads are known in advance, and were measured with all cells awake at full \
+             power. A cell's traffic is where its users in the scenario are."
         }
     };
     [handover, demand, "Sleeping, waking and handovers take no time and no energy."].map(str::to_owned)

@@ -84,8 +84,8 @@ fn lost_traffic(plan: &Plan) -> Option<String> {
     let FreshTraffic { lost_share, full_power_lost_share, .. } = plan.fresh_traffic?;
     (lost_share > full_power_lost_share + LOST_TRAFFIC).then(|| {
         format!(
-            "on a fresh drop of users, the plan overloads cells and loses {:.2}% of the traffic, against {:.2}% \
-             with all awake at full power; lower `max_load`, or raise `users_per_station`",
+            "on a fresh drop of users, the plan overloads cells and loses {:.2}% of the traffic, against \
+             {:.2}% with all awake at full power; lower `max_load`, or raise `users_per_station`",
             100.0 * lost_share,
             100.0 * full_power_lost_share
         )

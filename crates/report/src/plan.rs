@@ -17,8 +17,8 @@ pub fn plan_headline(plan: &Plan) -> String {
         return "No plan was found that carries the demand of any period.".to_owned();
     }
     let saving = |rival: &Rival| {
-        let part = match rival.periods < carried {
-            true => format!(" (in the {} period(s) that this carries)", rival.periods),
+        let part = match rival.periods < plan.periods.len() {
+            true => format!(" (in the {} period(s) that both carry)", rival.periods),
             false => String::new(),
         };
         format!("{} {}{part}", beside(rival.energy_kwh - rival.saved_kwh, rival.energy_kwh), rival.name)
@@ -56,8 +56,8 @@ fn traffic_cost(plan: &Plan) -> String {
             .to_owned();
     };
     format!(
-        " On a fresh drop of users it takes {} all awake at full power, and loses {} of the traffic, where that \
-         loses {}.",
+        " On a fresh drop of users it takes {} all awake at full power, and loses {} of the traffic (all \
+         awake: {}).",
         beside(fresh.energy_kwh, fresh.full_power_energy_kwh),
         loss(fresh.lost_share),
         loss(fresh.full_power_lost_share)
@@ -75,8 +75,8 @@ fn causes(plan: &Plan) -> Option<String> {
         count => format!(" In {count} period(s), these cells can sleep only together with the lower powers."),
     };
     Some(format!(
-        "Beside all awake at full power, sleep saves {sleep}, and lower powers a further {powers}. The second \
-         assumes that a cell can lower the power of its data alone, and that its draw then falls as \
+        "Beside all awake at full power, sleep saves {sleep}, and lower powers a further {powers}. The \
+         second assumes that a cell can lower the power of its data alone, and that its draw then falls as \
          `inverse_efficiency` says.{needed}"
     ))
 }
@@ -87,7 +87,10 @@ fn uncarried_today(plan: &Plan) -> Option<String> {
     let carried: f64 = plan.periods.iter().map(|period| period.outcome.totals.total_rate_bps).sum();
     (uncarried > 0.0).then(|| {
         let share = loss(uncarried / (uncarried + carried));
-        format!("Cells that are full with all awake lose {share} of the traffic, and the plan leaves that as it is.")
+        format!(
+            "Cells that are full with all awake lose {share} of the traffic, and the plan leaves that \
+            as it is."
+        )
     })
 }
 
@@ -125,8 +128,8 @@ fn unproven(plan: &Plan) -> Vec<String> {
         let awake = if period.asleep == 0 { ", with all awake" } else { "" };
         let verdict = match (&period.outcome.infeasibility, period.outcome.status) {
             (Some(shortfall), Status::NotConverged) => format!(
-                "No powers carry more than {} of the demand without handovers. The search found no choice that \
-                 carries it all, though one may exist.",
+                "No powers carry more than {} of the demand without handovers. The search found no choice \
+                 that carries it all, though one may exist.",
                 per_cent(shortfall.fraction_bound)
             ),
             _ => words::headline(&period.outcome),

@@ -23,9 +23,9 @@ pub fn headline(outcome: &Outcome) -> String {
         (Status::Optimal, _) => {
             if let Some(fresh) = outcome.fresh_drop.as_ref().filter(|fresh| contradicts(fresh, outcome)) {
                 return format!(
-                    "Optimal for the users dropped, proven to within {gap:.1e} in {effort}: a bit takes {} on \
-                     average. For a fresh drop of others, it takes {} at the best common power, so drop more \
-                     users before you rely on these powers.",
+                    "Optimal, proven to within {gap:.1e} in {effort}: for the users dropped, a bit takes {} \
+                     on average. For a fresh drop of others it takes {} at the best common power, so drop \
+                     more users, or use that power.",
                     si(totals.energy_per_bit_j, "J"),
                     beside(fresh.energy_per_bit_j, fresh.common_power_energy_per_bit_j)
                 );
@@ -56,7 +56,8 @@ pub fn headline(outcome: &Outcome) -> String {
     }
 }
 
-/// Whether a fresh drop turns the saving beside the common power into a loss, or keeps clearly under half of it.
+/// Whether a fresh drop turns the saving beside the common power into a loss, or keeps clearly under half of
+/// it.
 fn contradicts(fresh: &FreshDrop, outcome: &Outcome) -> bool {
     let Some(common) = outcome.common_power else { return false };
     let claimed = 1.0 - outcome.totals.energy_per_bit_j / common.energy_per_bit_j;

@@ -41,13 +41,17 @@ pub fn inspect(path: &Path, part: Option<&str>, encoding: Option<&str>) -> Resul
         blank("bandwidth", r#"as "20 MHz""#),
         r#"noise_density = "-174 dBm/Hz""#.to_owned(),
         blank("noise_figure", r#"of the users' receivers, as "9 dB""#),
+        format!(
+            "{:<31} # {}",
+            r#"link = "lte""#, r#"or "nr"; "shannon" is the ideal that no real link reaches"#
+        ),
         "\n[stations]".to_owned(),
         blank(
             "max_power",
-            if gives_power { r#"for rows without their own, as "20 W""# } else { r#"as "20 W""# },
+            if gives_power { r#"for rows without their own, as "40 W""# } else { r#"as "40 W""# },
         ),
-        blank("circuit_power", r#"drawn while sending nothing, as "130 W""#),
-        blank("inverse_efficiency", "watts drawn for each watt sent, as 4.7"),
+        blank("circuit_power", r#"drawn while sending, beside the amplifier, as "210 W""#),
+        blank("inverse_efficiency", "watts drawn for each watt sent, as 3.5"),
     ];
     scenario.extend(keys);
     let Inspector { reading, warnings, .. } = inspector;
@@ -226,7 +230,7 @@ impl Inspector<'_> {
             Err(error) => self.warnings.push(error.to_string()),
         }
         let mut keys = self.file_keys("\n[layout]\nsites", "sheet", self.part);
-        keys.push("users_per_station = 10\n\n[propagation]".to_owned());
+        keys.push("users_per_station = 30\n\n[propagation]".to_owned());
         keys.push(blank("model", r#""3gpp-uma" for masts and roofs, "3gpp-umi" for streets"#));
         keys.extend((!has_frequencies).then(|| blank("frequency", r#"as "1.8 GHz""#)));
         keys.push("elements = 10                   # in a vertical column, as in a macro sector".to_owned());

@@ -126,8 +126,8 @@ scenario's: {error}"
                 model.about.reference_shares.get(station).is_some_and(|&share| share > 0.0);
             if sends_references && hardware.max_power() != given[station].max_power() {
                 self.warnings.push(format!(
-                    "the owner of station {id:?} has another max_power than the scenario, which limits its data, \
-                     but its reference signals are still taken at the scenario's; correct the scenario"
+                    "the owner of station {id:?} has another max_power than the scenario, which limits its \
+                     data, but its reference signals are still taken at the scenario's; correct the scenario"
                 ));
             }
             let first = *self.owned.entry(station as u32).or_insert(hardware);

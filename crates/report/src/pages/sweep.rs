@@ -3,7 +3,7 @@
 use maud::html;
 use siee_study::{Axis, Metric, Panel, Plan, Policy, Results, Series, Summary};
 
-use super::parts::{assumptions,distributions, page, panels, table};
+use super::parts::{assumptions, distributions, page, panels, table};
 use crate::scale::prefixed;
 use crate::tables;
 

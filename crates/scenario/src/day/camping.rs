@@ -79,8 +79,8 @@ impl Day {
         }
     }
 
-    /// Each station's RSRP plus offset at a gain of 1, up to a common factor. Reference signals are sent at the
-    /// configured power, which is spread over the bandwidth.
+    /// Each station's RSRP plus offset at a gain of 1, up to a common factor. Reference signals are sent at
+    /// the configured power, which is spread over the bandwidth.
     pub(super) fn rank_stations(&mut self) {
         let rsrp = |(station, offset): (usize, &f64)| {
             offset * self.network.hardware[station].max_power() / self.bandwidth(station)

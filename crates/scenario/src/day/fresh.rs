@@ -14,8 +14,8 @@ const MOST_USERS: usize = 20_000;
 
 impl Day {
     /// The same cells with a fresh drop of users; `None` if the layout dropped none. Each user is on the
-    /// strongest cell of its carrier. A cell's users share its demand equally, or with measured loads, ask for
-    /// what gives that load.
+    /// strongest cell of its carrier. A cell's users share its demand equally, or with measured loads, ask
+    /// for what gives that load.
     pub fn with_fresh_users(&self) -> Result<Option<Self>> {
         let Some(drop) = &self.network.about.drop else { return Ok(None) };
         let hardware = &self.network.hardware;

@@ -67,8 +67,8 @@ impl Scenario {
             && serving.iter().all(|&station| (station as usize) < self.gains.stations())
     }
 
-    /// Reference signals do not depend on the data's power or load, so they are part of each user's noise. The
-    /// solver has one noise for all, so this scales each user's gains down by as much as its noise rises.
+    /// Reference signals do not depend on the data's power or load, so they are part of each user's noise.
+    /// The solver has one noise for all, so this scales each user's gains down by as much as its noise rises.
     fn add_reference_signals(mut self) -> Result<Self> {
         let has_any = self.users.traffic.is_some() && !self.about.reference_shares.is_empty();
         if !has_any || self.hardware.len() != self.gains.stations() || !self.assign_users() {

@@ -10,8 +10,8 @@ const GAINS: &str = "Only the downlink is modelled. The gains are fixed, and eac
 const FULL_BUFFER: &str = "Every cell that has users sends all the time, and they share its time equally.";
 const MEAN_INTERFERENCE: &str =
     "A cell interferes in proportion to its load. Interference is taken at its mean, without bursts.";
-const POWER_MODEL: &str = "A cell's watts are a straight line in its transmit power and in its load. A saving \
-    from lower powers is only as sure as that line's slope, `inverse_efficiency`.";
+const POWER_MODEL: &str = "A cell's watts are a straight line in its transmit power and in its load. A \
+    saving from lower powers is only as sure as that line's slope, `inverse_efficiency`.";
 
 impl Model {
     /// The assumptions on which its results rest.

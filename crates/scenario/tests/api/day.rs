@@ -33,8 +33,7 @@ fn profile(value: &str, table: &str) -> Result<Vec<f64>, Error> {
 
 /// What the model makes of a period at full power, from no load.
 fn loads(day: &Day, period: usize) -> Vec<f64> {
-    let model = day.scenario(period, day.usual_serving(), &[false; 3]).unwrap().build().unwrap();
-    model.network.channel().loads(&model.network.full_power()).unwrap()
+    day.replay(period, &[false; 3], &[20.0; 3]).unwrap().loads
 }
 
 #[track_caller]

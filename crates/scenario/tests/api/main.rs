@@ -3,6 +3,7 @@
 mod arrays;
 mod carriers;
 mod cell_tables;
+mod cells;
 mod common;
 mod day;
 mod drive_tests;

@@ -169,8 +169,8 @@ impl<'a> Climber<'a> {
         target
     }
 
-    /// One step of WMMSE, with the receivers and the weights substituted in. It is derived for Shannon's rate,
-    /// so under another curve it only suggests a direction, which is taken if the true goal gains.
+    /// One step of WMMSE, with the receivers and the weights substituted in. It is derived for Shannon's
+    /// rate, so under another curve it only suggests a direction, which is taken if the true goal gains.
     fn wmmse(&self, station: usize, power: f64, price: f64) -> f64 {
         let (wanted, own_error) =
             self.audiences[station].served.iter().fold((0.0, 0.0), |(wanted, own_error), &(user, gain)| {
@@ -183,8 +183,8 @@ impl<'a> Climber<'a> {
     }
 
     /// The power at which the station's own marginal rate meets the price. For Shannon's rate, the inverse of
-    /// the marginal rate is concave in the power, and linear for one user, so Newton's method rises to it from
-    /// zero.
+    /// the marginal rate is concave in the power, and linear for one user, so Newton's method rises to it
+    /// from zero.
     fn water_fill(&self, station: usize, _: f64, price: f64) -> f64 {
         if *self.network.channel().link_curve(station) != LinkCurve::SHANNON {
             return self.water_fill_by_bisection(station, price);

@@ -122,16 +122,14 @@ impl<'a> Links<'a> {
         for (number, unit) in day.radio_units().iter().enumerate() {
             unit.stations.iter().for_each(|&station| links.stations[station as usize].unit = Some(number));
         }
-        let min_sinr = Limits::widest(day).min_sinr;
         let hardware = day.network().hardware.iter().enumerate();
         let snr_per_gain: Vec<f64> =
             hardware.map(|(station, own)| own.max_power() / day.noise(station)).collect();
-        for user in 0..gains.users() {
+        for (user, min_sinr) in Limits::widest(day).min_sinr.into_iter().enumerate() {
             let usual = day.usual_serving()[user] as usize;
             let heard = |(station, gain): (usize, f64)| {
                 let snr = gain * snr_per_gain[station];
-                let may_serve =
-                    station == usual || snr >= min_sinr[user] && day.may_serve(usual, station, gain);
+                let may_serve = station == usual || snr >= min_sinr && day.may_serve(usual, station, gain);
                 let marked_station = station as u32 | if may_serve { 0 } else { BARRED };
                 Heard { marked_station, snr: (snr as f32).min(f32::MAX) }
             };

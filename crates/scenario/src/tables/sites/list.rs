@@ -239,8 +239,8 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    /// A column that is called `offset` may be about something else. It counts if it holds decibels, or if the
-    /// scenario names it.
+    /// A column that is called `offset` may be about something else. It counts if it holds decibels, or if
+    /// the scenario names it.
     fn offsets(&mut self) -> Result<Vec<Option<f64>>> {
         let are_decibels =
             |column: Column<'a>| self.rows.iter().all(|&row| OFFSETS.in_column(column).get(row).is_ok());

@@ -189,16 +189,16 @@ impl<'a> Estimate<'a> {
         self.requirements.limits.max_load[station]
     }
 
-    /// The station that a user's phone chooses if some more stations `go_to_sleep`; `None` if it finds none, or
-    /// one that must not serve it.
+    /// The station that a user's phone chooses if some more stations `go_to_sleep`; `None` if it finds none,
+    /// or one that must not serve it.
     pub(crate) fn camps_on(&self, user: usize, go_to_sleep: &[usize]) -> Option<usize> {
         let asleep = |station: usize| self.stations[station].asleep || go_to_sleep.contains(&station);
         let station = self.links.day.camps_on(user, asleep)?;
         self.links.heard(user, station)?.may_serve().then_some(station)
     }
 
-    /// The watts that some stations of one radio unit draw less if they go to sleep, with the unit if no other
-    /// keeps it awake.
+    /// The watts that some stations of one radio unit draw less if they go to sleep, with the unit if no
+    /// other keeps it awake.
     pub(crate) fn sleep_saving(&self, stations: &[usize]) -> f64 {
         let asleep = |other: usize| self.stations[other].asleep || stations.contains(&other);
         let of_unit = self.links.unit_of(stations[0]).map_or(0.0, |unit| unit.power - unit.drawn(asleep));
@@ -250,8 +250,8 @@ impl<'a> Estimate<'a> {
         self.own_watts(station) + self.stations[station].harm * self.stations[station].point.mean_power()
     }
 
-    /// The watts that would be left if some stations stopped sending data, given the `harms` that each does to the
-    /// others. The others' penalties are left out, because they are dealt with later.
+    /// The watts that would be left if some stations stopped sending data, given the `harms` that each does
+    /// to the others. The others' penalties are left out, because they are dealt with later.
     pub(crate) fn watts_without(&self, stations: &[usize], harms: &[f64]) -> f64 {
         let mut watts = self.watts - self.penalty * self.violation;
         for (&station, harm) in stations.iter().zip(harms) {

@@ -109,7 +109,8 @@ mod tests {
                 5 => estimate.next_stale().into_iter().for_each(|stale| estimate.update_harm(stale)),
                 _ if depth < 2 => {
                     let before = describe(estimate);
-                    let is_kept = estimate.keep_if(|estimate, _| scramble(estimate, rng, depth + 1) % 3 == 0);
+                    let is_kept =
+                        estimate.keep_if(|estimate, _| scramble(estimate, rng, depth + 1).is_multiple_of(3));
                     assert!(is_kept || describe(estimate) == before);
                 }
                 _ => {}

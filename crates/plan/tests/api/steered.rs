@@ -167,7 +167,7 @@ impl Case {
         let rows = &period.outcome.stations;
         let serving: Vec<usize> =
             period.outcome.users.iter().map(|user| user.station.parse::<usize>().unwrap() - 1).collect();
-        if period.outcome.status == Status::Infeasible {
+        if period.outcome.infeasibility.is_some() {
             assert!(period.asleep == 0 && period.handovers == 0 && period.rivals_w.all_awake.is_none());
             return;
         }
@@ -204,7 +204,7 @@ impl Case {
         }
         assert!(
             plan.rivals.len() == 3
-                && plan.rivals.iter().all(|rival| rival.saved_kwh >= -2e-4 * rival.energy_kwh)
+                && plan.rivals.iter().all(|rival| rival.saved_kwh >= -1e-6 * rival.energy_kwh)
         );
     }
 
@@ -264,6 +264,7 @@ fn on_200_small_networks_every_safeguard_holds_and_the_bound_is_below_an_exhaust
             assert!(!period.is_carried(), "seed {seed}");
             return None;
         };
+        assert_ne!(period.outcome.status, Status::Infeasible, "seed {seed}");
         assert!(period.lower_bound_w <= best, "seed {seed}: {} above {best}", period.lower_bound_w);
         let is_free =
             case.least_times == [1, 1] || case.profile.iter().all(|&share| share <= case.profile[0]);
