@@ -8,7 +8,7 @@ use crate::{Error, Result};
 /// A guess is made from this many bytes, from the first that is not ASCII on.
 const SAMPLE: usize = 1 << 18;
 const NOT_TEXT: &str = "this is neither text nor a binary format that siee reads";
-const FORMATS: &str = "it reads CSV and other text tables, GeoJSON, .xlsx, .zip, .npy, .npz, \
+const FORMATS: &str = "it reads CSV and other text tables, GeoJSON, KML, .xlsx, .zip, .npy, .npz, \
     MATLAB v5 to v7.3, Octave's text format, and HDF5";
 
 /// A character encoding.

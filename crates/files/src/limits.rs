@@ -10,6 +10,8 @@ const MIB: u64 = 1 << 20;
 /// A table, as text or as an unpacked workbook.
 pub const TABLE_BYTES: u64 = 1024 * MIB;
 pub(crate) const TABLE_CELLS: usize = 1 << 27;
+/// A file of counters, which is read as a stream.
+pub(crate) const STREAM_BYTES: u64 = 16_384 * MIB;
 /// An array file, an unpacked archive, or a result.
 pub const ARRAY_BYTES: u64 = 8192 * MIB;
 /// Numbers in one array.

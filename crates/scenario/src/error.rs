@@ -1,9 +1,13 @@
 //! One kind of error for all bad input: the file, the place in it, the cause and perhaps a fix.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::Path;
 
 use siee_files::Problem;
+
+/// Of a scenario's errors, this many are shown.
+const MOST_ERRORS: usize = 20;
 
 const COMPLEX: &str = "these are complex channel coefficients, not power gains";
 const COMPLEX_HINT: &str = "set unit = \"amplitude\", or square their magnitude first: \
@@ -22,6 +26,17 @@ impl Error {
     /// The error for channel coefficients given in place of gains.
     pub fn complex_gains() -> Self {
         Self::new(COMPLEX).hint(COMPLEX_HINT)
+    }
+
+    /// Some errors as one, each once. There is at least one.
+    pub(crate) fn together(mut errors: Vec<Self>) -> Self {
+        let mut seen = HashSet::new();
+        errors.retain(|error| seen.insert(error.to_string()));
+        if errors.len() == 1 {
+            return errors.remove(0);
+        }
+        let lines: Vec<String> = errors.iter().take(MOST_ERRORS).map(Self::to_string).collect();
+        Self::new(format!("the scenario has {} errors:\n{}", errors.len(), lines.join("\n")))
     }
 
     /// Names the file, unless one is named already.
@@ -73,9 +88,9 @@ impl From<siee_files::Error> for Error {
                  slice_axis = 0 slices the first axis, not the last",
                 slices - 1
             )),
-            Some(Problem::RaggedRow) => {
-                error.hint("the file may be truncated; for no path, write 0, or -inf in dB")
-            }
+            Some(Problem::RaggedRow) => error.hint(
+                "the file may be truncated; for no path, write 0 as a gain, -inf in dB, or inf as a loss",
+            ),
             Some(Problem::TooManyNumbers) => error.hint("a sparse .npz holds only the gains that matter"),
         })
     }

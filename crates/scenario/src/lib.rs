@@ -11,6 +11,7 @@
 //! # Ok::<(), siee_scenario::Error>(())
 //! ```
 
+mod calibration;
 mod day;
 mod error;
 mod folder;
@@ -25,10 +26,13 @@ mod source;
 mod tables;
 mod units;
 
-pub use day::{Coverage, CoverageCheck, Day, Handover, Held, Period, Replayed, Safeguards, Tariff};
+pub use calibration::{Calibration, FittedStation, HeldOut};
+pub use day::{
+    Coverage, CoverageCheck, Day, Handover, Held, Metered, Operated, Period, Replayed, Safeguards, Tariff,
+};
 pub use error::Error;
 pub use folder::Folder;
-pub use inspect::{Inspection, inspect};
+pub use inspect::{Inspection, inspect, inspect_all};
 pub use motion::Motion;
 pub use network::{
     Carrier, Carriers, Description, Dropped, Ids, Matrix, Model, Positions, RadioUnit, Scenario,

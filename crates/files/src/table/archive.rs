@@ -7,7 +7,7 @@ use zip::ZipArchive;
 use crate::{Error, Problem, Result, limits, listed, quoted};
 
 /// Endings of tables, the surest first. A `.txt` is often only a note beside one.
-const ENDINGS: [&[&str]; 2] = [&[".csv", ".tsv", ".xlsx", ".geojson"], &[".txt", ".dat", ".json"]];
+const ENDINGS: [&[&str]; 2] = [&[".csv", ".tsv", ".xlsx", ".geojson", ".kml"], &[".txt", ".dat", ".json"]];
 
 pub(super) struct Archive(ZipArchive<Cursor<Vec<u8>>>);
 

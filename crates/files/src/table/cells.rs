@@ -11,8 +11,8 @@ pub struct Table {
     /// Where each cell ends in `text`.
     ends: Vec<u32>,
     rows: Vec<Span>,
-    /// Whether the separator was a run of spaces, so that no cell could be empty.
-    pub(super) spaced: bool,
+    /// The byte between cells; zero if the table was no delimited text.
+    pub(super) separator: u8,
     pub(super) origin: Origin,
 }
 
@@ -23,8 +23,8 @@ pub struct Origin {
     pub format: String,
     /// The encoding, if it is a guess.
     pub guessed_encoding: Option<Encoding>,
-    /// Whether rows are GeoJSON's features, and not lines.
-    pub(super) has_features: bool,
+    /// What a row is in the file if it is no line, such as a feature of GeoJSON.
+    pub(super) row_name: Option<&'static str>,
 }
 
 /// A row's line in the file, and its part of `ends`.
@@ -72,6 +72,11 @@ impl Table {
         Ok(())
     }
 
+    /// Whether the separator was a run of spaces, so that no cell could be empty.
+    pub(super) fn is_spaced(&self) -> bool {
+        self.separator == b' '
+    }
+
     /// Its first row as a column.
     pub fn first_row_as_column(&self) -> Result<Self> {
         let mut column = Self { origin: self.origin.clone(), ..Self::default() };
@@ -116,11 +121,7 @@ impl<'a> Row<'a> {
 
     /// Where it stands in its file, for messages.
     pub(super) fn place(self) -> String {
-        if self.table.origin.has_features {
-            format!("feature {}", self.line)
-        } else {
-            format!("line {}", self.line)
-        }
+        format!("{} {}", self.table.origin.row_name.unwrap_or("line"), self.line)
     }
 
     /// The row without its first cells.

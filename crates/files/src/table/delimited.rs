@@ -59,8 +59,17 @@ fn detect(text: &str) -> Result<u8> {
 }
 
 pub(super) fn split(text: &str, separator: u8, most_rows: usize) -> Result<Table> {
+    split_from(text, separator, most_rows, 1)
+}
+
+/// Splits a later piece of a text, which has so many lines `before` it.
+pub(super) fn split_after(text: &str, separator: u8, before: usize) -> Result<Table> {
+    split_from(text, separator, usize::MAX, before + 1)
+}
+
+fn split_from(text: &str, separator: u8, most_rows: usize, mut line: usize) -> Result<Table> {
     let mut table = Table::default();
-    table.spaced = separator == b' ';
+    table.separator = separator;
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
@@ -68,7 +77,6 @@ pub(super) fn split(text: &str, separator: u8, most_rows: usize) -> Result<Table
         .from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
     let mut counted = 0;
-    let mut line = 1;
     while table.rows().len() < most_rows {
         // The reader's own position is that of any blank lines before a record.
         let mut start = reader.position().byte() as usize;
@@ -88,7 +96,7 @@ pub(super) fn split(text: &str, separator: u8, most_rows: usize) -> Result<Table
         if record[0].starts_with("```") || (line == 1 && record[0].starts_with("sep=")) {
             continue;
         }
-        if table.spaced {
+        if table.is_spaced() {
             table.push_row(
                 line,
                 record.iter().flat_map(|cell| cell.split('\t')).filter(|cell| !cell.is_empty()),

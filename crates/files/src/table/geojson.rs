@@ -32,7 +32,7 @@ pub(super) fn read(text: &str) -> Result<Table> {
 
     let mut table = Table::default();
     table.origin.format = "GeoJSON".to_owned();
-    table.origin.has_features = true;
+    table.origin.row_name = Some("feature");
     let mut header: Vec<String> = axes.map(str::to_owned).into();
     header.extend(names.iter().map(|name| column_name(name, axes)));
     header.extend(takes_feature_ids.then(|| "id".to_owned()));

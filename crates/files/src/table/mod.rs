@@ -1,4 +1,5 @@
-//! The one reader of tables: delimited text, a worksheet or GeoJSON, as a grid of trimmed cells.
+//! The one reader of tables: delimited text, a worksheet, GeoJSON, KML or 3GPP's measurement XML, as a grid
+//! of trimmed cells.
 //!
 //! [`Table::matrix`] then finds a block of numbers in it, and [`Records`] finds named columns.
 
@@ -7,71 +8,18 @@ mod cells;
 mod delimited;
 mod geojson;
 mod grid;
+mod join;
+mod kml;
+mod measurements;
 mod records;
+mod stream;
+mod whole;
 mod workbook;
+mod xml;
 
-use std::path::Path;
-
-use archive::Archive;
 pub use cells::{Origin, Row, Table};
 pub use grid::{Labels, MatrixRules};
+pub use join::join;
 pub use records::{Column, Record, Records, id_in};
-
-use crate::{Encoding, Error, Problem, Result, encoding, limits, quoted, text};
-
-/// How to read a table.
-#[derive(Clone, Copy, Default)]
-pub struct Options<'a> {
-    /// A workbook's sheet, or a file in a .zip.
-    pub part: Option<&'a str>,
-    /// That of text without a byte-order mark; without one, it is detected.
-    pub encoding: Option<Encoding>,
-}
-
-/// Reads a table, which is known by its contents.
-pub fn open(path: &Path, options: Options<'_>) -> Result<Table> {
-    let table = from_bytes(text::read_bytes(path, limits::TABLE_BYTES)?, options)?;
-    if table.rows().len() == 0 { Err(Error::new("the table is empty")) } else { Ok(table) }
-}
-
-/// Reads a text table that is known to have one column, so that a comma in it is a decimal one.
-pub fn open_column(path: &Path) -> Result<Table> {
-    delimited::split(&text::read(path, limits::TABLE_BYTES)?, b';', usize::MAX)
-}
-
-fn from_bytes(bytes: Vec<u8>, options: Options<'_>) -> Result<Table> {
-    if !archive::is_zip(&bytes) {
-        return from_plain_file(bytes, options);
-    }
-    let mut archive = Archive::open(bytes)?;
-    if archive.is_workbook() {
-        return workbook::read(archive, options.part);
-    }
-    let (name, bytes) = archive.extract_table(options.part)?;
-    let inner = match archive::is_zip(&bytes) {
-        true => Archive::open(bytes).and_then(|inner| workbook::read(inner, None)),
-        false => from_plain_file(bytes, Options { part: None, ..options }),
-    };
-    let mut table = inner.map_err(|error| error.within(quoted(&name)))?;
-    table.origin.format = format!("{} in a .zip, {}", quoted(&name), table.origin.format);
-    Ok(table)
-}
-
-fn from_plain_file(bytes: Vec<u8>, options: Options<'_>) -> Result<Table> {
-    if bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
-        let error = Error::new("this is an old or a password-protected Excel file");
-        return Err(error.hint("save it as .xlsx or CSV"));
-    }
-    let decoded = encoding::decode(bytes, options.encoding)?;
-    if let Some(part) = options.part {
-        let cause = format!("this is one table of text, with no sheet or variable {}", quoted(part));
-        return Err(Error::of(Problem::NoParts, cause));
-    }
-    if geojson::is_geojson(&decoded.text) {
-        return geojson::read(&decoded.text);
-    }
-    let mut table = delimited::read(&decoded.text)?;
-    table.origin.format = format!("{}, {}", table.origin.format, decoded.encoding.name());
-    table.origin.guessed_encoding = decoded.is_guess.then_some(decoded.encoding);
-    Ok(table)
-}
+pub use stream::{Piece, stream};
+pub use whole::{Options, open, open_column};

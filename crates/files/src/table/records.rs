@@ -39,11 +39,11 @@ impl<'a> Records<'a> {
         table.rows().take(MOST_TITLE_ROWS).filter(may_be_header).find_map(|row| {
             let mut names: Vec<&str> = row.cells().collect();
             names[0] = names[0].trim_start_matches(['#', '%', ' ']);
-            if table.spaced && names[0].is_empty() {
+            if table.is_spaced() && names[0].is_empty() {
                 names.remove(0);
             }
             // R and pandas leave the column of row numbers without a name, and spaces cannot show that.
-            if table.spaced && rows_after(table, row.line).all(|row| row.len == names.len() + 1) {
+            if table.is_spaced() && rows_after(table, row.line).all(|row| row.len == names.len() + 1) {
                 names.insert(0, "");
             }
             Some(Self::new(table, names, row.line)).filter(fits)
@@ -88,32 +88,28 @@ impl<'a> Records<'a> {
         self.names.iter().enumerate().map(|(index, &name)| Column { index, name })
     }
 
+    /// Refuses a row whose cells cannot be under their names.
+    pub fn check_width(&self, Record(row): Record<'_>) -> Result<()> {
+        if row.len > self.names.len() || self.table.is_spaced() && row.len < self.names.len() {
+            let cause = format!("the row has {} cells, but the header has {}", row.len, self.names.len());
+            let hint = "a cell that holds the separator, as a decimal comma does, needs quotes";
+            return Err(Error::new(cause).at(format!("line {}", row.line)).hint(hint));
+        }
+        Ok(())
+    }
+
     /// The data, without a row of units above it or of totals below it.
     pub fn records(&self, warnings: &mut Vec<String>) -> Result<Vec<Record<'a>>> {
         let mut rows: Vec<Row<'a>> = rows_after(self.table, self.after).collect();
-        let is_units = |row: &Row<'_>| {
-            !row.cells().any(|cell| cell.contains(|character: char| character.is_ascii_digit()))
-        };
         let units = rows
             .first()
-            .is_some_and(|row| is_units(row) && !self.table.origin.has_features)
+            .is_some_and(|row| !Record(*row).has_digits() && self.table.origin.row_name.is_none())
             .then(|| rows.remove(0));
         let totals = rows.pop_if(|row| row.is_total());
         for row in units.into_iter().chain(totals) {
             warnings.push(format!("line {} holds no data, and was left out", row.line));
         }
-        if let Some(row) = rows
-            .iter()
-            .find(|row| row.len > self.names.len() || self.table.spaced && row.len < self.names.len())
-        {
-            return Err(Error::new(format!(
-                "the row has {} cells, but the header has {}",
-                row.len,
-                self.names.len()
-            ))
-            .at(format!("line {}", row.line))
-            .hint("a cell that holds the separator, as a decimal comma does, needs quotes"));
-        }
+        rows.iter().try_for_each(|&row| self.check_width(Record(row)))?;
         if rows.is_empty() {
             return Err(Error::new("the table has a header, but no rows"));
         }
@@ -122,7 +118,7 @@ impl<'a> Records<'a> {
 }
 
 fn rows_after(table: &Table, line: usize) -> impl Iterator<Item = Row<'_>> {
-    table.rows().filter(move |row| row.line > line && (table.origin.has_features || !row.is_comment()))
+    table.rows().filter(move |row| row.line > line && (table.origin.row_name.is_some() || !row.is_comment()))
 }
 
 impl Table {
@@ -157,6 +153,16 @@ impl<'a> Record<'a> {
             return Ok(None);
         }
         text::number(cell).map(Some).ok_or_else(|| not_a_number(cell).at(self.place(column)))
+    }
+
+    /// Whether any of its cells has a digit, which a row of units has not.
+    pub fn has_digits(self) -> bool {
+        self.0.cells().any(|cell| cell.contains(|character: char| character.is_ascii_digit()))
+    }
+
+    /// Whether it is a spreadsheet's sum of other rows.
+    pub fn is_total(self) -> bool {
+        self.0.is_total()
     }
 
     /// Whether any of its cells is a number with a decimal comma.

@@ -2,8 +2,7 @@
 
 use siee_core::{Traffic, Users};
 
-use super::measured;
-use super::model::{Day, Demand, Held};
+use super::model::{Day, Held};
 use crate::Result;
 use crate::network::{FreshUsers, Ids};
 
@@ -46,13 +45,8 @@ impl Day {
         about.positions = None;
         about.dropped = None;
         about.drop = None;
-        let fit = measured::Fit::new(&day.network)?;
-        for period in &mut day.periods {
-            period.held = Held::default();
-            if let Demand::Fitted { factors, loads } = &mut period.demand {
-                *factors = fit.factors(loads);
-            }
-        }
+        day.periods.iter_mut().for_each(|period| period.held = Held::default());
+        day.fit_demand()?;
         Ok(Some(day))
     }
 

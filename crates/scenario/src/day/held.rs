@@ -21,7 +21,7 @@ const AT_THE_LIMIT: f64 = 1.0 - 1e-6;
 impl Day {
     /// Whether cells and users that miss their limits today are held to what they have.
     pub(super) fn does_no_harm(&self) -> bool {
-        self.safeguards.handover == Handover::Strongest || !self.repeats()
+        self.safeguards.handover == Handover::Strongest || self.is_measured()
     }
 
     /// Finds each period's held limits anew.

@@ -1,57 +1,115 @@
-//! Fits the users' demand to measured loads, which were measured at full power.
+//! Fits the users' demand to what the cells measured, at full power and while some of them slept.
 //!
-//! The loads fix the interference, and so each user's rate. The only unknown left is one factor for each
-//! station on the demand of its users.
+//! Which cells slept fixes the cell of each phone. The loads fix the interference, and so each user's rate.
+//! The only unknown left is one factor for each station on the demand of the users that it served.
 
 use std::f64::consts::LN_2;
 
 use siee_core::Network;
-use siee_files::{listed, quoted};
 
-use super::model::Demand;
-use crate::network::Scenario;
-use crate::{Error, Result};
+use super::model::Day;
+use crate::Result;
+use crate::keys::counters::Counters;
+use crate::tables::counters::loads::MOSTLY;
 
-const NO_USERS_HINT: &str = "raise users_per_station under [layout], or set serving = \"home\" under [users]";
+/// The network while some cells are asleep.
+struct State {
+    asleep: Vec<bool>,
+    /// The users that hear an awake cell, with that cell and their usual demand in bit/s.
+    users: Vec<usize>,
+    serving: Vec<u32>,
+    rates: Vec<f64>,
+    /// `None` if there are no such users.
+    network: Option<Network>,
+}
 
-/// A network with all awake, to fit one period after another on.
-pub(super) struct Fit(Network);
-
-impl Fit {
-    pub(super) fn new(scenario: &Scenario) -> Result<Self> {
-        Ok(Self(scenario.clone().build()?.network))
+impl State {
+    fn new(day: &Day, asleep: Vec<bool>) -> Result<Self> {
+        let usual = day.scaled_demand(|_| 1.0);
+        let camp = |user: usize| Some((user, day.camps_on(user, |station| asleep[station])? as u32));
+        let (users, serving): (Vec<usize>, Vec<u32>) = (0..usual.len()).filter_map(camp).unzip();
+        let rates: Vec<f64> = users.iter().map(|&user| usual[user]).collect();
+        let build =
+            || Ok::<_, crate::Error>(day.of_users(&users, &serving, &rates, &asleep)?.build()?.network);
+        let network = (!users.is_empty()).then(build).transpose()?;
+        Ok(Self { asleep, users, serving, rates, network })
     }
 
-    /// The factor on the demand of each station's users that gives it its load; zero if it has no users.
-    pub(super) fn factors(&self, loads: &[f64]) -> Vec<f64> {
-        let channel = self.0.channel();
-        let mut needed = vec![0.0; loads.len()];
-        for (user, sinr) in channel.sinr_at(&self.0.full_power(), Some(loads)).into_iter().enumerate() {
-            let station = channel.serving()[user] as usize;
-            let demand = channel.demand(user).unwrap_or(0.0);
-            needed[station] += demand * LN_2 / channel.link_curve(station).accurate_nats(sinr);
+    /// The load, or the bit/s, that each station has with its users' usual demand, while the stations' loads
+    /// or bit/s are these `values`.
+    fn usual_values(&self, values: &[f64], are_rates: bool) -> Vec<f64> {
+        let mut usual = vec![0.0; values.len()];
+        if are_rates {
+            self.serving.iter().zip(&self.rates).for_each(|(&station, rate)| usual[station as usize] += rate);
+        } else if let Some(network) = &self.network {
+            let channel = network.channel();
+            for (user, sinr) in channel.sinr_at(&network.full_power(), Some(values)).into_iter().enumerate() {
+                let station = self.serving[user] as usize;
+                let demand = channel.demand(user).unwrap_or(0.0);
+                usual[station] += demand * LN_2 / channel.link_curve(station).accurate_nats(sinr);
+            }
         }
-        loads
-            .iter()
-            .zip(needed)
-            .map(|(&load, needed)| if needed > 0.0 { load / needed } else { 0.0 })
-            .collect()
+        usual
+    }
+
+    /// Adds to the `factors` of the users on the stations that `count` what gives those their `values`.
+    fn fit(&self, values: &[f64], are_rates: bool, count: impl Fn(usize) -> bool, factors: &mut [f64]) {
+        let usual = self.usual_values(values, are_rates);
+        for (&user, &station) in self.users.iter().zip(&self.serving) {
+            let station = station as usize;
+            if count(station) && usual[station] > 0.0 {
+                factors[user] += values[station] / usual[station];
+            }
+        }
     }
 }
 
-/// The demand of each period's `loads`.
-pub(super) fn fit_demand(scenario: &Scenario, loads: Vec<Vec<f64>>) -> Result<Vec<Demand>> {
-    let fit = Fit::new(scenario)?;
-    let demand = |loads: Vec<f64>| {
-        let factors = fit.factors(&loads);
-        let unused = (0..loads.len()).filter(|&station| loads[station] > 0.0 && factors[station] == 0.0);
-        let ids: Vec<String> =
-            unused.map(|station| quoted(&scenario.about.station_ids.get(station))).collect();
-        if !ids.is_empty() {
-            let cause = format!("these stations have a load, but no user to give it to: {}", listed(ids));
-            return Err(Error::new(cause).hint(NO_USERS_HINT));
+impl Counters {
+    /// Which stations slept for most of a period.
+    pub(super) fn mostly_asleep(&self, period: usize) -> Vec<bool> {
+        (0..self.filled.len()).map(|station| self.loads.asleep_share(station, period) >= MOSTLY).collect()
+    }
+
+    pub(super) fn values_in(&self, period: usize) -> Vec<f64> {
+        self.filled.iter().map(|own| own[period]).collect()
+    }
+}
+
+impl Day {
+    /// Sets each period's factors, if the day has counters. A cell that slept for most of a period counts as
+    /// asleep, and what it carried in the rest is added to the demand of its own users.
+    pub(super) fn fit_demand(&mut self) -> Result<()> {
+        let Some(counters) = self.counters.clone() else { return Ok(()) };
+        let are_rates = counters.loads.are_rates;
+        let all_awake = State::new(self, vec![false; counters.filled.len()])?;
+        let mut sleeping: Option<State> = None;
+        for period in 0..self.periods.len() {
+            // A profile scales the one period that was measured.
+            let measured = if self.repeats() { 0 } else { period };
+            let values = counters.values_in(measured);
+            let asleep = counters.mostly_asleep(measured);
+            let mut factors = vec![0.0; self.usual_serving().len()];
+            if asleep.contains(&true) {
+                all_awake.fit(&values, are_rates, |station| asleep[station], &mut factors);
+                let state = sleeping.take().filter(|state| state.asleep == asleep);
+                let state = sleeping.insert(state.map_or_else(|| State::new(self, asleep), Ok)?);
+                state.fit(&values, are_rates, |_| true, &mut factors);
+            } else {
+                all_awake.fit(&values, are_rates, |_| true, &mut factors);
+            }
+            self.periods[period].factors = factors;
         }
-        Ok(Demand::Fitted { factors, loads })
-    };
-    loads.into_iter().map(demand).collect()
+        Ok(())
+    }
+
+    /// The stations that carried traffic, but have no user with a demand to give it to.
+    pub(super) fn loaded_without_users(&self) -> Vec<usize> {
+        let Some(counters) = &self.counters else { return Vec::new() };
+        let mut has_users = vec![false; counters.filled.len()];
+        for (rate, &station) in self.scaled_demand(|_| 1.0).into_iter().zip(self.usual_serving()) {
+            has_users[station as usize] |= rate > 0.0;
+        }
+        let is_loaded = |station: usize| counters.filled[station].iter().any(|&value| value > 0.0);
+        (0..has_users.len()).filter(|&station| !has_users[station] && is_loaded(station)).collect()
+    }
 }

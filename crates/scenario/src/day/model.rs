@@ -1,9 +1,12 @@
 //! A day with its files read, and the scenario of one period for any choice of sleeping cells and handovers.
 
+use std::sync::Arc;
+
 use siee_core::{Gains, Hardware, LinkCurve, Traffic, Users};
 
 use super::safeguards::{Safeguards, Tariff};
 use crate::Result;
+use crate::keys::counters::Counters;
 use crate::network::{Description, RadioUnit, Scenario};
 
 /// A network, its demand over time, and what a plan for it must honour.
@@ -19,6 +22,10 @@ pub struct Day {
     pub(super) offsets: Vec<f64>,
     /// What a gain from each station is multiplied by in that choice.
     pub(super) rsrp_per_gain: Vec<f64>,
+    /// What the network measured, if its demand is fitted to that.
+    pub(super) counters: Option<Arc<Counters>>,
+    /// What each station drew when its operator put it to sleep, even if a plan must keep it on.
+    pub(super) sleep_powers: Vec<f64>,
 }
 
 /// One of a day's equal periods.
@@ -29,7 +36,9 @@ pub struct Period {
     pub start: String,
     /// The limits that are eased in it, because they are missed today.
     pub held: Held,
-    pub(super) demand: Demand,
+    pub(super) share: Option<f64>,
+    /// What each user's demand is multiplied by to fit the counters; empty without those.
+    pub(super) factors: Vec<f64>,
 }
 
 /// The limits of one period that are eased to what all awake at full power gives.
@@ -51,24 +60,10 @@ impl Held {
     }
 }
 
-/// What the demand of the day's network is multiplied by.
-#[derive(Clone, Debug)]
-pub(super) enum Demand {
-    Share(f64),
-    /// One factor for the users of each station, fitted to its measured load.
-    Fitted {
-        factors: Vec<f64>,
-        loads: Vec<f64>,
-    },
-}
-
 impl Period {
     /// Its share of the scenario's `demand`, if it comes from a profile.
     pub fn share(&self) -> Option<f64> {
-        match self.demand {
-            Demand::Share(share) => Some(share),
-            Demand::Fitted { .. } => None,
-        }
+        self.share
     }
 }
 
@@ -163,15 +158,17 @@ impl Day {
 
     /// Each user's demand in a period, in bit/s, with what an overloaded cell cannot carry today.
     pub fn offered_demand(&self, period: usize) -> Vec<f64> {
+        let Period { share, factors, .. } = &self.periods[period];
+        self.scaled_demand(|user| share.unwrap_or(1.0) * factors.get(user).unwrap_or(&1.0))
+    }
+
+    /// Each user's demand in the scenario, in bit/s, times its `factor`.
+    pub(super) fn scaled_demand(&self, factor: impl Fn(usize) -> f64) -> Vec<f64> {
         let usual = self.network.users.traffic.iter().flat_map(|traffic| &traffic.demand);
-        let rate = |(demand, &station): (&f64, &u32)| {
-            let factor = match &self.periods[period].demand {
-                Demand::Share(share) => *share,
-                Demand::Fitted { factors, .. } => factors[station as usize],
-            };
-            factor * demand * self.bandwidth(station as usize)
+        let rate = |(user, (demand, &station)): (usize, (&f64, &u32))| {
+            factor(user) * demand * self.bandwidth(station as usize)
         };
-        usual.zip(self.usual_serving()).map(rate).collect()
+        usual.zip(self.usual_serving()).enumerate().map(rate).collect()
     }
 
     /// Each user's demand that a plan must carry in a period, in bit/s. The users of a cell that is

@@ -1,16 +1,22 @@
 //! From a scenario as written to a day in numbers.
 
-use siee_core::Hardware;
+use std::sync::Arc;
 
-use super::model::{Day, Demand, Held, Period};
+use siee_core::Hardware;
+use siee_files::{listed, quoted};
+
+use super::model::{Day, Held, Period};
 use super::safeguards::{Safeguards, Tariff};
-use super::{camping, measured, safeguards};
+use super::{camping, safeguards};
+use crate::keys::counters::Counters;
 use crate::keys::{Resolved, Sections, layout};
-use crate::network::{RadioUnit, Scenario, usual_serving};
-use crate::source::{Section, Source};
-use crate::tables::Timeline;
-use crate::tables::counters::{loads, profile};
-use crate::{Matrix, Result, size};
+use crate::network::{Description, RadioUnit, usual_serving};
+use crate::source::{Field, Section, Source};
+use crate::tables::counters::profile;
+use crate::tables::{Timeline, each_station};
+use crate::{Matrix, Quantity, Result, size};
+
+const NO_USERS_HINT: &str = "raise users_per_station under [layout], or set serving = \"home\" under [users]";
 
 const NO_PROFILE: &str = "[traffic] has no `profile` and no `loads`, so the demand is the same all day; \
     profile = \"daily\" gives a usual day";
@@ -36,27 +42,46 @@ impl Source {
             error.hint(r#"add it with demand = "1 Mbit/s" and profile = "daily", or with loads = "FILE""#)
         })?;
         let tariff = Tariff::read(sections.plan)?;
-        let Resolved { mut scenario, listed, .. } = self.resolve_from(&sections, matrix)?;
-        scenario.hardware = safeguards::with_sleep_powers(&sections, &scenario, &listed)?;
+        let Resolved { mut scenario, listed, counters, .. } = self.resolve_from(&sections, matrix)?;
+        let watts = |item: Field<'_>| item.not_negative(Quantity::Power);
+        let sleep_powers = each_station(
+            sections.stations,
+            "sleep_power",
+            scenario.hardware.len(),
+            &listed,
+            &watts,
+            |own| own.sleep_power,
+        )?;
+        scenario.hardware = safeguards::with_sleep_powers(&sections, &scenario, &listed, &sleep_powers)?;
         scenario.users.serving.get_or_insert_with(|| usual_serving(&scenario.gains));
         layout::hear_all_carriers(sections.layout, &mut scenario)?;
 
-        let (timeline, demands) = read_demands(traffic, &mut scenario)?;
+        let (timeline, shares) = read_periods(traffic, counters.as_ref(), &mut scenario.about)?;
         let gains = &scenario.gains;
-        size::check_plan(gains.stations(), gains.users(), gains.values().len(), demands.len())
+        size::check_plan(gains.stations(), gains.users(), gains.values().len(), shares.len())
             .map_err(|error| error.in_file(&self.file))?;
         let period_minutes = timeline.step();
         let safeguards = Safeguards::read(sections.plan, &scenario, period_minutes)?;
         let offsets = camping::read_offsets(&sections, &scenario, &listed)?;
-        let period = |(at, demand): (usize, Demand)| Period {
+        let period = |(at, share): (usize, Option<f64>)| Period {
             start: timeline.label(at),
             held: Held::default(),
-            demand,
+            share,
+            factors: Vec::new(),
         };
-        let periods = demands.into_iter().enumerate().map(period).collect();
-        let rsrp_per_gain = Vec::new();
-        let mut day =
-            Day { network: scenario, periods, period_minutes, safeguards, tariff, offsets, rsrp_per_gain };
+        let mut day = Day {
+            network: scenario,
+            periods: shares.into_iter().enumerate().map(period).collect(),
+            period_minutes,
+            safeguards,
+            tariff,
+            offsets,
+            rsrp_per_gain: Vec::new(),
+            counters: counters.map(Arc::new),
+            // Zero makes the operator's own sleep look best, and so never overstates a plan's saving.
+            sleep_powers: sleep_powers.into_iter().map(|watts| watts.unwrap_or(0.0)).collect(),
+        };
+        traffic.optional("loads", |field| day.follow_counters(field))?;
 
         let mut warnings = day.follow_hardware()?;
         warnings.extend(day.safeguards.warnings().chain(day.missed_limits_warning()?));
@@ -75,6 +100,20 @@ impl Day {
         Ok(self)
     }
 
+    /// Fits the demand to the counters that a `field` names.
+    fn follow_counters(&mut self, field: Field<'_>) -> Result<()> {
+        self.network.clone().build()?;
+        let ids = &self.network.about.station_ids;
+        let unused: Vec<String> =
+            self.loaded_without_users().into_iter().map(|station| quoted(&ids.get(station))).collect();
+        if !unused.is_empty() {
+            let cause = format!("these stations have a load, but no user to give it to: {}", listed(unused));
+            return Err(field.error(cause).hint(NO_USERS_HINT));
+        }
+        self.rank_stations();
+        self.fit_demand()
+    }
+
     /// Checks the network, works out what depends on its hardware, and returns what is doubtful about it.
     fn follow_hardware(&mut self) -> Result<Vec<String>> {
         let warnings = self.all_awake(0)?.build()?.about.warnings;
@@ -84,26 +123,29 @@ impl Day {
     }
 }
 
-fn read_demands(traffic: Section<'_>, scenario: &mut Scenario) -> Result<(Timeline, Vec<Demand>)> {
-    let about = &mut scenario.about;
-    match (traffic.get("profile"), traffic.get("loads")) {
-        (Some(_), Some(field)) => Err(field.error("give `profile` or `loads`, but not both")),
-        (None, Some(field)) => {
-            let path = field.path()?;
-            let stations = scenario.gains.stations();
-            let table = about.reading(&path, |about, reading| {
-                loads::read(&path, traffic, &about.station_ids, stations, reading, &mut about.warnings)
-            })?;
-            let demands = measured::fit_demand(scenario, table.loads).map_err(|error| field.locate(error))?;
-            Ok((table.timeline, demands))
-        }
-        (Some(field), None) => {
+/// The periods, each with its share of the demand unless it was measured itself.
+fn read_periods(
+    traffic: Section<'_>,
+    counters: Option<&Counters>,
+    about: &mut Description,
+) -> Result<(Timeline, Vec<Option<f64>>)> {
+    if let Some(field) = traffic.get("energy").filter(|_| counters.is_none()) {
+        return Err(
+            field.error("`energy` is compared with the model at the measured `loads`, and there are none")
+        );
+    }
+    match (traffic.get("profile"), counters.map(|counters| &counters.loads)) {
+        (Some(field), Some(loads)) if !loads.is_one_each => Err(field
+            .error("give `profile` or `loads`, but not both")
+            .hint("a profile scales only a table with one load for each cell, such as the busy hour's")),
+        (None, Some(loads)) => Ok((loads.timeline.clone(), vec![None; loads.timeline.len()])),
+        (Some(field), _) => {
             let (timeline, shares) = profile::read(field, traffic, about)?;
-            Ok((timeline, shares.into_iter().map(Demand::Share).collect()))
+            Ok((timeline, shares.into_iter().map(Some).collect()))
         }
         (None, None) => {
             about.warnings.push(NO_PROFILE.to_owned());
-            Ok((Timeline::of_a_day(1), vec![Demand::Share(1.0)]))
+            Ok((Timeline::of_a_day(1), vec![Some(1.0)]))
         }
     }
 }

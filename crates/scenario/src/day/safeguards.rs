@@ -127,11 +127,10 @@ pub(super) fn with_sleep_powers(
     sections: &Sections<'_>,
     scenario: &Scenario,
     listed: &[ListedHardware],
+    given: &[Option<f64>],
 ) -> Result<Vec<Hardware>> {
     let section = sections.stations;
     let count = scenario.hardware.len();
-    let read = |item: Field<'_>| item.not_negative(Quantity::Power);
-    let given = each_station(section, "sleep_power", count, listed, &read, |own| own.sleep_power)?;
     let always_on = read_always_on(sections, scenario, listed)?;
     let sleep_power = |station: usize| {
         if always_on[station] {

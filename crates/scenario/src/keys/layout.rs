@@ -10,7 +10,7 @@ use crate::keys::sections::Sections;
 use crate::keys::{hex, propagation, radio};
 use crate::network::{Description, Dropped, Ids, Layout, Positions, Scenario, UserDrop};
 use crate::source::{Field, Section};
-use crate::tables::{InDoubt, Input, List, open_table, read_sites, read_users};
+use crate::tables::{InDoubt, Input, List, join_tables, open_table, read_sites, read_users};
 use crate::{Quantity, Result, size};
 
 /// Up to this many pairs, every gain is kept.
@@ -118,12 +118,15 @@ fn read_stations(
         kept_gains(layout, &[stations], if are_dropped { stations } else { 1 }, are_dropped)?;
         Sites::on_grid(hex)
     } else {
-        let path = layout
+        let paths = layout
             .require("sites", r#""sites.csv", or hex = { stations = 19, spacing = "500 m" }"#)?
-            .path()?;
+            .items(Field::path)?;
+        let (path, joined) = paths.split_first().ok_or_else(|| layout.error("`sites` names no file"))?;
+        about.inputs.extend_from_slice(joined);
         let in_doubt = if model.path_loss == PathLoss::PowerLaw { InDoubt::Metres } else { InDoubt::Degrees };
-        list = about.reading(&path, |about, reading| {
-            let table = open_table(&path, layout, "sheet", reading, &mut about.warnings)?;
+        list = about.reading(path, |about, reading| {
+            let table = open_table(path, layout, "sheet", reading, &mut about.warnings)?;
+            let table = join_tables(table, joined, layout, reading, &mut about.warnings)?;
             read_sites(&table, layout, in_doubt, reading, &mut about.warnings)
         })?;
         Sites::listed(std::mem::take(&mut list.places), list.geographic)

@@ -1,5 +1,7 @@
 //! What each section of a scenario means: from its keys to a network, and back for `siee export`.
 
+pub(crate) mod counters;
+mod errors;
 mod export;
 pub(crate) mod gains;
 mod hex;
@@ -9,7 +11,7 @@ mod propagation;
 mod radio;
 mod resolve;
 mod sections;
-mod stations;
+pub(crate) mod stations;
 mod traffic;
 mod units;
 pub(crate) mod users;

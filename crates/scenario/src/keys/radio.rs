@@ -198,7 +198,7 @@ impl Reader<'_> {
 
 fn warn_of_unknown_frequencies(carriers: &[ListedCarrier], own: &[Section<'_>], warnings: &mut Vec<String>) {
     let is_unknown = |(one, own): &(&ListedCarrier, &Section<'_>)| {
-        one.tuning == Tuning::Unclear && own.get("frequency").is_none()
+        matches!(one.tuning, Tuning::Unclear | Tuning::Bare) && own.get("frequency").is_none()
     };
     let names: Vec<String> =
         carriers.iter().zip(own).filter(is_unknown).map(|(one, _)| quoted(&one.name)).collect();

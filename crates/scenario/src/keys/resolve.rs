@@ -2,6 +2,7 @@
 
 use siee_radio::Place;
 
+use super::counters::{self, Counters};
 use super::radio::Radio;
 use super::sections::Sections;
 use super::{gains, layout, link, stations, units, users};
@@ -18,6 +19,8 @@ pub(crate) struct Resolved {
     pub scenario: Scenario,
     pub listed: Vec<ListedHardware>,
     pub layout: Option<(Layout, Vec<Place>)>,
+    /// What the network measured, if the demand is to be fitted to that.
+    pub counters: Option<Counters>,
 }
 
 impl Source {
@@ -31,12 +34,22 @@ impl Source {
         Ok(self.resolve_from(&Sections::of(self)?, Some(gains))?.scenario)
     }
 
-    pub(crate) fn resolve_from(&self, sections: &Sections<'_>, matrix: Option<Matrix>) -> Result<Resolved> {
-        let Radio { bandwidth, mut noise } = Radio::read(sections.radio)?;
+    pub(crate) fn description(&self, bandwidth: f64) -> Description {
         let mut about =
             Description::new(self.file.file_stem().unwrap_or_default().to_string_lossy(), bandwidth);
         about.inputs.push(self.file.clone());
-        let mut input = read_input(sections, matrix, &mut about)?;
+        about
+    }
+
+    /// The gains, the names and carriers, and the noise.
+    pub(crate) fn read_network(
+        &self,
+        sections: &Sections<'_>,
+        matrix: Option<Matrix>,
+    ) -> Result<(Input, Description, f64)> {
+        let Radio { bandwidth, mut noise } = Radio::read(sections.radio)?;
+        let mut about = self.description(bandwidth);
+        let input = read_input(sections, matrix, &mut about)?;
         size::check_network(input.gains.stations(), input.gains.users(), 0)
             .map_err(|error| error.in_file(&self.file))?;
         if let Some(first) = about.carriers.as_ref().and_then(|carriers| carriers.list.first()) {
@@ -46,6 +59,21 @@ impl Source {
 
         read_ids(sections.stations, input.gains.stations(), "stations", &mut about.station_ids)?;
         read_ids(sections.users, input.gains.users(), "users", &mut about.user_ids)?;
+        Ok((input, about, noise))
+    }
+
+    pub(crate) fn resolve_from(&self, sections: &Sections<'_>, matrix: Option<Matrix>) -> Result<Resolved> {
+        self.read_all(sections, matrix).map_err(|error| sections.with_other_errors(error))
+    }
+
+    fn read_all(&self, sections: &Sections<'_>, matrix: Option<Matrix>) -> Result<Resolved> {
+        let (mut input, mut about, noise) = self.read_network(sections, matrix)?;
+        stations::read_table(sections.stations, &mut input, &mut about)?;
+        let count = Some(input.gains.stations());
+        let measured = sections.traffic.filter(|_| sections.fits_demand);
+        let counters = measured
+            .map(|traffic| counters::read(sections, traffic, count, &mut input.hardware, &mut about))
+            .transpose()?;
         let mut hardware = stations::read_hardware(
             sections.stations,
             &input,
@@ -71,7 +99,7 @@ impl Source {
         if let Some((least_snr, field)) = least_snr.zip(coverage) {
             users::leave_out(&mut scenario, least_snr, field)?;
         }
-        Ok(Resolved { scenario, listed: input.hardware, layout: input.layout })
+        Ok(Resolved { scenario, listed: input.hardware, layout: input.layout, counters })
     }
 }
 

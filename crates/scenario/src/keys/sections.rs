@@ -28,6 +28,7 @@ const RADIO: &[&str] = &[
     "reference_share",
 ];
 const STATIONS: &[&str] = &[
+    "table",
     "model",
     "transceivers",
     "max_power",
@@ -45,8 +46,25 @@ const STATIONS: &[&str] = &[
     "id",
 ];
 const USERS: &[&str] = &["weight", "min_rate", "min_sinr", "serving", "carrier", "leave_out_below", "id"];
-const TRAFFIC: &[&str] =
-    &["demand", "max_load", "profile", "loads", "unit", "sheet", "encoding", "columns", "where"];
+const TRAFFIC: &[&str] = &[
+    "demand",
+    "max_load",
+    "profile",
+    "loads",
+    "unit",
+    "sheet",
+    "encoding",
+    "columns",
+    "where",
+    "resource_blocks",
+    "time_zone",
+    "time_unit",
+    "energy",
+    "energy_columns",
+    "energy_where",
+    "energy_sheet",
+    "energy_unit",
+];
 const PLAN: &[&str] = &[
     "handover",
     "max_coupling_loss",
@@ -73,6 +91,7 @@ const GAINS: &[&str] = &[
 const LAYOUT: &[&str] = &[
     "hex",
     "sites",
+    "join",
     "sheet",
     "encoding",
     "where",
@@ -128,19 +147,39 @@ impl<'a> Sections<'a> {
         }
         let root = source.root(SECTIONS)?;
         root.optional("format", |field| field.count(FORMAT as usize))?;
-        root.refuse_blanks()?;
+        let known = [
+            ("radio", RADIO),
+            ("stations", STATIONS),
+            ("users", USERS),
+            ("traffic", TRAFFIC),
+            ("plan", PLAN),
+            ("motion", MOTION),
+            ("gains", GAINS),
+            ("layout", LAYOUT),
+            ("propagation", PROPAGATION),
+        ];
+        let mut errors: Vec<Error> = root.refuse_blanks().err().into_iter().collect();
+        for (name, keys) in known {
+            errors.extend(
+                root.open_section(name)
+                    .map_or_else(|error| vec![error], |section| section.errors_of_keys(keys)),
+            );
+        }
+        if !errors.is_empty() {
+            return Err(Error::together(errors));
+        }
         Ok(Self {
             root,
-            radio: root.section("radio", RADIO)?,
+            radio: root.open_section("radio")?,
             carriers: root.open_section("carriers")?,
-            stations: root.section("stations", STATIONS)?,
-            users: root.section("users", USERS)?,
+            stations: root.open_section("stations")?,
+            users: root.open_section("users")?,
             traffic: root.optional("traffic", |field| field.section(TRAFFIC))?,
-            plan: root.section("plan", PLAN)?,
-            motion: root.section("motion", MOTION)?,
-            gains: root.section("gains", GAINS)?,
-            layout: root.section("layout", LAYOUT)?,
-            propagation: root.section("propagation", PROPAGATION)?,
+            plan: root.open_section("plan")?,
+            motion: root.open_section("motion")?,
+            gains: root.open_section("gains")?,
+            layout: root.open_section("layout")?,
+            propagation: root.open_section("propagation")?,
             fits_demand: false,
         })
     }

@@ -5,9 +5,10 @@
 use siee_core::Hardware;
 use siee_files::quoted;
 
-use crate::network::{Ids, StationModel, earth};
+use crate::network::{Description, Ids, StationModel, earth};
 use crate::source::{Field, Section};
-use crate::tables::{Input, ListedHardware};
+use crate::tables::counters::Directory;
+use crate::tables::{Input, ListedHardware, each_station, open_table, sites};
 use crate::{Error, Quantity, Result, si};
 
 const NO_CIRCUIT_POWER: &str =
@@ -19,9 +20,32 @@ const MOST_TRANSCEIVERS: usize = 1024;
 /// Where the stations' values may come from.
 struct Sources<'a> {
     section: Section<'a>,
-    input: &'a Input,
+    listed: &'a [ListedHardware],
     models: Vec<Option<StationModel>>,
     ids: &'a Ids,
+}
+
+/// Lays the hardware of the key `table` over that of the list of sites.
+pub(super) fn read_table(section: Section<'_>, input: &mut Input, about: &mut Description) -> Result<()> {
+    let Some(field) = section.get("table") else { return Ok(()) };
+    let path = field
+        .path()
+        .map_err(|error| error.hint("`siee calibrate SCENARIO --out FOLDER` writes FOLDER/hardware.csv"))?;
+    let directory =
+        Directory::of((0..input.gains.stations()).map(|station| about.station_ids.get(station).into_owned()));
+    about.reading(&path, |about, reading| {
+        let table = open_table(&path, Section::empty(), "sheet", reading, &mut about.warnings)?;
+        sites::read_hardware(&table, &directory, &mut input.hardware, reading, &mut about.warnings)
+    })
+}
+
+/// The `max_power` of each of the `listed` stations.
+pub(crate) fn read_max_powers(
+    section: Section<'_>,
+    listed: &[ListedHardware],
+    ids: &Ids,
+) -> Result<Vec<f64>> {
+    Sources::new(section, listed.len(), listed, ids)?.max_powers()
 }
 
 pub(crate) fn read_hardware(
@@ -30,10 +54,9 @@ pub(crate) fn read_hardware(
     ids: &Ids,
     has_traffic: bool,
 ) -> Result<Vec<Hardware>> {
-    let sources = Sources::new(section, input, ids)?;
-    let watts = |item: Field<'_>| item.positive(Some(Quantity::Power));
+    let sources = Sources::new(section, input.gains.stations(), &input.hardware, ids)?;
     let watts_or_none = |item: Field<'_>| item.not_negative(Quantity::Power);
-    let limit = sources.each("max_power", &watts, |own| own.max_power, |model| Some(model.max_power))?;
+    let limit = sources.max_powers()?;
     let circuit = sources.each(
         "circuit_power",
         &read_circuit_power,
@@ -46,7 +69,7 @@ pub(crate) fn read_hardware(
         |own| own.inverse_efficiency,
         |model| Some(model.inverse_efficiency),
     )?;
-    let least = sources.each("min_power", &watts_or_none, |own| own.min_power, |_| None)?;
+    let least = sources.min_powers(&limit)?;
     // Without traffic a model's idle power is of no use, and must not clash with another circuit power.
     let idle = sources.each(
         "idle_power",
@@ -55,20 +78,29 @@ pub(crate) fn read_hardware(
         |model| has_traffic.then_some(model.idle_power),
     )?;
 
+    let mut needed = vec![
+        ("circuit_power", &circuit, Quantity::Power.example()),
+        ("inverse_efficiency", &efficiency, "2.5"),
+    ];
+    needed.extend(has_traffic.then_some(("idle_power", &idle, r#""75 W", which [traffic] needs"#)));
+    let missing = |(key, values, example): (&str, &Vec<Option<f64>>, &str)| {
+        Some(sources.missing(key, values, values.iter().position(Option::is_none)?, example))
+    };
+    let errors: Vec<Error> = needed.into_iter().filter_map(missing).collect();
+    if !errors.is_empty() {
+        return Err(Error::together(errors));
+    }
+
     let hardware = |station: usize| {
-        let require = |key: &str, values: &[Option<f64>], example: &str| {
-            values[station].ok_or_else(|| sources.missing(key, values, station, example))
-        };
-        let limit = require("max_power", &limit, Quantity::Power.example())?;
-        let circuit = require("circuit_power", &circuit, Quantity::Power.example())?;
-        let mut hardware = Hardware::new(limit, circuit, require("inverse_efficiency", &efficiency, "2.5")?)?;
+        let limit = limit[station];
+        let [circuit, efficiency] = [&circuit, &efficiency].map(|values| values[station].unwrap_or_default());
+        let mut hardware = Hardware::new(limit, circuit, efficiency)?;
         if let Some(least) = least[station] {
             hardware = hardware
                 .with_min_power(least)
                 .map_err(|_| sources.above(station, "min_power", least, "max_power", limit))?;
         }
-        if has_traffic || idle[station].is_some() {
-            let idle = require("idle_power", &idle, r#""75 W", which [traffic] needs"#)?;
+        if let Some(idle) = idle[station] {
             hardware = hardware
                 .with_idle_power(idle)
                 .map_err(|_| sources.above(station, "idle_power", idle, "circuit_power", circuit))?;
@@ -87,18 +119,42 @@ fn read_circuit_power(item: Field<'_>) -> Result<f64> {
 }
 
 impl<'a> Sources<'a> {
-    fn new(section: Section<'a>, input: &'a Input, ids: &'a Ids) -> Result<Self> {
+    fn new(section: Section<'a>, count: usize, listed: &'a [ListedHardware], ids: &'a Ids) -> Result<Self> {
         let read =
             |item: Field<'_>| earth::named(&item.text()?).ok_or_else(|| item.unexpected(earth::EXPECTED));
-        let models = input.each_station(section, "model", &read, |own| own.model)?;
+        let models = each_station(section, "model", count, listed, &read, |own| own.model)?;
         let read_count = |item: Field<'_>| item.count(MOST_TRANSCEIVERS);
-        let counts = input.each_station(section, "transceivers", &read_count, |own| own.transceivers)?;
+        let counts =
+            each_station(section, "transceivers", count, listed, &read_count, |own| own.transceivers)?;
         if let Some(field) = section.get("transceivers").filter(|_| models.iter().all(Option::is_none)) {
             return Err(field.error("this multiplies the watts of a `model`, and no station has one"));
         }
         let whole =
             |(model, count): (Option<StationModel>, Option<usize>)| Some(model?.times(count.unwrap_or(1)));
-        Ok(Self { section, input, models: models.into_iter().zip(counts).map(whole).collect(), ids })
+        Ok(Self { section, listed, models: models.into_iter().zip(counts).map(whole).collect(), ids })
+    }
+
+    fn max_powers(&self) -> Result<Vec<f64>> {
+        let watts = |item: Field<'_>| item.positive(Some(Quantity::Power));
+        let all = self.each("max_power", &watts, |own| own.max_power, |model| Some(model.max_power))?;
+        let missing = |station: usize| self.missing("max_power", &all, station, Quantity::Power.example());
+        (0..all.len()).map(|station| all[station].ok_or_else(|| missing(station))).collect()
+    }
+
+    /// Each station's `min_power`, which may be written in per cent of its `max_power`.
+    fn min_powers(&self, max_powers: &[f64]) -> Result<Vec<Option<f64>>> {
+        let read = |item: Field<'_>| match item.text()?.ends_with('%') {
+            true => Ok((0.0, item.share()?)),
+            false => Ok((item.not_negative(Quantity::Power)?, 0.0)),
+        };
+        let all = each_station(self.section, "min_power", max_powers.len(), self.listed, &read, |own| {
+            Some((own.min_power?, 0.0))
+        })?;
+        Ok(all
+            .into_iter()
+            .zip(max_powers)
+            .map(|(own, most)| own.map(|(watts, share)| watts + share * most))
+            .collect())
     }
 
     /// Each station's value of a key, if it has one.
@@ -109,7 +165,7 @@ impl<'a> Sources<'a> {
         listed: fn(&ListedHardware) -> Option<f64>,
         of_model: impl Fn(&StationModel) -> Option<f64>,
     ) -> Result<Vec<Option<f64>>> {
-        let given = self.input.each_station(self.section, key, read, listed)?;
+        let given = each_station(self.section, key, self.models.len(), self.listed, read, listed)?;
         Ok(given
             .into_iter()
             .zip(&self.models)

@@ -11,6 +11,9 @@ use crate::{Error, Quantity, Result};
 /// What `siee inspect` writes for a value that no file can tell.
 pub(crate) const BLANK: &str = "FILL IN";
 
+/// Reading a section stops after so many wrong keys.
+const MOST_WRONG_KEYS: usize = 20;
+
 /// A table of keys, all of them known. An absent section is an empty one.
 #[derive(Clone, Copy)]
 pub(crate) struct Section<'a> {
@@ -40,15 +43,21 @@ impl<'a> Section<'a> {
     }
 
     fn checked(self, known: &[&str]) -> Result<Self> {
-        for (at, field) in self.fields().enumerate() {
+        let errors = self.errors_of_keys(known);
+        if errors.is_empty() { Ok(self) } else { Err(Error::together(errors)) }
+    }
+
+    /// An error for each key that is not `known`, or is given twice.
+    pub(crate) fn errors_of_keys(self, known: &[&str]) -> Vec<Error> {
+        let error = |(at, field): (usize, Field<'_>)| {
             if !known.iter().any(|key| key.eq_ignore_ascii_case(field.key())) {
-                return Err(field.error("unknown key").hint(suggestion(field.key(), known)));
+                return Some(field.error("unknown key").hint(suggestion(field.key(), known)));
             }
-            if self.entries[..at].iter().any(|earlier| earlier.key.eq_ignore_ascii_case(field.key())) {
-                return Err(field.error("this key is given twice"));
-            }
-        }
-        Ok(self)
+            let is_repeated =
+                self.entries[..at].iter().any(|earlier| earlier.key.eq_ignore_ascii_case(field.key()));
+            is_repeated.then(|| field.error("this key is given twice"))
+        };
+        self.fields().enumerate().filter_map(error).take(MOST_WRONG_KEYS).collect()
     }
 
     /// A section without keys, for a table that no scenario says anything of.
@@ -232,9 +241,14 @@ impl<'a> Field<'a> {
             .ok_or_else(|| self.unexpected(r#"a share from 0 to 1, or as "80%""#))
     }
 
+    /// The scenario's folder, which its paths start from.
+    pub(crate) fn folder(self) -> &'a Path {
+        self.section.file.parent().unwrap_or("".as_ref())
+    }
+
     /// A path relative to the scenario, with either kind of slash.
     pub(crate) fn path(self) -> Result<PathBuf> {
-        let folder = self.section.file.parent().unwrap_or("".as_ref());
+        let folder = self.folder();
         let written = self.text()?;
         let spellings = [folder.join(&written), folder.join(written.replace('\\', "/"))];
         let path = spellings.into_iter().find(|path| path.exists());

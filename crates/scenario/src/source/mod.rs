@@ -2,6 +2,7 @@
 
 mod field;
 mod parse;
+mod paths;
 mod tree;
 
 use std::path::{Path, PathBuf};

@@ -43,6 +43,27 @@ pub(crate) struct ListedHardware {
     pub offset: Option<f64>,
 }
 
+impl ListedHardware {
+    /// Its own values, and the `other`'s where it has none.
+    pub(crate) fn or(self, other: Self) -> Self {
+        Self {
+            max_power: self.max_power.or(other.max_power),
+            circuit_power: self.circuit_power.or(other.circuit_power),
+            inverse_efficiency: self.inverse_efficiency.or(other.inverse_efficiency),
+            min_power: self.min_power.or(other.min_power),
+            idle_power: self.idle_power.or(other.idle_power),
+            sleep_power: self.sleep_power.or(other.sleep_power),
+            always_on: self.always_on.or(other.always_on),
+            model: self.model.or(other.model),
+            transceivers: self.transceivers.or(other.transceivers),
+            radio_unit: self.radio_unit.or(other.radio_unit),
+            unit_power: self.unit_power.or(other.unit_power),
+            unit_sleep_power: self.unit_sleep_power.or(other.unit_sleep_power),
+            offset: self.offset.or(other.offset),
+        }
+    }
+}
+
 /// The value of a `key` for each of `count` stations, if it has one. A list's column wins over the section.
 pub(crate) fn each_station<T: Clone>(
     section: Section<'_>,

@@ -6,7 +6,9 @@ pub(crate) mod gains;
 mod input;
 pub(crate) mod sites;
 
-pub(crate) use columns::{Header, InDoubt, ListedCarrier, ListedCarriers, Role, Tuning, open_table};
+pub(crate) use columns::{
+    Header, InDoubt, ListedCarrier, ListedCarriers, Role, Tuning, join_tables, open_table,
+};
 pub(crate) use counters::Timeline;
 pub(crate) use gains::Unit;
 pub(crate) use input::{Input, ListedHardware, each_station};

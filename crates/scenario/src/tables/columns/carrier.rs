@@ -44,6 +44,8 @@ pub(crate) enum Tuning {
     Unsaid,
     /// It has a channel or a band, but not one that gives a frequency for sure.
     Unclear,
+    /// It has a frequency without a unit.
+    Bare,
     /// The middle of a band, in hertz.
     Band(f64),
     /// The frequency of a channel number, in hertz.
@@ -61,7 +63,7 @@ impl Tuning {
     pub(crate) fn frequency(self) -> Option<f64> {
         match self {
             Self::Band(hertz) | Self::Channel(hertz) => Some(hertz),
-            Self::Unsaid | Self::Unclear => None,
+            Self::Unsaid | Self::Unclear | Self::Bare => None,
         }
     }
 }
@@ -322,6 +324,9 @@ impl<'a> Sorter<'a> {
             let tunings =
                 columns.values(row).map(|(kind, column, value)| tuning(kind, column, value, &technology));
             let tuning = tunings.reduce(|best, next| if best.frequency().is_some() { best } else { next });
+            // The band may stand in the technology's name, as in `LTE 800`.
+            let megahertz = technology.number().filter(|number| (400..=7125).contains(number));
+            let tuning = tuning.or(megahertz.map(|megahertz| Tuning::Band(1e6 * f64::from(megahertz))));
             self.carriers.push((
                 key.clone(),
                 ListedCarrier { tuning: tuning.unwrap_or_default(), ..ListedCarrier::default() },
@@ -403,7 +408,7 @@ fn tuning(kind: Kind, column: Column<'_>, value: &str, technology: &Words) -> Tu
             channels::earfcn(number)
         }
         (Kind::Channel, Some(number)) if technology.has_any("lte 4g") => channels::earfcn(number),
-        (Kind::Frequency, _) => return cells::frequency(value, column).map_or(Tuning::Unclear, Tuning::Band),
+        (Kind::Frequency, _) => return cells::frequency(value, column).map_or(Tuning::Bare, Tuning::Band),
         (Kind::Band, _) => {
             return band_frequency(value, column, technology).map_or(Tuning::Unclear, Tuning::Band);
         }

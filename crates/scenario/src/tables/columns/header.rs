@@ -3,14 +3,15 @@
 //! A role goes to the column that the scenario names; or else to one with a usual name; or else to
 //! the only free one with a usual word in its name.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use siee_files::table::{Column, Record, Records, Table};
 use siee_files::{Words, listed, quoted, suggestion, text};
 
+use super::filter::Filter;
 use super::role::{Role, Tie};
 use crate::reading::{ColumnRole, Reading};
-use crate::source::{Field, Section};
+use crate::source::{Field, Section, toml_string};
 use crate::{Error, Result};
 
 pub(crate) struct Header<'a> {
@@ -99,6 +100,15 @@ impl<'a> Header<'a> {
         }
     }
 
+    /// The first column that the role may get, without giving it the role.
+    pub(crate) fn peek(&self, role: &Role) -> Option<Column<'a>> {
+        let columns = match self.chosen.get(role.key) {
+            Some(field) => self.named_by(field).unwrap_or_default(),
+            None => self.candidates(role, &|_| true),
+        };
+        columns.first().copied()
+    }
+
     /// Like [`has`](Self::has), but words are not enough.
     pub(crate) fn has_by_name(&self, role: &Role) -> bool {
         self.has(&Role { words: &[], ..*role })
@@ -162,6 +172,17 @@ impl<'a> Header<'a> {
         self.entries[column.index].roles.push(role);
     }
 
+    /// The columns that have no role yet and may get one, with their words.
+    pub(crate) fn free_columns(&self) -> impl Iterator<Item = (Column<'a>, &Words)> {
+        self.entries.iter().filter(|entry| entry.is_free()).map(|entry| (entry.column, &entry.words))
+    }
+
+    /// The line of a scenario that gives a column a role.
+    pub(crate) fn line_naming(&self, key: &str, column: Column<'_>) -> String {
+        let section = Some(self.chosen.name()).filter(|name| !name.is_empty()).unwrap_or("columns");
+        format!("{section} = {{ {key} = {} }}", toml_string(column.name))
+    }
+
     /// The words of each column.
     pub(crate) fn words(&self) -> impl Iterator<Item = &Words> {
         self.entries.iter().map(|entry| &entry.words)
@@ -193,7 +214,7 @@ impl<'a> Header<'a> {
         )))
     }
 
-    fn candidates(&self, role: &Role, among: Among<'_>) -> Vec<Column<'a>> {
+    pub(crate) fn candidates(&self, role: &Role, among: Among<'_>) -> Vec<Column<'a>> {
         let select = |fits: &dyn Fn(&Entry<'a>) -> bool| -> Vec<Column<'a>> {
             let entries = self.entries.iter().filter(|entry| fits(entry) && among(&entry.words));
             entries.map(|entry| entry.column).collect()
@@ -244,6 +265,17 @@ impl<'a> Header<'a> {
         field.error(format!("the table has no column {}", quoted(name))).hint(hint)
     }
 
+    /// A filter for each key of the scenario's `where`.
+    pub(crate) fn filters(&mut self, section: Section<'_>) -> Result<Vec<Filter>> {
+        let mut filters = Vec::new();
+        for field in section.fields() {
+            let column = self.named(field, field.key())?;
+            self.assign(column, "where");
+            filters.push(Filter::new(column, &field.items(Field::text)?));
+        }
+        Ok(filters)
+    }
+
     /// The rows of data that pass the scenario's `where`.
     pub(crate) fn rows(
         &mut self,
@@ -253,10 +285,8 @@ impl<'a> Header<'a> {
     ) -> Result<Vec<Record<'a>>> {
         let mut rows = self.records.records(warnings)?;
         reading.rows = rows.len();
-        for field in filter.fields() {
-            let column = self.named(field, field.key())?;
-            self.assign(column, "where");
-            rows = keep(&rows, column, &field.items(Field::text)?).map_err(|error| field.locate(error))?;
+        for (filter, field) in self.filters(filter)?.iter().zip(filter.fields()) {
+            rows = filter.keep(&rows).map_err(|error| field.locate(error))?;
         }
         reading.skip(reading.rows - rows.len(), "row(s) that `where` leaves out");
         Ok(rows)
@@ -322,24 +352,4 @@ fn matches_pattern(name: &str, pattern: &str) -> bool {
         rest = rest.and_then(|rest| rest.split_once(piece.as_str())).map(|(_, after)| after);
     }
     rest.is_some_and(|rest| rest.ends_with(last.as_str()))
-}
-
-/// The rows whose cell in `column` is one of the `wanted` values, as a number or in any letter case.
-fn keep<'a>(rows: &[Record<'a>], column: Column<'_>, wanted: &[String]) -> Result<Vec<Record<'a>>> {
-    let wanted: Vec<_> = wanted
-        .iter()
-        .map(|value| (text::number(value).filter(|number| number.abs() < 1e15), text::folded(value)))
-        .collect();
-    let matches = |cell: &str| {
-        wanted.iter().any(|(number, word)| {
-            number.is_some() && text::number(cell) == *number || text::folded(cell) == *word
-        })
-    };
-    let kept: Vec<_> = rows.iter().copied().filter(|row| matches(row.text(column))).collect();
-    if kept.is_empty() {
-        let present: BTreeSet<&str> = rows.iter().map(|row| row.text(column)).collect();
-        return Err(Error::new("no row matches")
-            .hint(format!("that column holds {}", listed(present.into_iter().map(quoted)))));
-    }
-    Ok(kept)
 }

@@ -60,6 +60,8 @@ const DEGREES_WARNING: &str = "x and y were read as longitude and latitude, sinc
     if they are metres, set columns = { x = \"x\", y = \"y\" }";
 const METRES_WARNING: &str = "x and y were read as metres, but may be degrees; \
     say which with columns = { x = \"x\", y = \"y\" } or { longitude = \"x\", latitude = \"y\" }";
+const NAMED_METRES_WARNING: &str = "x and y were read as metres, but look like degrees, since all places lie \
+    within 2 m; if they are, name the columns `longitude` and `latitude` under `columns`";
 const COMMA_WARNING: &str =
     "commas in x and y were read as decimal commas; if they separate thousands, remove them";
 const ORDER_WARNING: &str = "pairs in brackets were read as latitude and then longitude; \
@@ -100,13 +102,30 @@ fn in_degrees(header: &Header<'_>, among: Among<'_>) -> bool {
     !header.is_named("x") && header.has_among(&LONGITUDE, among) && header.has_among(&LATITUDE, among)
 }
 
+/// The only column whose angles all carry the letter of a hemisphere of this `axis`, whatever it is called.
+fn by_letters<'a>(header: &Header<'a>, axis: Axis, among: Among<'_>) -> Option<Column<'a>> {
+    let is_of_axis =
+        |cell: &str| cell.len() > 5 && degrees::angle(cell).is_some_and(|angle| angle.axis == Some(axis));
+    let fits = |column: Column<'a>| {
+        header.cells(column).next().is_some() && header.cells(column).take(100).all(is_of_axis)
+    };
+    let mut columns = header
+        .free_columns()
+        .filter(|(column, words)| among(words) && !is_of_axis(column.name) && fits(*column));
+    columns.next().filter(|_| columns.next().is_none()).map(|(column, _)| column)
+}
+
+fn lettered<'a>(header: &Header<'a>, among: Among<'_>) -> Option<[Column<'a>; 2]> {
+    Some([by_letters(header, Axis::Longitude, among)?, by_letters(header, Axis::Latitude, among)?])
+}
+
 fn on_plane(header: &Header<'_>, among: Among<'_>) -> bool {
     !header.is_named("latitude") && header.has_among(&X, among) && header.has_among(&Y, among)
 }
 
 pub(crate) fn is_in(header: &Header<'_>, among: Among<'_>) -> bool {
     let in_pair = || header.has_among(&LON_LAT, among) || header.has_among(&LAT_LON, among);
-    in_degrees(header, among) || on_plane(header, among) || in_pair()
+    in_degrees(header, among) || on_plane(header, among) || in_pair() || lettered(header, among).is_some()
 }
 
 impl<'a> Coordinates<'a> {
@@ -131,7 +150,24 @@ impl<'a> Coordinates<'a> {
         }
         let longitude_first = !header.is_named(LAT_LON.key) && header.has_among(&LON_LAT, among);
         let column = header.take_among(if longitude_first { &LON_LAT } else { &LAT_LON }, among)?;
-        Ok(column.map(|column| Self::Pair { column, longitude_first, is_named: pair_is_named }))
+        if let Some(column) = column {
+            return Ok(Some(Self::Pair { column, longitude_first, is_named: pair_is_named }));
+        }
+        let Some([longitude, latitude]) = lettered(header, among) else { return Ok(None) };
+        header.assign(longitude, LONGITUDE.key);
+        header.assign(latitude, LATITUDE.key);
+        Ok(Some(Self::Degrees {
+            longitude: AngleColumns {
+                degrees: LONGITUDES.in_column(longitude),
+                parts: Vec::new(),
+                axis: Axis::Longitude,
+            },
+            latitude: AngleColumns {
+                degrees: LATITUDES.in_column(latitude),
+                parts: Vec::new(),
+                axis: Axis::Latitude,
+            },
+        }))
     }
 
     pub(crate) fn read(
@@ -149,6 +185,9 @@ impl<'a> Coordinates<'a> {
             Self::Plane { x, y, is_sure_of_metres } => {
                 let points = each(rows, &|row| Ok(both(x.get(row)?, y.get(row)?)))?;
                 let geographic = !is_sure_of_metres && are_degrees(&points, in_doubt, warnings);
+                if *is_sure_of_metres && are_surely_degrees(&points) {
+                    warnings.push(NAMED_METRES_WARNING.to_owned());
+                }
                 if !geographic && may_group_thousands(rows, [x.column, y.column]) {
                     warnings.push(COMMA_WARNING.to_owned());
                 }
@@ -179,12 +218,25 @@ impl<'a> AngleColumns<'a> {
             Axis::Latitude => (&LATITUDE, &LATITUDES),
             Axis::Longitude => (&LONGITUDE, &LONGITUDES),
         };
-        let Some(column) = header.take_among(role, among)? else { return Ok(None) };
-        let mut parts = Vec::new();
         let is_whole = |cell: &str| text::number(cell).is_some_and(|number| number.fract() == 0.0);
+        let decimal = in_two_forms(header, role, among);
+        let column = match decimal {
+            Some(column) => {
+                header.assign(column, role.key);
+                column
+            }
+            None => match header.take_among(role, among)? {
+                Some(column) => column,
+                None => return Ok(None),
+            },
+        };
+        let mut parts = Vec::new();
         let is_of_axis = |words: &Words| words.has_any(role.words[0]) && among(words);
         let are_whole_degrees = header.cells(column).all(is_whole);
-        let wanted: &[&'static [&str]] = if are_whole_degrees {
+        let is_signed = decimal.is_some() && header.cells(column).any(|cell| cell.starts_with('-'));
+        let wanted: &[&'static [&str]] = if is_signed {
+            &[]
+        } else if are_whole_degrees {
             &[&[MINUTE_WORDS], &[SECOND_WORDS], &[HEMISPHERE_WORDS]]
         } else {
             &[&[HEMISPHERE_WORDS]]
@@ -216,6 +268,21 @@ impl<'a> AngleColumns<'a> {
         };
         Err(locate(row, column, Error::new(format!("{} {cause}", quoted(&written)))))
     }
+}
+
+/// Of two columns for an angle, the one with decimal degrees, if the other has only its whole degrees.
+fn in_two_forms<'a>(header: &Header<'a>, role: &Role, among: Among<'_>) -> Option<Column<'a>> {
+    let [first, second] =
+        header.candidates(role, among).try_into().ok().filter(|_| !header.is_named(role.key))?;
+    let size = |cell: &str| degrees::angle(cell).map(|angle| angle.degrees.abs());
+    let has_whole_part = |decimal: Column<'a>, whole: Column<'a>| {
+        let mut pairs = header.cells(decimal).zip(header.cells(whole));
+        pairs.all(|(decimal, whole)| size(decimal).map(f64::trunc) == size(whole))
+    };
+    [(first, second), (second, first)]
+        .into_iter()
+        .find(|&(decimal, whole)| has_whole_part(decimal, whole))
+        .map(|pair| pair.0)
 }
 
 fn each(
@@ -268,6 +335,16 @@ fn may_group_thousands(rows: &[Record<'_>], columns: [Column<'_>; 2]) -> bool {
     let cells = rows.iter().flat_map(|row| columns.map(|column| row.text(column)));
     let mut with_commas = cells.filter(|cell| cell.contains(',')).peekable();
     with_commas.peek().is_some() && with_commas.all(text::may_group_thousands)
+}
+
+/// Whether points are far from the origin and yet all close together, as those of a town are in degrees.
+fn are_surely_degrees(points: &[Option<[f64; 2]>]) -> bool {
+    let mut points = points.iter().flatten().peekable();
+    let Some(&[x, y]) = points.next().filter(|_| points.peek().is_some()) else { return false };
+    LONGITUDES.range.contains(&x)
+        && LATITUDES.range.contains(&y)
+        && x.hypot(y) > 5.0
+        && points.all(|point| (point[0] - x).hypot(point[1] - y) < 2.0)
 }
 
 /// Whether columns called x and y hold degrees. A choice between the two is never silent.

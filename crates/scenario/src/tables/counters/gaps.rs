@@ -28,8 +28,18 @@ impl Method {
     }
 }
 
-/// Completes each station's `series`, whose periods are `step` minutes long, and notes how.
-pub(super) fn fill(series: &[Vec<Option<f64>>], step: f64, reading: &mut Reading) -> Vec<Vec<f64>> {
+/// Completes each station's `series`, whose periods are `step` minutes long, and notes how. A station that
+/// `is_asleep` keeps its value or gets zero, and that fills no other gap.
+pub(super) fn fill(
+    measured: &[Vec<Option<f64>>],
+    is_asleep: &dyn Fn(usize, usize) -> bool,
+    step: f64,
+    reading: &mut Reading,
+) -> Vec<Vec<f64>> {
+    let while_awake = |(station, own): (usize, &Vec<Option<f64>>)| {
+        own.iter().enumerate().map(|(at, value)| value.filter(|_| !is_asleep(station, at))).collect()
+    };
+    let series: Vec<Vec<Option<f64>>> = measured.iter().enumerate().map(while_awake).collect();
     let periods = series.first().map_or(0, Vec::len);
     let of_all: Vec<Option<f64>> = (0..periods).map(|at| mean(series.iter().map(|own| own[at]))).collect();
     let mut counts = [0usize; Method::ALL.len()];
@@ -46,8 +56,13 @@ pub(super) fn fill(series: &[Vec<Option<f64>>], step: f64, reading: &mut Reading
             Some(load)
         })
     };
-    let filled =
-        series.iter().map(|own| (0..periods).map(|at| complete(own, at).unwrap_or(0.0)).collect()).collect();
+    let of_station = |station: usize| {
+        let value = |at: usize| {
+            if is_asleep(station, at) { measured[station][at] } else { complete(&series[station], at) }
+        };
+        (0..periods).map(value).map(Option::unwrap_or_default).collect()
+    };
+    let filled = (0..series.len()).map(of_station).collect();
     for (method, count) in Method::ALL.into_iter().zip(counts).filter(|&(_, count)| count > 0) {
         reading.note(format!(
             "filled {count} missing load(s) of {} {}",

@@ -4,11 +4,11 @@ use std::f64::consts::PI;
 use std::path::Path;
 
 use siee_files::table::{self, Records, Table};
-use siee_files::text;
+use siee_files::{text, times};
 
-use super::shares;
 use super::shares::{DATE, ShareCell, TIME};
 use super::timeline::{MINUTES_A_DAY, MOST_PERIODS, Timeline};
+use super::{clock, shares};
 use crate::network::Description;
 use crate::reading::Reading;
 use crate::source::{Field, Section};
@@ -115,7 +115,11 @@ fn read_file(
             _ => Err(Error::new(format!("the profile is past the limit of {MOST_PERIODS} shares"))),
         };
     }
-    let moments = shares::read_times(&rows, &when)?;
+    let written: Vec<String> = rows.iter().map(|&row| shares::written_time(row, &when)).collect();
+    let written: Vec<&str> = written.iter().map(String::as_str).collect();
+    let count = clock::count_of(&written, when[0].name, section)?;
+    let moments = times::column_of(&written, count)
+        .map_err(|at| locate(rows[at], when[0], shares::no_time(written[at])))?;
     let timeline = Timeline::of(&moments)?;
     let mut shares = vec![None; timeline.len()];
     for (&moment, share) in moments.iter().zip(values) {

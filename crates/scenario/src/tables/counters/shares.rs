@@ -1,8 +1,7 @@
 //! What the tables of loads and of profiles share: their times, and numbers that are shares or per cent.
 
 use siee_files::table::{Column, Record};
-use siee_files::times::{self, Moment};
-use siee_files::{Words, quoted, text};
+use siee_files::{Words, quoted, text, times};
 
 use crate::reading::Reading;
 use crate::source::Section;
@@ -11,11 +10,13 @@ use crate::{Error, Result};
 
 /// Bare numbers up to this could be shares that overshoot, or per cent of a quiet network.
 const AMBIGUOUS: f64 = 1.5;
+/// Counters overshoot a full load by a little, where their periods are not quite those of the clock.
+pub(super) const MOST_LOAD: f64 = 1.05;
 const TIME_HINT: &str = "write it like 2023-01-31 14:00, or 14:00";
 
 pub(super) const TIME: Role = Role {
     key: "time",
-    names: "time timestamp datetime starttime start begintime hour",
+    names: "time timestamp datetime starttime start begintime hour minute minuteofday",
     words: &[
         "starttime begintime periodstart start 开始时间",
         "time timestamp datetime zeit uhrzeit zeitstempel heure hora horodatage 时间 時刻 время",
@@ -30,6 +31,15 @@ pub(super) const DATE: Role =
         key: "date", names: "date", words: &["date datum fecha data 日期 дата", "day tag jour"], ..TIME
     };
 
+/// It counts only in a table without the periods' starts.
+pub(super) const END_TIME: Role = Role {
+    key: "end_time",
+    names: "endtime end",
+    words: &["endtime periodend stoptime 结束时间"],
+    unless: "",
+    ..TIME
+};
+
 /// The columns that together say when a row is.
 pub(super) fn take_time_columns<'a>(header: &mut Header<'a>) -> Result<Vec<Column<'a>>> {
     let time = header.take(&TIME)?;
@@ -41,19 +51,16 @@ pub(super) fn take_time_columns<'a>(header: &mut Header<'a>) -> Result<Vec<Colum
     Ok(date.into_iter().chain(time).collect())
 }
 
-/// Each row's time. Beside a time of day, a bare number counts days.
-pub(super) fn read_times(rows: &[Record<'_>], columns: &[Column<'_>]) -> Result<Vec<Moment>> {
-    let written = |row: &Record<'_>| match columns {
-        [date, time] if text::number(row.text(*date)).is_some_and(|days| days < 1e5) => {
-            format!("day {} {}", row.text(*date), row.text(*time))
+/// A row's time in one text. Beside a time of day, a bare number counts days.
+pub(super) fn written_time(row: Record<'_>, columns: &[Column<'_>]) -> String {
+    match *columns {
+        [date, time] if text::number(row.text(date)).is_some_and(|days| days < 1e5) => {
+            format!("day {} {}", row.text(date), row.text(time))
         }
         // A date that was exported on its own may have midnight after it.
-        [date, time] => format!("{} {}", row.text(*date).trim_end_matches(" 00:00:00"), row.text(*time)),
+        [date, time] => format!("{} {}", row.text(date).trim_end_matches(" 00:00:00"), row.text(time)),
         _ => row.text(columns[0]).to_owned(),
-    };
-    let cells: Vec<String> = rows.iter().map(written).collect();
-    let cells: Vec<&str> = cells.iter().map(String::as_str).collect();
-    times::column(&cells).map_err(|at| locate(rows[at], columns[0], no_time(cells[at])))
+    }
 }
 
 pub(super) fn no_time(cell: &str) -> Error {
@@ -80,7 +87,8 @@ pub(super) fn read_shares(
     let largest =
         bare.filter_map(|(&cell, &number)| Some((cell, number?))).max_by(|a, b| a.1.total_cmp(&b.1));
     let whole = match largest {
-        Some((cell, number)) => whole_of_bare_numbers(cell, number, section, reading)?,
+        Some((cell, number)) => whole_of_bare_numbers(cell.column.name, number, most, section, reading)
+            .map_err(|error| cell.locate(error))?,
         None => 1.0,
     };
     let share = |(cell, number): (&ShareCell<'_>, Option<f64>)| {
@@ -96,14 +104,15 @@ pub(super) fn read_shares(
     cells.iter().zip(numbers).map(share).collect()
 }
 
-/// What a full load is written as, 1 or 100, given the `largest` bare number and its cell.
-fn whole_of_bare_numbers(
-    cell: ShareCell<'_>,
+/// What a full load is written as, 1 or 100, given the column's `name`, its `largest` bare number, and the
+/// `most` that a share may be.
+pub(super) fn whole_of_bare_numbers(
+    name: &str,
     largest: f64,
+    most: f64,
     section: Section<'_>,
     reading: &mut Reading,
 ) -> Result<f64> {
-    let name = cell.column.name;
     let units = [("%", 100.0), ("percent", 100.0), ("share", 1.0)];
     let (whole, reason) = match section.optional("unit", |field| field.choice(&units))? {
         Some(whole) => return Ok(whole),
@@ -114,7 +123,10 @@ fn whole_of_bare_numbers(
         None if largest > AMBIGUOUS => (100.0, "as per cent, since some are above 1"),
         None => {
             let error = Error::new(format!("the largest value, {largest}, could be a share or per cent"));
-            return Err(cell.locate(error.hint(r#"set unit = "share" or unit = "%" under [traffic]"#)));
+            return Err(error.hint(match largest <= most {
+                true => r#"set unit = "share" or unit = "%" under [traffic]"#,
+                false => r#"no share may be that large; if it is per cent, set unit = "%" under [traffic]"#,
+            }));
         }
     };
     reading.note(format!("read the numbers {reason}; `unit` under [traffic] changes that"));
@@ -122,19 +134,19 @@ fn whole_of_bare_numbers(
 }
 
 impl<'a> ShareCell<'a> {
-    fn text(self) -> &'a str {
+    pub(super) fn text(self) -> &'a str {
         self.row.text(self.column)
     }
 
-    fn has_per_cent_sign(self) -> bool {
+    pub(super) fn has_per_cent_sign(self) -> bool {
         self.text().ends_with(['%', '％'])
     }
 
-    fn locate(self, error: Error) -> Error {
+    pub(super) fn locate(self, error: Error) -> Error {
         locate(self.row, self.column, error)
     }
 
-    fn number(self) -> Result<Option<f64>> {
+    pub(super) fn number(self) -> Result<Option<f64>> {
         match text::number(self.text().trim_end_matches(['%', '％'])).filter(|number| !number.is_nan()) {
             Some(number) => Ok(Some(number)),
             // Counters write these for a cell that did not report.

@@ -97,7 +97,11 @@ impl Unit {
     /// The error for a value that is no gain once it is linear.
     pub(crate) fn refuse(self, linear: f64) -> Error {
         match linear {
-            _ if linear.is_nan() => Error::new("the gain is NaN").hint("for no path, write 0, or -inf in dB"),
+            _ if linear.is_nan() => Error::new("the gain is NaN").hint(match self {
+                Self::Loss | Self::LossDecibels => "for no path, write inf",
+                Self::Decibels | Self::RsrpDbm => "for no path, write -inf",
+                _ => "for no path, write 0",
+            }),
             _ if linear < 0.0 => Error::new(format!("the value {linear} is negative"))
                 .hint(r#"is it in dB? Then set unit = "dB" under [gains]"#),
             _ if self == Self::Loss => {

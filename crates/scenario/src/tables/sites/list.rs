@@ -48,10 +48,10 @@ pub(crate) struct List {
 }
 
 /// A table whose header has been found, and its rows that have a position.
-struct Rows<'a> {
-    header: Header<'a>,
-    rows: Vec<Record<'a>>,
-    list: List,
+pub(super) struct Rows<'a> {
+    pub header: Header<'a>,
+    pub rows: Vec<Record<'a>>,
+    pub list: List,
 }
 
 /// Whether a table has columns for a position.
@@ -69,8 +69,10 @@ pub(crate) fn read_sites(
     let chosen = layout.section("columns", &[roles::SITE_KEYS, position::KEYS, carrier::KEYS].concat())?;
     let mut sites =
         Rows::read(find_header(table, chosen)?, layout.open_section("where")?, in_doubt, reading, warnings)?;
+    sites.keep_one_time(reading, warnings);
     sites.read_heights(&STATION_HEIGHTS, reading)?;
     sites.read_antennas(warnings)?;
+    sites.warn_of_unclear_antennas(warnings);
     sites.read_hardware()?;
     sites.read_carriers(warnings)?;
     sites.read_ids(&roles::SITE_ID)?;
@@ -249,7 +251,7 @@ impl<'a> Rows<'a> {
         if counts { self.numbers(&roles::OFFSET, &OFFSETS) } else { Ok(vec![None; self.rows.len()]) }
     }
 
-    fn read_hardware(&mut self) -> Result<()> {
+    pub(super) fn read_hardware(&mut self) -> Result<()> {
         let unit_power = self.watts(&roles::UNIT_POWER, watts_or_zero)?;
         let unit_sleep_power = self.watts(&roles::UNIT_SLEEP_POWER, watts_or_zero)?;
         let column = self.header.take(&roles::RADIO_UNIT)?;

@@ -53,10 +53,11 @@ pub(super) const USER_ID: Role =
 
 pub(super) const HEIGHT: Role = Role {
     key: "height",
-    names: "height heightm antennaheight antennaheightm",
+    names: "height heightm antennaheight antennaheightm htx hbs",
     words: &[
         "antennaheight antheight heightantenna antennaht hauteurantenne alturaantena antennenhohe agl 挂高",
         "height hgt hauteur altura altezza hohe hoehe hoogte wysokosc высота 站高 高度 高さ 높이",
+        "geoz",
     ],
     unless: "building tower mast support structure torre groundheight terrain clutter sea asl amsl msl",
     ..Role::NUMBER
@@ -96,7 +97,7 @@ pub(super) const MAX_POWER: Role = Role {
     names: "maxpower maxpowerw maxpowermw maxpowerkw maxpowerdbm maxpowerdbw",
     words: &[
         "maxpower maximumpower maxtxpower maxtransmitpower pmax",
-        "txpower transmitpower transmissionpower potenciatransmissor",
+        "txpower txpwr transmitpower transmissionpower potenciatransmissor",
     ],
     unless: "rs reference ref pilot cpich eirp erp ue ul",
     ..Role::NUMBER

@@ -9,7 +9,7 @@ const COMMON: &str = r#"
     stations = { max_power = "1 W", circuit_power = "1 W", inverse_efficiency = 2, idle_power = "0 W" }
 "#;
 
-/// Reads `bytes` as gains, as sites, as users with a demand, as loads, as a profile, as powers, as a
+/// Reads `bytes` as gains, as sites, as users with a demand, as loads, as energy, as a profile, as powers, as a
 /// quantity and as a scenario. Returns how many took them.
 pub(crate) fn feed_all(folder: &Path, bytes: &[u8]) -> usize {
     let file = folder.join("input");
@@ -45,7 +45,16 @@ pub(crate) fn feed_all(folder: &Path, bytes: &[u8]) -> usize {
         source.set_value(key, Value::Text(file.to_string_lossy().into_owned()))?;
         source.resolve_day()
     };
+    let calibrate = || {
+        let mut source =
+            Source::from_text("stations = { max_power = '1 W' }\ntraffic = { time_zone = 'Europe/Oslo' }")?;
+        for key in ["traffic.loads", "traffic.energy"] {
+            source.set_value(key, Value::Text(file.to_string_lossy().into_owned()))?;
+        }
+        source.calibrate()
+    };
     let others = [
+        calibrate().is_ok(),
         scenario,
         day("traffic.loads").is_ok(),
         day("traffic.profile").is_ok(),

@@ -79,7 +79,8 @@ pub(super) fn value(unit: Unit) -> &'static Role {
         },
         Unit::Decibels => &Role {
             names: "gaindb pathgaindb channelgaindb gain pathgain channelgain value",
-            words: &["gain"],
+            // Some simulators call a gain in dB a path loss, and write it with a minus sign.
+            words: &["gain", "pathloss couplingloss"],
             ..VALUE
         },
         Unit::Loss => {

@@ -1,6 +1,6 @@
 //! The measurements in a row: the serving cell's, and those of neighbours in numbered columns.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use siee_files::table::{Column, Record};
 use siee_files::{Words, listed, text};
@@ -78,6 +78,7 @@ pub(super) fn take<'a>(header: &mut Header<'a>, unit: Unit) -> Result<Vec<Slot<'
     let are_off = header.is_off("neighbours");
     header.reserve(&|words| neighbour_of(words).is_some_and(|number| are_off || numbers.contains(&number)));
     if let Some(main) = Slot::take_main(header, unit)? {
+        slots.iter_mut().for_each(|neighbour| neighbour.follow_kind_of(&main, header));
         slots.insert(0, main);
     }
     Ok(slots)
@@ -125,6 +126,23 @@ impl<'a> Slot<'a> {
         let channels = ChannelColumns::take_among(header, among)?;
         let has_global_ids = are_global(header, station);
         Ok(Some(Self { value, node, station, pci, has_global_ids, channels, reference_power: None }))
+    }
+
+    /// Takes a neighbour's only id for the serving cell's PCI or for its station, whichever has more of the
+    /// same values. Loggers call either just the neighbour's cell.
+    fn follow_kind_of(&mut self, main: &Self, header: &Header<'a>) {
+        let (Some(own), None) = (self.station.xor(self.pci), self.node) else { return };
+        let shared = |column: Option<Column<'a>>| {
+            let ids: HashSet<&str> = column.into_iter().flat_map(|column| header.cells(column)).collect();
+            header.cells(own).filter(|id| ids.contains(id)).count()
+        };
+        match (shared(main.station.filter(|_| main.node.is_none())), shared(main.pci)) {
+            (0, 1..) if main.station.is_none() || main.has_global_ids => {
+                (self.station, self.pci) = (None, Some(own))
+            }
+            (1.., 0) if main.pci.is_none() => (self.station, self.pci) = (Some(own), None),
+            _ => {}
+        }
     }
 
     pub(super) fn locate(&self, row: Record<'_>, error: Error) -> Error {

@@ -1,6 +1,10 @@
 //! What a file holds, and a scenario to read it with.
 
+mod counters;
+
 use std::path::Path;
+
+pub use counters::inspect_all;
 
 use serde::Serialize;
 use siee_files::array::{self, Choice};
@@ -12,8 +16,9 @@ use crate::network::Description;
 use crate::reading::Reading;
 use crate::source::{BLANK, FORMAT, Source, Value, toml_string};
 use crate::tables::gains::long;
+use crate::tables::sites::doubts::PHONE_LOG;
 use crate::tables::sites::list;
-use crate::tables::{InDoubt, ListedCarriers, Unit, open_table};
+use crate::tables::{InDoubt, ListedCarrier, ListedCarriers, Unit, join_tables, open_table};
 use crate::{Error, Result, si};
 
 /// What `siee inspect` finds.
@@ -22,29 +27,33 @@ use crate::{Error, Result, si};
 pub struct Inspection {
     /// The version of this format.
     pub format: u32,
-    /// `sites`, `long_table` or `matrix`.
+    /// `sites`, `long_table`, `matrix` or `counters`.
     pub kind: &'static str,
     /// How the scenario below would read the file.
     pub reading: Reading,
+    /// How it would read the loads and the energy, if those come after the first reading.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub other_readings: Vec<Reading>,
     /// What looks doubtful, or keeps the file from being read as it is.
     pub warnings: Vec<String>,
     /// The text of a scenario, in which `"FILL IN"` stands for what no file can tell.
     pub scenario: String,
 }
 
-/// Reads a file of sites, measurements or gains. `part` names its variable, sheet or file in a .zip.
+/// Reads a file of sites, measurements, gains or counters. `part` names its variable, sheet or file in a
+/// .zip.
 pub fn inspect(path: &Path, part: Option<&str>, encoding: Option<&str>) -> Result<Inspection> {
-    let mut inspector = Inspector { path, part, encoding, reading: Reading::of(path), warnings: Vec::new() };
-    let Finding { kind, gives_power, keys } = inspector.inspect().map_err(|error| error.in_file(path))?;
-    let mut scenario = vec![
+    inspect_all(&[path.to_owned()], part, encoding)
+}
+
+/// The lines of a scenario for `siee solve`, up to those that read the file.
+fn radio_and_stations(gives_power: bool) -> Vec<String> {
+    vec![
         format!("format = {FORMAT}\n\n[radio]"),
         blank("bandwidth", r#"as "20 MHz""#),
         r#"noise_density = "-174 dBm/Hz""#.to_owned(),
         blank("noise_figure", r#"of the users' receivers, as "9 dB""#),
-        format!(
-            "{:<31} # {}",
-            r#"link = "lte""#, r#"or "nr"; "shannon" is the ideal that no real link reaches"#
-        ),
+        commented(r#"link = "lte""#, r#"or "nr"; "shannon" is the ideal that no real link reaches"#),
         "\n[stations]".to_owned(),
         blank(
             "max_power",
@@ -52,14 +61,15 @@ pub fn inspect(path: &Path, part: Option<&str>, encoding: Option<&str>) -> Resul
         ),
         blank("circuit_power", r#"drawn while sending, beside the amplifier, as "210 W""#),
         blank("inverse_efficiency", "watts drawn for each watt sent, as 3.5"),
-    ];
-    scenario.extend(keys);
-    let Inspector { reading, warnings, .. } = inspector;
-    Ok(Inspection { format: 1, kind, reading, warnings, scenario: scenario.join("\n") + "\n" })
+    ]
 }
 
 struct Inspector<'a> {
     path: &'a Path,
+    /// Further tables of the same sites.
+    joined: &'a [&'a Path],
+    /// Whether the scenario is for a plan, which gets usual values where a solve's leaves blanks.
+    is_plan: bool,
     part: Option<&'a str>,
     encoding: Option<&'a str>,
     reading: Reading,
@@ -70,14 +80,66 @@ struct Inspector<'a> {
 struct Finding {
     kind: &'static str,
     gives_power: bool,
+    gives_every_power: bool,
     keys: Vec<String>,
+    ids: Option<Vec<String>>,
+    carriers: Vec<ListedCarrier>,
+}
+
+impl Finding {
+    fn new(kind: &'static str, keys: Vec<String>) -> Self {
+        Self { kind, gives_power: false, gives_every_power: false, keys, ids: None, carriers: Vec::new() }
+    }
+
+    /// The first carrier's bandwidth, if the table gives every carrier's.
+    fn bandwidth(&self) -> Option<f64> {
+        let first = self.carriers.first()?.bandwidths.first().copied();
+        first.filter(|_| self.carriers.iter().all(|carrier| !carrier.bandwidths.is_empty()))
+    }
+}
+
+fn commented(line: &str, comment: &str) -> String {
+    format!("{line:<31} # {comment}")
 }
 
 fn blank(key: &str, comment: &str) -> String {
-    format!("{:<31} # {comment}", format!("{key} = {BLANK:?}"))
+    commented(&format!("{key} = {BLANK:?}"), comment)
 }
 
-impl Inspector<'_> {
+impl<'a> Inspector<'a> {
+    fn new(path: &'a Path, part: Option<&'a str>, encoding: Option<&'a str>) -> Self {
+        Self {
+            path,
+            joined: &[],
+            is_plan: false,
+            part,
+            encoding,
+            reading: Reading::of(path),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The stations' ids, if the file is a list of sites that has them.
+    fn site_ids(mut self) -> Option<Vec<String>> {
+        self.inspect().ok()?.ids
+    }
+
+    /// The file's kind, if it holds sites or measurements.
+    fn kind(mut self) -> Option<&'static str> {
+        Some(self.inspect().ok()?.kind).filter(|&kind| kind != "matrix")
+    }
+
+    fn for_a_solve(self, finding: Finding) -> Inspection {
+        let scenario = [radio_and_stations(finding.gives_power), finding.keys].concat().join("\n") + "\n";
+        let Self { reading, warnings, .. } = self;
+        Inspection { format: 1, kind: finding.kind, reading, other_readings: Vec::new(), warnings, scenario }
+    }
+
+    /// A key with a usual value for a plan, and a blank otherwise.
+    fn usual(&self, key: &str, value: &str, comment: &str) -> String {
+        if self.is_plan { commented(&format!("{key} = {value}"), "assumed") } else { blank(key, comment) }
+    }
+
     fn inspect(&mut self) -> Result<Finding> {
         let choice = Choice { variable: self.part.map(str::to_owned), ..Choice::default() };
         if let Some(finding) = self.inspect_array(choice)? {
@@ -93,6 +155,7 @@ impl Inspector<'_> {
         let sections = Sections::of(&source)?;
         let table = open_table(self.path, sections.gains, "variable", &mut self.reading, &mut self.warnings)
             .map_err(choose_by_flag)?;
+        let table = join_tables(table, self.joined, sections.layout, &mut self.reading, &mut self.warnings)?;
         let has_sites = list::has_positions(&table);
         // A cell table's `gain` is that of an antenna.
         let units =
@@ -103,7 +166,7 @@ impl Inspector<'_> {
                 Err(Error::new("these are measurements, but no column says of which cell")
                     .hint("interference needs the cells: log the PCI or the cell's id, with the neighbours'"))
             }
-            None if has_sites => Ok(self.inspect_sites(&table, &sections)),
+            None if has_sites => self.inspect_sites(&table, &sections),
             None => self.inspect_matrix(&table),
         }
     }
@@ -178,7 +241,7 @@ impl Inspector<'_> {
         let mut keys = self.file_keys("\n[gains]\nfile", "variable", variable);
         keys.push(blank("rows", &format!(r#""stations" or "users", whichever there are {rows} of"#)));
         keys.push(if is_complex { r#"unit = "amplitude""#.to_owned() } else { blank("unit", likely_unit) });
-        Finding { kind: "matrix", gives_power: false, keys }
+        Finding::new("matrix", keys)
     }
 
     fn inspect_long_table(&mut self, table: &Table, sections: &Sections<'_>, unit: Unit) -> Finding {
@@ -212,32 +275,44 @@ impl Inspector<'_> {
                     .to_owned(),
             );
         }
-        Finding { kind: "long_table", gives_power: false, keys }
+        Finding::new("long_table", keys)
     }
 
-    fn inspect_sites(&mut self, table: &Table, sections: &Sections<'_>) -> Finding {
-        let mut has_frequencies = false;
+    fn inspect_sites(&mut self, table: &Table, sections: &Sections<'_>) -> Result<Finding> {
+        let mut finding = Finding::new("sites", Vec::new());
         let Self { reading, warnings, .. } = self;
         match list::read_sites(table, sections.layout, InDoubt::Degrees, reading, warnings) {
             Ok(sites) => {
                 let unit = if sites.geographic { "degrees" } else { "metres" };
                 self.reading.note(format!("{} station(s), with positions in {unit}", sites.places.len()));
                 self.describe_carriers(&sites.carriers);
-                let carriers = &sites.carriers.list;
-                has_frequencies =
-                    !carriers.is_empty() && carriers.iter().all(|one| one.tuning.frequency().is_some());
+                finding.gives_every_power = sites.hardware.iter().all(|own| own.max_power.is_some());
+                finding.ids = sites.ids;
+                finding.carriers = sites.carriers.list;
             }
             Err(error) => self.warnings.push(error.to_string()),
         }
+        if self.warnings.iter().any(|warning| warning == PHONE_LOG) {
+            return Err(Error::new(PHONE_LOG)
+                .hint("for gains, log each sample's RSRP with its cell, and the neighbours' too"));
+        }
+        let has_frequency = |one: &ListedCarrier| {
+            one.tuning.frequency().is_some() || self.is_plan && counters::likely_frequency(one).is_some()
+        };
+        let has_frequencies = !finding.carriers.is_empty() && finding.carriers.iter().all(has_frequency);
         let mut keys = self.file_keys("\n[layout]\nsites", "sheet", self.part);
         keys.push("users_per_station = 30\n\n[propagation]".to_owned());
-        keys.push(blank("model", r#""3gpp-uma" for masts and roofs, "3gpp-umi" for streets"#));
+        keys.push(self.usual(
+            "model",
+            r#""3gpp-uma""#,
+            r#""3gpp-uma" for masts and roofs, "3gpp-umi" for streets"#,
+        ));
         keys.extend((!has_frequencies).then(|| blank("frequency", r#"as "1.8 GHz""#)));
         keys.push("elements = 10                   # in a vertical column, as in a macro sector".to_owned());
         let has_tilt = self.reading.has_role("downtilt") || self.reading.has_role("electrical_tilt");
-        keys.extend((!has_tilt).then(|| blank("electrical_tilt", r#"as "6 deg""#)));
-        keys.push(blank("indoor", "the share of users indoors, as 0.8"));
-        Finding { kind: "sites", gives_power: self.reading.has_role("max_power"), keys }
+        keys.extend((!has_tilt).then(|| self.usual("electrical_tilt", r#""6 deg""#, r#"as "6 deg""#)));
+        keys.push(self.usual("indoor", "0.8", "the share of users indoors, as 0.8"));
+        Ok(Finding { gives_power: self.reading.has_role("max_power"), keys, ..finding })
     }
 
     fn describe_carriers(&mut self, carriers: &ListedCarriers) {
@@ -260,11 +335,11 @@ impl Inspector<'_> {
 
     /// The lines that name the file, its part and its encoding.
     fn file_keys(&self, file_key: &str, part_key: &str, part: Option<&str>) -> Vec<String> {
-        let path = self.path.to_string_lossy();
-        let values = [(file_key, Some(&*path)), (part_key, part), ("encoding", self.encoding)];
-        values
+        let files = format!("{file_key} = {}", counters::list(&[&[self.path], self.joined].concat()));
+        let values = [(part_key, part), ("encoding", self.encoding)].into_iter();
+        [files]
             .into_iter()
-            .filter_map(|(key, value)| Some(format!("{key} = {}", toml_string(value?))))
+            .chain(values.filter_map(|(key, value)| Some(format!("{key} = {}", toml_string(value?)))))
             .collect()
     }
 }

@@ -2,6 +2,14 @@
 //!
 //! A column is read as a whole, since only its other cells can tell whether `1/2/2023` is in January.
 
+mod counts;
+mod zone;
+
+use std::collections::BTreeSet;
+
+pub use counts::Count;
+pub use zone::Zone;
+
 use crate::text;
 
 const MINUTES_A_DAY: i64 = 1440;
@@ -34,6 +42,8 @@ pub struct Moment {
     pub offset: i64,
     /// Whether it has a date.
     pub is_dated: bool,
+    /// Whether its offset is known.
+    pub is_zoned: bool,
 }
 
 /// A cell, before the order of its date's parts is known.
@@ -41,7 +51,16 @@ pub struct Moment {
 struct Written {
     date: Option<Date>,
     minutes: i64,
-    offset: i64,
+    offset: Offset,
+}
+
+/// What follows a time of day, in minutes.
+#[derive(Clone, Copy)]
+enum Offset {
+    None,
+    Sure(i64),
+    /// As in `01:00-05:00`, which is a range unless the column's other times end alike.
+    OrRange(i64),
 }
 
 #[derive(Clone, Copy)]
@@ -55,6 +74,24 @@ impl Moment {
     /// Minutes on a clock that is never put forward or back.
     pub fn universal(self) -> i64 {
         self.minutes - self.offset
+    }
+
+    /// The day of the week, from 0 for Monday.
+    pub fn weekday(self) -> i64 {
+        // 1 January 1970 was a Thursday.
+        (self.minutes.div_euclid(MINUTES_A_DAY) + 3).rem_euclid(7)
+    }
+
+    /// The month, from 1.
+    pub fn month(self) -> i64 {
+        date_of(self.minutes.div_euclid(MINUTES_A_DAY))[1]
+    }
+
+    /// Its [label](Self::label), followed by its offset if that is known.
+    pub fn with_offset(self) -> String {
+        let sign = if self.offset < 0 { '-' } else { '+' };
+        let offset = format!(" {sign}{:02}{:02}", self.offset.abs() / 60, self.offset.abs() % 60);
+        self.label() + if self.is_zoned { &offset } else { "" }
     }
 
     /// As in `2023-01-31 14:00`; without a date `14:00`, or `day 2 14:00`.
@@ -79,10 +116,17 @@ pub fn is_time(cell: &str) -> bool {
 }
 
 /// Reads the cells of a column, or gives the place of the first that is no time. A bare number below
-/// 10,000 counts hours. Where dates can be read in several orders, it is the one that spans the minimum time.
+/// 10,000 counts hours.
 pub fn column(cells: &[&str]) -> Result<Vec<Moment>, usize> {
-    let written: Vec<Written> =
-        cells.iter().enumerate().map(|(at, cell)| parse(cell).ok_or(at)).collect::<Result<_, _>>()?;
+    column_of(cells, Count::Hours)
+}
+
+/// Like [`column()`], where a bare number is this `count`. Where dates can be read in several orders, it is
+/// the one that spans the least time.
+pub fn column_of(cells: &[&str], count: Count) -> Result<Vec<Moment>, usize> {
+    let mut written: Vec<Written> =
+        cells.iter().enumerate().map(|(at, cell)| parse(cell, count).ok_or(at)).collect::<Result<_, _>>()?;
+    tell_offsets_from_ranges(&mut written);
     if let Some(at) = written.iter().position(|one| one.date.is_some() != written[0].date.is_some()) {
         return Err(at);
     }
@@ -103,6 +147,22 @@ pub fn column(cells: &[&str]) -> Result<Vec<Moment>, usize> {
     ORDERS.into_iter().map(read).fold(Err(0), better)
 }
 
+/// A range's end moves with its start. An offset has one value, or two over a change of summer time.
+fn tell_offsets_from_ranges(written: &mut [Written]) {
+    let doubtful = || {
+        written.iter().filter_map(|one| {
+            if let Offset::OrRange(end) = one.offset { Some((one.minutes, end)) } else { None }
+        })
+    };
+    let (starts, ends): (BTreeSet<i64>, BTreeSet<i64>) = doubtful().unzip();
+    if ends.len() <= 2 && starts.len() > ends.len() {
+        for one in written {
+            one.offset =
+                if let Offset::OrRange(offset) = one.offset { Offset::Sure(offset) } else { one.offset };
+        }
+    }
+}
+
 impl Written {
     fn in_order(self, order: [usize; 3]) -> Option<Moment> {
         let day = match self.date {
@@ -111,29 +171,62 @@ impl Written {
             Some(Date::Parts(parts)) => day_of(order.map(|at| parts[at]))?,
         };
         let minutes = day * MINUTES_A_DAY + self.minutes;
-        Some(Moment { minutes, offset: self.offset, is_dated: self.date.is_some() })
+        let offset = if let Offset::Sure(offset) = self.offset { Some(offset) } else { None };
+        Some(Moment {
+            minutes,
+            offset: offset.unwrap_or(0),
+            is_dated: self.date.is_some(),
+            is_zoned: offset.is_some(),
+        })
     }
 }
 
-fn parse(cell: &str) -> Option<Written> {
+fn parse(cell: &str, count: Count) -> Option<Written> {
     let cell: String = cell.chars().take(100).map(text::plain).collect::<String>().to_lowercase();
-    let cell = cell.trim();
+    let cell = start_of_range(cell.trim());
+    if let Some((clock, zone)) = with_zone_name(cell) {
+        let written = parse(clock, count)?;
+        let [moment, _] = zone.place(ORDERS.into_iter().find_map(|order| written.in_order(order))?)?;
+        let offset = if matches!(written.offset, Offset::Sure(_)) {
+            written.offset
+        } else {
+            Offset::Sure(moment.offset)
+        };
+        return Some(Written { offset, ..written });
+    }
     // A workbook's dates come as its days, and their time may follow from another column.
     if let Some(rest) = cell.strip_prefix("day ") {
         let (days, clock) = rest.split_once(' ').unwrap_or((rest, "0"));
         let days = text::number(days).filter(|days| (0.0..1e5).contains(days))?;
         let start = if days < 1000.0 { undated(24.0 * days) } else { dated(days - SPREADSHEET_EPOCH) };
-        let clock = parse(clock).filter(|clock| clock.date.is_none())?;
+        let clock = parse(clock, count).filter(|clock| clock.date.is_none())?;
         return Some(Written { minutes: start.minutes + clock.minutes, ..start });
     }
     match text::number(cell) {
-        Some(number) => from_number(number),
+        Some(number) => {
+            count.minutes(number).map(|minutes| undated(minutes / 60.0)).or_else(|| from_number(number))
+        }
         None => from_words(cell),
     }
 }
 
+/// Of `14:00 ~ 14:59`, `14:00 - 15:00`, `14:00 to 15:00` or ISO 8601's `START/END`, the start.
+fn start_of_range(cell: &str) -> &str {
+    let has_clock = |start: &&str| start.contains(':');
+    let starts =
+        ["~", " - ", " to ", " bis ", "/20", "/p"].iter().filter_map(|mark| Some(cell.split_once(mark)?.0));
+    starts.filter(has_clock).min_by_key(|start| start.len()).unwrap_or(cell).trim_end()
+}
+
+/// A time that ends in a zone's name, as `2023-01-31 14:00 Europe/Berlin`, and that zone.
+fn with_zone_name(cell: &str) -> Option<(&str, Zone)> {
+    let (clock, name) = cell.trim_end_matches(']').rsplit_once([' ', '['])?;
+    let is_name = name.contains('/') && name.starts_with(|one: char| one.is_ascii_alphabetic());
+    Some((clock, is_name.then(|| Zone::named(name))??))
+}
+
 fn undated(hours: f64) -> Written {
-    Written { date: None, minutes: (60.0 * hours).round() as i64, offset: 0 }
+    Written { date: None, minutes: (60.0 * hours).round() as i64, offset: Offset::None }
 }
 
 fn dated(days: f64) -> Written {
@@ -142,10 +235,9 @@ fn dated(days: f64) -> Written {
 
 fn from_number(number: f64) -> Option<Written> {
     match number {
-        0.0..1e4 => Some(undated(number)),
         3e4..8e4 => Some(dated(number - SPREADSHEET_EPOCH)),
-        5e8..2e9 => Some(dated(number / 86_400.0)),
-        5e11..2e12 => Some(dated(number / 86_400e3)),
+        5e8..2e9 => Some(Written { offset: Offset::Sure(0), ..dated(number / 86_400.0) }),
+        5e11..2e12 => Some(Written { offset: Offset::Sure(0), ..dated(number / 86_400e3) }),
         _ => from_digits(&number.to_string()),
     }
 }
@@ -157,13 +249,16 @@ fn from_digits(digits: &str) -> Option<Written> {
     }
     let part = |from: usize, to: usize| digits.get(from..to).map_or(Some(0), |part| part.parse().ok());
     let day = day_of([part(0, 4)?, part(4, 6)?, part(6, 8)?])?;
-    Some(Written { date: Some(Date::Known(day)), minutes: clock(part(8, 10)?, part(10, 12)?)?, offset: 0 })
+    let minutes = clock(part(8, 10)?, part(10, 12)?, part(12, 14)?)?;
+    Some(Written { date: Some(Date::Known(day)), minutes, offset: Offset::None })
 }
 
 /// A run of digits or of letters, and the sign before it.
 #[derive(Clone, Copy)]
 struct Token<'a> {
     before: char,
+    /// Whether a space stands before that sign.
+    is_apart: bool,
     text: &'a str,
 }
 
@@ -183,12 +278,13 @@ fn tokens(cell: &str) -> Vec<Token<'_>> {
     let mut rest = cell;
     while let Some(start) = rest.find(|one: char| one.is_ascii_alphanumeric()) {
         let before = rest[..start].chars().next_back().unwrap_or(' ');
+        let is_apart = rest[..start].chars().rev().nth(1) == Some(' ');
         rest = &rest[start..];
         let is_number = rest.starts_with(|one: char| one.is_ascii_digit());
         let ends = |one: char| !one.is_ascii_alphanumeric() || one.is_ascii_digit() != is_number;
         let text;
         (text, rest) = rest.split_at(rest.find(ends).unwrap_or(rest.len()));
-        tokens.push(Token { before, text });
+        tokens.push(Token { before, is_apart, text });
     }
     tokens
 }
@@ -204,29 +300,38 @@ fn from_words(cell: &str) -> Option<Written> {
     let is_known = |token: &Token<'_>| {
         token.number().is_some()
             || token.among(&MONTHS).or(token.among(&WEEKDAYS)).is_some()
-            || "am pm a p m t z utc gmt h hour uhr at st nd rd th".split(' ').any(|word| word == token.text)
+            || zone::abbreviated(token.text).is_some()
+            || "am pm a p m t h hour uhr at st nd rd th".split(' ').any(|word| word == token.text)
     };
     if !tokens.iter().all(is_known) {
         return None;
     }
     let is_iso = tokens.iter().any(|token| token.text == "t");
+    let named = tokens.iter().find_map(|token| zone::abbreviated(token.text));
     tokens.retain(|token| token.number().is_some());
     let (date, time) = split_date(&tokens, month)?;
-    let (hour, minute, offset) = match time {
-        [] if date.is_some() => (0, 0, 0),
-        [compact] if compact.text.len() > 2 => {
-            let digits = compact.number().filter(|_| [4, 6].contains(&compact.text.len()))?;
-            let digits = if compact.text.len() == 6 { digits / 100 } else { digits };
-            (digits / 100, digits % 100, 0)
+    let (hour, minute, second, rest) = match time {
+        [] if date.is_some() => (0, 0, 0, time),
+        [compact, rest @ ..] if compact.text.len() > 2 => {
+            let digits = compact
+                .number()
+                .filter(|_| compact.text.len() <= 6 && (date.is_some() || rest.is_empty()))?;
+            let digits = if compact.text.len() > 4 { digits } else { 100 * digits };
+            (digits / 10_000, digits / 100 % 100, digits % 100, rest)
         }
-        [hour] => (hour.number()?, 0, 0),
+        [hour] => (hour.number()?, 0, 0, &time[1..]),
         [hour, minute, rest @ ..] if minute.text.len() == 2 && minute.before != '-' => {
-            (hour.number()?, minute.number()?, offset(rest, is_iso))
+            let second = rest.first().filter(|next| next.before == ':').and_then(|next| next.number());
+            (hour.number()?, minute.number()?, second.unwrap_or(0), rest)
         }
         _ => return None,
     };
     let hour = half.filter(|_| hour <= 12).map_or(hour, |half| hour % 12 + half);
-    Some(Written { date, minutes: clock(hour, minute)?, offset })
+    let offset = match offset(rest, is_iso || named.is_some()) {
+        Offset::None => named.map_or(Offset::None, Offset::Sure),
+        written => written,
+    };
+    Some(Written { date, minutes: clock(hour, minute, second)?, offset })
 }
 
 /// The date among some numbers, given the `month` if that is named, and the numbers after it.
@@ -250,22 +355,31 @@ fn split_date<'a, 'b>(
     }
 }
 
-/// The offset among what follows a time's minutes. `13:00-14:00` is a range, unless it `is_iso`.
-fn offset(rest: &[Token<'_>], is_iso: bool) -> i64 {
-    let is_sign = |(at, token): (usize, &Token<'_>)| {
-        token.before == '+' || token.before == '-' && (is_iso || at > 0 && rest.len() - at <= 2)
+/// The offset among what follows a time's minutes. With `is_sure`, a minus there starts no range.
+fn offset(rest: &[Token<'_>], is_sure: bool) -> Offset {
+    let Some(at) = rest.iter().position(|token| ['+', '-'].contains(&token.before)) else {
+        return Offset::None;
     };
-    let Some(at) = rest.iter().enumerate().position(is_sign) else { return 0 };
     let number = |at: usize| rest.get(at).and_then(|token| token.number()).unwrap_or(0);
     let minutes = match rest[at].text.len() {
         4 => 60 * (number(at) / 100) + number(at) % 100,
         _ => 60 * number(at) + number(at + 1),
     };
-    if rest[at].before == '-' { -minutes } else { minutes }
+    let has_seconds = at > 0;
+    match rest[at] {
+        // What is longer than hours and minutes is the end of a range.
+        _ if rest.len() - at > 2 || minutes > 14 * 60 => Offset::None,
+        Token { before: '+', .. } => Offset::Sure(minutes),
+        Token { is_apart, .. } if is_sure || is_apart || has_seconds => Offset::Sure(-minutes),
+        _ => Offset::OrRange(-minutes),
+    }
 }
 
-fn clock(hour: i64, minute: i64) -> Option<i64> {
-    Some(60 * hour + minute).filter(|&minutes| minute < 60 && minutes <= MINUTES_A_DAY)
+/// The minutes since midnight, to the nearest one: counters are often stamped some seconds early or late.
+fn clock(hour: i64, minute: i64, second: i64) -> Option<i64> {
+    let minutes = Some(60 * hour + minute)
+        .filter(|&minutes| minute < 60 && second <= 60 && minutes <= MINUTES_A_DAY)?;
+    Some(minutes + i64::from(second >= 30))
 }
 
 fn days_in(year: i64, month: i64) -> i64 {
@@ -313,7 +427,8 @@ mod tests {
             Thu, 29 Feb 2024 13:00:00 GMT|2024 February 29 13h|2024年2月29日 13时|20240229 1300|\
             20240229T130000|2024022913|202402291300|1709211600|1709211600000|45351.541667|\
             day 45351.5416666|day 45351 13:00|day 45351 day 0.5416667|2024-02-29 13|2024-02-29 13:00-14:00|\
-            Thu 29 Feb 2024 13:00-14:00";
+            Thu 29 Feb 2024 13:00-14:00|2024-02-29 12:59:58|2024-02-29 13:00:00 ~ 13:14:59|\
+            2024-02-29 13:00 - 2024-02-29 14:00|2024-02-29T13:00Z/2024-02-29T14:00Z|2024-02-29 1300";
         for cell in spellings.split('|') {
             let moment = column(&[cell]).unwrap_or_else(|_| panic!("{cell}"))[0];
             // The Unix time is that of `date -u -d '2024-02-29 13:00' +%s`.
@@ -334,10 +449,43 @@ mod tests {
         for cells in [
             ["2023-10-29T02:00:00+02:00", "2023-10-29 02:00+0100"],
             ["2023-11-05 01:00:00-04:00", "2023-11-05T01:00-05:00"],
+            ["2023-11-05 01:00 -0400", "2023-11-05 01:00 -05:00"],
+            ["2023-11-05 01:00 EDT", "2023-11-05 01:00 UTC-5"],
+            ["29.10.2023 02:00 MESZ", "29.10.2023 02:00 CET"],
+            ["20231029T0200+0200", "2023-10-29T02:00+01:00[Europe/Berlin]"],
+            ["2023-03-26 01:00 Europe/Berlin", "2023-03-26 03:00 Europe/Berlin"],
         ] {
             let moments = column(&cells).unwrap();
             assert_eq!(moments[1].universal() - moments[0].universal(), 60);
         }
+    }
+
+    #[test]
+    fn the_other_cells_decide_between_an_offset_and_a_range() {
+        let offsets =
+            |cells: &[&str]| column(cells).unwrap().iter().map(|one| one.offset).collect::<Vec<_>>();
+        assert_eq!(
+            offsets(&["00:00-04:00", "01:00-04:00", "01:00-05:00", "02:00-05:00"]),
+            [-240, -240, -300, -300]
+        );
+        assert_eq!(offsets(&["03:00-04:00", "04:00-05:00"]), [0, 0]);
+    }
+
+    #[test]
+    fn bare_numbers_count_what_they_show() {
+        for (cells, count, last) in [
+            (&["0", "1", "2"][..], Count::Hours, 120),
+            (&["0", "0.25", "0.5", "1.25"], Count::Hours, 75),
+            (&["0000", "0015", "0030"], Count::Clock, 30),
+            (&["0", "100", "2300"], Count::Clock, 1380),
+            (&["0", "0.25", "0.5", "0.75"], Count::Days, 1080),
+            (&["0.958333", "1", "1.041667"], Count::Days, 1500),
+        ] {
+            assert_eq!(Count::of(cells), Some(count), "{cells:?}");
+            assert_eq!(column_of(cells, count).unwrap().last().unwrap().minutes, last);
+        }
+        assert_eq!([&["0", "60", "120", "180"][..], &["0", "15", "30"]].map(Count::of), [None; 2]);
+        assert_eq!(column_of(&["43200"], Count::in_name("Time (s)").unwrap()).unwrap()[0].label(), "12:00");
     }
 
     #[test]
