@@ -26,6 +26,9 @@ const PERIOD_COLUMNS: &[&str] = &[
     "covered",
     "fresh_highest_load",
     "fresh_lost_share",
+    "as_operated_w",
+    "meter_w",
+    "model_w",
 ];
 
 /// One station over all periods.
@@ -127,6 +130,9 @@ fn period_cells(period: &Period) -> Vec<String> {
         number(period.coverage.map(|coverage| coverage.covered)),
         number(period.fresh_load.map(|fresh| fresh.highest_load)),
         number(period.fresh_load.map(|fresh| fresh.lost_share)),
+        number(period.rivals_w.as_operated),
+        number(period.metered.map(|metered| metered.meter_w)),
+        number(period.metered.map(|metered| metered.model_w)),
     ]
 }
 

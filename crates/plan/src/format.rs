@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 use siee_core::Status;
-use siee_scenario::{Coverage, Outcome, Reading, Safeguards, Tariff};
+use siee_scenario::{Coverage, Metered, Outcome, Reading, Safeguards, Tariff};
 
 /// A schedule with its powers.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -76,6 +76,9 @@ pub struct Period {
     pub lower_bound_w: f64,
     /// The baselines' watts.
     pub rivals_w: Rivals,
+    /// With `energy`, the meters' watts beside the model's, both for the network as it was operated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub metered: Option<Metered>,
     /// The cells and users that miss their limits today, and are held to what they have.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub held: Option<HeldIds>,
@@ -151,6 +154,9 @@ pub struct Rivals {
     pub all_awake: Option<f64>,
     /// See [`RivalName::ThresholdRule`].
     pub threshold_rule: Option<f64>,
+    /// See [`RivalName::AsOperated`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub as_operated: Option<f64>,
 }
 
 /// Another way to run the network.
@@ -165,6 +171,8 @@ pub enum RivalName {
     /// A station sleeps below a load threshold if its neighbours can take its users. The rule gets the best
     /// threshold for each period, and optimal powers.
     ThresholdRule,
+    /// The cells sleep as the counters say that they did, and the others send at full power.
+    AsOperated,
 }
 
 /// A baseline compared with the plan, over the periods that both carry.
@@ -205,6 +213,7 @@ impl Rivals {
             RivalName::FullPower => self.full_power,
             RivalName::AllAwake => self.all_awake,
             RivalName::ThresholdRule => self.threshold_rule,
+            RivalName::AsOperated => self.as_operated,
         }
     }
 }
@@ -215,6 +224,7 @@ impl fmt::Display for RivalName {
             Self::FullPower => "all awake at full power",
             Self::AllAwake => "all awake at optimal powers",
             Self::ThresholdRule => "the tuned threshold rule",
+            Self::AsOperated => "the network as operated",
         })
     }
 }

@@ -60,9 +60,17 @@ impl Draft<'_> {
         let mut assumptions = outcomes[0].assumptions.clone();
         assumptions.extend(plan_assumptions(day));
         let period = |(period, outcome)| self.period(period, outcome);
-        let periods: Vec<Period> = outcomes.into_par_iter().enumerate().map(period).collect();
+        let mut periods: Vec<Period> = outcomes.into_par_iter().enumerate().map(period).collect();
+        for (period, operated) in periods.iter_mut().zip(day.operated()?) {
+            period.rivals_w.as_operated = operated.watts;
+            period.metered = operated.metered;
+        }
         let energy_kwh = kwh(periods.iter(), |period| period.outcome.objective);
-        let names = [RivalName::FullPower, RivalName::AllAwake, RivalName::ThresholdRule];
+        let searched = self
+            .baselines
+            .iter()
+            .flat_map(|_| [RivalName::FullPower, RivalName::AllAwake, RivalName::ThresholdRule]);
+        let names = searched.chain(periods[0].rivals_w.as_operated.map(|_| RivalName::AsOperated));
         let about = &day.network().about;
         let mut plan = Plan {
             format: Plan::FORMAT,
@@ -74,7 +82,7 @@ impl Draft<'_> {
             lower_bound_kwh: kwh(periods.iter(), |period| period.lower_bound_w),
             cost: day.tariff().price_per_kwh.map(|price| price * energy_kwh),
             co2_kg: day.tariff().co2_g_per_kwh.map(|grams| grams * energy_kwh / 1000.0),
-            rivals: self.baselines.iter().flat_map(|_| names).map(|name| rival(name, &periods)).collect(),
+            rivals: names.map(|name| rival(name, &periods)).collect(),
             savings: savings(&periods),
             safeguards: day.safeguards().clone(),
             tariff: day.tariff().clone(),
@@ -118,6 +126,7 @@ impl Draft<'_> {
             handovers: serving.iter().zip(day.usual_serving()).filter(|(now, usual)| now != usual).count(),
             lower_bound_w,
             rivals_w: self.baselines_in(at, &outcome),
+            metered: None,
             held: held_in(day, at),
             coverage: None,
             fresh_load: None,
@@ -138,6 +147,7 @@ impl Draft<'_> {
             threshold_rule: baselines.threshold_rule[period]
                 .as_ref()
                 .map(|own| watts(&own.choice, own.watts)),
+            as_operated: None,
         }
     }
 }
@@ -165,11 +175,12 @@ fn plan_assumptions(day: &Day) -> [String; 3] {
         }
         _ => "The plan chooses each user's cell, which no real network can be told.",
     };
-    let demand = match day.repeats() {
-        true => "Each period's demand is known in advance, and is where the scenario's users are.",
-        false => {
-            "Each period's loads are known in advance, and were measured with all cells awake at full \
-             power. A cell's traffic is where its users in the scenario are."
+    let demand = match day.is_measured() {
+        false => "Each period's demand is known in advance, and is where the scenario's users are.",
+        true => {
+            "Each period's loads are known in advance, and were measured at full power, with all cells awake \
+             but those that the counters show asleep. A cell's traffic is where the scenario's users on it \
+             are."
         }
     };
     [handover, demand, "Sleeping, waking and handovers take no time and no energy."].map(str::to_owned)

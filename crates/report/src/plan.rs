@@ -2,13 +2,15 @@
 
 use siee_core::Status;
 use siee_plan::{Period, Plan, Rival, RivalName};
-use siee_scenario::{Handover, Safeguards};
+use siee_scenario::{Handover, Metered, Safeguards};
 
 use crate::figures::{beside, loss, named, per_cent, rounded};
 use crate::words;
 
 /// Of the periods without optimal powers, this many are explained.
 const EXPLAINED: usize = 6;
+/// A model that is off the meters by more than this share needs calibrating.
+const MOST_MISMATCH: f64 = 0.1;
 
 /// The plan in a sentence.
 pub fn plan_headline(plan: &Plan) -> String {
@@ -23,7 +25,12 @@ pub fn plan_headline(plan: &Plan) -> String {
         };
         format!("{} {}{part}", beside(rival.energy_kwh - rival.saved_kwh, rival.energy_kwh), rival.name)
     };
-    let savings: Vec<String> = plan.rivals.iter().filter(|rival| rival.periods > 0).map(saving).collect();
+    let mut rivals: Vec<&Rival> = plan.rivals.iter().filter(|rival| rival.periods > 0).collect();
+    // An operator who puts cells to sleep already gains only what the plan saves beside that.
+    if let Some(operated) = rivals.iter().find(|rival| rival.name == RivalName::AsOperated) {
+        rivals = vec![operated];
+    }
+    let savings: Vec<String> = rivals.into_iter().map(saving).collect();
     let savings = match &savings[..] {
         [] => String::new(),
         [only] => format!(": {only}"),
@@ -81,6 +88,26 @@ fn causes(plan: &Plan) -> Option<String> {
     ))
 }
 
+fn beside_the_meters(plan: &Plan) -> Option<String> {
+    let kwh = |watts: fn(Metered) -> f64| -> f64 {
+        plan.periods.iter().filter_map(|period| Some(watts(period.metered?) * period.hours / 1000.0)).sum()
+    };
+    let [meter, model] = [kwh(|both| both.meter_w), kwh(|both| both.model_w)];
+    let advice = match (model - meter).abs() > MOST_MISMATCH * meter {
+        true => " The savings in kWh are as far off; `siee calibrate` fits the hardware to the meters.",
+        false => "",
+    };
+    (meter > 0.0).then(|| {
+        format!(
+            "As operated, the stations with a meter take {} kWh by the model, which is {} the {} kWh that \
+             their meters show.{advice}",
+            rounded(model, 4),
+            beside(model, meter),
+            rounded(meter, 4)
+        )
+    })
+}
+
 fn uncarried_today(plan: &Plan) -> Option<String> {
     let uncarried: f64 =
         plan.periods.iter().filter_map(|period| Some(period.held.as_ref()?.uncarried_bps)).sum();
@@ -98,6 +125,7 @@ fn uncarried_today(plan: &Plan) -> Option<String> {
 pub fn plan_remarks(plan: &Plan) -> Vec<String> {
     let mut remarks = unproven(plan);
     remarks.extend(causes(plan));
+    remarks.extend(beside_the_meters(plan));
     remarks.extend(uncarried_today(plan));
     remarks.extend(proof(plan));
     remarks.push(safeguards(&plan.safeguards, plan.hours / plan.periods.len() as f64));

@@ -28,7 +28,7 @@ pub fn plan_page(plan: &Plan) -> String {
         (warnings(&plan.warnings))
         (table(&rival_table(plan)))
         h2 { "Over time" }
-        (panels(&[watts(plan), shares(plan)]))
+        (panels(&[watts(plan), shares(plan)].into_iter().chain(meters(plan)).collect::<Vec<_>>()))
         (schedule::sleep_chart(plan))
         h2 { "Each period" }
         details open[plan.periods.len() <= 24] {
@@ -57,14 +57,30 @@ fn watts(plan: &Plan) -> Panel {
     let (factor, unit) = prefixed(1000.0 * plan.energy_kwh / plan.hours, "W");
     let of_rival =
         |name: &str, rival: RivalName| steps(plan, name, &|period| Some(period.rivals_w.of(rival)? / factor));
-    let series = [
+    let mut series = vec![
         steps(plan, "the plan", &|period| period.is_carried().then_some(period.outcome.objective / factor)),
         steps(plan, "lower bound", &|period| Some(period.lower_bound_w / factor)),
         of_rival("threshold rule", RivalName::ThresholdRule),
         of_rival("all awake", RivalName::AllAwake),
         of_rival("all at full power", RivalName::FullPower),
     ];
+    series
+        .extend(plan.periods[0].rivals_w.as_operated.map(|_| of_rival("as operated", RivalName::AsOperated)));
     Panel::new("Power drawn", hours(plan), Axis::linear(format!("power drawn ({unit})")), series)
+}
+
+fn meters(plan: &Plan) -> Option<Panel> {
+    let (factor, unit) = prefixed(plan.periods.iter().find_map(|period| period.metered)?.meter_w, "W");
+    let series = [
+        steps(plan, "the model", &|period| Some(period.metered?.model_w / factor)),
+        steps(plan, "the meters", &|period| Some(period.metered?.meter_w / factor)),
+    ];
+    Some(Panel::new(
+        "As operated: the model beside the meters",
+        hours(plan),
+        Axis::linear(format!("power drawn ({unit})")),
+        series,
+    ))
 }
 
 fn shares(plan: &Plan) -> Panel {
