@@ -3,15 +3,17 @@ use std::path::PathBuf;
 use crate::progress::during;
 use crate::{Ending, terminal};
 
-/// Shows what a file of sites, measurements or gains holds, and prints a scenario for it
+/// Shows what files of sites, measurements, gains or counters hold, and prints a scenario for them
 #[derive(clap::Args)]
-#[command(after_help = "Example:
+#[command(after_help = "Examples:
   siee inspect cells.csv > scenario.toml
+  siee inspect cells.csv counters/ energy.csv > plan.toml
 
-What the file holds stands in comments at the top. Replace each \"FILL IN\" below them.")]
+What each file holds stands in comments at the top. Replace each \"FILL IN\" below them.")]
 pub(crate) struct Inspect {
-    /// The file; the scenario names it as it is given here
-    file: PathBuf,
+    /// The files, or folders of counters; the scenario names them as they are given here
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
     /// Which variable, sheet, or file in a .zip
     #[arg(long, value_name = "NAME")]
     part: Option<String>,
@@ -26,13 +28,16 @@ pub(crate) struct Inspect {
 impl Inspect {
     pub(super) fn run(&self) -> Ending {
         let inspection = during("reading the file", || {
-            siee_scenario::inspect(&self.file, self.part.as_deref(), self.encoding.as_deref())
+            siee_scenario::inspect_all(&self.files, self.part.as_deref(), self.encoding.as_deref())
         })?;
         if self.json {
             terminal::json(&inspection)?;
             return Ok(true);
         }
         let mut findings = inspection.reading.to_string();
+        for reading in &inspection.other_readings {
+            findings += &format!("\n{reading}");
+        }
         for warning in &inspection.warnings {
             findings += &format!("\nwarning: {warning}");
         }
