@@ -135,3 +135,19 @@ fn a_sweeps_journal_is_merged_and_resumed_but_not_for_another_network() {
         assert_eq!(read(folder.path().join("drops.csv")), stored);
     }
 }
+
+#[test]
+fn a_calibration_keeps_its_fields_and_a_plan_takes_its_table() {
+    let scenario = format!("{SAMPLES}/calibration/scenario.toml");
+    let calibration = run(&format!("calibrate {scenario} --json")).json(0);
+    assert!(keeps_fields(&stored("calibration/calibration.json"), &calibration));
+
+    // The sample's meters were made by the model, so a plan on the stored table must agree with them.
+    let metered = read(format!("{SAMPLES}/calibration/energy.csv"));
+    let watt_hours: f64 =
+        metered.lines().skip(1).map(|row| row.rsplit(',').next().unwrap().parse::<f64>().unwrap()).sum();
+    let operated = &run(&format!("plan {scenario} --json")).json(0)["rivals"][3];
+    assert_eq!(operated["name"], "as_operated");
+    assert!((1000.0 * operated["energy_kwh"].as_f64().unwrap() / watt_hours - 1.0).abs() < 1e-3);
+    run(&format!("plan {scenario}")).assert(0, "less than the network as operated.");
+}

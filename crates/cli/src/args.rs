@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use siee_core::{Method, Settings};
 use siee_net::{Client, Connection, Identity, Token};
-use siee_scenario::{Day, Description, Folder, Model, Motion, Quantity, Scenario, Source};
+use siee_scenario::{Day, Description, Folder, Model, Motion, Quantity, Reading, Scenario, Source};
 
 use crate::progress::during;
 use crate::{Failure, terminal};
@@ -71,10 +71,15 @@ impl ScenarioArgs {
 }
 
 fn show(about: &Description) {
-    for reading in &about.files {
+    show_files(&about.files, &about.warnings);
+}
+
+/// Shows how files were read, and what looks doubtful.
+pub(crate) fn show_files(files: &[Reading], warnings: &[String]) {
+    for reading in files {
         terminal::note(&reading.to_string());
     }
-    terminal::warn(&about.warnings);
+    terminal::warn(warnings);
 }
 
 /// Builds a scenario, and shows the warnings that this adds.

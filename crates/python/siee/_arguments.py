@@ -63,8 +63,10 @@ class Network(TypedDict, total=False):
     """Each user's rate. With it, the least watts that carry it are sought."""
     max_load: float
     profile: Path | Sequence[float] | NDArray[Any]
-    """For `plan`, as are the next eleven: shares of `demand` over a day, "daily", or a file."""
+    """For `plan`, as are the next thirteen: shares of `demand` over a day, "daily", or a file."""
     loads: Path
+    energy: Path
+    time_zone: str
     sleep_power: Each
     always_on: bool | Sequence[bool] | NDArray[Any]
     handover: Literal["strongest", "steered"]
@@ -95,7 +97,7 @@ _SECTIONS = {
         "model", "transceivers", "radio_unit", "unit_power", "unit_sleep_power", "offset", "carrier",
     ),
     "users": ("weight", "min_rate", "min_sinr", "serving", "leave_out_below"),
-    "traffic": ("demand", "max_load", "profile", "loads"),
+    "traffic": ("demand", "max_load", "profile", "loads", "energy", "time_zone"),
     "plan": ("handover","max_coupling_loss", "min_asleep", "min_awake", "price_per_kwh", "currency", "co2_g_per_kwh"),
 }
 _KEYS = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys}

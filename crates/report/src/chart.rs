@@ -138,6 +138,8 @@ fn draw(panel: &Panel) -> (Markup, f64) {
         @for (index, series) in panel.series.iter().enumerate().rev() {
             @if panel.style == Style::Bars {
                 (bars(&frame, series, index, panel.series.len()))
+            } @else if panel.style == Style::Points && index == 0 {
+                (dots(&frame, series))
             } @else {
                 (line(&frame, series, index))
             }
@@ -171,6 +173,16 @@ fn line(frame: &Frame, series: &Series, index: usize) -> Markup {
             path d={ "M" (x - 4.0) " " (top) "h8m-4 0V" (bottom) "m-4 0h8" } fill="none" stroke=(colour) {}
         }
     }
+}
+
+/// An even spread of the points, each a stroke without length that its round caps make a dot.
+fn dots(frame: &Frame, series: &Series) -> Markup {
+    let stride = series.points.len().div_ceil(MOST_POINTS).max(1);
+    let placed = series.points.iter().step_by(stride).map(|&point| frame.place(point));
+    let path: String =
+        placed.filter(|[x, y]| (x + y).is_finite()).map(|[x, y]| format!("M{x} {y}h0")).collect();
+    let (colour, _) = colour::series(0);
+    html! { path d=(path) stroke=(colour) stroke-width="3" stroke-linecap="round" opacity="0.6" {} }
 }
 
 fn bars(frame: &Frame, series: &Series, index: usize, of: usize) -> Markup {

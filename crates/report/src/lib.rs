@@ -5,6 +5,7 @@
 //! charts are drawn here, and not by a plotting library, so that a country's stations become a few dozen
 //! paths and a page stays small.
 
+mod calibration;
 mod chart;
 mod colour;
 mod figures;
@@ -19,16 +20,20 @@ mod tables;
 mod traffic;
 mod words;
 
+pub use calibration::{calibration_headline, calibration_remarks};
 pub use chart::figure_svg;
 #[doc(hidden)]
 pub use map::{MAP_SCRIPT, MapData};
 #[doc(hidden)]
 pub use pages::STYLE;
-pub use pages::{comparison_page, outcome_page, plan_page, reproduction_page, simulation_page, sweep_page};
+pub use pages::{
+    calibration_page, comparison_page, outcome_page, plan_page, reproduction_page, simulation_page,
+    sweep_page,
+};
 pub use plan::{plan_headline, plan_remarks};
 pub use simulation::{simulation_headline, simulation_remarks};
 pub use tables::{
-    Table, carrier_table, comparison_table, comparison_verdict, outcome_table, period_table, rival_table,
-    station_table, summary_table, sweep_table,
+    Table, carrier_table, comparison_table, comparison_verdict, hardware_table, outcome_table, period_table,
+    rival_table, station_table, summary_table, sweep_table,
 };
 pub use words::{headline, remarks};

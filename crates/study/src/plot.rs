@@ -55,6 +55,8 @@ pub enum Style {
     Lines,
     /// A group of bars at each category.
     Bars,
+    /// The first series as loose points, and the others as lines.
+    Points,
 }
 
 /// Named points.

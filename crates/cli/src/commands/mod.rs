@@ -1,6 +1,7 @@
 //! One file a command.
 
 mod agent;
+mod calibrate;
 mod compare;
 mod completions;
 mod coordinator;
@@ -28,6 +29,7 @@ pub(crate) enum Command {
     Inspect(inspect::Inspect),
     Run(run::Run),
     Solve(solve::Solve),
+    Calibrate(calibrate::Calibrate),
     Plan(plan::Plan),
     Simulate(simulate::Simulate),
     Verify(verify::Verify),
@@ -57,6 +59,7 @@ impl Command {
             Self::Inspect(command) => command.run(),
             Self::Run(command) => command.run(),
             Self::Solve(command) => command.run(),
+            Self::Calibrate(command) => command.run(),
             Self::Plan(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Verify(command) => command.run(),

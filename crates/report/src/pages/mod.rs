@@ -1,5 +1,6 @@
 //! The pages.
 
+mod calibration;
 mod network;
 mod parts;
 mod plan;
@@ -8,6 +9,7 @@ mod simulation;
 mod sweep;
 mod traffic;
 
+pub use calibration::calibration_page;
 pub use network::{comparison_page, outcome_page};
 pub use parts::STYLE;
 pub use plan::plan_page;
