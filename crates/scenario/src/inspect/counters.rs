@@ -20,6 +20,7 @@ const MEGAHERTZ: std::ops::RangeInclusive<f64> = 400.0..=7125.0;
 
 const SAFEGUARDS: &str = r#"
 [users]
+min_sinr = "-6 dB"              # no phone is left with a weaker signal
 leave_out_below = "-6 dB"       # users this deep indoors have no coverage today
 
 [plan]

@@ -137,6 +137,45 @@ fn times_in_any_spelling_give_hours() {
 }
 
 #[test]
+fn a_workbook_may_count_its_days_from_1904() {
+    let day =
+        day("", &[concat!("traffic.loads='", env!("CARGO_MANIFEST_DIR"), "/tests/files/from-1904.xlsx'")]);
+    assert_eq!(day.as_ref().unwrap().periods()[1].start, "2025-03-04 01:00");
+    assert_holds_the_loads(day);
+}
+
+#[test]
+fn degrees_that_are_named_as_metres_and_unclear_antennas_are_warned_of() {
+    let sites = "id,east,north,el_deg\nOak-1,9.10,47.20,4\nOak-2,9.11,47.21,4";
+    let folder = folder_of(&[("sites.csv", sites), ("loads.csv", "time,Oak-1,Oak-2\n0:00,0,0")]);
+    let keys = ["layout.columns={ x = 'east', y = 'north' }", "layout.cell_radius=200m"];
+    let warnings = warnings(&day_in(&folder, &keys).unwrap());
+    assert!(
+        warnings.contains("look like degrees") && warnings.contains(r#"downtilt = "el_deg""#),
+        "{warnings}"
+    );
+}
+
+#[test]
+fn a_neighbours_id_is_of_the_serving_cells_kind_and_a_missing_loss_is_infinite() {
+    let gains = |log: &str, keys: &str| {
+        let folder = folder_of(&[("log.csv", log)]);
+        let head =
+            "radio = { bandwidth = '20 MHz', noise = '-92 dBm' }\nstations = { model = 'earth-macro' }";
+        let file = folder.path().join("log.csv");
+        let source =
+            Source::from_text(&format!("{head}\ngains = {{ file = '{}', {keys} }}", file.display()))?;
+        source.resolve().map(|scenario| scenario.gains)
+    };
+    let log = "time,pci,rsrp,n1 cell,n1 rsrp\n1,7,-80,8,-90\n2,8,-80,7,-90";
+    assert_eq!(gains(log, "unit = 'rsrp_dBm', reference_power = '15 dBm'").unwrap().stations(), 2);
+
+    let keys = "unit = 'loss_dB', rows = 'users'";
+    assert!(gains("80,NaN\n90,80", keys).unwrap_err().to_string().contains("write inf"));
+    assert_eq!(gains("80,inf\n90,80", keys).unwrap().get(0, 1), 0.0);
+}
+
+#[test]
 fn times_that_jitter_keep_their_period() {
     let rows = ["00:01", "00:58", "02:02", "03:00"].map(|time| format!("\n2025-03-04 {time},5,5,5"));
     let day = day(&format!("time,Oak-1,Oak-2,Elm-1{}", rows.concat()), &[]).unwrap();
@@ -284,6 +323,7 @@ fn inspect_gives_one_scenario_that_plans_once_its_blanks_are_filled() {
     Source::open(&file).unwrap().calibrate().unwrap().write(&hardware).unwrap();
     let day = day_in(&folder, &[]).unwrap();
     assert_eq!(day.network().hardware[0].min_power(), 5.0);
+    assert!(warnings(&day).contains("sleep power of 3 station(s) is assumed"));
     let metered = day.operated().unwrap()[1].metered.unwrap();
     assert!((metered.model_w / metered.meter_w - 1.0).abs() < 0.1, "{metered:?}");
     assert_holds_the_loads(Ok(day));

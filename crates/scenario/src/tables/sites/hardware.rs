@@ -8,12 +8,15 @@ use super::roles;
 use crate::reading::Reading;
 use crate::source::Section;
 use crate::tables::ListedHardware;
-use crate::tables::columns::{Header, locate};
+use crate::tables::columns::{Header, Role, locate};
 use crate::tables::counters::Directory;
 use crate::{Error, Result};
 
 const HINT: &str =
     "give the column id, and others such as idle_power_w; `siee calibrate` writes such a table";
+
+/// Lists the values that `siee calibrate` could not measure.
+const ASSUMED: Role = Role { key: "assumed", names: "assumed", ..Role::LABEL };
 
 /// Puts the table's values in place of the `listed` ones of the stations in the `directory`.
 pub(crate) fn read_hardware(
@@ -30,6 +33,15 @@ pub(crate) fn read_hardware(
     let rows = header.rows(Section::empty(), reading, warnings)?;
     let mut rows = Rows { header, rows, list: List::default() };
     rows.read_hardware()?;
+    if let Some(assumed) = rows.header.take(&ASSUMED)? {
+        let count = rows.rows.iter().filter(|row| row.text(assumed).contains("sleep")).count();
+        warnings.extend((count > 0).then(|| {
+            format!(
+                "the sleep power of {count} station(s) is assumed and \
+            not measured, and so is what their sleep saves"
+            )
+        }));
+    }
     rows.header.finish("power efficiency", reading, warnings)?;
 
     let ids = directory.ids();
