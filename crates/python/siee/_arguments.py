@@ -85,7 +85,17 @@ class Network(TypedDict, total=False):
 
 _SECTIONS = {
     "gains": ("rows", "unit"),
-    "radio": ("bandwidth", "noise", "noise_density", "noise_figure", "link", "link_efficiency", "sinr_gap", "max_spectral_efficiency", "reference_share"),
+    "radio": (
+        "bandwidth",
+        "noise",
+        "noise_density",
+        "noise_figure",
+        "link",
+        "link_efficiency",
+        "sinr_gap",
+        "max_spectral_efficiency",
+        "reference_share",
+    ),
     "stations": (
         "max_power",
         "circuit_power",
@@ -94,11 +104,25 @@ _SECTIONS = {
         "idle_power",
         "sleep_power",
         "always_on",
-        "model", "transceivers", "radio_unit", "unit_power", "unit_sleep_power", "offset", "carrier",
+        "model",
+        "transceivers",
+        "radio_unit",
+        "unit_power",
+        "unit_sleep_power",
+        "offset",
+        "carrier",
     ),
     "users": ("weight", "min_rate", "min_sinr", "serving", "leave_out_below"),
     "traffic": ("demand", "max_load", "profile", "loads", "energy", "time_zone"),
-    "plan": ("handover","max_coupling_loss", "min_asleep", "min_awake", "price_per_kwh", "currency", "co2_g_per_kwh"),
+    "plan": (
+        "handover",
+        "max_coupling_loss",
+        "min_asleep",
+        "min_awake",
+        "price_per_kwh",
+        "currency",
+        "co2_g_per_kwh",
+    ),
 }
 _KEYS = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys}
 _UNITS = {
