@@ -15,6 +15,20 @@ pub fn read(path: &Path, limit: u64) -> Result<String> {
     Ok(encoding::decode(read_bytes(path, limit)?, None)?.text)
 }
 
+/// Opens a file that holds a JSON object, as UTF-8; `None` if it holds anything else.
+pub fn open_json(path: &Path) -> Result<Option<Box<dyn Read>>> {
+    let mut head = Vec::new();
+    limits::open(path, limits::ARRAY_BYTES)?.0.take(16).read_to_end(&mut head)?;
+    Ok(match head.iter().find(|byte| byte.is_ascii_graphic()) {
+        Some(b'{') if head.is_ascii() && !head.contains(&0) => {
+            Some(Box::new(limits::open(path, limits::ARRAY_BYTES)?.0))
+        }
+        // A shell on Windows saves redirected output as UTF-16.
+        Some(b'{') => Some(Box::new(std::io::Cursor::new(read(path, limits::TABLE_BYTES)?))),
+        _ => None,
+    })
+}
+
 /// The bytes of a file, unpacked if it is gzipped.
 pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();

@@ -15,6 +15,7 @@ mod calibration;
 mod day;
 mod error;
 mod folder;
+mod forecast;
 mod inspect;
 mod keys;
 mod motion;
@@ -28,10 +29,16 @@ mod units;
 
 pub use calibration::{Calibration, FittedStation, HeldOut};
 pub use day::{
-    Coverage, CoverageCheck, Day, Handover, Held, Metered, Operated, Period, Replayed, Safeguards, Tariff,
+    Coverage, CoverageCheck, Day, ForecastSummary, Handover, Held, History, Metered, Operated, Period,
+    Replayed, Safeguards, Schedule, Tariff,
 };
+#[doc(hidden)]
+pub use day::{Setting, Start, Stretch};
 pub use error::Error;
 pub use folder::Folder;
+pub use forecast::Accuracy;
+#[doc(hidden)]
+pub use forecast::{Forecast, Verdict};
 pub use inspect::{Inspection, inspect, inspect_all};
 pub use motion::Motion;
 pub use network::{

@@ -31,12 +31,24 @@ pub struct Coverage {
 impl Day {
     /// Drops other users as the layout dropped its own; `None` if it dropped none.
     pub fn coverage_check(&self) -> Option<CoverageCheck<'_>> {
-        let users = self.network.about.drop.as_ref()?.layout.fresh_users(true)?;
+        Some(self.coverage_check_of(self.network.about.drop.as_ref()?.layout.fresh_users(true)?))
+    }
+
+    /// The same check, for the scenario's own users.
+    #[doc(hidden)]
+    pub fn coverage_check_of_own_users(&self) -> CoverageCheck<'_> {
+        self.coverage_check_of(FreshUsers {
+            gains: self.network.gains.clone(),
+            home: self.usual_serving().to_vec(),
+        })
+    }
+
+    fn coverage_check_of(&self, users: FreshUsers) -> CoverageCheck<'_> {
         let mut floors: Vec<f64> =
             self.network.users.min_sinr.iter().flatten().copied().filter(|&floor| floor > 0.0).collect();
         floors.sort_by(f64::total_cmp);
         let floor = floors.get(floors.len() / 2).copied().unwrap_or(from_decibels(USUAL_FLOOR_DB));
-        Some(CoverageCheck { day: self, users, floor })
+        CoverageCheck { day: self, users, floor }
     }
 }
 

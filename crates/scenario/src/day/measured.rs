@@ -4,13 +4,13 @@
 //! The only unknown left is one factor for each station on the demand of the users that it served.
 
 use std::f64::consts::LN_2;
+use std::sync::Arc;
 
 use siee_core::Network;
 
-use super::model::Day;
+use super::model::{Day, Period};
 use crate::Result;
 use crate::keys::counters::Counters;
-use crate::tables::counters::loads::MOSTLY;
 
 /// The network while some cells are asleep.
 struct State {
@@ -67,7 +67,7 @@ impl State {
 impl Counters {
     /// Which stations slept for most of a period.
     pub(super) fn mostly_asleep(&self, period: usize) -> Vec<bool> {
-        (0..self.filled.len()).map(|station| self.loads.asleep_share(station, period) >= MOSTLY).collect()
+        (0..self.filled.len()).map(|station| self.loads.was_asleep(station, period)).collect()
     }
 
     pub(super) fn values_in(&self, period: usize) -> Vec<f64> {
@@ -75,31 +75,86 @@ impl Counters {
     }
 }
 
+/// Fits one period after another, and builds the network anew only when other cells sleep.
+pub(super) struct Fitter {
+    are_rates: bool,
+    all_awake: State,
+    sleeping: Option<State>,
+}
+
+impl Fitter {
+    pub(super) fn new(day: &Day, are_rates: bool) -> Result<Self> {
+        let all_awake = State::new(day, vec![false; day.network.hardware.len()])?;
+        Ok(Self { are_rates, all_awake, sleeping: None })
+    }
+
+    /// What each user's demand is multiplied by, so that the stations have these `values` while some are
+    /// `asleep`. What a sleeping cell carried in part of the period is added to the demand of its own users.
+    fn factors(&mut self, day: &Day, values: &[f64], asleep: Vec<bool>) -> Result<Vec<f64>> {
+        let mut factors = vec![0.0; day.usual_serving().len()];
+        if asleep.contains(&true) {
+            self.all_awake.fit(values, self.are_rates, |station| asleep[station], &mut factors);
+            let state = self.sleeping.take().filter(|state| state.asleep == asleep);
+            let state = self.sleeping.insert(state.map_or_else(|| State::new(day, asleep), Ok)?);
+            state.fit(values, self.are_rates, |_| true, &mut factors);
+        } else {
+            self.all_awake.fit(values, self.are_rates, |_| true, &mut factors);
+        }
+        Ok(factors)
+    }
+
+    /// The values that the stations would have had with all awake, where they had these `values` while some
+    /// were `asleep`.
+    pub(super) fn with_all_awake(
+        &mut self,
+        day: &Day,
+        values: &[f64],
+        asleep: Vec<bool>,
+    ) -> Result<Vec<f64>> {
+        let factors = self.factors(day, values, asleep)?;
+        let demand = day.scaled_demand(|user| factors[user]);
+        if !self.are_rates {
+            return Ok(day.carry(&demand, &self.all_awake.asleep, &day.full_power())?.loads);
+        }
+        let mut rates = vec![0.0; values.len()];
+        day.usual_serving().iter().zip(demand).for_each(|(&station, rate)| rates[station as usize] += rate);
+        Ok(rates)
+    }
+}
+
 impl Day {
     /// Sets each period's factors, if the day has counters. A cell that slept for most of a period counts as
-    /// asleep, and what it carried in the rest is added to the demand of its own users.
+    /// asleep.
     pub(super) fn fit_demand(&mut self) -> Result<()> {
         let Some(counters) = self.counters.clone() else { return Ok(()) };
-        let are_rates = counters.loads.are_rates;
-        let all_awake = State::new(self, vec![false; counters.filled.len()])?;
-        let mut sleeping: Option<State> = None;
+        let mut fitter = Fitter::new(self, counters.loads.are_rates)?;
         for period in 0..self.periods.len() {
             // A profile scales the one period that was measured.
             let measured = if self.repeats() { 0 } else { period };
-            let values = counters.values_in(measured);
-            let asleep = counters.mostly_asleep(measured);
-            let mut factors = vec![0.0; self.usual_serving().len()];
-            if asleep.contains(&true) {
-                all_awake.fit(&values, are_rates, |station| asleep[station], &mut factors);
-                let state = sleeping.take().filter(|state| state.asleep == asleep);
-                let state = sleeping.insert(state.map_or_else(|| State::new(self, asleep), Ok)?);
-                state.fit(&values, are_rates, |_| true, &mut factors);
-            } else {
-                all_awake.fit(&values, are_rates, |_| true, &mut factors);
-            }
-            self.periods[period].factors = factors;
+            self.periods[period].factors =
+                fitter.factors(self, &counters.values_in(measured), counters.mostly_asleep(measured))?;
         }
         Ok(())
+    }
+
+    /// The same network, with the periods and the demand of other `counters`.
+    pub(super) fn with_counters(&self, counters: Counters) -> Result<Self> {
+        let timeline = counters.loads.timeline.clone();
+        let mut day = Self {
+            network: self.network.clone(),
+            periods: Period::all(&timeline, |_| None),
+            timeline,
+            safeguards: self.safeguards.clone(),
+            tariff: self.tariff.clone(),
+            offsets: self.offsets.clone(),
+            rsrp_per_gain: self.rsrp_per_gain.clone(),
+            counters: Some(Arc::new(counters)),
+            sleep_powers: self.sleep_powers.clone(),
+            start: None,
+            outlook: None,
+        };
+        day.fit_demand()?;
+        Ok(day)
     }
 
     /// The stations that carried traffic, but have no user with a demand to give it to.

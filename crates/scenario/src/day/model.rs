@@ -1,13 +1,17 @@
 //! A day with its files read, and the scenario of one period for any choice of sleeping cells and handovers.
 
 use std::sync::Arc;
+use std::time::{SystemTime, UNIX_EPOCH};
 
+use serde::Serialize;
 use siee_core::{Gains, Hardware, LinkCurve, Traffic, Users};
 
 use super::safeguards::{Safeguards, Tariff};
 use crate::Result;
+use crate::forecast::Accuracy;
 use crate::keys::counters::Counters;
 use crate::network::{Description, RadioUnit, Scenario};
+use crate::tables::Timeline;
 
 /// A network, its demand over time, and what a plan for it must honour.
 #[derive(Clone, Debug)]
@@ -15,7 +19,7 @@ pub struct Day {
     /// Every station awake. Its users all have a station, and hear every carrier.
     pub(super) network: Scenario,
     pub(super) periods: Vec<Period>,
-    pub(super) period_minutes: f64,
+    pub(super) timeline: Timeline,
     pub(super) safeguards: Safeguards,
     pub(super) tariff: Tariff,
     /// Each station's offset in a phone's choice of cell, as a linear ratio.
@@ -26,6 +30,50 @@ pub struct Day {
     pub(super) counters: Option<Arc<Counters>>,
     /// What each station drew when its operator put it to sleep, even if a plan must keep it on.
     pub(super) sleep_powers: Vec<f64>,
+    /// How the day follows on from the past, if it is planned from a history.
+    pub(super) start: Option<Start>,
+    /// What is known of the forecast, if the demand is one.
+    pub(super) outlook: Option<Arc<Outlook>>,
+}
+
+/// How a day that is planned from a history begins and ends.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Start {
+    /// Which stations were asleep just before it.
+    pub asleep: Vec<bool>,
+    /// For how many more periods each station must stay as it was.
+    pub locked_periods: Vec<usize>,
+    /// So many of the last periods are searched only to see whether a cell that falls asleep can stay so for
+    /// the minimum time. They are no part of the plan.
+    pub look_ahead: usize,
+}
+
+/// A forecast, beside the loads with their margin that are planned for.
+#[derive(Debug)]
+pub(super) struct Outlook {
+    pub summary: ForecastSummary,
+    /// By station and period: the forecast itself, and then that with each trial's errors.
+    pub values: Vec<Vec<Vec<f64>>>,
+}
+
+/// How the demand of a plan was forecast.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ForecastSummary {
+    /// The share of the cell-periods in which the traffic may be above that planned for.
+    pub risk: f64,
+    /// The start of the last period that the forecast knew.
+    pub last_known: String,
+    /// The time that the known periods fill.
+    pub history_hours: f64,
+    /// Whether the forecast is the user's own.
+    pub is_own: bool,
+    /// Whether the margins and the errors are those of that forecast, and not of siee's.
+    pub has_own_errors: bool,
+    /// How well the last days were forecast, at the same lead times.
+    #[serde(flatten)]
+    pub accuracy: Accuracy,
 }
 
 /// One of a day's equal periods.
@@ -61,6 +109,17 @@ impl Held {
 }
 
 impl Period {
+    /// Each of a timeline's periods, with its share of the demand and none of its limits held.
+    pub(super) fn all(timeline: &Timeline, share: impl Fn(usize) -> Option<f64>) -> Vec<Self> {
+        let period = |at: usize| Self {
+            start: timeline.label(at),
+            held: Held::default(),
+            share: share(at),
+            factors: Vec::new(),
+        };
+        (0..timeline.len()).map(period).collect()
+    }
+
     /// Its share of the scenario's `demand`, if it comes from a profile.
     pub fn share(&self) -> Option<f64> {
         self.share
@@ -80,7 +139,38 @@ impl Day {
 
     /// The length of each.
     pub fn period_hours(&self) -> f64 {
-        self.period_minutes / 60.0
+        self.timeline.step() / 60.0
+    }
+
+    /// When a period starts, as [`Period::start`] says it. The period may lie after the last.
+    pub fn label(&self, period: usize) -> String {
+        self.timeline.label(period)
+    }
+
+    /// Whether its last period has surely ended at a `time`, in whichever zone its clock is.
+    #[doc(hidden)]
+    pub fn is_over_at(&self, time: SystemTime) -> bool {
+        let end = self.timeline.start(self.periods.len());
+        let latest = end.universal() + if end.is_zoned { 0 } else { 12 * 60 };
+        let minutes = time.duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs() / 60);
+        end.is_dated && latest < minutes as i64
+    }
+
+    /// The minutes from the midnight before a period to its start.
+    #[doc(hidden)]
+    pub fn minute_of_day(&self, period: usize) -> i64 {
+        self.timeline.start(period).minutes.rem_euclid(1440)
+    }
+
+    /// How the day follows on from the past; `None` unless it is planned from a history.
+    #[doc(hidden)]
+    pub fn start(&self) -> Option<&Start> {
+        self.start.as_ref()
+    }
+
+    /// How its demand was forecast, if it was.
+    pub fn forecast(&self) -> Option<&ForecastSummary> {
+        self.outlook.as_ref().map(|outlook| &outlook.summary)
     }
 
     /// Whether the first period follows the last, as those of a profile do.

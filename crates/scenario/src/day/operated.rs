@@ -32,6 +32,13 @@ impl Day {
         self.counters.is_some()
     }
 
+    /// The share of a period in which each station slept, by the counters; `None` if no cell ever did.
+    #[doc(hidden)]
+    pub fn asleep_as_operated(&self, period: usize) -> Option<Vec<f64>> {
+        let asleep = &self.counters.as_ref()?.loads.asleep;
+        (!asleep.is_empty() && !self.repeats()).then(|| asleep.iter().map(|own| own[period]).collect())
+    }
+
     /// Each period as it was operated.
     pub fn operated(&self) -> Result<Vec<Operated>> {
         let mut operated = vec![Operated::default(); self.periods.len()];
@@ -71,8 +78,7 @@ impl Day {
     fn drawn_as_operated(&self, counters: &Counters, period: usize) -> Result<Vec<f64>> {
         let hardware = &self.network.hardware;
         let loads = if counters.loads.are_rates {
-            let power: Vec<f64> = hardware.iter().map(|station| station.max_power()).collect();
-            self.replay(period, &counters.mostly_asleep(period), &power)?.loads
+            self.replay(period, &counters.mostly_asleep(period), &self.full_power())?.loads
         } else {
             counters.values_in(period)
         };

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use siee_core::Hardware;
 use siee_files::{listed, quoted};
 
-use super::model::{Day, Held, Period};
+use super::model::{Day, Period};
 use super::safeguards::{Safeguards, Tariff};
 use super::{camping, safeguards};
 use crate::keys::counters::Counters;
 use crate::keys::{Resolved, Sections, layout};
-use crate::network::{Description, RadioUnit, usual_serving};
+use crate::network::{Description, usual_serving};
 use crate::source::{Field, Section, Source};
 use crate::tables::counters::profile;
 use crate::tables::{Timeline, each_station};
@@ -35,7 +35,28 @@ impl Source {
         self.resolve_day_from(Some(gains))
     }
 
+    /// The network and its demand over time, for a replay. It is [`resolve_day`](Self::resolve_day) without
+    /// what only a plan needs. The `gains` stand in place of `gains.file`.
+    pub fn resolve_demand(&self, gains: Option<Matrix>) -> Result<Day> {
+        let mut day = self.read_day(gains)?;
+        day.fit_demand()?;
+        let warnings = day.all_awake(0)?.build()?.about.warnings;
+        day.network.about.warnings.extend(warnings);
+        Ok(day)
+    }
+
     fn resolve_day_from(&self, matrix: Option<Matrix>) -> Result<Day> {
+        let mut day = self.read_day(matrix)?;
+        day.check_size().map_err(|error| error.in_file(&self.file))?;
+        day.fit_demand()?;
+        let mut warnings = day.follow_hardware()?;
+        warnings.extend(day.safeguards.warnings().chain(day.missed_limits_warning()?));
+        day.network.about.warnings.extend(warnings);
+        Ok(day)
+    }
+
+    /// The day as written, whose demand is not yet fitted to its counters.
+    pub(super) fn read_day(&self, matrix: Option<Matrix>) -> Result<Day> {
         let sections = Sections { fits_demand: self.has("traffic.loads"), ..Sections::of(self)? };
         let traffic = sections.traffic.ok_or_else(|| {
             let error = sections.root.error("a plan needs [traffic]");
@@ -57,22 +78,12 @@ impl Source {
         layout::hear_all_carriers(sections.layout, &mut scenario)?;
 
         let (timeline, shares) = read_periods(traffic, counters.as_ref(), &mut scenario.about)?;
-        let gains = &scenario.gains;
-        size::check_plan(gains.stations(), gains.users(), gains.values().len(), shares.len())
-            .map_err(|error| error.in_file(&self.file))?;
-        let period_minutes = timeline.step();
-        let safeguards = Safeguards::read(sections.plan, &scenario, period_minutes)?;
+        let safeguards = Safeguards::read(sections.plan, &scenario, timeline.step())?;
         let offsets = camping::read_offsets(&sections, &scenario, &listed)?;
-        let period = |(at, share): (usize, Option<f64>)| Period {
-            start: timeline.label(at),
-            held: Held::default(),
-            share,
-            factors: Vec::new(),
-        };
         let mut day = Day {
             network: scenario,
-            periods: shares.into_iter().enumerate().map(period).collect(),
-            period_minutes,
+            periods: Period::all(&timeline, |period| shares[period]),
+            timeline,
             safeguards,
             tariff,
             offsets,
@@ -80,14 +91,14 @@ impl Source {
             counters: counters.map(Arc::new),
             // Zero makes the operator's own sleep look best, and so never overstates a plan's saving.
             sleep_powers: sleep_powers.into_iter().map(|watts| watts.unwrap_or(0.0)).collect(),
+            start: None,
+            outlook: None,
         };
-        traffic.optional("loads", |field| day.follow_counters(field))?;
-
-        let mut warnings = day.follow_hardware()?;
-        warnings.extend(day.safeguards.warnings().chain(day.missed_limits_warning()?));
-        let is_free_asleep = |unit: &RadioUnit| unit.sleep_power == 0.0;
-        warnings.extend(day.radio_units().iter().any(is_free_asleep).then(|| NO_UNIT_SLEEP.to_owned()));
-        day.network.about.warnings.extend(warnings);
+        traffic.optional("loads", |field| day.check_users_for_counters(field))?;
+        day.rank_stations();
+        if day.radio_units().iter().any(|unit| unit.sleep_power == 0.0) {
+            day.network.about.warnings.push(NO_UNIT_SLEEP.to_owned());
+        }
         Ok(day)
     }
 }
@@ -100,8 +111,14 @@ impl Day {
         Ok(self)
     }
 
-    /// Fits the demand to the counters that a `field` names.
-    fn follow_counters(&mut self, field: Field<'_>) -> Result<()> {
+    /// Refuses a day whose plan would not fit into the memory.
+    pub(super) fn check_size(&self) -> Result<()> {
+        let gains = &self.network.gains;
+        size::check_plan(gains.stations(), gains.users(), gains.values().len(), self.periods.len())
+    }
+
+    /// Checks that the demand can be fitted to the counters that a `field` names.
+    fn check_users_for_counters(&self, field: Field<'_>) -> Result<()> {
         self.network.clone().build()?;
         let ids = &self.network.about.station_ids;
         let unused: Vec<String> =
@@ -110,12 +127,11 @@ impl Day {
             let cause = format!("these stations have a load, but no user to give it to: {}", listed(unused));
             return Err(field.error(cause).hint(NO_USERS_HINT));
         }
-        self.rank_stations();
-        self.fit_demand()
+        Ok(())
     }
 
     /// Checks the network, works out what depends on its hardware, and returns what is doubtful about it.
-    fn follow_hardware(&mut self) -> Result<Vec<String>> {
+    pub(super) fn follow_hardware(&mut self) -> Result<Vec<String>> {
         let warnings = self.all_awake(0)?.build()?.about.warnings;
         self.rank_stations();
         self.hold_limits()?;

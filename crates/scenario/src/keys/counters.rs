@@ -1,16 +1,21 @@
-//! The keys `loads` and `energy`.
+//! The keys `loads`, `energy` and `forecast`.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use super::sections::Sections;
-use crate::Result;
+
 use crate::network::{Description, Ids};
 use crate::reading::Reading;
 use crate::source::{Field, Section};
-use crate::tables::counters::Directory;
 use crate::tables::counters::energy::{self, Meter};
 use crate::tables::counters::loads::{self, Loads};
-use crate::tables::{ListedHardware, each_station};
+use crate::tables::counters::{Directory, Grid};
+use crate::tables::{ListedHardware, Timeline, each_station};
+use crate::{Error, Result};
+
+const FORECAST_HINT: &str = "give the columns time, cell and load, or time and one for each cell; \
+    where `loads` has volumes, give a volume with its unit, as in volume_GB";
 
 /// What a network measured.
 #[derive(Debug)]
@@ -19,6 +24,61 @@ pub(crate) struct Counters {
     /// Each station's value in each period, with the gaps filled.
     pub filled: Vec<Vec<f64>>,
     pub meters: Vec<Meter>,
+}
+
+impl Counters {
+    /// What would be measured with all awake, if each station had these `values` in each period.
+    pub(crate) fn expecting(&self, timeline: Timeline, values: Vec<Vec<f64>>) -> Self {
+        Self {
+            loads: Loads::without_values(timeline, self.loads.are_rates),
+            filled: values,
+            meters: Vec::new(),
+        }
+    }
+
+    /// The filled values and the sleep of some `periods`.
+    pub(crate) fn during(&self, periods: Range<usize>) -> Self {
+        let cut = |all: &[Vec<f64>]| all.iter().map(|own| own[periods.clone()].to_vec()).collect();
+        let mut counters = self.expecting(self.loads.timeline.during(periods.clone()), cut(&self.filled));
+        counters.loads.asleep = cut(&self.loads.asleep);
+        counters
+    }
+
+    /// Reads the user's own forecast, and gives each station's values from the first period of the loads on.
+    pub(crate) fn read_forecast(&self, field: Field<'_>, about: &mut Description) -> Result<Grid> {
+        let stations = 0..self.filled.len();
+        let mut directory =
+            Directory::of(stations.map(|station| about.station_ids.get(station).into_owned()));
+        let measured = &self.loads.timeline;
+        read_files(field, about, |files, reading, warnings| {
+            let own = loads::read(files, Section::empty(), &mut directory, &|_| None, reading, warnings)
+                .map_err(|error| error.hint(FORECAST_HINT))?;
+            if own.are_rates != self.loads.are_rates {
+                return Err(Error::new("only one of `loads` and `forecast` has volumes").hint(FORECAST_HINT));
+            }
+            let (step, start) = (own.timeline.step(), own.timeline.start(0));
+            let periods = measured.minutes_to(start) as f64 / measured.step();
+            if start.is_dated != measured.is_dated()
+                || periods.fract() != 0.0
+                || own.timeline.len() > 1 && step != measured.step()
+                || periods > (2 * measured.len()) as f64
+            {
+                return Err(Error::new(format!(
+                    "its periods of {step} min from {} do not continue those of `loads`, of {} min from {} \
+                     to {}",
+                    start.label(),
+                    measured.step(),
+                    measured.label(0),
+                    measured.label(measured.len() - 1)
+                )));
+            }
+            let aligned = |values: Vec<Option<f64>>| {
+                let before = std::iter::repeat_n(None, periods.max(0.0) as usize);
+                before.chain(values.into_iter().skip((-periods).max(0.0) as usize)).collect()
+            };
+            Ok(own.values.into_iter().map(aligned).collect())
+        })
+    }
 }
 
 /// Reads the counters of so many `stations`, or without a number, of all cells in the table. The table's

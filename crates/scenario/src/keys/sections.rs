@@ -64,12 +64,14 @@ const TRAFFIC: &[&str] = &[
     "energy_where",
     "energy_sheet",
     "energy_unit",
+    "forecast",
 ];
 const PLAN: &[&str] = &[
     "handover",
     "max_coupling_loss",
     "min_asleep",
     "min_awake",
+    "risk",
     "price_per_kwh",
     "currency",
     "co2_g_per_kwh",

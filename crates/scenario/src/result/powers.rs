@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 use siee_files::table::{self, MatrixRules, Options, Table};
-use siee_files::{csv_text, limits, quoted, text};
+use siee_files::{csv_text, quoted, text};
 
 use super::format::check_format;
 use crate::network::{Ids, LABEL_NAMES, Model, Scenario};
@@ -106,21 +106,13 @@ fn as_in_a_table(id: &str) -> Option<String> {
 }
 
 fn read(path: &Path) -> Result<Listed> {
-    let mut head = Vec::new();
-    limits::open(path, limits::ARRAY_BYTES)?.0.take(16).read_to_end(&mut head)?;
-    match head.iter().find(|byte| byte.is_ascii_graphic()) {
-        Some(b'{') if head.is_ascii() && !head.contains(&0) => {
-            from_result(&mut limits::open(path, limits::ARRAY_BYTES)?.0)
-        }
-        // A shell on Windows saves redirected output as UTF-16.
-        Some(b'{') => from_result(&mut text::read(path, limits::TABLE_BYTES)?.as_bytes()),
-        _ => {
-            let table = table::open(path, Options::default())?;
-            let is_one_column = header_of(&table).is_some_and(|header| header.words().count() == 1);
-            let is_split = is_one_column && table.rows().any(|row| row.len > 1);
-            from_table(&if is_split { table::open_column(path)? } else { table })
-        }
+    if let Some(mut json) = text::open_json(path)? {
+        return from_result(&mut json);
     }
+    let table = table::open(path, Options::default())?;
+    let is_one_column = header_of(&table).is_some_and(|header| header.words().count() == 1);
+    let is_split = is_one_column && table.rows().any(|row| row.len > 1);
+    from_table(&if is_split { table::open_column(path)? } else { table })
 }
 
 /// The few fields of a result that a warm start needs, so that other programs can write one.

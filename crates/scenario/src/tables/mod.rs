@@ -4,6 +4,7 @@ pub(crate) mod columns;
 pub(crate) mod counters;
 pub(crate) mod gains;
 mod input;
+pub(crate) mod schedule;
 pub(crate) mod sites;
 
 pub(crate) use columns::{

@@ -67,6 +67,12 @@ impl Directory {
         self.numbers.get(id).or_else(|| self.numbers.get(&text::folded(id))).copied()
     }
 
+    /// Like [`find`](Self::find), for a table that siee wrote. There, an apostrophe guards an id that a
+    /// spreadsheet would take for a formula.
+    pub(crate) fn find_as_written(&self, id: &str) -> Option<usize> {
+        self.find(id).or_else(|| self.find(id.strip_prefix('\'')?))
+    }
+
     /// Like [`find`](Self::find), but an open directory adds an id that is new.
     pub(super) fn enter(&mut self, id: &str) -> Option<usize> {
         let found = self.find(id);

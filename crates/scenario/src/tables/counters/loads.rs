@@ -304,14 +304,25 @@ impl Reader<'_, '_> {
 }
 
 impl Loads {
+    /// Periods in which nothing was measured, and nothing slept.
+    pub(crate) fn without_values(timeline: Timeline, are_rates: bool) -> Self {
+        let [units, sites] = Default::default();
+        Self { timeline, values: Vec::new(), are_rates, asleep: Vec::new(), is_one_each: false, units, sites }
+    }
+
     /// The share of a period in which a station slept.
     pub(crate) fn asleep_share(&self, station: usize, period: usize) -> f64 {
         self.asleep.get(station).map_or(0.0, |own| own[period])
     }
 
+    /// Whether a station slept for most of a period.
+    pub(crate) fn was_asleep(&self, station: usize, period: usize) -> bool {
+        self.asleep_share(station, period) >= MOSTLY
+    }
+
     /// What a station measured in a period. One that slept throughout and has no value carried nothing.
     pub(crate) fn get(&self, station: usize, period: usize) -> Option<f64> {
-        self.values[station][period].or((self.asleep_share(station, period) >= MOSTLY).then_some(0.0))
+        self.values[station][period].or(self.was_asleep(station, period).then_some(0.0))
     }
 
     /// Each station's value in each period, with its gaps filled. No traffic is invented for a sleeping cell,
@@ -322,7 +333,7 @@ impl Loads {
         reading: &mut Reading,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Vec<f64>>> {
-        let is_asleep = |station: usize, period: usize| self.asleep_share(station, period) >= MOSTLY;
+        let is_asleep = |station: usize, period: usize| self.was_asleep(station, period);
         let is_unmeasured =
             |&station: &usize| (0..self.timeline.len()).all(|period| self.get(station, period).is_none());
         let unmeasured: Vec<String> =

@@ -17,5 +17,6 @@ mod shares;
 mod timeline;
 mod values;
 
+pub(crate) use clock::Grid;
 pub(crate) use directory::Directory;
-pub(crate) use timeline::Timeline;
+pub(crate) use timeline::{MINUTES_A_DAY, Timeline};

@@ -103,13 +103,34 @@ impl Timeline {
         self.start(period).label()
     }
 
-    /// The periods that so many `minutes` from a `start` touch; `None` unless all are here. If only one of
-    /// the two clocks says its zone, they are taken to be the same clock.
+    /// Some `periods` on their own. They may lie after the last.
+    pub(crate) fn during(&self, periods: Range<usize>) -> Self {
+        let first = self.start(periods.start);
+        let later =
+            self.offsets.range(periods.start + 1..).map(|(&at, &offset)| (at - periods.start, offset));
+        let offsets = later.chain([(0, first.offset)]).filter(|&(at, _)| at <= periods.len());
+        Self { first, step: self.step, len: periods.len(), offsets: offsets.collect() }
+    }
+
+    /// The minutes from the first period's start to a `moment`. Unless both clocks say their zone, they are
+    /// taken to be the same clock.
+    pub(crate) fn minutes_to(&self, moment: Moment) -> i64 {
+        if moment.is_zoned && self.first.is_zoned {
+            return moment.universal() - self.first.universal();
+        }
+        let roughly = ((moment.minutes - self.first.minutes) as f64 / self.step).max(0.0) as usize;
+        moment.minutes - self.start(roughly.min(self.len)).offset - self.first.universal()
+    }
+
+    /// The number of periods in a day, if that is a whole one.
+    pub(crate) fn periods_a_day(&self) -> Option<usize> {
+        let periods = MINUTES_A_DAY / self.step;
+        (periods.fract() == 0.0).then_some(periods as usize)
+    }
+
+    /// The periods that so many `minutes` from a `start` touch; `None` unless all are here.
     pub(crate) fn periods_during(&self, start: Moment, minutes: f64) -> Option<Range<usize>> {
-        let after = match start.is_zoned == self.first.is_zoned {
-            true => start.universal() - self.first.universal(),
-            false => start.minutes - self.first.minutes,
-        } as f64;
+        let after = self.minutes_to(start) as f64;
         let end = ((after + minutes) / self.step).ceil() as usize;
         (after >= 0.0 && end <= self.len).then_some((after / self.step) as usize..end)
     }

@@ -48,9 +48,8 @@ pub(crate) fn read_hardware(
     hardware.resize_with(ids.len(), ListedHardware::default);
     let mut is_found = vec![false; ids.len()];
     for (&row, own) in rows.rows.iter().zip(rows.list.hardware) {
-        // `csv_text` guards an id that a spreadsheet would take for a formula with an apostrophe.
         let id = row.id(column);
-        let Some(station) = directory.find(id).or_else(|| directory.find(id.strip_prefix('\'')?)) else {
+        let Some(station) = directory.find_as_written(id) else {
             continue;
         };
         if std::mem::replace(&mut is_found[station], true) {
