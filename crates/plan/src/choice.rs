@@ -25,6 +25,19 @@ impl Choice {
         Self { serving: day.usual_serving().to_vec(), asleep: vec![false; day.network().hardware.len()] }
     }
 
+    /// The state in which a day begins: the last one known, or else all awake.
+    pub(crate) fn at_the_start(day: &Day) -> Self {
+        day.start().map_or_else(|| Self::all_awake(day), |start| Self::camped(day, start.asleep.clone()))
+    }
+
+    /// The stations that are not in the state in which the time before the plan keeps them in a period.
+    pub(crate) fn broken_locks(&self, day: &Day, period: usize) -> Vec<usize> {
+        let was = |station: usize| day.start().is_some_and(|start| start.asleep[station]);
+        let is_broken =
+            |&station: &usize| is_locked(day, station, period) && self.asleep[station] != was(station);
+        (0..self.asleep.len()).filter(is_broken).collect()
+    }
+
     /// Each user where its phone goes while these stations are `asleep`. Where it would find no cell that may
     /// serve it, its usual one wakes.
     pub(crate) fn camped(day: &Day, mut asleep: Vec<bool>) -> Self {
@@ -48,6 +61,11 @@ impl Choice {
     pub(crate) fn model(&self, day: &Day, period: usize) -> Result<Model> {
         day.scenario(period, &self.serving, &self.asleep)?.build()
     }
+}
+
+/// Whether a station must still be, in a period, as it was before the plan.
+pub(crate) fn is_locked(day: &Day, station: usize, period: usize) -> bool {
+    day.start().is_some_and(|start| period < start.locked_periods[station])
 }
 
 /// The one with fewer watts; the first among equals.

@@ -36,34 +36,56 @@ struct Planner<'a> {
     /// Each period's total demand.
     demand: Vec<f64>,
     steps: Steps<'a>,
+    most_effort: f64,
 }
 
 impl<'a> Draft<'a> {
     /// Searches every period. The result depends on nothing but the day, unless the observer stops it.
     pub fn search(day: &'a Day, observer: &dyn Observer) -> Result<Self> {
+        let planner = Planner::new(day, observer, MOST_EFFORT)?;
+        let score_baselines = || Baselines::score(&planner.links, &planner.demand, &planner.steps);
+        let (schedule, baselines) = rayon::join(|| planner.plan_each_period(), score_baselines);
+        let baselines = baselines?;
+        let by_rule = baselines.as_ref().map(|baselines| &baselines.threshold_rule);
+        let choices = planner.choices(planner.complete(schedule, by_rule));
+        Ok(Self { day, choices, baselines, bound: planner.bound, is_stopped: observer.is_stopped() })
+    }
+}
+
+/// The same search without the baselines, and with at most this `effort` for a period's swaps.
+pub(crate) fn choose(day: &Day, effort: f64, observer: &dyn Observer) -> Result<Vec<Choice>> {
+    let planner = Planner::new(day, observer, effort)?;
+    Ok(planner.choices(planner.complete(planner.plan_each_period(), None)))
+}
+
+impl<'a> Planner<'a> {
+    fn new(day: &'a Day, observer: &'a dyn Observer, most_effort: f64) -> Result<Self> {
         let periods = day.periods().len();
         let dwell = Dwell::of(day);
-        let planner = Planner {
+        Ok(Self {
             day,
             steps: Steps::new(observer, Stage::Searching, periods * if dwell.is_some() { 3 } else { 2 }),
             links: Links::new(day)?,
             bound: Bound::new(day),
             dwell,
             demand: (0..periods).map(|period| day.demand(period).iter().sum()).collect(),
-        };
-        let score_baselines = || Baselines::score(&planner.links, &planner.demand, &planner.steps);
-        let (schedule, baselines) = rayon::join(|| planner.plan_each_period(), score_baselines);
-        let baselines = baselines?;
-        let schedule =
-            planner.complete(schedule, baselines.as_ref().map(|baselines| &baselines.threshold_rule));
-        let choice =
-            |scored: Option<Scored>| scored.map_or_else(|| Choice::all_awake(day), |scored| scored.choice);
-        let choices = schedule.into_iter().map(choice).collect();
-        Ok(Self { day, choices, baselines, bound: planner.bound, is_stopped: observer.is_stopped() })
+            most_effort,
+        })
     }
-}
 
-impl Planner<'_> {
+    /// The choice in each period that is part of the plan. One that is not carried has all awake.
+    fn choices(&self, schedule: Schedule) -> Vec<Choice> {
+        let choice = |scored: Option<Scored>| {
+            scored.map_or_else(|| Choice::all_awake(self.day), |scored| scored.choice)
+        };
+        let planned = schedule.len() - self.day.start().map_or(0, |start| start.look_ahead);
+        schedule.into_iter().take(planned).map(choice).collect()
+    }
+
+    /// Whether a choice leaves every station as the time before the plan keeps it.
+    fn keeps_locks(&self, scored: &Option<Scored>, period: usize) -> bool {
+        scored.as_ref().is_none_or(|scored| scored.choice.broken_locks(self.day, period).is_empty())
+    }
     /// The order in which periods are searched. A profile's go from the busiest down, because each choice
     /// then carries the next period too. Measured ones go in the order of time.
     fn order(&self) -> Vec<usize> {
@@ -75,16 +97,16 @@ impl Planner<'_> {
     }
 
     fn usual_effort(&self) -> Effort {
-        Effort((FULL_PERIODS / self.demand.len() as f64).min(MOST_EFFORT))
+        Effort((FULL_PERIODS / self.demand.len() as f64).min(self.most_effort))
     }
 
     fn plan_each_period(&self) -> Schedule {
         let mut schedule: Schedule = vec![None; self.demand.len()];
-        let mut search = Search::new(&self.links, &Choice::all_awake(self.day), |_| true, &self.steps);
+        let mut search = Search::new(&self.links, &Choice::at_the_start(self.day), |_| true, &self.steps);
         // A choice that carries a busier period of the same profile, with its watts there. It carries this
         // period too, unless limits were eased for it.
         let mut known: Option<Scored> = None;
-        let mut effort = Effort(MOST_EFFORT);
+        let mut effort = Effort(self.most_effort);
         for period in self.order() {
             let found = if self.steps.is_stopped() { None } else { search.plan(period, effort) };
             schedule[period] = better(found, known.take());
@@ -116,12 +138,14 @@ impl Planner<'_> {
             .enumerate()
             .filter_map(|(other, scored)| Some((distance(other), scored.as_ref()?)));
         let (_, nearest) = carried.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        Search::new(&self.links, &nearest.choice, |_| true, &self.steps).plan(period, effort)
+        let found = Search::new(&self.links, &nearest.choice, |_| true, &self.steps).plan(period, effort);
+        self.keeps_locks(&found, period).then_some(found)?
     }
 
     /// Enforces the minimum times asleep and awake, and takes over the threshold rule's choices unless ours
     /// are surely better.
     fn complete(&self, mut schedule: Schedule, by_rule: Option<&Schedule>) -> Schedule {
+        let by_rule = by_rule.filter(|all| all.iter().enumerate().all(|(at, one)| self.keeps_locks(one, at)));
         for (ours, theirs) in schedule.iter_mut().zip(by_rule.into_iter().flatten()) {
             if self.dwell.is_none() || ours.is_none() {
                 *ours = unless_beaten(theirs.clone(), ours.take());
@@ -141,7 +165,11 @@ impl Planner<'_> {
         }
         for period in self.order().into_iter().take_while(|_| !self.steps.is_stopped()) {
             if let Some(scored) = &schedule[period] {
-                let is_free = |station| dwell.may_switch(&|other| sleeps(&schedule, other, station), period);
+                let is_free = |station| {
+                    dwell
+                        .for_station(self.day, station)
+                        .may_switch(&|other| sleeps(&schedule, other, station), period)
+                };
                 let mut search = Search::new(&self.links, &scored.choice, is_free, &self.steps);
                 let found = search.plan(period, self.usual_effort());
                 schedule[period] = unless_beaten(schedule[period].take(), found);

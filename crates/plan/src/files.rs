@@ -1,12 +1,13 @@
 //! A plan as files: JSON, and the same as tables.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use serde::Serialize;
 use siee_scenario::{Folder, StationRow, UserRow};
 
-use crate::Result;
 use crate::format::{Period, Plan};
+use crate::output::{number, write_json};
+use crate::{Result, windows};
 
 const SCHEDULE_COLUMNS: &[&str] =
     &["period", "start", "station", "carrier", "asleep", "power_w", "load", "drawn_w", "users"];
@@ -45,13 +46,11 @@ struct StationSummary<'a> {
 impl Plan {
     /// Writes the plan as JSON, with no line end.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut out = BufWriter::with_capacity(1 << 16, out);
-        serde_json::to_writer(&mut out, self)?;
-        out.flush()
+        write_json(self, out)
     }
 
-    /// Writes `plan.json`, and the same as `schedule.csv`, `users.csv` and `periods.csv`; with
-    /// geographic positions, also `stations.geojson`.
+    /// Writes `plan.json`, and the same as `schedule.csv`, `users.csv`, `periods.csv`, `sleep_windows.csv`
+    /// and `wake_up.csv`; with geographic positions, also `stations.geojson`.
     pub fn write(&self, folder: &Folder) -> Result<()> {
         folder.write("plan.json", |out| self.write_json(out).and_then(|()| writeln!(out)))?;
         self.write_rows(folder, "schedule.csv", SCHEDULE_COLUMNS, |period| {
@@ -60,6 +59,7 @@ impl Plan {
         self.write_rows(folder, "users.csv", USER_COLUMNS, |period| {
             period.outcome.users.iter().map(user_cells).collect()
         })?;
+        windows::write(&self.sleep_windows, folder)?;
         if self.periods[0].outcome.geographic {
             folder.write_geojson("stations.geojson", &self.station_summaries())?;
         }
@@ -134,9 +134,4 @@ fn period_cells(period: &Period) -> Vec<String> {
         number(period.metered.map(|metered| metered.meter_w)),
         number(period.metered.map(|metered| metered.model_w)),
     ]
-}
-
-/// The shortest text that reads back as the same number; empty for none.
-fn number(value: impl Into<Option<f64>>) -> String {
-    value.into().map_or_else(String::new, |value| format!("{value:?}"))
 }

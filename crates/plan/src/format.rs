@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 use siee_core::Status;
-use siee_scenario::{Coverage, Metered, Outcome, Reading, Safeguards, Tariff};
+use siee_scenario::{Coverage, ForecastSummary, Metered, Outcome, Reading, Safeguards, Tariff};
 
 /// A schedule with its powers.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -46,6 +46,12 @@ pub struct Plan {
     /// With dropped users, the energy and the traffic lost on a fresh drop.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fresh_traffic: Option<FreshTraffic>,
+    /// For a plan ahead: its forecast, and what to expect of the plan at that. All other figures are then for
+    /// the forecast plus its margin.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub forecast: Option<Expectation>,
+    /// When each cell sleeps, and which cells should wake it.
+    pub sleep_windows: Vec<SleepWindow>,
     /// How each file was read.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub files: Vec<Reading>,
@@ -91,6 +97,53 @@ pub struct Period {
     /// Its powers. Their `status` and `gap` are for this choice of sleeping cells and handovers.
     #[serde(flatten)]
     pub outcome: Outcome,
+}
+
+/// What to expect of a plan for a forecast.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Expectation {
+    /// How the demand was forecast.
+    #[serde(flatten)]
+    pub summary: ForecastSummary,
+    /// The plan's energy at the forecast, without the margin.
+    pub energy_kwh: f64,
+    /// The energy at the forecast with all awake at full power.
+    pub full_power_energy_kwh: f64,
+    /// The share of the traffic that the plan loses if the forecast errs as it did in the last days.
+    pub lost_share: f64,
+    /// The share that is lost then with all awake at full power.
+    pub full_power_lost_share: f64,
+}
+
+/// A time for which a cell sleeps.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SleepWindow {
+    /// The cell.
+    pub station: String,
+    /// When it falls asleep.
+    pub from: String,
+    /// When it wakes, or the plan ends.
+    pub to: String,
+    /// The time between them.
+    pub hours: f64,
+    /// The cells that take its users, from the one that takes most.
+    pub neighbours: Vec<Neighbour>,
+}
+
+/// A cell that takes users of a sleeping one.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Neighbour {
+    /// Its id.
+    pub station: String,
+    /// The share of those users that it takes, on average over the window.
+    pub share: f64,
+    /// The highest load that the plan gives it while it has any of them.
+    pub planned_load: f64,
+    /// The load at which it should wake the sleeping cell.
+    pub wake_load: f64,
 }
 
 /// The saving beside all awake at full power, over the periods that both carry. The two parts add up to it.

@@ -12,23 +12,34 @@
 //! # Ok::<(), siee_scenario::Error>(())
 //! ```
 
+mod assumptions;
+mod backtest;
 mod baselines;
 mod bound;
 mod choice;
 mod draft;
 mod dwell;
+mod exhaustion;
 mod files;
 mod format;
 mod observer;
+mod output;
 mod prove;
+mod replay;
 mod requirements;
 mod schedule;
 mod search;
 mod unseen;
+mod windows;
 
+pub use backtest::{Backtest, BacktestOptions, BacktestPeriod, Policy, PolicyName, RiskLevel};
 pub use draft::Draft;
-pub use format::{FreshLoad, FreshTraffic, HeldIds, Period, Plan, Rival, RivalName, Rivals, Savings};
+pub use format::{
+    Expectation, FreshLoad, FreshTraffic, HeldIds, Neighbour, Period, Plan, Rival, RivalName, Rivals,
+    Savings, SleepWindow,
+};
 pub use observer::{Observer, Stage};
 pub use prove::validate;
+pub use replay::{BusyCell, PeriodScore, Replay, ReplayPeriod, Score, Users};
 
 pub(crate) type Result<T> = std::result::Result<T, siee_scenario::Error>;

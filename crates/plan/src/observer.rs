@@ -10,6 +10,8 @@ pub enum Stage {
     Searching,
     /// Solving for the powers.
     Proving,
+    /// Forecasting, planning and replaying one period after another.
+    Backtesting,
 }
 
 /// A caller's view of the work's progress, called from any thread. `()` ignores it all.
@@ -24,6 +26,15 @@ pub trait Observer: Sync {
 }
 
 impl Observer for () {}
+
+/// Passes on whether to stop, but not the progress of work that is one step of a larger one.
+pub(crate) struct Silent<'a>(pub &'a dyn Observer);
+
+impl Observer for Silent<'_> {
+    fn is_stopped(&self) -> bool {
+        self.0.is_stopped()
+    }
+}
 
 /// Counts a stage's steps for an observer.
 pub(crate) struct Steps<'a> {

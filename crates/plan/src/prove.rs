@@ -1,14 +1,18 @@
 //! From a draft to a plan: each period's powers from a solver, and the figures of the whole.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 use siee_core::{Settings, Status};
-use siee_scenario::{Day, Error, Handover, Ids, Model, Outcome, Scenario};
+use siee_files::{listed, quoted};
+use siee_scenario::{Day, Error, Ids, Model, Outcome, Scenario};
 
 use crate::choice::Choice;
 use crate::draft::Draft;
+use crate::exhaustion::every_choice_fails;
 use crate::format::{HeldIds, Period, Plan, Rival, RivalName, Rivals, Savings};
 use crate::observer::{Observer, Stage, Steps};
-use crate::unseen;
+use crate::{assumptions, unseen, windows};
 
 const NONE_FOUND: &str = "the search found no choice that carries the demand, though one may exist";
 const OWN_HARDWARE: &str = "some agents brought other hardware than the search had, so only the powers \
@@ -58,7 +62,7 @@ impl Draft<'_> {
     fn assemble(&self, outcomes: Vec<Outcome>) -> crate::Result<Plan> {
         let day = self.day;
         let mut assumptions = outcomes[0].assumptions.clone();
-        assumptions.extend(plan_assumptions(day));
+        assumptions.extend(assumptions::of_a_plan(day));
         let period = |(period, outcome)| self.period(period, outcome);
         let mut periods: Vec<Period> = outcomes.into_par_iter().enumerate().map(period).collect();
         for (period, operated) in periods.iter_mut().zip(day.operated()?) {
@@ -88,14 +92,32 @@ impl Draft<'_> {
             tariff: day.tariff().clone(),
             all_awake_coverage: None,
             fresh_traffic: None,
+            forecast: None,
+            sleep_windows: windows::all(day, &self.choices, &periods),
             files: about.files.clone(),
             warnings: about.warnings.clone(),
             assumptions,
             periods,
         };
         plan.warnings.extend(warnings(day, &plan.periods)?);
+        plan.warnings.extend(self.woken_early());
         unseen::score(day, &mut plan)?;
         Ok(plan)
+    }
+
+    /// Names the cells that do not sleep out the minimum time that they began before the plan.
+    fn woken_early(&self) -> Option<String> {
+        let broken =
+            self.choices.iter().enumerate().flat_map(|(at, choice)| choice.broken_locks(self.day, at));
+        let stations: BTreeSet<usize> = broken.collect();
+        let ids = stations.iter().map(|&station| quoted(&self.day.network().about.station_ids.get(station)));
+        (!stations.is_empty()).then(|| {
+            format!(
+                "{} cell(s) wake before their `min_asleep` is over, since the traffic needs them: {}",
+                stations.len(),
+                listed(ids)
+            )
+        })
     }
 
     fn period(&self, at: usize, mut outcome: Outcome) -> Period {
@@ -113,7 +135,7 @@ impl Draft<'_> {
         if outcome.status == Status::Infeasible {
             // The bound is for the whole demand, and these watts carry less.
             lower_bound_w = lower_bound_w.min(outcome.objective);
-            if !self.bound.rules_out(day, at) {
+            if !(self.bound.rules_out(day, at) || every_choice_fails(day, at)) {
                 outcome.status = Status::NotConverged;
                 outcome.reason = Some(NONE_FOUND.to_owned());
             }
@@ -165,25 +187,6 @@ fn held_in(day: &Day, period: usize) -> Option<HeldIds> {
         users: ids(&about.user_ids, &held.min_sinrs),
         uncarried_bps: offered - carried,
     })
-}
-
-fn plan_assumptions(day: &Day) -> [String; 3] {
-    let handover = match day.safeguards().handover {
-        Handover::Strongest => {
-            "A phone keeps its cell while that is awake, and otherwise goes to the awake cell with the \
-             highest RSRP plus offset. Every phone supports every carrier of its operator."
-        }
-        _ => "The plan chooses each user's cell, which no real network can be told.",
-    };
-    let demand = match day.is_measured() {
-        false => "Each period's demand is known in advance, and is where the scenario's users are.",
-        true => {
-            "Each period's loads are known in advance, and were measured at full power, with all cells awake \
-             but those that the counters show asleep. A cell's traffic is where the scenario's users on it \
-             are."
-        }
-    };
-    [handover, demand, "Sleeping, waking and handovers take no time and no energy."].map(str::to_owned)
 }
 
 /// Drops the warnings that building a period gives. They are about what sleep itself brings about, such as a

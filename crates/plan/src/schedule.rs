@@ -1,6 +1,7 @@
 //! A choice for every period, kept within the minimum times asleep and awake.
 
 use rayon::prelude::*;
+use siee_scenario::Day;
 
 use crate::choice::{Choice, Scored};
 use crate::dwell::Dwell;
@@ -27,7 +28,7 @@ pub(crate) fn keep_minimum_times(
 ) -> Vec<bool> {
     let mut has_changed = vec![false; schedule.len()];
     loop {
-        let woken = too_brief(dwell, schedule, links.stations.len(), demand);
+        let woken = too_brief(links.day, dwell, schedule, demand);
         if woken.iter().all(Vec::is_empty) {
             return has_changed;
         }
@@ -42,12 +43,12 @@ pub(crate) fn keep_minimum_times(
 }
 
 /// For each period, the stations that must wake in it for the minimum times.
-fn too_brief(dwell: Dwell, schedule: &Schedule, stations: usize, demand: &[f64]) -> Vec<Vec<usize>> {
+fn too_brief(day: &Day, dwell: Dwell, schedule: &Schedule, demand: &[f64]) -> Vec<Vec<usize>> {
     let mut woken = vec![Vec::new(); schedule.len()];
-    for station in 0..stations {
+    for station in 0..day.network().hardware.len() {
         let mut asleep: Vec<bool> =
             (0..schedule.len()).map(|period| sleeps(schedule, period, station)).collect();
-        dwell.mend(&mut asleep, demand);
+        dwell.for_station(day, station).mend(&mut asleep, demand);
         for period in
             (0..schedule.len()).filter(|&period| asleep[period] != sleeps(schedule, period, station))
         {

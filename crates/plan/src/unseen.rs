@@ -1,11 +1,12 @@
 //! Scores a plan on users that it has not seen, whose phones choose their own cells.
 
 use rayon::prelude::*;
-use siee_scenario::{Coverage, CoverageCheck, Day, Replayed, StationRow};
+use siee_scenario::{Coverage, CoverageCheck, Day, Setting, StationRow};
 
 use crate::Result;
 use crate::choice::Choice;
-use crate::format::{FreshLoad, FreshTraffic, Period, Plan};
+use crate::format::{Expectation, FreshLoad, FreshTraffic, Period, Plan};
+use crate::replay::{Score, Scorer, Tally, all_awake};
 
 /// A loss of coverage by more than this share of the users is warned of.
 const LOST_COVERAGE: f64 = 0.01;
@@ -27,42 +28,64 @@ pub(crate) fn score(day: &Day, plan: &mut Plan) -> Result<()> {
         plan.fresh_traffic = Some(traffic(&fresh, &mut plan.periods)?);
         plan.warnings.extend(lost_traffic(plan));
     }
+    plan.forecast = expectation(day, &plan.periods)?;
     Ok(())
 }
 
 /// Which stations sleep, and their powers.
-fn setting(stations: &[StationRow]) -> (Vec<bool>, Vec<f64>) {
-    stations.iter().map(|station| (station.asleep == Some(true), station.power_w)).unzip()
+fn setting(stations: &[StationRow]) -> Setting {
+    let (asleep, power) =
+        stations.iter().map(|station| (station.asleep == Some(true), station.power_w)).unzip();
+    Setting { asleep, power }
 }
 
 fn coverage(check: &CoverageCheck<'_>, stations: &[StationRow]) -> Coverage {
-    let (asleep, power) = setting(stations);
+    let Setting { asleep, power } = setting(stations);
     let load: Vec<f64> = stations.iter().map(|station| station.load.unwrap_or(0.0)).collect();
     check.measure(&power, &load, &asleep)
 }
 
-fn traffic(fresh: &Day, periods: &mut [Period]) -> Result<FreshTraffic> {
-    let full_power: Vec<f64> = fresh.network().hardware.iter().map(|station| station.max_power()).collect();
-    let replay = |(at, period): (usize, &mut Period)| {
-        let (asleep, power) = setting(&period.outcome.stations);
-        let planned = fresh.replay(at, &asleep, &power)?;
-        let highest_load = planned.loads.iter().copied().fold(0.0, f64::max);
-        period.fresh_load = Some(FreshLoad { highest_load, lost_share: share(planned.lost, planned.demand) });
-        Ok([planned, fresh.replay(at, &vec![false; asleep.len()], &full_power)?])
-    };
-    let all: Vec<[Replayed; 2]> = periods.par_iter_mut().enumerate().map(replay).collect::<Result<_>>()?;
-    let sum =
-        |read: fn(&Replayed) -> f64| [0, 1].map(|side| all.iter().map(|pair| read(&pair[side])).sum::<f64>());
-    let [energy_kwh, full_power_energy_kwh] =
-        sum(|one| one.watts).map(|watts| watts * fresh.period_hours() / 1000.0);
-    let [demand, _] = sum(|one| one.demand);
-    let [lost_share, full_power_lost_share] = sum(|one| one.lost).map(|lost| share(lost, demand));
-    let users = fresh.usual_serving().len();
-    Ok(FreshTraffic { users, energy_kwh, lost_share, full_power_energy_kwh, full_power_lost_share })
+/// A plan's periods on another `day`'s demand, and all awake at full power on the same.
+fn replayed(day: &Day, periods: &[Period]) -> Result<[Tally; 2]> {
+    let scorer = Scorer::without_coverage(day);
+    let planned = scorer.all(periods.len(), |at| vec![(1.0, setting(&periods[at].outcome.stations))])?;
+    Ok([planned, scorer.all(periods.len(), |_| vec![(1.0, all_awake(day))])?])
 }
 
-fn share(part: f64, whole: f64) -> f64 {
-    if whole > 0.0 { part / whole } else { 0.0 }
+fn traffic(fresh: &Day, periods: &mut [Period]) -> Result<FreshTraffic> {
+    let tallies = replayed(fresh, periods)?;
+    for (period, scored) in periods.iter_mut().zip(&tallies[0].periods) {
+        period.fresh_load =
+            Some(FreshLoad { highest_load: scored.highest_load, lost_share: scored.lost_share });
+    }
+    let [planned, full_power] = tallies.map(|tally| tally.score(fresh));
+    Ok(FreshTraffic {
+        users: fresh.usual_serving().len(),
+        energy_kwh: planned.energy_kwh,
+        lost_share: planned.lost_share,
+        full_power_energy_kwh: full_power.energy_kwh,
+        full_power_lost_share: full_power.lost_share,
+    })
+}
+
+/// Replays a plan ahead at its forecast for the energy, and with past errors added for the traffic lost.
+fn expectation(day: &Day, periods: &[Period]) -> Result<Option<Expectation>> {
+    let Some(summary) = day.forecast().cloned() else { return Ok(None) };
+    let score = |day: Result<Day>| {
+        let day = day?;
+        Ok(replayed(&day, periods)?.map(|tally| tally.score(&day)))
+    };
+    let scores: Vec<[Score; 2]> = day.at_the_forecast().map(score).collect::<Result<_>>()?;
+    let Some(([planned, full_power], trials)) = scores.split_first() else { return Ok(None) };
+    let [lost_share, full_power_lost_share] =
+        [0, 1].map(|side| trials.iter().map(|both| both[side].lost_share).sum::<f64>() / trials.len() as f64);
+    Ok(Some(Expectation {
+        summary,
+        energy_kwh: planned.energy_kwh,
+        full_power_energy_kwh: full_power.energy_kwh,
+        lost_share,
+        full_power_lost_share,
+    }))
 }
 
 fn lost_coverage(plan: &Plan) -> Option<String> {

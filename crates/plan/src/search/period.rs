@@ -4,7 +4,7 @@ use super::estimate::{Estimate, Links, ascending};
 use super::evaluate::{handovers, judge};
 use super::moves::{self, Association, HandOverByPrice, Move, Sleep, Swap, Wake};
 use super::tuning;
-use crate::choice::{Choice, Scored};
+use crate::choice::{Choice, Scored, is_locked};
 use crate::observer::Steps;
 
 /// How much work a period's swaps get, as a multiple of the usual.
@@ -16,6 +16,8 @@ pub(crate) struct Search<'a> {
     steps: &'a Steps<'a>,
     estimate: Estimate<'a>,
     /// The stations that may go to sleep or wake.
+    is_free: Vec<bool>,
+    /// Those of them that are not locked in the present period.
     may_switch: Vec<bool>,
     rng: fastrand::Rng,
 }
@@ -28,17 +30,26 @@ impl<'a> Search<'a> {
         free: impl Fn(usize) -> bool,
         steps: &'a Steps<'a>,
     ) -> Self {
-        let may_switch =
+        let may_sleep =
             |station: usize| links.stations[station].hardware.sleep_power().is_some() && free(station);
-        let may_switch = (0..links.stations.len()).map(may_switch).collect();
+        let is_free: Vec<bool> = (0..links.stations.len()).map(may_sleep).collect();
         let estimate = Estimate::new(links, start, 0);
-        Self { steps, estimate, may_switch, rng: fastrand::Rng::with_seed(1) }
+        Self { steps, estimate, may_switch: is_free.clone(), is_free, rng: fastrand::Rng::with_seed(1) }
     }
 
     /// The best choice found for a `period`, if any is proven to carry its demand.
     pub(crate) fn plan(&mut self, period: usize, effort: Effort) -> Option<Scored> {
+        let day = self.estimate.links().day;
+        for (station, may_switch) in self.may_switch.iter_mut().enumerate() {
+            *may_switch = self.is_free[station] && !is_locked(day, station, period);
+        }
         self.estimate.set_period(period);
-        self.solve().then_some(())?;
+        // Carrying the traffic comes before the rest of a minimum time asleep.
+        let unlocked = |search: &mut Self| {
+            search.may_switch != search.is_free
+                && moves::solve_or_repair(&mut search.estimate, &|station| search.is_free[station])
+        };
+        (self.solve() || unlocked(self)).then_some(())?;
         while self.keep_if_it_saves(Self::sweep) > tuning::SWEEP_AGAIN {}
         if effort.0 > 0.0 {
             self.keep_if_it_saves(Self::try_sleep_sets);

@@ -105,6 +105,9 @@ pub(crate) const FULL_PERIODS: f64 = 24.0;
 /// A day of few periods gives each at most this many times the usual work.
 pub(crate) const MOST_EFFORT: f64 = 4.0;
 
+/// A backtest makes hundreds of plans, so each period's swaps get this share of the usual work.
+pub(crate) const BACKTEST_EFFORT: f64 = 0.0;
+
 // Repairing a choice that does not carry its demand.
 
 /// A way to help the stations that miss a limit.
