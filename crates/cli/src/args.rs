@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use siee_core::{Method, Settings};
 use siee_net::{Client, Connection, Identity, Token};
-use siee_scenario::{Day, Description, Folder, Model, Motion, Quantity, Reading, Scenario, Source};
+use siee_scenario::{Day, Description, Folder, History, Model, Motion, Quantity, Reading, Scenario, Source};
 
 use crate::progress::during;
 use crate::{Failure, terminal};
@@ -41,6 +41,20 @@ impl ScenarioArgs {
         let day = self.resolve_by(Source::resolve_day)?;
         show(&day.network().about);
         Ok(day)
+    }
+
+    /// Reads the scenario's network and its demand over time, for a replay.
+    pub(crate) fn resolve_demand(&self) -> Result<Day, Failure> {
+        let day = self.resolve_by(|source| source.resolve_demand(None))?;
+        show(&day.network().about);
+        Ok(day)
+    }
+
+    /// Reads the scenario with its measured loads, to forecast from.
+    pub(crate) fn resolve_history(&self) -> Result<History, Failure> {
+        let history = self.resolve_by(|source| source.resolve_history(None))?;
+        show(history.about());
+        Ok(history)
     }
 
     /// Reads the scenario as a simulation, perhaps of another number of `steps`.
@@ -258,6 +272,10 @@ pub(crate) fn duration(text: &str) -> Result<Duration, String> {
         .ok()
         .filter(|_| seconds <= 86_400.0)
         .ok_or_else(|| "it must be from 0 to 24 h".to_owned())
+}
+
+pub(crate) fn hours(text: &str) -> Result<f64, String> {
+    Quantity::Time.parse(text).map(|seconds| seconds / 3600.0).map_err(|error| error.to_string())
 }
 
 pub(crate) fn watts(text: &str) -> Result<f64, String> {

@@ -10,6 +10,7 @@ mod progress;
 mod runtime;
 mod signals;
 mod terminal;
+mod watch;
 
 use std::process::ExitCode;
 

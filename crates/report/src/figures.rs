@@ -19,6 +19,30 @@ pub(crate) fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
+/// A time in hours, without needless decimals.
+pub(crate) fn hours(hours: f64) -> String {
+    format!("{} h", (1e3 * hours).round() / 1e3 + 0.0)
+}
+
+/// A risk in per cent, without needless decimals.
+pub(crate) fn risk(share: f64) -> String {
+    format!("{}%", (1e5 * share).round() / 1e3)
+}
+
+/// An amount with its cents if it is small, and otherwise whole, with a narrow space between thousands.
+pub(crate) fn money(amount: f64) -> String {
+    if amount.abs() < 100.0 {
+        return format!("{:.2}", (100.0 * amount).round() / 100.0 + 0.0);
+    }
+    let digits = format!("{:.0}", amount.abs());
+    let mut text = if amount < 0.0 { "-".to_owned() } else { String::new() };
+    for (at, digit) in digits.chars().enumerate() {
+        text.extend((at > 0 && (digits.len() - at).is_multiple_of(3)).then_some('\u{202f}'));
+        text.push(digit);
+    }
+    text
+}
+
 pub(crate) fn short_id(id: &str) -> String {
     if id.chars().count() <= 40 { id.to_owned() } else { id.chars().take(39).chain(['…']).collect() }
 }

@@ -5,6 +5,7 @@
 //! charts are drawn here, and not by a plotting library, so that a country's stations become a few dozen
 //! paths and a page stays small.
 
+mod backtest;
 mod calibration;
 mod chart;
 mod colour;
@@ -13,6 +14,7 @@ mod heat;
 mod map;
 mod pages;
 mod plan;
+mod replay;
 mod scale;
 mod schedule;
 mod simulation;
@@ -20,6 +22,7 @@ mod tables;
 mod traffic;
 mod words;
 
+pub use backtest::{backtest_headline, backtest_remarks};
 pub use calibration::{calibration_headline, calibration_remarks};
 pub use chart::figure_svg;
 #[doc(hidden)]
@@ -27,13 +30,15 @@ pub use map::{MAP_SCRIPT, MapData};
 #[doc(hidden)]
 pub use pages::STYLE;
 pub use pages::{
-    calibration_page, comparison_page, outcome_page, plan_page, reproduction_page, simulation_page,
-    sweep_page,
+    backtest_page, calibration_page, comparison_page, outcome_page, plan_page, replay_page,
+    reproduction_page, simulation_page, sweep_page,
 };
 pub use plan::{plan_headline, plan_remarks};
+pub use replay::{replay_headline, replay_remarks};
 pub use simulation::{simulation_headline, simulation_remarks};
 pub use tables::{
     Table, carrier_table, comparison_table, comparison_verdict, hardware_table, outcome_table, period_table,
-    rival_table, station_table, summary_table, sweep_table,
+    policy_table, replay_table, risk_table, rival_table, station_table, summary_table, sweep_table,
+    worst_cell_table,
 };
 pub use words::{headline, remarks};

@@ -1,10 +1,10 @@
 //! Sentences about a plan.
 
 use siee_core::Status;
-use siee_plan::{Period, Plan, Rival, RivalName};
+use siee_plan::{Expectation, Period, Plan, Rival, RivalName};
 use siee_scenario::{Handover, Metered, Safeguards};
 
-use crate::figures::{beside, loss, named, per_cent, rounded};
+use crate::figures::{beside, hours, loss, named, per_cent, risk, rounded};
 use crate::words;
 
 /// Of the periods without optimal powers, this many are explained.
@@ -17,6 +17,9 @@ pub fn plan_headline(plan: &Plan) -> String {
     let carried = plan.periods.iter().filter(|period| period.is_carried()).count();
     if carried == 0 {
         return "No plan was found that carries the demand of any period.".to_owned();
+    }
+    if let Some(expected) = plan.forecast.as_ref().filter(|_| carried == plan.periods.len()) {
+        return headline_ahead(plan, expected);
     }
     let saving = |rival: &Rival| {
         let part = match rival.periods < plan.periods.len() {
@@ -52,8 +55,38 @@ pub fn plan_headline(plan: &Plan) -> String {
     )
 }
 
-fn hours(hours: f64) -> String {
-    format!("{} h", (1e3 * hours).round() / 1e3)
+/// A plan ahead is judged at its forecast, since the margin above that is traffic that seldom comes.
+fn headline_ahead(plan: &Plan, expected: &Expectation) -> String {
+    format!(
+        "{} for the {} from {} is expected to take {} kWh, {} all awake at full power. If the forecast errs \
+         as it did in the last days, it loses {} of the traffic (all awake: {}).",
+        if plan.interrupted { "Interrupted. The best plan so far" } else { "The best plan found" },
+        hours(plan.hours),
+        plan.periods[0].start,
+        rounded(expected.energy_kwh, 4),
+        beside(expected.energy_kwh, expected.full_power_energy_kwh),
+        loss(expected.lost_share),
+        loss(expected.full_power_lost_share)
+    )
+}
+
+fn forecast(Expectation { summary, .. }: &Expectation) -> String {
+    let whose = match (summary.is_own, summary.has_own_errors) {
+        (false, _) => "The forecast",
+        (true, true) => "Your forecast",
+        (true, false) => "Your forecast covers less than a day of the past, so siee's sets the margins. That",
+    };
+    format!(
+        "{whose} was {} off in the last days, where the same as yesterday was {} off; there are {} of loads \
+         up to {}. At a `risk` of {}, each cell is planned for its forecast plus a margin that only that \
+         share of the past errors exceeded. All figures but the expected ones are for the traffic with that \
+         margin.",
+        per_cent(summary.accuracy.error),
+        per_cent(summary.accuracy.same_as_yesterday_error),
+        hours(summary.history_hours),
+        summary.last_known,
+        risk(summary.risk)
+    )
 }
 
 /// The traffic that the saving costs, as far as that is known.
@@ -124,6 +157,7 @@ fn uncarried_today(plan: &Plan) -> Option<String> {
 /// What else a reader of the plan should know, beside its warnings.
 pub fn plan_remarks(plan: &Plan) -> Vec<String> {
     let mut remarks = unproven(plan);
+    remarks.extend(plan.forecast.as_ref().map(forecast));
     remarks.extend(causes(plan));
     remarks.extend(beside_the_meters(plan));
     remarks.extend(uncarried_today(plan));
@@ -182,7 +216,7 @@ fn proof(plan: &Plan) -> Option<String> {
     ))
 }
 
-fn safeguards(safeguards: &Safeguards, period_hours: f64) -> String {
+pub(crate) fn safeguards(safeguards: &Safeguards, period_hours: f64) -> String {
     let least = |periods: usize, state: &str| {
         (periods > 1).then(|| format!("at least {} {state}", hours(period_hours * periods as f64)))
     };

@@ -1,6 +1,7 @@
 //! One file a command.
 
 mod agent;
+mod backtest;
 mod calibrate;
 mod compare;
 mod completions;
@@ -10,6 +11,7 @@ mod init;
 mod inspect;
 mod plan;
 mod remote;
+mod replay;
 mod reproduce;
 mod run;
 mod simulate;
@@ -31,6 +33,8 @@ pub(crate) enum Command {
     Solve(solve::Solve),
     Calibrate(calibrate::Calibrate),
     Plan(plan::Plan),
+    Replay(replay::Replay),
+    Backtest(backtest::Backtest),
     Simulate(simulate::Simulate),
     Verify(verify::Verify),
     Export(export::Export),
@@ -61,6 +65,8 @@ impl Command {
             Self::Solve(command) => command.run(),
             Self::Calibrate(command) => command.run(),
             Self::Plan(command) => command.run(),
+            Self::Replay(command) => command.run(),
+            Self::Backtest(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Export(command) => command.run(),

@@ -1,14 +1,16 @@
+use std::time::SystemTime;
+
 use siee_core::{Method, Settings, Status};
 use siee_net::Launch;
-use siee_plan::{Draft, Observer, Stage};
+use siee_plan::Draft;
 use siee_scenario::{Day, Folder, Outcome, Scenario};
 
 use crate::agents::{AgentArgs, Agents};
-use crate::args::{OutputArgs, ScenarioArgs, SolverArgs};
+use crate::args::{OutputArgs, ScenarioArgs, SolverArgs, hours};
 use crate::deliver::{print_document, write_report};
-use crate::progress::{Progress, during};
+use crate::progress::during;
 use crate::runtime::Runtime;
-use crate::signals::Interrupt;
+use crate::watch::Watch;
 use crate::{Ending, Failure, terminal};
 
 /// Up to this many periods are all listed.
@@ -21,23 +23,24 @@ const AGENTS_HELP: &str =
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   siee plan scenario.toml --out plan
+  siee plan scenario.toml --ahead '24 h' --out tomorrow
   siee plan scenario.toml --set plan.min_asleep=2h --agents 4")]
 #[command(mut_arg("agents", |agents| agents.help(AGENTS_HELP)))]
 pub(crate) struct Plan {
     #[command(flatten)]
     scenario: ScenarioArgs,
+    /// Forecasts this much time after the measured loads, and plans that
+    #[arg(long, value_name = "TIME", value_parser = hours)]
+    ahead: Option<f64>,
+    /// Starts the time ahead with this period, and not with the one after the loads
+    #[arg(long, value_name = "TIME", requires = "ahead")]
+    from: Option<String>,
     #[command(flatten)]
     solver: SolverArgs,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
     agents: AgentArgs,
-}
-
-/// Shows the progress, and passes on Ctrl-C.
-struct Watch {
-    progress: Progress,
-    interrupt: Interrupt,
 }
 
 /// Has agents solve the periods of a plan.
@@ -52,7 +55,7 @@ struct Prover<'a> {
 
 impl Plan {
     pub(super) fn run(&self) -> Ending {
-        let day = self.scenario.resolve_day()?;
+        let day = self.ahead.map_or_else(|| self.scenario.resolve_day(), |hours| self.day_ahead(hours))?;
         let shown = day.network().about.warnings.len();
         let has_agents = self.agents.agents.is_some() || self.agents.coordinator.is_some();
         let settings = self.solver.settings(if has_agents { Method::Admm } else { Method::Direct })?;
@@ -60,7 +63,7 @@ impl Plan {
         siee_plan::validate(&day, &settings)?;
         let folder = self.output.folder(&day.network().about.inputs)?;
 
-        let watch = Watch { progress: Progress::saying("searching"), interrupt: Interrupt::install()? };
+        let watch = Watch::saying("searching")?;
         let (mut plan, fault) = match has_agents {
             true => self.plan_on_agents(day, settings, &watch)?,
             false => (Draft::search(&day, &watch)?.prove_here(&settings, &watch)?, None),
@@ -72,6 +75,21 @@ impl Plan {
         terminal::warn(&plan.warnings[shown..]);
         self.deliver(&plan, folder)?;
         Ok(plan.is_complete() && fault.is_none())
+    }
+
+    fn day_ahead(&self, hours: f64) -> Result<Day, Failure> {
+        let history = self.scenario.resolve_history()?;
+        let day = during("forecasting", || history.ahead(hours, self.from.as_deref()))?;
+        terminal::warn(&day.network().about.warnings[history.about().warnings.len()..]);
+        // The plan itself must not depend on the clock, so this is said only here.
+        if self.from.is_none() && day.is_over_at(SystemTime::now()) {
+            terminal::note(&format!(
+                "warning: the plan starts at {}, where the loads end, and that time is over; for a plan to \
+                 apply, export the latest counters",
+                day.label(0)
+            ));
+        }
+        Ok(day)
     }
 
     /// Returns the plan, and why the agents failed if they did.
@@ -142,18 +160,5 @@ impl Prover<'_> {
         let mut direct = Settings::default();
         direct.tolerance = self.launch.settings.tolerance;
         Ok(scenario.build()?.solve(&direct)?)
-    }
-}
-
-impl Observer for Watch {
-    fn advanced(&self, stage: Stage, done: usize, of: usize) {
-        self.progress.say(match stage {
-            Stage::Proving => format!("proving the powers: {done} of {of} periods"),
-            _ => format!("searching: {}%", 100 * done / of),
-        });
-    }
-
-    fn is_stopped(&self) -> bool {
-        self.interrupt.check().is_break()
     }
 }

@@ -4,7 +4,7 @@ use siee_plan::{Period, Plan, Rival};
 use siee_scenario::si;
 
 use super::table::Table;
-use crate::figures::{change, loss, per_cent, rounded, short_id};
+use crate::figures::{change, hours, loss, per_cent, rounded, short_id};
 
 /// The plan's energy beside each baseline's, with cost and CO₂ where the scenario has a tariff.
 pub fn rival_table(plan: &Plan) -> Table {
@@ -33,7 +33,7 @@ pub fn rival_table(plan: &Plan) -> Table {
     rows.extend(plan.rivals.iter().map(of_rival));
     rows.push(row("a lower bound on any plan".to_owned(), plan.lower_bound_kwh, None));
 
-    let span = format!("over {} h", (1e3 * plan.hours).round() / 1e3);
+    let span = format!("over {}", hours(plan.hours));
     let mut header = vec![span.as_str()];
     header.extend(units.iter().flat_map(|(unit, _)| [unit.as_str(), "saved"]));
     for row in &mut rows {
