@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import json as _json
 import math as _math
+import os as _os
 import warnings as _warnings
 from typing import TYPE_CHECKING, Any
 
@@ -22,24 +23,31 @@ import numpy as _np
 
 from . import _arguments, _native
 from ._arguments import Network
-from ._results import Allocation, BatchResult, Plan, Policy, Result, Verification
+from ._results import Allocation, Backtest, BatchResult, Plan, Policy, Replay, Result, Verification
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from datetime import datetime
+
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
-    from ._arguments import Method, Path
+    from ._arguments import Method, Path, Quantity
 
 __all__ = [
     "Allocation",
+    "Backtest",
     "BatchResult",
     "Network",
     "Plan",
     "Policy",
+    "Replay",
     "Result",
     "Verification",
+    "backtest",
     "compare",
     "plan",
+    "replay",
     "solve",
     "solve_batch",
     "solve_scenario",
@@ -133,12 +141,27 @@ def compare(gains: Any, *, tol: float = 1e-6, **network: Unpack[Network]) -> dic
     return policies
 
 
-def plan(gains: Any, *, tol: float = 1e-6, **network: Unpack[Network]) -> Plan:
+def plan(
+    gains: Any,
+    *,
+    tol: float = 1e-6,
+    ahead: Quantity | None = None,
+    start: str | datetime | None = None,
+    **network: Unpack[Network],
+) -> Plan:
     """Finds which stations sleep in each period of a `profile` or of measured `loads`, and where users go.
 
     That choice is the best found. Each period's powers are proven optimal for it, to within `tol`.
+    With `ahead`, as "24 h", it forecasts and plans that much time after the `loads`, or from `start` on.
     """
-    fields = _native.plan(_arguments.problem(gains, network), _arguments.options("direct", tol, None, None))
+    if start is not None and ahead is None:
+        raise ValueError("start needs ahead")
+    fields = _native.plan(
+        _arguments.problem(gains, network),
+        _arguments.options("direct", tol, None, None),
+        None if ahead is None else _arguments.time(ahead),
+        None if start is None else str(start),
+    )
     details = _json.loads(fields.pop("json"))
     _warn(details["warnings"])
     periods = details["periods"] = [_details(period) for period in details["periods"]]
@@ -156,6 +179,85 @@ def plan(gains: Any, *, tol: float = 1e-6, **network: Unpack[Network]) -> Plan:
         },
         details=details,
     )
+
+
+def replay(
+    gains: Any,
+    schedule: Plan | Path,
+    *,
+    daily: bool = False,
+    same_users: bool = False,
+    **network: Unpack[Network],
+) -> Replay:
+    """Scores a plan, or the schedule in a file, on the demand of a `profile` or of measured `loads`.
+
+    With `daily`, a schedule for one date repeats every day. A layout drops fresh users, unless `same_users`.
+    """
+    file, json = (None, _schedule(schedule)) if isinstance(schedule, Plan) else (_os.fspath(schedule), "")
+    details = _json.loads(_native.replay(_arguments.problem(gains, network), file, json, daily, same_users))
+    _warn(details["warnings"])
+    periods = details["periods"]
+    return Replay(
+        **_take(details, *_SCORE),
+        start=[period["start"] for period in periods],
+        watts=_np.array([period["watts"] for period in periods]),
+        lost_shares=_np.array([period["lost_share"] for period in periods]),
+        details=details,
+    )
+
+
+def backtest(
+    gains: Any,
+    *,
+    ahead: Quantity = "1 h",
+    start: str | datetime | None = None,
+    risks: Iterable[float] | None = None,
+    **network: Unpack[Network],
+) -> Backtest:
+    """Forecasts, plans and replays each period of the measured `loads`, from `start` or for their last week.
+
+    Each plan is for the time `ahead`, and knows only the periods before it. `risks` are shares, which are
+    tried beside the scenario's `risk`.
+    """
+    json = _native.backtest(
+        _arguments.problem(gains, network),
+        _arguments.time(ahead),
+        None if start is None else str(start),
+        None if risks is None else [float(risk) for risk in risks],
+    )
+    details = _json.loads(json)
+    _warn(details["warnings"])
+    periods = details["periods"]
+    return Backtest(
+        **_take(details, *_SCORE, "saved_kwh", "saved_share"),
+        start=[period["start"] for period in periods],
+        watts=_np.array([period["policies"]["plan"]["watts"] for period in periods]),
+        lost_shares=_np.array([period["policies"]["plan"]["lost_share"] for period in periods]),
+        asleep=_np.array([period.pop("asleep") for period in periods]),
+        power=_np.array([period.pop("power_w") for period in periods]),
+        station_ids=details.pop("stations"),
+        policies={policy.pop("name"): policy for policy in details.pop("policies")},
+        details=details,
+    )
+
+
+_SCORE = ("energy_kwh", "lost_share", "cell_hours_over_limit", "least_covered")
+
+
+def _schedule(plan: Plan) -> str:
+    """The part of a plan's JSON that a replay reads."""
+    periods = [
+        {
+            "start": start,
+            "hours": period["hours"],
+            "stations": [
+                dict(zip(("id", "asleep", "power_w"), row, strict=True))
+                for row in zip(plan.station_ids, asleep.tolist(), power.tolist(), strict=True)
+            ],
+        }
+        for start, period, asleep, power in zip(plan.start, plan.details["periods"], plan.asleep, plan.power, strict=True)
+    ]
+    return _json.dumps({"safeguards": plan.details["safeguards"], "periods": periods})
 
 
 def _details(document: dict[str, Any]) -> dict[str, Any]:

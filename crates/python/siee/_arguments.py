@@ -63,10 +63,12 @@ class Network(TypedDict, total=False):
     """Each user's rate. With it, the least watts that carry it are sought."""
     max_load: float
     profile: Path | Sequence[float] | NDArray[Any]
-    """For `plan`, as are the next thirteen: shares of `demand` over a day, "daily", or a file."""
+    """For `plan`, as are those below up to `serving`: shares of `demand` over a day, "daily", or a file."""
     loads: Path
     energy: Path
+    forecast: Path
     time_zone: str
+    risk: float | str
     sleep_power: Each
     always_on: bool | Sequence[bool] | NDArray[Any]
     handover: Literal["strongest", "steered"]
@@ -113,12 +115,13 @@ _SECTIONS = {
         "carrier",
     ),
     "users": ("weight", "min_rate", "min_sinr", "serving", "leave_out_below"),
-    "traffic": ("demand", "max_load", "profile", "loads", "energy", "time_zone"),
+    "traffic": ("demand", "max_load", "profile", "loads", "energy", "forecast", "time_zone"),
     "plan": (
         "handover",
         "max_coupling_loss",
         "min_asleep",
         "min_awake",
+        "risk",
         "price_per_kwh",
         "currency",
         "co2_g_per_kwh",
@@ -216,6 +219,11 @@ def problem(gains: Any, network: Network) -> dict[str, Any]:
         "gains": None if is_file or gains is None else _matrix(real(gains, network)),
         "keys": keys + [(name, _plain(value)) for name, value in others.items()],
     }
+
+
+def time(value: Quantity) -> str:
+    """Seconds, or text with a unit, as text with a unit."""
+    return str(_plain(value, "s"))
 
 
 def options(

@@ -103,3 +103,34 @@ class Plan(Allocation):
     user_ids: list[str] = field(repr=False)
     details: dict[str, Any] = field(repr=False)
     """The other fields of the command line's JSON, such as `rivals`, `cost` and `periods`."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Replay:
+    """What a schedule does on a demand. The first axis of every array runs over the periods."""
+
+    energy_kwh: float
+    lost_share: float
+    """The share of the traffic that overloaded cells lose, or whose users hear no awake cell."""
+    cell_hours_over_limit: float
+    least_covered: float
+    """The share of the users that some cell reaches at the minimum SINR, when that is lowest."""
+    start: list[str] = field(repr=False)
+    watts: Floats = field(repr=False)
+    lost_shares: Floats = field(repr=False)
+    details: dict[str, Any] = field(repr=False)
+    """The other fields of the command line's JSON, such as `worst_cells`."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Backtest(Replay):
+    """What planning ahead would have done on measured loads."""
+
+    saved_kwh: float
+    """Beyond the network as operated where the counters show sleeping cells, or else beyond all awake."""
+    saved_share: float
+    asleep: NDArray[np.bool_] = field(repr=False)
+    power: Floats = field(repr=False)
+    station_ids: list[str] = field(repr=False)
+    policies: dict[str, dict[str, Any]] = field(repr=False)
+    """What each way to run the network did, such as "threshold_rule" and "hindsight"."""

@@ -139,3 +139,8 @@ pub(crate) fn with_json(
     fields.set_item("json", json.map_err(invalid)?)?;
     Ok(fields)
 }
+
+/// The hours in a time with its unit.
+pub(crate) fn hours(time: &str) -> PyResult<f64> {
+    Ok(siee_scenario::Quantity::Time.parse(time).map_err(invalid)? / 3600.0)
+}

@@ -5,6 +5,7 @@
 mod convert;
 mod plan;
 mod problem;
+mod scores;
 mod worker;
 
 use numpy::{PyArrayMethods, PyReadonlyArray1, PyReadonlyArray3};
@@ -129,6 +130,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(solve_batch, module)?)?;
     module.add_function(wrap_pyfunction!(plan::plan, module)?)?;
+    module.add_function(wrap_pyfunction!(scores::replay, module)?)?;
+    module.add_function(wrap_pyfunction!(scores::backtest, module)?)?;
     module.add_function(wrap_pyfunction!(verify, module)?)?;
     module.add_function(wrap_pyfunction!(compare, module)?)
 }

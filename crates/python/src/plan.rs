@@ -22,11 +22,18 @@ pub(crate) fn plan<'py>(
     py: Python<'py>,
     problem: Problem<'py>,
     options: Options<'py>,
+    ahead: Option<&str>,
+    start: Option<String>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let load = problem.day_loader()?;
+    let (source, gains) = problem.parts()?;
+    let ahead = ahead.map(convert::hours).transpose()?;
     let settings = options.settings()?;
     let mut plan = worker::run(py, move |stop| {
-        let day = load()?;
+        let day = match (ahead, gains) {
+            (Some(hours), gains) => source.resolve_history(gains)?.ahead(hours, start.as_deref())?,
+            (None, Some(gains)) => source.resolve_day_with(gains)?,
+            (None, None) => source.resolve_day()?,
+        };
         siee_plan::validate(&day, &settings)?;
         Draft::search(&day, stop)?.prove_here(&settings, stop)
     })?;

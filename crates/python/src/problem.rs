@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use siee_scenario::{Day, Error, Model, Source};
+use siee_scenario::{Error, Matrix, Model, Source};
 
 use crate::convert::{Gains, Key, invalid};
 
@@ -24,17 +24,14 @@ impl Problem<'_> {
         Ok(source)
     }
 
-    /// Copies what Python owns, and leaves the rest to be done without the GIL.
-    pub(crate) fn loader(&self) -> PyResult<impl FnOnce() -> Result<Model, Error> + Send + use<>> {
-        let source = self.source()?;
-        let matrix = self.gains.as_ref().map(Gains::matrix).transpose()?;
-        Ok(move || matrix.map_or_else(|| source.resolve(), |matrix| source.resolve_with(matrix))?.build())
+    /// Copies what Python owns, so that the rest can be done without the GIL.
+    pub(crate) fn parts(&self) -> PyResult<(Source, Option<Matrix>)> {
+        Ok((self.source()?, self.gains.as_ref().map(Gains::matrix).transpose()?))
     }
 
-    /// Reads the scenario as a day, for a plan.
-    pub(crate) fn day_loader(&self) -> PyResult<impl FnOnce() -> Result<Day, Error> + Send + use<>> {
-        let source = self.source()?;
-        let matrix = self.gains.as_ref().map(Gains::matrix).transpose()?;
-        Ok(move || matrix.map_or_else(|| source.resolve_day(), |matrix| source.resolve_day_with(matrix)))
+    /// What builds the network, which needs no GIL.
+    pub(crate) fn loader(&self) -> PyResult<impl FnOnce() -> Result<Model, Error> + Send + use<>> {
+        let (source, matrix) = self.parts()?;
+        Ok(move || matrix.map_or_else(|| source.resolve(), |matrix| source.resolve_with(matrix))?.build())
     }
 }
