@@ -21,7 +21,7 @@ pub(crate) struct Backtest {
     /// The start of the first period to plan [default: a week before the loads end]
     #[arg(long, value_name = "TIME")]
     from: Option<String>,
-    /// The risks to try beside the scenario's [default: 1%,5%,20%,50%]
+    /// The risks to try beside the scenario's [default: 0.2%,1%,5%,20%]
     #[arg(long, value_name = "SHARES", value_delimiter = ',', value_parser = per_cent)]
     risks: Option<Vec<f64>>,
     #[command(flatten)]

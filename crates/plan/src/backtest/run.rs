@@ -14,7 +14,7 @@ use crate::replay::{Scorer, Tally, Users};
 use crate::{Result, assumptions};
 
 /// The risks that are tried beside the scenario's, unless others are asked for.
-const USUAL_RISKS: [f64; 4] = [0.01, 0.05, 0.2, 0.5];
+const USUAL_RISKS: [f64; 4] = [0.002, 0.01, 0.05, 0.2];
 /// Without a start, this many of the last days are tested.
 const USUAL_DAYS: usize = 7;
 /// A rule may lose this share of the traffic beyond what all awake lose, even where our plans lose less.

@@ -18,7 +18,7 @@ use crate::tables::schedule::moment;
 use crate::{Description, Error, Matrix, Result};
 
 /// The `risk` where the scenario gives none.
-const USUAL_RISK: f64 = 0.05;
+const USUAL_RISK: f64 = 0.01;
 /// No plan reaches further past the last counters, in days. A week's pattern is all that is forecast.
 const MOST_DAYS_AHEAD: usize = 7;
 /// A plan starts at most this many days after the last counters.

@@ -36,6 +36,16 @@ impl Errors {
         Self { spreads, standardised: all.into_iter().rev().step_by(stride).rev().collect() }
     }
 
+    /// Widens the spreads of errors that were seen for only so many `periods`, at a `lead` of so many.
+    ///
+    /// Forecasts that overlap in time err alike, so those periods hold n = periods / lead independent errors.
+    /// A prediction interval from n examples is wider by √(1 + 1/n). That matters for a day ahead from two
+    /// days of history, and fades with weeks.
+    pub(super) fn widen(&mut self, lead: usize, periods: usize) {
+        let factor = (1.0 + lead as f64 / periods.max(lead) as f64).sqrt();
+        self.spreads.iter_mut().for_each(|spread| *spread *= factor);
+    }
+
     /// The multiple of a cell's spread that only this share of the past errors exceeded.
     pub(super) fn quantile(&self, risk: f64) -> f64 {
         let above = (risk * self.standardised.len() as f64) as usize;

@@ -110,8 +110,7 @@ impl Forecaster {
     pub(super) fn own_errors(&self) -> Option<Vec<Series>> {
         let own = self.own.as_ref()?;
         let errors = self.errors(|cell, period| earlier(&own[cell], period, 0));
-        let is_covered = |at: &usize| errors.iter().any(|cell| cell[*at].is_some());
-        ((0..self.scored.len()).filter(is_covered).count() >= self.day).then_some(errors)
+        (periods_with_any(&errors).len() >= self.day).then_some(errors)
     }
 
     fn outlook(&self, period: usize, patterns: &[Pattern]) -> Outlook {
@@ -127,6 +126,8 @@ impl Forecaster {
             }
         }
 
+        errors.widen(period + 1 - self.known, periods_with_any(&past).len());
+
         let root = |cell: usize| {
             let is_recent = self.roots[cell][self.known - self.day..].iter().any(Option::is_some);
             let own = self.own.as_ref().and_then(|own| earlier(&own[cell], period, 0));
@@ -137,19 +138,9 @@ impl Forecaster {
             roots: (0..patterns.len()).map(root).collect(),
             yesterday: self.roots.iter().map(|roots| earlier(roots, period, back).map(squared)).collect(),
             errors,
-            trials: self.trials(&past),
+            trials: trials(&past),
             differences: self.differences(&past, back),
         }
-    }
-
-    /// All cells' errors in an even spread of the periods that have any.
-    fn trials(&self, errors: &[Series]) -> Vec<Vec<f64>> {
-        let has_any = |at: &usize| errors.iter().any(|cell| cell[*at].is_some());
-        let periods: Vec<usize> = (0..self.scored.len()).filter(has_any).collect();
-        let picked = (0..TRIALS).map(|trial| periods.get((2 * trial + 1) * periods.len() / (2 * TRIALS)));
-        picked
-            .map(|at| errors.iter().map(|cell| at.and_then(|&at| cell[at]).unwrap_or(0.0)).collect())
-            .collect()
     }
 
     /// Sets the forecasts that had these `errors` beside the values so many periods `back`.
@@ -164,6 +155,18 @@ impl Forecaster {
         });
         all.fold(Differences::default(), Differences::plus)
     }
+}
+
+/// The periods in which some cell has one of these `errors`.
+fn periods_with_any(errors: &[Series]) -> Vec<usize> {
+    (0..errors[0].len()).filter(|&at| errors.iter().any(|cell| cell[at].is_some())).collect()
+}
+
+/// All cells' errors in an even spread of the periods that have any.
+fn trials(errors: &[Series]) -> Vec<Vec<f64>> {
+    let periods = periods_with_any(errors);
+    let picked = (0..TRIALS).map(|trial| periods.get((2 * trial + 1) * periods.len() / (2 * TRIALS)));
+    picked.map(|at| errors.iter().map(|cell| at.and_then(|&at| cell[at]).unwrap_or(0.0)).collect()).collect()
 }
 
 /// The value of a root. A forecast of a root may fall below zero, which is no load.
