@@ -38,6 +38,7 @@ fn detect(text: &str) -> Result<u8> {
         let is_even = count > 1
             && sample.rows().all(|row| row.len > 1 && rows.iter().all(|other| other.len == row.len));
         let is_rare = matches!(separator, b'\t' | b';' | b'|') && (separator != b'|' || is_even);
+        commas_are_even |= separator == b',' && is_even;
         if 2 * split_rows < rows.len() || numbers == 0 && !(is_rare && is_even) {
             continue;
         }
@@ -45,11 +46,10 @@ fn detect(text: &str) -> Result<u8> {
         if is_rare && 2 * ends_in_comma < rows.len() {
             return Ok(separator);
         }
-        // Dates such as `31 Jan 2023` have numbers between spaces, but their header has not.
+        // Dates and names such as `31 Jan 2023` have numbers between spaces, but their header has not.
         if commas_are_even && !is_even {
             break;
         }
-        commas_are_even = separator == b',' && is_even;
         let share = numbers as f64 / cells.count() as f64;
         if share > best.0 {
             best = (share, separator);
