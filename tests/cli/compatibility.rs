@@ -151,3 +151,25 @@ fn a_calibration_keeps_its_fields_and_a_plan_takes_its_table() {
     assert!((1000.0 * operated["energy_kwh"].as_f64().unwrap() / watt_hours - 1.0).abs() < 1e-3);
     run(&format!("plan {scenario}")).assert(0, "less than the network as operated.");
 }
+
+#[test]
+fn a_backtest_and_a_replay_keep_their_fields_and_sleep_windows_their_meaning() {
+    let scenario = format!("{SAMPLES}/backtest/scenario.toml");
+    let backtest = run(&format!("backtest {scenario} --risks 20% --json")).json(0);
+    assert!(keeps_fields(&stored("backtest/backtest.json"), &backtest));
+
+    let replay = run(&format!("replay {scenario} {SAMPLES}/replay/windows.csv --json")).json(0);
+    let stored = stored("replay/replay.json");
+    assert!(keeps_fields(&stored, &replay));
+    assert_close(&replay, &stored, "/energy_kwh", 1e-6);
+}
+
+#[test]
+fn a_stored_plan_is_replayed_with_its_sleeping_cells() {
+    let replay = run(&format!("replay {SAMPLES}/plan/scenario.toml {SAMPLES}/plan/plan.json --json")).json(0);
+    let asleep = |document: &Value| -> Vec<Option<f64>> {
+        document["periods"].as_array().unwrap().iter().map(|period| period["asleep"].as_f64()).collect()
+    };
+    assert_eq!(asleep(&replay), asleep(&stored("plan/plan.json")));
+    assert!(replay["warnings"].to_string().contains("the plan chose each user's cell"));
+}

@@ -1,6 +1,7 @@
 //! Tests of the `siee` command. They are one program, which is built and linked once.
 
 mod access;
+mod backtest;
 mod cells;
 mod commands;
 mod common;

@@ -86,6 +86,7 @@ impl<'a> Planner<'a> {
     fn keeps_locks(&self, scored: &Option<Scored>, period: usize) -> bool {
         scored.as_ref().is_none_or(|scored| scored.choice.broken_locks(self.day, period).is_empty())
     }
+
     /// The order in which periods are searched. A profile's go from the busiest down, because each choice
     /// then carries the next period too. Measured ones go in the order of time.
     fn order(&self) -> Vec<usize> {

@@ -99,7 +99,7 @@ pub struct Period {
     pub outcome: Outcome,
 }
 
-/// What to expect of a plan for a forecast.
+/// What to expect of a plan for a forecast. With dropped users, it is for a fresh drop.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Expectation {

@@ -24,11 +24,12 @@ pub(crate) fn score(day: &Day, plan: &mut Plan) -> Result<()> {
             Some(coverage(&check, &model.allocation(&model.network.full_power()).stations));
         plan.warnings.extend(lost_coverage(plan));
     }
-    if let Some(fresh) = day.with_fresh_users()? {
-        plan.fresh_traffic = Some(traffic(&fresh, &mut plan.periods)?);
+    let fresh = day.with_fresh_users()?;
+    if let Some(fresh) = &fresh {
+        plan.fresh_traffic = Some(traffic(fresh, &mut plan.periods)?);
         plan.warnings.extend(lost_traffic(plan));
     }
-    plan.forecast = expectation(day, &plan.periods)?;
+    plan.forecast = expectation(fresh.as_ref().unwrap_or(day), &plan.periods)?;
     Ok(())
 }
 

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use rayon::prelude::*;
 use siee_core::{Settings, Status};
-use siee_plan::{Draft, Period, Plan};
-use siee_scenario::{Day, Matrix, Source};
+use siee_plan::{Draft, Period, Plan, Replay, Users};
+use siee_scenario::{Day, Matrix, Schedule, Source};
 
 const BANDWIDTHS: [f64; 2] = [1e7, 2e7];
 const NOISE_DENSITY: f64 = 3e-20;
@@ -228,16 +228,35 @@ fn larger_towns_keep_every_safeguard_and_whole_units_sleep_where_no_single_cell_
 }
 
 #[test]
-fn a_replay_loses_what_overloaded_cells_cannot_carry() {
-    let town = Town { demand: 5e6, ..Town::new(3, 4, 3) };
-    let asleep = [false, true, true, true, false, false, true, false];
-    let power = [10.0, 0.0, 0.0, 0.0, 40.0, 20.0, 0.0, 15.0];
-    let expected = town.operate(&[5e6; 24], &asleep, &power);
-    let lost: f64 =
-        expected.serving.iter().map(|&own| 5e6 * (1.0 - 1.0 / expected.loads[own].max(1.0))).sum();
-    let day = Town { always_on: vec![false; 8], ..town }.day();
-    let replayed = day.replay(0, &asleep, &power).unwrap();
-    assert!(lost > 1e6 && (replayed.lost / lost - 1.0).abs() < 1e-6);
-    assert!((replayed.watts / expected.watts - 1.0).abs() < 1e-7);
-    assert_eq!(day.replay(0, &[true; 8], &power).unwrap().lost, replayed.demand);
+fn a_replay_agrees_with_this_model_on_random_schedules() {
+    let losing = (0..12).filter(|&seed| {
+        let town = Town::new(seed, 4, 3);
+        let mut rng = Rng::with_seed(seed);
+        let mut table = "time,cell,asleep,power_w\n".to_owned();
+        let (mut kwh, mut lost, mut hours_over) = (0.0, 0.0, 0.0);
+        for (period, share) in town.profile.iter().enumerate() {
+            let asleep: Vec<bool> = (0..8).map(|at| at > 0 && rng.bool()).collect();
+            let power: Vec<f64> = (0..8).map(|_| 10.0 + 30.0 * rng.f64()).collect();
+            for at in 0..8 {
+                table += &format!("{:02}:00,{},{},{}\n", 6 * period, at + 1, asleep[at], power[at]);
+            }
+            let Operation { serving, loads, watts, .. } =
+                town.operate(&[share * town.demand; 24], &asleep, &power);
+            kwh += 6.0 * watts / 1000.0;
+            lost += serving.iter().map(|&own| share * (1.0 - 1.0 / loads[own].max(1.0)) / 24.0).sum::<f64>();
+            hours_over += 6.0 * loads.iter().filter(|&&load| load > MAX_LOAD).count() as f64;
+        }
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, table).unwrap();
+        let day = town.day();
+        let schedule = Schedule::read(file.path(), &day, false).unwrap();
+        let score = Replay::new(&day, &schedule, Users::Given).unwrap().score;
+        assert!((score.energy_kwh / kwh - 1.0).abs() < 1e-7, "seed {seed}");
+        assert!((score.lost_share - lost / town.profile.iter().sum::<f64>()).abs() < 1e-7, "seed {seed}");
+        assert_eq!(score.cell_hours_over_limit, hours_over, "seed {seed}");
+        let none_awake = day.replay(0, &[true; 8], &[0.0; 8]).unwrap();
+        assert!((none_awake.lost / none_awake.demand - 1.0).abs() < 1e-12);
+        lost > 0.0
+    });
+    assert!(losing.count() >= 6);
 }

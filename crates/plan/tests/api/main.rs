@@ -1,5 +1,8 @@
 //! Tests of what the crate exports. They are one program, which is built and linked once.
 
+mod ahead;
+mod backtest;
 mod camping;
 mod figures;
+mod history;
 mod steered;

@@ -28,11 +28,14 @@ pub(super) struct Pattern {
 /// value uses only what lies at least `days_ahead` before it.
 pub(super) fn patterns(cells: &[Series], day: usize, days_ahead: usize, end: usize) -> Vec<Pattern> {
     let reach = SMOOTHING * day as f64;
+    let weeks_ahead = days_ahead.div_ceil(7);
     let parts = |series: &Series| {
-        let usual = means_before(&smoothed(series, reach), day, days_ahead..days_ahead + DAYS, end);
-        let weeks_ahead = days_ahead.div_ceil(7);
-        let deviations = smoothed(&less(series, &usual), reach);
-        (usual, means_before(&deviations, 7 * day, weeks_ahead..weeks_ahead + WEEKS, end))
+        let series = smoothed(series, reach);
+        let usual = means_before(&series, day, days_ahead..days_ahead + DAYS, end);
+        // Of the days that make the usual one, this one is on the same day of the week.
+        let weekday = means_before(&series, 7 * day, weeks_ahead..weeks_ahead + 1, end);
+        let differences = means_before(&less(&weekday, &usual), 7 * day, 0..WEEKS, end);
+        (usual, differences)
     };
     let parts: Vec<(Series, Series)> = cells.par_iter().map(parts).collect();
 

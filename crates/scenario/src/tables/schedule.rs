@@ -88,7 +88,9 @@ fn moments(cells: &[&str]) -> std::result::Result<Vec<Moment>, usize> {
 pub(crate) fn read(path: &Path, reading: &mut Reading, warnings: &mut Vec<String>) -> Result<Listed> {
     if let Some(mut json) = text::open_json(path)? {
         reading.format = "a plan".to_owned();
-        return from_plan(&mut json);
+        let plan = from_plan(&mut json)?;
+        reading.rows = plan.rows.iter().map(|period| period.cells.len()).sum();
+        return Ok(plan);
     }
     let table = table::open(path, Options::default())?;
     record_origin(&table, reading, warnings);

@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use siee_scenario::{Quantity, Source, Value};
+use siee_scenario::{Error, Quantity, Schedule, Source, Value};
 
 const COMMON: &str = r#"
     radio = { bandwidth = "1 MHz", noise = "1e-13 W" }
     stations = { max_power = "1 W", circuit_power = "1 W", inverse_efficiency = 2, idle_power = "0 W" }
 "#;
 
-/// Reads `bytes` as gains, as sites, as users with a demand, as loads, as energy, as a profile, as powers, as a
-/// quantity and as a scenario. Returns how many took them.
+/// Reads `bytes` as gains, as sites, as users with a demand, as loads, as a forecast, as energy, as a profile,
+/// as a schedule, as powers, as a quantity and as a scenario. Returns how many took them.
 pub(crate) fn feed_all(folder: &Path, bytes: &[u8]) -> usize {
     let file = folder.join("input");
     std::fs::write(&file, bytes).expect("the scratch folder is writable");
@@ -36,15 +36,25 @@ pub(crate) fn feed_all(folder: &Path, bytes: &[u8]) -> usize {
     let text = String::from_utf8_lossy(bytes);
     // A scenario may rightly ask for a layout that takes minutes, so only those without one are resolved.
     let scenario = Source::open(&file).is_ok_and(|source| source.has("layout") || source.resolve().is_ok());
-    let day = |key: &str| {
+    let with_file_as = |key: &str| -> Result<Source, Error> {
         let keys = format!(
             "layout = {{ hex = {{ stations = 3, spacing = '1 km' }} }}{propagation}\ntraffic = {{ demand = '1 bit/s' }}"
         );
         let mut source = Source::from_text(&format!("{COMMON}{keys}"))?;
         source.set("stations.always_on=true")?;
         source.set_value(key, Value::Text(file.to_string_lossy().into_owned()))?;
-        source.resolve_day()
+        Ok(source)
     };
+    let day = |key: &str| with_file_as(key)?.resolve_day();
+    let loads = folder.join("loads.csv");
+    std::fs::write(&loads, "time,cell,load\n2026-01-05 04:00,1,0.1\n2026-01-05 05:00,1,0.2")
+        .expect("the scratch folder is writable");
+    let with_loads = |key: &str| -> Result<Source, Error> {
+        let mut source = with_file_as(key)?;
+        source.set_value("traffic.loads", Value::Text(loads.to_string_lossy().into_owned()))?;
+        Ok(source)
+    };
+    let measured = with_loads("traffic.loads").and_then(|source| source.resolve_day()).expect("it is sound");
     let calibrate = || {
         let mut source =
             Source::from_text("stations = { max_power = '1 W' }\ntraffic = { time_zone = 'Europe/Oslo' }")?;
@@ -58,6 +68,8 @@ pub(crate) fn feed_all(folder: &Path, bytes: &[u8]) -> usize {
         scenario,
         day("traffic.loads").is_ok(),
         day("traffic.profile").is_ok(),
+        with_loads("traffic.forecast").and_then(|source| source.resolve_history(None)).is_ok(),
+        Schedule::read(&file, &measured, false).is_ok(),
         three.read_powers(&file).is_ok(),
         Quantity::Power.parse(&text).is_ok(),
         siee_scenario::inspect(&file, None, None).is_ok(),
