@@ -105,7 +105,9 @@ pub(crate) const FULL_PERIODS: f64 = 24.0;
 /// A day of few periods gives each at most this many times the usual work.
 pub(crate) const MOST_EFFORT: f64 = 4.0;
 
-/// A backtest makes hundreds of plans, so each period's swaps get this share of the usual work.
+/// A backtest makes hundreds of plans, so its search leaves out the swaps, which take most of the time. On
+/// towns of 72 cells, that understates the saving by up to a tenth of a point. To retune it, set
+/// `siee backtest --ahead '24 h'` beside `siee replay` of `siee plan --ahead '24 h' --from` the same time.
 pub(crate) const BACKTEST_EFFORT: f64 = 0.0;
 
 // Repairing a choice that does not carry its demand.
