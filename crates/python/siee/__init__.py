@@ -255,7 +255,9 @@ def _schedule(plan: Plan) -> str:
                 for row in zip(plan.station_ids, asleep.tolist(), power.tolist(), strict=True)
             ],
         }
-        for start, period, asleep, power in zip(plan.start, plan.details["periods"], plan.asleep, plan.power, strict=True)
+        for start, period, asleep, power in zip(
+            plan.start, plan.details["periods"], plan.asleep, plan.power, strict=True
+        )
     ]
     return _json.dumps({"safeguards": plan.details["safeguards"], "periods": periods})
 
