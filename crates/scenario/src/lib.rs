@@ -17,6 +17,7 @@ mod error;
 mod folder;
 mod forecast;
 mod inspect;
+mod journal;
 mod keys;
 mod motion;
 mod network;
@@ -40,6 +41,9 @@ pub use forecast::Accuracy;
 #[doc(hidden)]
 pub use forecast::{Forecast, Verdict};
 pub use inspect::{Inspection, inspect, inspect_all};
+pub use journal::Shard;
+#[doc(hidden)]
+pub use journal::{Head, Journal, Lines, Tasks};
 pub use motion::Motion;
 pub use network::{
     Carrier, Carriers, Description, Dropped, Ids, Matrix, Model, Positions, RadioUnit, Scenario,

@@ -13,13 +13,13 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use journal::Journal;
 use plan::MOST_DROPS;
-pub use plan::{Plan, Shard, Variation};
+pub use plan::{Plan, Variation};
 use rayon::prelude::*;
 pub use results::{Results, Summary};
 use row::Row;
 use siee_core::Settings;
+pub use siee_scenario::Shard;
 use siee_scenario::{Error, Folder, Scenario, Source, Value};
 
 use crate::{Comparison, Policy, Result};
@@ -135,9 +135,9 @@ impl Sweep {
         let mut plan = self.plan.clone();
         let path =
             folder.map(|folder| folder.file(&format!("{}.journal", shard.name("sweep")))).transpose()?;
-        let open = |path: PathBuf| Journal::open(&path, &mut plan, &mut rows, |rows| self.reproduces(rows));
+        let open = |path: PathBuf| journal::open(&path, &mut plan, &mut rows, |rows| self.reproduces(rows));
         let journal = path.map(open).transpose()?;
-        let tasks = (shard.index..self.plan.tasks()).step_by(shard.count);
+        let tasks = shard.of(self.plan.tasks());
         let (due, left): (usize, Vec<usize>) =
             (tasks.len(), tasks.filter(|task| !rows.contains_key(task)).collect());
         let shared = Mutex::new((journal, rows));

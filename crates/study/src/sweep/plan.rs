@@ -1,4 +1,4 @@
-//! What a sweep is to run, and the shards of it.
+//! What a sweep is to run.
 
 use std::str::FromStr;
 
@@ -34,38 +34,6 @@ impl FromStr for Variation {
         } else {
             Ok(Self { key: key.trim().to_owned(), values })
         }
-    }
-}
-
-/// One of several equal parts of a sweep, counted from 0 as job arrays do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shard {
-    pub(super) index: usize,
-    pub(super) count: usize,
-}
-
-impl Shard {
-    /// The whole sweep.
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-
-    /// `stem` for the whole sweep, and otherwise `stem-I-of-N`.
-    pub(super) fn name(self, stem: &str) -> String {
-        if self == Self::WHOLE { stem.to_owned() } else { format!("{stem}-{}-of-{}", self.index, self.count) }
-    }
-}
-
-impl FromStr for Shard {
-    type Err = String;
-
-    /// Reads `I/N`. `N/N` is the same shard as `0/N`, so counting from 1 works as well.
-    fn from_str(text: &str) -> std::result::Result<Self, String> {
-        let numbers = text.split_once('/').and_then(|(index, count)| {
-            index.trim().parse::<usize>().ok().zip(count.trim().parse::<usize>().ok())
-        });
-        let (index, count) = numbers
-            .filter(|&(index, count)| count > 0 && index <= count)
-            .ok_or("write it as I/N, with I from 0 to N − 1, or from 1 to N")?;
-        Ok(Self { index: index % count, count })
     }
 }
 

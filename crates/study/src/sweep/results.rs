@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 use siee_core::Status;
-use siee_scenario::{Error, Folder};
+use siee_scenario::{Error, Folder, Journal, Shard};
 
 use super::journal;
-use super::plan::{Plan, Shard};
+use super::plan::Plan;
 use super::row::Row;
 use crate::{Estimate, Metric, Policy, Result};
 
@@ -45,28 +45,15 @@ impl Results {
     pub fn merge(paths: &[PathBuf]) -> Result<Self> {
         let mut plan: Option<Plan> = None;
         let mut rows = BTreeMap::new();
-        for path in paths {
-            let mut journals = vec![path.clone()];
-            if let Ok(entries) = path.read_dir() {
-                let paths = entries.flatten().map(|entry| entry.path());
-                journals =
-                    paths.filter(|path| path.extension().is_some_and(|end| end == "journal")).collect();
-                journals.sort();
-            }
-            for journal in journals {
-                let found = journal::read(&journal, &mut rows)?;
-                if !plan.get_or_insert_with(|| found.clone()).is_same_as(&found) {
-                    return Err(
-                        Error::new("this journal is of another sweep than those before it").in_file(&journal)
-                    );
-                }
+        for journal in Journal::all_in(paths) {
+            let found = journal::read(&journal, &mut rows)?;
+            if !plan.get_or_insert_with(|| found.clone()).is_same_as(&found) {
+                return Err(
+                    Error::new("this journal is of another sweep than those before it").in_file(&journal)
+                );
             }
         }
-        let merged = Self::new(
-            plan.ok_or_else(|| Error::new("found no .journal file of a sweep"))?,
-            Shard::WHOLE,
-            rows,
-        );
+        let merged = Self::new(plan.ok_or_else(|| Error::new("found no .journal file"))?, Shard::WHOLE, rows);
         match merged.missing() {
             0 => Ok(merged),
             missing => Err(Error::new(format!("{missing} of {} drops are missing", merged.plan.tasks()))
@@ -86,10 +73,7 @@ impl Results {
 
     /// The number of this shard's drops still to do.
     pub fn missing(&self) -> usize {
-        (self.shard.index..self.plan.tasks())
-            .step_by(self.shard.count)
-            .filter(|task| !self.rows.contains_key(task))
-            .count()
+        self.shard.of(self.plan.tasks()).filter(|task| !self.rows.contains_key(task)).count()
     }
 
     /// The number of drops whose solve did not end as optimal. They count in the means like any other.
