@@ -162,7 +162,16 @@ impl Network {
     /// The share of its limit that is best for F when every station sends the same share. It meets
     /// the floors and carries the demand, if any share does.
     pub fn best_common_share(&self) -> f64 {
-        common_power::best_share(&self.channel, &self.active_hardware())
+        self.best_common_share_from(None).0
+    }
+
+    /// The same, given the loads at full power. It also gives a close guess at the loads at that share.
+    #[doc(hidden)]
+    pub fn best_common_share_from(&self, loads: Option<&[f64]>) -> (f64, Vec<f64>) {
+        let channel = &self.channel;
+        let mut load = loads.map_or_else(|| vec![0.0; channel.active().len()], |all| channel.compact(all));
+        let share = common_power::best_share(channel, &self.active_hardware(), &mut load);
+        (share, channel.expand(&load))
     }
 
     /// Finds the powers that minimise F.
@@ -256,6 +265,7 @@ impl Network {
     pub fn unproven_at(&self, power: &[f64]) -> Solution {
         let objective = self.objective(power);
         Solution {
+            rough_loads: None,
             status: Status::Incomplete,
             power: power.to_vec(),
             objective,
@@ -334,7 +344,7 @@ impl Network {
         let power = power.map_or_else(|| self.full_power(), |power| self.channel.expand(&power));
         let objective = self.above_idle(&power, self.channel.loads(&power).as_deref());
         let gap = if lower_bound > 0.0 { (1.0 - lower_bound / objective).clamp(0.0, 1.0) } else { 1.0 };
-        Solution { status, power, objective, gap, trace, shortfall }
+        Solution { status, power, objective, gap, trace, shortfall, rough_loads: None }
     }
 }
 

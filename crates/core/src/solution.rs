@@ -77,6 +77,9 @@ pub struct Solution {
     pub trace: Vec<Round>,
     /// Present when the status is [`Status::Infeasible`].
     pub shortfall: Option<Shortfall>,
+    /// With traffic, the loads as the direct method left them, from which the exact ones are soon found.
+    #[doc(hidden)]
+    pub rough_loads: Option<Vec<f64>>,
 }
 
 /// How a [`Coordinator`](crate::Coordinator) ended. It relies on the stations' replies, so it becomes a
@@ -104,7 +107,15 @@ impl Round {
 impl Solution {
     pub(crate) fn optimal(power: Vec<f64>, certificate: &Certificate, trace: Vec<Round>) -> Self {
         let objective = certificate.objective();
-        Self { status: Status::Optimal, power, objective, gap: certificate.gap, trace, shortfall: None }
+        Self {
+            status: Status::Optimal,
+            power,
+            objective,
+            gap: certificate.gap,
+            trace,
+            shortfall: None,
+            rough_loads: None,
+        }
     }
 }
 

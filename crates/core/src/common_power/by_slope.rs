@@ -1,19 +1,11 @@
-//! The baseline of one common power: every station sends the same share of its limit, the best for F.
-//!
-//! F is convex in the logarithm of the share, so its slope there has at most one root.
+//! Finds the best share as the root of F's slope in its logarithm.
 
-use siee_math::{exp, ln};
+use siee_math::exp;
 
-use crate::model::{Channel, Hardware, Limits, LinkCurve, loads};
+use crate::model::{Channel, Hardware, LinkCurve};
 
 /// The search ends when it knows the share's logarithm this well. F is then exact to rounding.
 const PRECISION: f64 = 1e-9;
-/// The golden-section search ends when its bracket is this narrow, or when F varies by less than `FLAT` over
-/// it.
-const SECTION_PRECISION: f64 = 1e-4;
-const FLAT: f64 = 1e-5;
-/// The relative accuracy of the loads during that search.
-const LOAD_ACCURACY: f64 = 1e-6;
 const MOST_STEPS: usize = 100;
 
 /// A user when every station is at its limit.
@@ -34,11 +26,7 @@ struct Point {
     slope: f64,
 }
 
-/// The best share, given the hardware of the active stations.
-pub(crate) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
-    if channel.has_traffic() || hardware.iter().any(|station| station.min_power() > 0.0) {
-        return search(channel, hardware);
-    }
+pub(super) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
     let limits: Vec<f64> = hardware.iter().map(Hardware::max_power).collect();
     let mut users = Vec::with_capacity(channel.users());
     let mut least_share = 0.0f64;
@@ -59,79 +47,6 @@ pub(crate) fn best_share(channel: &Channel, hardware: &[Hardware]) -> f64 {
     }
     let best = exp(minimise(&users));
     if least_share <= 1.0 { best.max(least_share) } else { best }
-}
-
-/// A logarithm of the share, with F and the loads there.
-#[derive(Clone)]
-struct Sample {
-    x: f64,
-    objective: f64,
-    load: Vec<f64>,
-}
-
-/// Finds the best share by a golden-section search, where loads or minimum powers leave no formula for the
-/// slope.
-fn search(channel: &Channel, hardware: &[Hardware]) -> f64 {
-    const GOLDEN: f64 = 0.381_966_011_250_105;
-    let limits = Limits::of(hardware);
-    let at = |x: f64, mut load: Vec<f64>| {
-        let objective = objective_if_feasible(channel, hardware, &limits.common(exp(x)), &mut load);
-        Sample { x, objective, load }
-    };
-    let mut best = at(0.0, vec![0.0; hardware.len()]);
-    if best.objective.is_infinite() {
-        return 1.0;
-    }
-    let mut high = best.clone();
-    // Below this, every station is at its minimum power.
-    let lowest =
-        ln(limits.least.iter().zip(&limits.most).map(|(least, most)| least / most).fold(1.0, f64::min));
-    let below = |best: &Sample| at(lowest.max(best.x - 2.0), best.load.clone());
-    let mut low = below(&best);
-    while low.objective < best.objective {
-        high = std::mem::replace(&mut best, low.clone());
-        if best.x > lowest {
-            low = below(&best);
-        }
-    }
-    let is_flat = |end: &Sample, best: &Sample| end.objective <= best.objective * (1.0 + FLAT);
-    while high.x - low.x > SECTION_PRECISION && !(is_flat(&low, &best) && is_flat(&high, &best)) {
-        let far_end = if best.x - low.x > high.x - best.x { &low } else { &high };
-        let section = |near: f64, far: f64| near + GOLDEN * (far - near);
-        let guess = best.load.iter().zip(&far_end.load).map(|(&near, &far)| section(near, far));
-        let mut other = at(section(best.x, far_end.x), guess.collect());
-        if other.objective < best.objective {
-            std::mem::swap(&mut other, &mut best);
-        }
-        if other.x < best.x { low = other } else { high = other }
-    }
-    exp(best.x)
-}
-
-/// F, or infinity if a maximum load or a minimum SINR is broken. With traffic, it replaces the guess in
-/// `load` by the true loads.
-fn objective_if_feasible(channel: &Channel, hardware: &[Hardware], power: &[f64], load: &mut [f64]) -> f64 {
-    let mut mean = power.to_vec();
-    if channel.has_traffic() {
-        loads::settle(channel, power, load, LOAD_ACCURACY);
-        if (0..load.len()).any(|station| load[station] > channel.max_load_of(station) * (1.0 - LOAD_ACCURACY))
-        {
-            return f64::INFINITY;
-        }
-        mean = power.iter().zip(&*load).map(|(power, load)| power * load).collect();
-    }
-    let mut objective = 0.0;
-    let mut interference = channel.interferences(&mean).into_iter();
-    for (station, (hardware, &power)) in hardware.iter().zip(power).enumerate() {
-        for (link, interference) in channel.links_of(station).iter().zip(&mut interference) {
-            let sinr = link.gain * power / (interference + channel.noise);
-            if sinr < link.min_sinr * (1.0 + LOAD_ACCURACY) {
-                return f64::INFINITY;
-            }
-            objective += hardware.above_idle(power) * link.weight / channel.curve(station).nats(sinr);
-        }
-    }
-    objective
 }
 
 /// The best logarithm of the share, which is at most zero.

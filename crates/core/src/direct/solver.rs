@@ -38,7 +38,11 @@ pub(crate) fn solve(
     let status = loop {
         if certificate.gap <= settings.tolerance {
             let power = channel.expand(&solver.newton.power);
-            return Ending::Optimal(Solution::optimal(power, &certificate, trace));
+            let rough_loads = channel.has_traffic().then(|| channel.expand(&solver.newton.load));
+            return Ending::Optimal(Solution {
+                rough_loads,
+                ..Solution::optimal(power, &certificate, trace)
+            });
         }
         incumbent.offer(&certificate.evaluation, &solver.newton.power);
         incumbent.raise_bound(&certificate);

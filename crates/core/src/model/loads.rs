@@ -7,6 +7,7 @@ use siee_math::{exp_each, ln_each};
 
 use super::channel::{Channel, Link};
 use crate::numeric::Anderson;
+use crate::tuning;
 
 /// How exact the loads in a result are.
 const ACCURACY: f64 = 1e-10;
@@ -69,9 +70,17 @@ pub(crate) fn uncertainty(excess: f64, coupling: f64) -> f64 {
 pub(crate) fn needs(channel: &Channel, power: &[f64], busy: &[f64], needs: &mut [Need]) {
     let mean: Vec<f64> = power.iter().zip(busy).map(|(power, busy)| power * busy).collect();
     channel.for_chunks(needs, &|first, chunk| {
-        for (station, need) in (first..).zip(chunk) {
-            *need =
-                Need::of(channel, station, power[station], |_, link| channel.cross.row(link.user).dot(&mean));
+        let mut heard = Vec::new();
+        // The sums of a batch come first, since they then overlap in the processor.
+        for (first, batch) in
+            (first..).step_by(tuning::BATCH_USERS).zip(chunk.chunks_mut(tuning::BATCH_USERS))
+        {
+            let links = channel.link_range(first..first + batch.len());
+            heard.clear();
+            channel.listen(&channel.links[links.clone()], &mean, &mut heard);
+            for (station, need) in (first..).zip(batch) {
+                *need = Need::of(channel, station, power[station], |at, _| heard[at - links.start]);
+            }
         }
     });
 }
@@ -130,8 +139,14 @@ impl Channel {
     /// # Panics
     /// If there are fewer powers than stations.
     pub fn loads(&self, power: &[f64]) -> Option<Vec<f64>> {
+        self.loads_near(power, None)
+    }
+
+    /// The same, from a `guess` at them, which saves passes over the gains.
+    #[doc(hidden)]
+    pub fn loads_near(&self, power: &[f64], guess: Option<&[f64]>) -> Option<Vec<f64>> {
         self.max_load()?;
-        let mut load = vec![0.0; self.active().len()];
+        let mut load = guess.map_or_else(|| vec![0.0; self.active().len()], |all| self.compact(all));
         settle(self, &self.compact(power), &mut load, ACCURACY);
         Some(self.expand(&load))
     }

@@ -268,6 +268,15 @@ pub struct UserRow {
     pub position: Option<[f64; 2]>,
 }
 
+impl UserRow {
+    /// Takes the user's id and its station's, and then its SINR, its rate and its energy per bit.
+    #[doc(hidden)]
+    pub fn new(id: String, station: String, figures: [f64; 3], position: Option<[f64; 2]>) -> Self {
+        let [sinr_db, rate_bps, energy_per_bit_j] = figures;
+        Self { id, station, sinr_db, rate_bps, energy_per_bit_j, position }
+    }
+}
+
 /// One round; see [`Round`] for the meaning of each field.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

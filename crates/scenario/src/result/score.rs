@@ -49,8 +49,16 @@ impl Model {
     /// # Panics
     /// If there are fewer powers than stations.
     pub fn totals(&self, power: &[f64]) -> Totals {
-        let operation = Operation::new(self, power);
-        operation.totals(operation.objective_terms().iter().sum())
+        Operation::new(self, power).scored_totals()
+    }
+
+    /// The totals at full power, and the best common share with its totals.
+    pub(super) fn plain_baselines(&self) -> (Totals, f64, Totals) {
+        let full_power = self.network.full_power();
+        let at_full_power = Operation::new(self, &full_power);
+        let (share, loads) = self.network.best_common_share_from(at_full_power.loads.as_deref());
+        let common = Operation::near(self, &self.common_power(share), Some(&loads)).scored_totals();
+        (at_full_power.scored_totals(), share, common)
     }
 
     /// Every station that is on at this share of its limit, or else at its minimum power.
@@ -61,12 +69,17 @@ impl Model {
 
 impl<'a> Operation<'a> {
     pub(super) fn new(model: &'a Model, power: &'a [f64]) -> Self {
+        Self::near(model, power, None)
+    }
+
+    /// Takes a `guess` at the loads.
+    pub(super) fn near(model: &'a Model, power: &'a [f64], guess: Option<&[f64]>) -> Self {
         let channel = model.network.channel();
         let mut users_served = vec![0; channel.stations()];
         for &station in channel.serving() {
             users_served[station as usize] += 1;
         }
-        let loads = channel.loads(power);
+        let loads = channel.loads_near(power, guess);
         let service = |(user, sinr): (usize, f64)| {
             let station = channel.serving()[user] as usize;
             let bandwidth = model.about.bandwidth_of(station);
@@ -133,6 +146,10 @@ impl<'a> Operation<'a> {
             position: about.positions.as_ref().map(|positions| positions.users[user]),
         });
         Allocation { totals: self.totals(objective), stations: stations.collect(), users: users.collect() }
+    }
+
+    fn scored_totals(&self) -> Totals {
+        self.totals(self.objective_terms().iter().sum())
     }
 
     fn totals(&self, objective: f64) -> Totals {

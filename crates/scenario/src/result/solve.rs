@@ -29,11 +29,16 @@ impl Model {
 
     /// The result of a solve that took `seconds`, after the gains were converted.
     pub fn outcome(&self, settings: &Settings, solution: Solution, seconds: f64) -> Outcome {
-        let operation = Operation::new(self, &solution.power);
+        let operate = || Operation::near(self, &solution.power, solution.rough_loads.as_deref());
+        // Loads take long to settle, and only a part of that work is shared among threads.
+        let ((full_power, common_share, common_power), operation) = match self.network.channel().has_traffic()
+        {
+            true => rayon::join(|| self.plain_baselines(), operate),
+            false => (self.plain_baselines(), operate()),
+        };
         let allocation = operation.allocation(solution.objective);
         let binding = (solution.status == Status::Optimal).then(|| self.binding(&allocation)).flatten();
         let Allocation { totals, stations, users } = allocation;
-        let common_share = self.network.best_common_share();
         let dropped = self.about.dropped.as_ref();
         Outcome {
             format: Outcome::FORMAT,
@@ -46,8 +51,8 @@ impl Model {
             rounds: solution.trace.len(),
             solve_seconds: self.about.seconds + seconds,
             totals,
-            full_power: self.totals(&self.network.full_power()),
-            common_power: Some(self.totals(&self.common_power(common_share))),
+            full_power,
+            common_power: Some(common_power),
             common_share: Some(common_share),
             binding,
             fresh_drop: None,
