@@ -14,7 +14,7 @@ use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 
 use crate::access::{AddToken, Backoff};
-use crate::messages::upload;
+use crate::messages::{PART_PREFIX, upload};
 use crate::{Connection, Error, Launch, Result, Token};
 
 /// Launches, follows and fetches runs. It waits out a coordinator that restarts.
@@ -112,8 +112,8 @@ impl Client {
     pub async fn submit(&self, scenario: Arc<Scenario>, launch: &Launch) -> Result<RunState> {
         upload::check(&scenario, launch)?;
         // With the same key on each attempt, a lost reply does not make a second run.
-        let key = Token::random()?;
-        let upload = || tokio_stream::iter(upload::messages(scenario.clone(), launch, key.reveal()));
+        let key = format!("{}{}", if launch.is_part { PART_PREFIX } else { "" }, Token::random()?.reveal());
+        let upload = || tokio_stream::iter(upload::messages(scenario.clone(), launch, &key));
         self.retry(async |_| Ok(self.runs().submit(upload()).await?.into_inner().into())).await
     }
 

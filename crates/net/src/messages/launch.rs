@@ -8,6 +8,9 @@ use siee_scenario::Model;
 use crate::Result;
 use crate::error::input;
 
+/// How the key of a run starts that is a part of larger work.
+pub(crate) const PART_PREFIX: &str = "part-";
+
 /// How to run a scenario on agents.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -18,12 +21,15 @@ pub struct Launch {
     pub agents: usize,
     /// The longest wait for agents, at the start and in each round; 60 s by default.
     pub deadline: Duration,
+    /// Whether the run is one of many that a client fetches at once, as a plan's periods are. A coordinator
+    /// keeps such results apart from others, which they therefore never push out. False by default.
+    pub is_part: bool,
 }
 
 impl Launch {
     /// The defaults for these settings.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, agents: 1, deadline: Duration::from_secs(60) }
+        Self { settings, agents: 1, deadline: Duration::from_secs(60), is_part: false }
     }
 
     /// Checks that the launch makes sense, and suits the model.

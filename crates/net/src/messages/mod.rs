@@ -6,3 +6,4 @@ pub(crate) mod upload;
 pub(crate) mod wire;
 
 pub use launch::Launch;
+pub(crate) use launch::PART_PREFIX;

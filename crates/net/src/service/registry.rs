@@ -17,6 +17,7 @@ use super::feed::Feed;
 use super::limits::{LONGEST_HEADER, Limits};
 use super::store::{Kind, Store, file_error};
 use super::view::View;
+use crate::messages::PART_PREFIX;
 use crate::metrics::Metrics;
 use crate::{Result, lock};
 
@@ -225,10 +226,12 @@ impl Registry {
         self.remove_oldest_results(run);
     }
 
-    /// Deletes the oldest results beyond the limit, but never the `newest`.
+    /// Deletes the oldest results beyond the limit, but never the `newest`. Parts of larger work count
+    /// only against each other.
     fn remove_oldest_results(&self, newest: &Run) {
         let mut runs = lock(&self.runs);
-        let ended = runs.iter().filter(|(_, run)| has_ended(&run.state.borrow()));
+        let is_alike = |run: &Run| run.key.starts_with(PART_PREFIX) == newest.key.starts_with(PART_PREFIX);
+        let ended = runs.iter().filter(|(_, run)| has_ended(&run.state.borrow()) && is_alike(run));
         let mut ended: Vec<u64> = ended.map(|(&number, _)| number).collect();
         let excess = ended.len().saturating_sub(self.limits.kept_results.max(1));
         ended.retain(|&number| Some(number) != number_of(&newest.id));
