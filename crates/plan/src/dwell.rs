@@ -83,6 +83,24 @@ impl Dwell {
             && near.into_iter().flatten().all(|other| self.is_long_enough(&switched, other))
     }
 
+    /// Groups periods so that switches in those of one batch cannot together break the minimum times: they
+    /// lie further apart than those times. Each period goes to the first batch that can take it.
+    pub(crate) fn independent_batches(self, periods: &[usize]) -> Vec<Vec<usize>> {
+        let are_apart = |one: usize, other: usize| {
+            let forward = one.abs_diff(other);
+            let distance = if self.repeats { forward.min(self.periods - forward) } else { forward };
+            distance > self.asleep.max(self.awake)
+        };
+        let mut batches: Vec<Vec<usize>> = Vec::new();
+        for &period in periods {
+            match batches.iter_mut().find(|batch| batch.iter().all(|&other| are_apart(period, other))) {
+                Some(batch) => batch.push(period),
+                None => batches.push(vec![period]),
+            }
+        }
+        batches
+    }
+
     /// Wakes a station in more periods, until it keeps the minimum times. A stretch awake that is too short
     /// grows towards the higher `demand`.
     pub(crate) fn mend(self, asleep: &mut [bool], demand: &[f64]) {
@@ -147,6 +165,24 @@ mod tests {
                     let mut switched = mended.clone();
                     switched[period] ^= true;
                     assert_eq!(dwell.may_switch(&|other| mended[other], period), is_kept(&switched));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn switches_that_are_each_allowed_in_one_batch_are_allowed_together() {
+        for (asleep, awake, repeats) in [(2, 1, true), (2, 3, true), (3, 2, false), (2, 2, true)] {
+            let dwell = Dwell { asleep, awake, periods: 10, repeats, past: None };
+            let batches = dwell.independent_batches(&[4, 9, 0, 7, 2, 3, 8, 1, 6, 5]);
+            assert!(batches.concat().len() == 10 && batches.len() < 7);
+            for bits in 0..1024 {
+                let mut given: Vec<bool> = (0..10).map(|period| bits >> period & 1 == 1).collect();
+                dwell.mend(&mut given, &[0.0; 10]);
+                for batch in &batches {
+                    let mut switched = given.clone();
+                    batch.iter().for_each(|&at| switched[at] ^= dwell.may_switch(&|other| given[other], at));
+                    assert!(is_kept(dwell, &switched), "{given:?} in {batch:?}");
                 }
             }
         }

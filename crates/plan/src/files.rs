@@ -44,6 +44,17 @@ struct StationSummary<'a> {
 }
 
 impl Plan {
+    /// The names of all files that [`write`](Self::write) may write.
+    #[doc(hidden)]
+    pub const FILES: &[&str] = &[
+        "plan.json",
+        "schedule.csv",
+        "users.csv",
+        "periods.csv",
+        "sleep_windows.csv",
+        "wake_up.csv",
+        "stations.geojson",
+    ];
     /// Writes the plan as JSON, with no line end.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         write_json(self, out)
@@ -56,9 +67,11 @@ impl Plan {
         self.write_rows(folder, "schedule.csv", SCHEDULE_COLUMNS, |period| {
             period.outcome.stations.iter().map(station_cells).collect()
         })?;
-        self.write_rows(folder, "users.csv", USER_COLUMNS, |period| {
-            period.outcome.users.iter().map(user_cells).collect()
-        })?;
+        if !self.periods[0].unpacked().outcome.users.is_empty() {
+            self.write_rows(folder, "users.csv", USER_COLUMNS, |period| {
+                period.unpacked().outcome.users.iter().map(user_cells).collect()
+            })?;
+        }
         windows::write(&self.sleep_windows, folder)?;
         if self.periods[0].outcome.geographic {
             folder.write_geojson("stations.geojson", &self.station_summaries())?;

@@ -1,10 +1,13 @@
 //! The format of a plan: what `siee plan --json` prints and `plan.json` holds.
 
+use std::borrow::Cow;
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use siee_core::Status;
 use siee_scenario::{Coverage, ForecastSummary, Metered, Outcome, Reading, Safeguards, Tariff};
+
+use crate::users::Packed;
 
 /// A schedule with its powers.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -60,7 +63,13 @@ pub struct Plan {
     /// What the model and the plan take for granted, in sentences.
     pub assumptions: Vec<String>,
     /// In the order of time.
+    #[serde(serialize_with = "one_at_a_time")]
     pub periods: Vec<Period>,
+}
+
+/// Only the period that is being written has its users' rows unpacked.
+fn one_at_a_time<S: Serializer>(periods: &[Period], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(periods.iter().map(Period::unpacked))
 }
 
 /// One period: a result with traffic, whose stations also say whether they are `asleep`.
@@ -97,6 +106,8 @@ pub struct Period {
     /// Its powers. Their `status` and `gap` are for this choice of sleeping cells and handovers.
     #[serde(flatten)]
     pub outcome: Outcome,
+    #[serde(skip)]
+    pub(crate) packed_users: Option<Packed>,
 }
 
 /// What to expect of a plan for a forecast. With dropped users, it is for a fresh drop.
@@ -253,6 +264,13 @@ impl Plan {
 }
 
 impl Period {
+    /// The same period with its users' rows in its result, if it has any.
+    pub(crate) fn unpacked(&self) -> Cow<'_, Self> {
+        let Some(packed) = &self.packed_users else { return Cow::Borrowed(self) };
+        let mut whole = self.clone();
+        whole.outcome.users = packed.unpack(&self.outcome);
+        Cow::Owned(whole)
+    }
     /// Whether its powers carry the demand within all limits.
     pub fn is_carried(&self) -> bool {
         self.outcome.totals.traffic.is_some_and(|traffic| traffic.failed_users == 0)

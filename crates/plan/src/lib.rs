@@ -22,6 +22,7 @@ mod dwell;
 mod exhaustion;
 mod files;
 mod format;
+mod journal;
 mod observer;
 mod output;
 mod prove;
@@ -30,6 +31,7 @@ mod requirements;
 mod schedule;
 mod search;
 mod unseen;
+mod users;
 mod windows;
 
 pub use backtest::{Backtest, BacktestOptions, BacktestPeriod, Policy, PolicyName, RiskLevel};
@@ -41,5 +43,8 @@ pub use format::{
 pub use observer::{Observer, Stage};
 pub use prove::validate;
 pub use replay::{BusyCell, PeriodScore, Replay, ReplayPeriod, Score, Users};
+
+#[doc(hidden)]
+pub use users::UserRows;
 
 pub(crate) type Result<T> = std::result::Result<T, siee_scenario::Error>;

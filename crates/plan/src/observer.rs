@@ -2,6 +2,10 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use siee_scenario::{Error, Tasks};
+
 /// Work that goes through the periods.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -23,12 +27,18 @@ pub trait Observer: Sync {
     fn is_stopped(&self) -> bool {
         false
     }
+
+    /// Where the work's results are kept as they come, and which of them are other shards'.
+    #[doc(hidden)]
+    fn tasks(&self) -> Option<&Tasks> {
+        None
+    }
 }
 
 impl Observer for () {}
 
-/// Passes on whether to stop, but not the progress of work that is one step of a larger one.
-pub(crate) struct Silent<'a>(pub &'a dyn Observer);
+/// Passes on only whether to stop, for work that is one task of a larger one.
+pub(crate) struct Silent<'a>(&'a dyn Observer);
 
 impl Observer for Silent<'_> {
     fn is_stopped(&self) -> bool {
@@ -36,18 +46,20 @@ impl Observer for Silent<'_> {
     }
 }
 
-/// Counts a stage's steps for an observer.
+/// Counts a stage's steps for an observer, and runs its tasks.
 pub(crate) struct Steps<'a> {
     observer: &'a dyn Observer,
     stage: Stage,
     done: AtomicUsize,
     of: usize,
+    /// For an observer that has no tasks of its own.
+    unrecorded: Tasks,
 }
 
 impl<'a> Steps<'a> {
     pub(crate) fn new(observer: &'a dyn Observer, stage: Stage, of: usize) -> Self {
         observer.advanced(stage, 0, of);
-        Self { observer, stage, done: AtomicUsize::new(0), of }
+        Self { observer, stage, done: AtomicUsize::new(0), of, unrecorded: Tasks::unrecorded() }
     }
 
     pub(crate) fn advance(&self) {
@@ -56,5 +68,23 @@ impl<'a> Steps<'a> {
 
     pub(crate) fn is_stopped(&self) -> bool {
         self.observer.is_stopped()
+    }
+
+    pub(crate) fn silent(&self) -> Silent<'a> {
+        Silent(self.observer)
+    }
+
+    pub(crate) fn tasks(&self) -> &Tasks {
+        self.observer.tasks().unwrap_or(&self.unrecorded)
+    }
+
+    /// The result of the task with this `name`, which belongs to a `job`: from a journal, or else computed.
+    pub(crate) fn once<T: Serialize + DeserializeOwned>(
+        &self,
+        name: &str,
+        job: usize,
+        compute: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.tasks().once(name, job, &|| self.is_stopped(), compute)
     }
 }

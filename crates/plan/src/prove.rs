@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use siee_core::{Settings, Status};
 use siee_files::{listed, quoted};
 use siee_scenario::{Day, Error, Ids, Model, Outcome, Scenario};
@@ -12,11 +13,20 @@ use crate::draft::Draft;
 use crate::exhaustion::every_choice_fails;
 use crate::format::{HeldIds, Period, Plan, Rival, RivalName, Rivals, Savings};
 use crate::observer::{Observer, Stage, Steps};
+use crate::users::{Figures, Labels, Packed, UserRows};
 use crate::{assumptions, unseen, windows};
 
 const NONE_FOUND: &str = "the search found no choice that carries the demand, though one may exist";
 const OWN_HARDWARE: &str = "some agents brought other hardware than the search had, so only the powers \
     honour it; plan again while all owners are connected";
+
+/// A period's powers and their proof, as a journal keeps them.
+#[derive(Serialize, Deserialize)]
+struct Proof {
+    /// Without its users' rows.
+    outcome: Outcome,
+    users: Figures,
+}
 
 /// Checks that the settings can prove a day's periods, which is worth knowing before the search.
 pub fn validate(day: &Day, settings: &Settings) -> crate::Result<()> {
@@ -31,27 +41,46 @@ impl Draft<'_> {
         observer: &dyn Observer,
     ) -> Result<Plan, E> {
         let steps = Steps::new(observer, Stage::Proving, self.choices.len());
-        let mut outcomes = Vec::new();
+        let mut proofs = Vec::new();
         for period in 0..self.choices.len() {
-            let scenario = self.scenario(period)?;
-            let model = scenario.clone().build()?;
-            outcomes.push(without_warnings_of(&model, solve(scenario)?));
+            let prove =
+                || Ok::<_, E>(self.proof(solve(self.scenario(period)?)?, &self.scenario(period)?.build()?));
+            proofs.push(steps.tasks().once(&task_name(period), period, &|| steps.is_stopped(), prove)?);
             steps.advance();
         }
-        Ok(self.assemble(outcomes)?)
+        Ok(self.assemble(proofs)?)
     }
 
     /// Like [`prove`](Self::prove), but solves in this process, with the periods in parallel.
     pub fn prove_here(&self, settings: &Settings, observer: &dyn Observer) -> crate::Result<Plan> {
         let steps = Steps::new(observer, Stage::Proving, self.choices.len());
-        let solve = |period: usize| {
+        self.assemble(
+            steps.tasks().each(self.choices.len(), |period| self.prove_period(period, settings, &steps))?,
+        )
+    }
+
+    /// Solves only the periods of the observer's shard, for its journal.
+    #[doc(hidden)]
+    pub fn prove_own_periods(&self, settings: &Settings, observer: &dyn Observer) -> crate::Result<()> {
+        let steps = Steps::new(observer, Stage::Proving, self.choices.len());
+        let prove = |period: usize| self.prove_period(period, settings, &steps).map(drop);
+        steps.tasks().own(self.choices.len(), prove).map(drop)
+    }
+
+    fn prove_period(&self, period: usize, settings: &Settings, steps: &Steps<'_>) -> crate::Result<Proof> {
+        let proof = steps.once(&task_name(period), period, || {
             let model = self.scenario(period)?.build()?;
-            let outcome = model.solve(settings)?;
-            steps.advance();
-            Ok(without_warnings_of(&model, outcome))
-        };
-        let outcomes: Vec<_> = (0..self.choices.len()).into_par_iter().with_max_len(1).map(solve).collect();
-        self.assemble(outcomes.into_iter().collect::<crate::Result<_>>()?)
+            Ok(self.proof(model.solve(settings)?, &model))
+        })?;
+        steps.advance();
+        Ok(proof)
+    }
+
+    /// It drops the warnings that building the period's `model` gives. They are about what sleep itself
+    /// brings about, such as a carrier that serves nobody.
+    fn proof(&self, mut outcome: Outcome, model: &Model) -> Proof {
+        outcome.warnings.retain(|warning| !model.about.warnings.contains(warning));
+        Proof { users: Figures::take_from(&mut outcome, self.user_rows), outcome }
     }
 
     fn scenario(&self, period: usize) -> crate::Result<Scenario> {
@@ -59,12 +88,26 @@ impl Draft<'_> {
         self.day.scenario(period, serving, asleep)
     }
 
-    fn assemble(&self, outcomes: Vec<Outcome>) -> crate::Result<Plan> {
+    fn assemble(&self, proofs: Vec<Proof>) -> crate::Result<Plan> {
         let day = self.day;
-        let mut assumptions = outcomes[0].assumptions.clone();
+        if proofs.iter().any(|proof| proof.outcome.stations.len() != day.network().hardware.len()) {
+            return Err(Error::new("the journal has powers for another network"));
+        }
+        let mut assumptions = proofs[0].outcome.assumptions.clone();
         assumptions.extend(assumptions::of_a_plan(day));
-        let period = |(period, outcome)| self.period(period, outcome);
-        let mut periods: Vec<Period> = outcomes.into_par_iter().enumerate().map(period).collect();
+        let labels = Labels::of(day);
+        let period = |(at, Proof { mut outcome, users }): (usize, Proof)| {
+            let packed =
+                Packed { labels: labels.clone(), serving: self.choices[at].serving.clone(), figures: users };
+            if self.user_rows == UserRows::Whole {
+                outcome.users = packed.unpack(&outcome);
+            }
+            Period {
+                packed_users: (self.user_rows == UserRows::Packed).then_some(packed),
+                ..self.period(at, outcome)
+            }
+        };
+        let mut periods: Vec<Period> = proofs.into_par_iter().enumerate().map(period).collect();
         for (period, operated) in periods.iter_mut().zip(day.operated()?) {
             period.rivals_w.as_operated = operated.watts;
             period.metered = operated.metered;
@@ -101,7 +144,10 @@ impl Draft<'_> {
         };
         plan.warnings.extend(warnings(day, &plan.periods)?);
         plan.warnings.extend(self.woken_early());
-        unseen::score(day, &mut plan)?;
+        // A plan that was interrupted states no saving, and its user is waiting.
+        if !self.is_stopped {
+            unseen::score(day, &mut plan)?;
+        }
         Ok(plan)
     }
 
@@ -131,7 +177,7 @@ impl Draft<'_> {
             }
         }
         outcome.assumptions.clear();
-        let mut lower_bound_w = self.bound.watts(&day.demand(at));
+        let mut lower_bound_w = self.bound.watts(day, at);
         if outcome.status == Status::Infeasible {
             // The bound is for the whole demand, and these watts carry less.
             lower_bound_w = lower_bound_w.min(outcome.objective);
@@ -152,6 +198,7 @@ impl Draft<'_> {
             held: held_in(day, at),
             coverage: None,
             fresh_load: None,
+            packed_users: None,
             outcome,
         }
     }
@@ -189,11 +236,8 @@ fn held_in(day: &Day, period: usize) -> Option<HeldIds> {
     })
 }
 
-/// Drops the warnings that building a period gives. They are about what sleep itself brings about, such as a
-/// carrier that serves nobody.
-fn without_warnings_of(model: &Model, mut outcome: Outcome) -> Outcome {
-    outcome.warnings.retain(|warning| !model.about.warnings.contains(warning));
-    outcome
+fn task_name(period: usize) -> String {
+    format!("powers/{period}")
 }
 
 fn kwh<'a>(periods: impl Iterator<Item = &'a Period>, watts: impl Fn(&Period) -> f64) -> f64 {

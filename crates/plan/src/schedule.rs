@@ -1,10 +1,13 @@
 //! A choice for every period, kept within the minimum times asleep and awake.
 
-use rayon::prelude::*;
+use std::collections::BTreeSet;
+
 use siee_scenario::Day;
 
+use crate::Result;
 use crate::choice::{Choice, Scored};
 use crate::dwell::Dwell;
+use crate::observer::Steps;
 use crate::search::estimate::{Estimate, Links};
 use crate::search::moves::solve_or_repair;
 
@@ -15,31 +18,35 @@ pub(crate) fn sleeps(schedule: &[Option<Scored>], period: usize, station: usize)
     schedule[period].as_ref().is_some_and(|scored| scored.choice.asleep[station])
 }
 
-/// Wakes stations until all keep the minimum times, given each period's total `demand`. Says which periods
-/// have changed.
+/// Wakes stations until all keep the minimum times, given each period's total `demand`. Returns the periods
+/// that have changed. Its tasks are named after `whose` schedule it is.
 ///
 /// A cell that wakes may break a limit, by its reference signals or by the phones that come to it. The repair
 /// then wakes others, which may in turn be awake too briefly. This ends, because cells only ever wake.
 pub(crate) fn keep_minimum_times(
+    whose: &str,
     links: &Links<'_>,
     dwell: Dwell,
     schedule: &mut Schedule,
     demand: &[f64],
-) -> Vec<bool> {
-    let mut has_changed = vec![false; schedule.len()];
-    loop {
+    steps: &Steps<'_>,
+) -> Result<BTreeSet<usize>> {
+    let mut changed = BTreeSet::new();
+    for round in 0.. {
         let woken = too_brief(links.day, dwell, schedule, demand);
-        if woken.iter().all(Vec::is_empty) {
-            return has_changed;
+        let due: Vec<usize> = (0..woken.len()).filter(|&period| !woken[period].is_empty()).collect();
+        if due.is_empty() {
+            break;
         }
-        let periods = schedule.par_iter_mut().zip(&mut has_changed).zip(woken).enumerate();
-        periods.filter(|(_, (_, woken))| !woken.is_empty()).for_each(
-            |(period, ((scored, has_changed), woken))| {
-                *scored = scored.take().and_then(|scored| wake(links, scored, &woken, period));
-                *has_changed = true;
-            },
-        );
+        let mended = steps.tasks().each(due.len(), |job| {
+            let period = due[job];
+            let wake = || wake(links, schedule[period].clone()?, &woken[period], period);
+            steps.choose_once(&format!("{whose}/wake/{round}/{period}"), job, links.day, wake)
+        })?;
+        due.iter().zip(mended).for_each(|(&period, scored)| schedule[period] = scored);
+        changed.extend(due);
     }
+    Ok(changed)
 }
 
 /// For each period, the stations that must wake in it for the minimum times.

@@ -41,6 +41,33 @@ impl Folder {
         Ok(path)
     }
 
+    /// Checks that files with these `names` can be written, so that no work is spent in vain.
+    #[doc(hidden)]
+    pub fn check(&self, names: &[&str]) -> Result<()> {
+        for name in names {
+            let path = self.file(name)?;
+            if path.is_dir() {
+                let error = Error::new("the output cannot replace this folder").in_file(&path);
+                return Err(error.hint("choose another folder for --out"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Deletes what an earlier command wrote under these `names`.
+    #[doc(hidden)]
+    pub fn remove(&self, names: &[&str]) -> Result<()> {
+        for name in names {
+            let path = self.file(name)?;
+            if let Err(error) = fs::remove_file(&path)
+                && error.kind() != io::ErrorKind::NotFound
+            {
+                return Err(Error::new(format!("cannot be replaced: {error}")).in_file(&path));
+            }
+        }
+        Ok(())
+    }
+
     /// Writes one file, atomically.
     pub fn write(
         &self,

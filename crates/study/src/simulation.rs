@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 use siee_core::{Settings, Status};
-use siee_scenario::{Folder, Model, Motion, Reading};
+use siee_scenario::{Folder, Model, Motion, Reading, Tasks};
 
 use crate::Result;
 
@@ -129,6 +129,34 @@ pub struct Losses {
     pub common_power: f64,
 }
 
+/// The part of a step that takes a solve, as a journal keeps it.
+#[derive(Serialize, Deserialize)]
+struct Solved {
+    status: Status,
+    power: Vec<f64>,
+    common_share: f64,
+    /// The objective at those powers and at that share. They are kept as their bits, since JSON has no
+    /// infinity.
+    objectives: [u64; 2],
+}
+
+impl Solved {
+    fn of(model: &Model, warm_start: Option<Vec<f64>>) -> Result<Self> {
+        let network = &model.network;
+        let mut settings = Settings::default();
+        settings.warm_start = warm_start;
+        let optimum = network.solve(&settings)?;
+        let common_share = network.best_common_share();
+        let objectives = [optimum.objective, network.objective(&network.common_power(common_share))];
+        Ok(Self {
+            status: optimum.status,
+            power: optimum.power,
+            common_share,
+            objectives: objectives.map(f64::to_bits),
+        })
+    }
+}
+
 fn as_text<S: Serializer>(text: &Arc<str>, serializer: S) -> std::result::Result<S::Ok, S::Error> {
     serializer.serialize_str(text)
 }
@@ -136,6 +164,9 @@ fn as_text<S: Serializer>(text: &Arc<str>, serializer: S) -> std::result::Result
 impl Simulation {
     /// The version of the format that this release writes.
     pub const FORMAT: u32 = 1;
+    /// The names of the files that [`write`](Self::write) writes.
+    #[doc(hidden)]
+    pub const FILES: &[&str] = &["simulation.json", "steps.csv", "powers.csv"];
 
     /// Without a step yet.
     pub fn new(motion: &Motion) -> Self {
@@ -160,11 +191,23 @@ impl Simulation {
     /// # Panics
     /// If there are fewer powers than stations, or the stations are not those of the first step.
     pub fn record(&mut self, model: &Model, power: &[f64], exchanged: Exchanged) -> Result<()> {
+        self.record_once(model, power, exchanged, &Tasks::unrecorded())
+    }
+
+    /// The same, but it takes the step's solution from the `tasks` if they have it.
+    #[doc(hidden)]
+    pub fn record_once(
+        &mut self,
+        model: &Model,
+        power: &[f64],
+        exchanged: Exchanged,
+        tasks: &Tasks,
+    ) -> Result<()> {
         let network = &model.network;
-        let mut settings = Settings::default();
-        settings.warm_start = self.last_optimum.take();
-        let optimum = network.solve(&settings)?;
-        let share = network.best_common_share();
+        let solve = || Solved::of(model, self.last_optimum.take());
+        let optimum = tasks.once(&format!("step/{}", self.steps.len()), 0, &|| false, solve)?;
+        let share = optimum.common_share;
+        let [best, common_power] = optimum.objectives.map(f64::from_bits);
         if self.steps.is_empty() {
             // A station that is off at first has the common power once it gets a user.
             let frozen = optimum.power.iter().zip(network.hardware()).map(|(&power, hardware)| {
@@ -182,10 +225,10 @@ impl Simulation {
         self.steps.push(Step {
             time_s: (1e9 * self.interval_s * self.steps.len() as f64).round() / 1e9,
             objective: network.objective(power),
-            optimum: optimum.objective,
+            optimum: best,
             optimum_status: optimum.status,
             frozen: network.objective(&self.frozen_power),
-            common_power: network.objective(&network.common_power(share)),
+            common_power,
             failed_users: failed_users(model, power),
             users: network.channel().users(),
             exchanged,

@@ -3,8 +3,10 @@
 use rayon::prelude::*;
 use siee_scenario::{Day, History, Setting, Stretch};
 
+use super::format::PolicyName;
 use super::rules::Rule;
 use crate::Result;
+use crate::observer::Steps;
 use crate::replay::{Scorer, Tally, all_awake};
 
 /// The load thresholds of which a rule gets the best. At zero it keeps every cell with users awake.
@@ -15,6 +17,15 @@ const NIGHT_ENDS: i64 = 6 * 60;
 const NIGHTS_SEEN: usize = 7;
 /// A cell's share of a period asleep is rounded to this many parts, which is 5 minutes of an hour.
 const PARTS: usize = 12;
+
+const RULES: [PolicyName; 2] = [PolicyName::ThresholdRule, PolicyName::NightWindow];
+
+/// What a rule did at one threshold.
+pub(super) struct Tried {
+    pub name: PolicyName,
+    pub threshold: f64,
+    pub tally: Tally,
+}
 
 /// The periods of a backtest, and those before them.
 pub(super) struct Baselines<'a> {
@@ -63,28 +74,38 @@ impl<'a> Baselines<'a> {
         self.measured.asleep_as_operated(0).map(|_| self.scorer.all(self.periods, slices)).transpose()
     }
 
-    /// The rule at the threshold that saves most, of those that lose at most this share of the traffic.
-    pub(super) fn tuned(
-        &self,
-        rule: fn(&Self, f64) -> Result<Tally>,
-        most_lost: f64,
-    ) -> Result<(f64, Tally)> {
-        let all: Vec<_> =
-            THRESHOLDS.par_iter().map(|&threshold| Ok((threshold, rule(self, threshold)?))).collect();
-        let mut all: Vec<(f64, Tally)> = all.into_iter().collect::<Result<_>>()?;
+    /// Scores each rule at each threshold, as the jobs from `first_job` on. It leaves out those of other
+    /// shards, and any that a stop comes before.
+    pub(super) fn rules(&self, first_job: usize, steps: &Steps<'_>) -> Result<Vec<Tried>> {
+        let all = RULES.iter().flat_map(|&name| THRESHOLDS.map(|threshold| (name, threshold)));
+        let own: Vec<_> = (first_job..).zip(all).filter(|&(job, _)| steps.tasks().has(job)).collect();
+        let score = |(job, (name, threshold)): (usize, (PolicyName, f64))| {
+            let tally = steps.once(&format!("{}/{threshold}", name.key()), job, || match name {
+                PolicyName::NightWindow => self.night_window(threshold),
+                _ => self.threshold_rule(threshold),
+            })?;
+            Ok(Tried { name, threshold, tally })
+        };
+        let due = own.into_par_iter().with_max_len(1).filter(|_| !steps.is_stopped());
+        due.map(score).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    /// Each rule at the threshold that saves most, of those that lose at most this share of the traffic.
+    pub(super) fn tuned(&self, mut all: Vec<Tried>, most_lost: f64) -> Vec<Tried> {
         let rank = |tally: &Tally| {
             let score = tally.score(self.measured);
             (score.lost_share.max(most_lost), score.energy_kwh)
         };
         all.sort_by(|a, b| {
-            let [a, b] = [rank(&a.1), rank(&b.1)];
-            a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))
+            let [first, second] = [rank(&a.tally), rank(&b.tally)];
+            a.name.cmp(&b.name).then(first.0.total_cmp(&second.0)).then(first.1.total_cmp(&second.1))
         });
-        Ok(all.swap_remove(0))
+        all.dedup_by_key(|tried| tried.name);
+        all
     }
 
     /// Decides each period from the loads that its own choice gave in the period before.
-    pub(super) fn threshold_rule(&self, threshold: f64) -> Result<Tally> {
+    fn threshold_rule(&self, threshold: f64) -> Result<Tally> {
         let mut stretches = self.stretches.clone();
         let mut setting = self.at_full_power(stretches.iter().map(|stretch| stretch.asleep).collect());
         let last = self.before.periods().len() - 1;
@@ -107,7 +128,7 @@ impl<'a> Baselines<'a> {
     }
 
     /// Every night, those cells sleep that the rule picks at each cell's highest loads of the nights before.
-    pub(super) fn night_window(&self, threshold: f64) -> Result<Tally> {
+    fn night_window(&self, threshold: f64) -> Result<Tally> {
         let is_night = |day: &Day, period: usize| day.minute_of_day(period) < NIGHT_ENDS;
         let awake = all_awake(self.measured);
         let mut demand = vec![0.0f64; self.measured.usual_serving().len()];

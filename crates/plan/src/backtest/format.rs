@@ -134,6 +134,9 @@ pub struct BacktestPeriod {
 impl Backtest {
     /// The version of the format that this release writes.
     pub const FORMAT: u32 = 1;
+    /// The names of the files that [`write`](Self::write) writes.
+    #[doc(hidden)]
+    pub const FILES: &[&str] = &["backtest.json", "periods.csv", "schedule.csv"];
 
     /// What one way to run the network did; `None` if it was not scored.
     pub fn policy(&self, name: PolicyName) -> Option<&Policy> {
@@ -174,7 +177,7 @@ impl Backtest {
 }
 
 impl PolicyName {
-    fn key(self) -> String {
+    pub(super) fn key(self) -> String {
         serde_json::to_value(self).ok().and_then(|key| key.as_str().map(str::to_owned)).unwrap_or_default()
     }
 }

@@ -1,6 +1,7 @@
 //! Our plans, one after another, each from the periods before it.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use siee_core::{Settings, Status};
 use siee_scenario::{Day, Forecast, History, Setting, Stretch};
 
@@ -64,6 +65,7 @@ impl Roller {
 }
 
 /// One period's plan.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Step {
     pub setting: Setting,
     /// Each sleeping cell with each neighbour that takes its users, and the load at which that wakes it.

@@ -6,10 +6,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 use siee_scenario::{Day, Error, History, Verdict};
 
-use super::baselines::Baselines;
+use super::baselines::{Baselines, Tried};
 use super::format::{Backtest, BacktestPeriod, Policy, PolicyName, RiskLevel};
-use super::rolling::{self, Roller, WAKE_UP_MINUTES};
-use crate::observer::{Observer, Silent, Stage, Steps};
+use super::rolling::{self, Roller, Step, WAKE_UP_MINUTES};
+use crate::observer::{Observer, Stage, Steps};
 use crate::replay::{Scorer, Tally, Users};
 use crate::{Result, assumptions};
 
@@ -43,6 +43,21 @@ impl Default for BacktestOptions {
 }
 
 impl BacktestOptions {
+    /// Refuses options that do not suit a `history`, as a backtest would before its work.
+    #[doc(hidden)]
+    pub fn check(&self, history: &History) -> Result<()> {
+        self.course(history).map(drop)
+    }
+
+    fn course(&self, history: &History) -> Result<Course> {
+        let stride = history.periods_in(self.ahead_hours)?;
+        let periods = self.periods(history, stride)?;
+        let risks = self.all_risks(history)?;
+        // A history that is too short must not show only after the rest is prepared.
+        history.forecast(periods.start, periods.start..periods.start + stride)?;
+        Ok(Course { periods, stride, risks })
+    }
+
     /// The periods to test, if each plan is for `stride` of them.
     fn periods(&self, history: &History, stride: usize) -> Result<Range<usize>> {
         let (day, end) = (history.periods_a_day(), history.periods());
@@ -66,6 +81,32 @@ impl BacktestOptions {
     }
 }
 
+/// What a backtest goes through. Its jobs are our plans at each risk, then the plan with hindsight, and then
+/// each rule at each threshold.
+struct Course {
+    periods: Range<usize>,
+    /// The periods in each plan.
+    stride: usize,
+    risks: Vec<f64>,
+}
+
+impl Course {
+    fn steps<'a>(&self, observer: &'a dyn Observer) -> Steps<'a> {
+        Steps::new(observer, Stage::Backtesting, self.periods.len().div_ceil(self.stride))
+    }
+
+    /// The plan for the loads that were `measured`; empty if that is another shard's job.
+    fn hindsight(&self, measured: &Day, steps: &Steps<'_>) -> Result<Vec<Step>> {
+        let job = self.risks.len();
+        let plan = || steps.once("hindsight", job, || rolling::steps(measured, &steps.silent()));
+        if steps.tasks().has(job) { plan() } else { Ok(Vec::new()) }
+    }
+
+    fn rules(&self, baselines: &Baselines<'_>, steps: &Steps<'_>) -> Result<Vec<Tried>> {
+        baselines.rules(self.risks.len() + 1, steps)
+    }
+}
+
 /// Our plans at every risk, as far as they got.
 struct Rolled {
     rollers: Vec<Roller>,
@@ -74,27 +115,40 @@ struct Rolled {
 }
 
 impl Backtest {
+    /// Does only the jobs of the observer's shard, for its journal.
+    #[doc(hidden)]
+    pub fn run_own_jobs(history: &History, options: &BacktestOptions, observer: &dyn Observer) -> Result<()> {
+        let course = options.course(history)?;
+        let measured = history.during(course.periods.clone())?;
+        let (users, truth) = Users::Fresh.of(&measured)?;
+        let scorer = users.scorer(&truth, &measured);
+        let steps = course.steps(observer);
+        let (rolled, hindsight) =
+            rayon::join(|| roll(history, &course, &scorer, &steps), || course.hindsight(&measured, &steps));
+        rolled.and(hindsight)?;
+        let baselines =
+            Baselines::new(history, course.periods.start, &measured, course.periods.len(), &scorer)?;
+        course.rules(&baselines, &steps).map(drop)
+    }
+
     /// Forecasts, plans and replays each period. If the observer stops it, it gives the periods so far.
     pub fn run(history: &History, options: &BacktestOptions, observer: &dyn Observer) -> Result<Self> {
-        let stride = history.periods_in(options.ahead_hours)?;
-        let periods = options.periods(history, stride)?;
-        let risks = options.all_risks(history)?;
-        // A history that is too short must not show only after the rest is prepared.
-        history.forecast(periods.start, periods.start..periods.start + stride)?;
+        let course = options.course(history)?;
+        let Course { periods, stride, risks } = &course;
         let measured = history.during(periods.clone())?;
         let (users, truth) = Users::Fresh.of(&measured)?;
         let scorer = users.scorer(&truth, &measured);
-
-        let (rolled, hindsight) = rayon::join(
-            || roll(history, periods.clone(), stride, &risks, &scorer, observer),
-            || rolling::steps(&measured, &Silent(observer)),
-        );
+        let steps = course.steps(observer);
+        let (rolled, hindsight) =
+            rayon::join(|| roll(history, &course, &scorer, &steps), || course.hindsight(&measured, &steps));
         let Rolled { rollers, verdict, warnings } = rolled?;
         let ours = &rollers[risks.iter().position(|risk| (risk - history.risk()).abs() < 1e-12).unwrap_or(0)];
         let done = ours.settings.len();
         if done == 0 {
             return Err(Error::new("the backtest was stopped before its first period"));
         }
+        let baselines = Baselines::new(history, periods.start, &measured, done, &scorer)?;
+        let rules = course.rules(&baselines, &steps)?;
         let interrupted = observer.is_stopped();
         let mut tallies = vec![
             (PolicyName::Plan, None, ours.planned.clone()),
@@ -106,8 +160,11 @@ impl Backtest {
             tallies.push((PolicyName::Hindsight, None, tally));
         }
         let score = ours.planned.score(&truth);
-        let baselines = Baselines::new(history, periods.start, &measured, done, &scorer)?;
-        tallies.extend(score_baselines(&baselines, score.lost_share, interrupted)?);
+        tallies.extend(score_baselines(
+            &baselines,
+            if interrupted { Vec::new() } else { rules },
+            score.lost_share,
+        )?);
 
         let policy = |(name, threshold, tally): &Named| Policy {
             name: *name,
@@ -126,7 +183,7 @@ impl Backtest {
             scenario: about.name.clone(),
             interrupted,
             hours: ours.planned.hours(),
-            ahead_hours: stride as f64 * truth.period_hours(),
+            ahead_hours: *stride as f64 * truth.period_hours(),
             risk: ours.risk,
             users,
             demand_gb: ours.planned.demand_gb(),
@@ -153,32 +210,27 @@ impl Backtest {
     }
 }
 
-/// Plans `stride` periods at a time. A plan's forecast is given only the periods before it.
-fn roll(
-    history: &History,
-    periods: Range<usize>,
-    stride: usize,
-    risks: &[f64],
-    scorer: &Scorer<'_>,
-    observer: &dyn Observer,
-) -> Result<Rolled> {
-    let roller = |&risk: &f64| Roller::new(risk, history.stretches(periods.start), scorer.day);
+/// Plans `stride` periods at a time, at the risks that are this shard's. A plan's forecast is given only the
+/// periods before it.
+fn roll(history: &History, course: &Course, scorer: &Scorer<'_>, steps: &Steps<'_>) -> Result<Rolled> {
+    let Course { periods, stride, risks } = course;
+    let jobs: Vec<usize> = (0..risks.len()).filter(|&job| steps.tasks().has(job)).collect();
+    let roller = |&job: &usize| Roller::new(risks[job], history.stretches(periods.start), scorer.day);
     let mut rolled = Rolled {
-        rollers: risks.iter().map(roller).collect(),
+        rollers: jobs.iter().map(roller).collect(),
         verdict: Verdict::default(),
         warnings: BTreeSet::new(),
     };
-    let steps = Steps::new(observer, Stage::Backtesting, periods.len().div_ceil(stride));
-    for known in periods.clone().step_by(stride) {
-        let count = stride.min(periods.end - known);
+    for known in periods.clone().step_by(*stride) {
+        let count = (periods.end - known).min(*stride);
         let forecast = history.forecast(known, known..known + count)?;
-        let plans: Vec<_> = rolled
-            .rollers
-            .par_iter()
-            .map(|roller| roller.plan(history, &forecast, &Silent(observer)))
-            .collect();
+        let plan = |(roller, &job): (&Roller, &usize)| {
+            let name = format!("plan/{}/{known}", roller.risk);
+            steps.once(&name, job, || roller.plan(history, &forecast, &steps.silent()))
+        };
+        let plans: Vec<_> = rolled.rollers.par_iter().zip(&jobs).map(plan).collect();
         // A search that was cut short is not what a plan would have been.
-        if observer.is_stopped() {
+        if steps.is_stopped() {
             break;
         }
         let apply = |(roller, plan): (&mut Roller, Result<Vec<_>>)| {
@@ -207,18 +259,12 @@ fn roll(
 /// A way to run the network, with its threshold if it has one, and what it did.
 type Named = (PolicyName, Option<f64>, Tally);
 
-/// The rules are tuned afterwards, and may lose as much traffic as `we_lose`. That takes long, so a backtest
-/// that was `interrupted` leaves them out.
-fn score_baselines(baselines: &Baselines<'_>, we_lose: f64, interrupted: bool) -> Result<Vec<Named>> {
+/// The `rules` are tuned afterwards, and may lose as much traffic as `we_lose`.
+fn score_baselines(baselines: &Baselines<'_>, rules: Vec<Tried>, we_lose: f64) -> Result<Vec<Named>> {
     let all_awake = baselines.all_awake()?;
     let most_lost = we_lose.max(all_awake.score(baselines.measured).lost_share + RULES_MAY_LOSE);
-    let mut all = Vec::new();
-    if !interrupted {
-        let (threshold, tally) = baselines.tuned(Baselines::threshold_rule, most_lost)?;
-        all.push((PolicyName::ThresholdRule, Some(threshold), tally));
-        let (threshold, tally) = baselines.tuned(Baselines::night_window, most_lost)?;
-        all.push((PolicyName::NightWindow, Some(threshold), tally));
-    }
+    let tuned = baselines.tuned(rules, most_lost).into_iter();
+    let mut all: Vec<Named> = tuned.map(|one| (one.name, Some(one.threshold), one.tally)).collect();
     all.extend(baselines.as_operated()?.map(|tally| (PolicyName::AsOperated, None, tally)));
     all.push((PolicyName::AllAwake, None, all_awake));
     Ok(all)

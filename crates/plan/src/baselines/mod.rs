@@ -3,4 +3,4 @@
 mod schedules;
 mod threshold;
 
-pub(crate) use schedules::Baselines;
+pub(crate) use schedules::{Baselines, InPeriod, score};

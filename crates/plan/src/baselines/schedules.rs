@@ -1,15 +1,16 @@
 //! Scores each baseline in each period.
 
-use rayon::prelude::*;
-use siee_core::Settings;
+use serde::{Deserialize, Serialize};
 
 use super::threshold::{give_users_back, threshold_rule};
 use crate::Result;
-use crate::choice::{Choice, Scored, better};
+use crate::choice::{Choice, better};
 use crate::dwell::Dwell;
+use crate::journal::Stored;
 use crate::observer::Steps;
 use crate::schedule::{Schedule, keep_minimum_times};
 use crate::search::estimate::{Estimate, Links};
+use crate::search::evaluate::subnetwork;
 
 /// Each baseline in each period; `None` where it does not carry the demand.
 pub(crate) struct Baselines {
@@ -20,46 +21,67 @@ pub(crate) struct Baselines {
     pub threshold_rule: Schedule,
 }
 
+/// The same in one period, before the minimum times are kept.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct InPeriod {
+    full_power: Option<f64>,
+    all_awake: Option<f64>,
+    threshold_rule: Option<Stored>,
+}
+
 impl Baselines {
-    /// Takes each period's total `demand`. `None` if the search was stopped first.
-    pub(crate) fn score(links: &Links<'_>, demand: &[f64], steps: &Steps<'_>) -> Result<Option<Self>> {
-        let periods = (0..demand.len()).into_par_iter().with_max_len(1).filter(|_| !steps.is_stopped());
-        let scores: Vec<_> = periods.map(|period| score(links, period, steps)).collect();
+    /// Joins the `periods`, given each one's total `demand`. `None` if the search was stopped first.
+    pub(crate) fn of(
+        periods: Vec<InPeriod>,
+        links: &Links<'_>,
+        demand: &[f64],
+        steps: &Steps<'_>,
+    ) -> Result<Option<Self>> {
         if steps.is_stopped() {
             return Ok(None);
         }
-        let (full_power, all_awake, mut threshold_rule): (_, _, Vec<_>) =
-            scores.into_iter().collect::<Result<_>>()?;
+        let full_power = periods.iter().map(|period| period.full_power).collect();
+        let all_awake = periods.iter().map(|period| period.all_awake).collect();
+        let restore =
+            |period: InPeriod| period.threshold_rule.map(|stored| stored.restore(links.day)).transpose();
+        let mut threshold_rule: Schedule = periods.into_iter().map(restore).collect::<Result<_>>()?;
         if let Some(dwell) = Dwell::of(links.day) {
-            let has_changed = keep_minimum_times(links, dwell, &mut threshold_rule, demand);
+            let changed = keep_minimum_times("rule", links, dwell, &mut threshold_rule, demand, steps)?;
             // Stations that must stay awake for the minimum times may as well serve their usual users.
-            let is_due = |period: usize| has_changed[period] && !links.phones_choose && !steps.is_stopped();
-            threshold_rule.par_iter_mut().enumerate().filter(|&(period, _)| is_due(period)).for_each(
-                |(period, scored)| {
-                    let with_users =
-                        scored.as_ref().and_then(|one| give_users_back(links, &one.choice, period));
-                    *scored = better(scored.take(), with_users);
-                },
-            );
+            let due = if links.phones_choose { Vec::new() } else { Vec::from_iter(changed) };
+            let with_users = steps.tasks().each(due.len(), |job| {
+                let scored = threshold_rule[due[job]].as_ref().filter(|_| !steps.is_stopped());
+                let give_back = || give_users_back(links, &scored?.choice, due[job]);
+                steps.choose_once(&format!("rule/users/{}", due[job]), job, links.day, give_back)
+            })?;
+            for (period, with_users) in due.into_iter().zip(with_users) {
+                threshold_rule[period] = better(threshold_rule[period].take(), with_users);
+            }
         }
         Ok((!steps.is_stopped()).then_some(Self { full_power, all_awake, threshold_rule }))
     }
 }
 
-/// One period of each baseline, in the order of their fields.
-type Scores = (Option<f64>, Option<f64>, Option<Scored>);
+/// Scores the baselines in a period, as the task of a `job`.
+pub(crate) fn score(links: &Links<'_>, period: usize, job: usize, steps: &Steps<'_>) -> Result<InPeriod> {
+    let compute = || if steps.is_stopped() { Ok(InPeriod::default()) } else { compute(links, period, steps) };
+    let scores = steps.once(&format!("baselines/{period}"), job, compute)?;
+    steps.advance();
+    Ok(scores)
+}
 
-fn score(links: &Links<'_>, period: usize, steps: &Steps<'_>) -> Result<Scores> {
+fn compute(links: &Links<'_>, period: usize, steps: &Steps<'_>) -> Result<InPeriod> {
     let choice = Choice::all_awake(links.day);
     let model = choice.model(links.day, period)?;
     let full_power = model.allocation(&model.network.full_power());
     let carries_it = full_power.totals.traffic.is_some_and(|traffic| traffic.failed_users == 0);
-    let optimum = model.network.solve_below(&Settings::default(), f64::INFINITY);
-    let all_awake = optimum.map(|optimum| model.network.idle_watts() + optimum.watts);
-
     let loads: Vec<f64> = full_power.stations.iter().filter_map(|station| station.load).collect();
-    let by_rule = threshold_rule(Estimate::new(links, &choice, period), &loads, steps);
-    let by_rule = better(by_rule, all_awake.map(|watts| Scored { choice, watts }));
-    steps.advance();
-    Ok((carries_it.then_some(full_power.totals.objective), all_awake, by_rule))
+
+    let mut estimate = Estimate::new(links, &choice, period);
+    let is_carried = subnetwork::solve_whole_exactly(&mut estimate);
+    Ok(InPeriod {
+        full_power: carries_it.then_some(full_power.totals.objective),
+        all_awake: is_carried.then(|| estimate.watts()),
+        threshold_rule: is_carried.then(|| Stored::of(threshold_rule(estimate, &loads, steps), links.day)),
+    })
 }

@@ -7,38 +7,66 @@ use crate::search::evaluate::judge::{self, Goal};
 use crate::search::evaluate::subnetwork;
 use crate::search::moves::{Association, Move, SendHome, Sleep, solve_or_repair};
 
-/// On a small network every threshold is tried. A large one tries this many, because each takes a solve of
-/// the whole network. It is part of the baseline's definition in `docs/plan.md`.
+/// On a small network every threshold is tried, and on a large one this many. It is part of the baseline's
+/// definition in `docs/plan.md`.
 const THRESHOLDS: usize = 5;
 
-/// The rule's choice at the threshold that suits it best, if it carries the demand. It starts from an
-/// `estimate` with all awake, and goes by the `loads` that the stations then have at full power.
+/// The rule's choice at the threshold that suits it best. It starts from an `estimate` that is solved with
+/// all awake, and goes by the `loads` that the stations then have at full power.
 ///
 /// Stations are tried from the least loaded up, so one pass goes through every threshold.
-pub(super) fn threshold_rule(mut estimate: Estimate<'_>, loads: &[f64], steps: &Steps<'_>) -> Option<Scored> {
-    let mut best = Some(subnetwork::solve_whole(&mut estimate).then(|| estimate.scored())?);
+pub(super) fn threshold_rule(estimate: Estimate<'_>, loads: &[f64], steps: &Steps<'_>) -> Scored {
     let may_sleep = |&station: &usize| estimate.links().stations[station].hardware.sleep_power().is_some();
     let mut stations: Vec<usize> = (0..loads.len()).filter(may_sleep).collect();
     stations.sort_by(|&a, &b| loads[a].total_cmp(&loads[b]));
     let at_once = if judge::is_small(&estimate) { 1 } else { stations.len().div_ceil(THRESHOLDS).max(1) };
-    for below_threshold in stations.chunks(at_once) {
-        let before = estimate.clone();
-        let mut is_changed = false;
-        for &station in below_threshold.iter().take_while(|_| !steps.is_stopped()) {
-            // The rule asks only whether the limits are met, and not whether watts are saved.
-            is_changed |= estimate.keep_if(|estimate, mark| {
-                Sleep::alone(estimate, station, Association::Strongest).apply(estimate)
-                    && judge::reaches(estimate, mark, Goal { watts: f64::INFINITY, allowance: 0.0 })
-            });
-            estimate.commit();
+    let thresholds: Vec<&[usize]> = stations.chunks(at_once).collect();
+    // A steered rule fills cells to their limits, where only a solve of the whole network can be trusted.
+    let quickly = estimate.links().phones_choose.then(|| solving_once(estimate.clone(), &thresholds, steps));
+    quickly.flatten().unwrap_or_else(|| solving_each(estimate, &thresholds, steps))
+}
+
+/// Solves the whole network only at the threshold that the estimate finds best. `None` if that solve fails.
+fn solving_once(mut estimate: Estimate<'_>, thresholds: &[&[usize]], steps: &Steps<'_>) -> Option<Scored> {
+    let all_awake = estimate.scored();
+    let mut best: Option<Estimate<'_>> = None;
+    for stations in thresholds {
+        put_to_sleep(&mut estimate, stations, steps);
+        if estimate.watts() < best.as_ref().map_or(all_awake.watts, Estimate::watts) {
+            best = Some(estimate.clone());
         }
-        if is_changed && solve_or_repair(&mut estimate, &|_| true) {
-            best = better(best, Some(estimate.scored()));
-        } else {
+    }
+    let Some(mut best) = best.filter(|_| !steps.is_stopped()) else { return Some(all_awake) };
+    subnetwork::solve_whole(&mut best).then_some(())?;
+    better(Some(all_awake), Some(best.scored()))
+}
+
+/// Solves the whole network at each threshold, and repairs it there if need be.
+fn solving_each(mut estimate: Estimate<'_>, thresholds: &[&[usize]], steps: &Steps<'_>) -> Scored {
+    let mut best = estimate.scored();
+    for stations in thresholds {
+        let before = estimate.clone();
+        if !(put_to_sleep(&mut estimate, stations, steps) && solve_or_repair(&mut estimate, &|_| true)) {
             estimate = before;
+        } else if estimate.watts() < best.watts {
+            best = estimate.scored();
         }
     }
     best
+}
+
+/// Puts each of some `stations` to sleep if the limits are then met, and says whether any sleeps. The rule
+/// does not ask whether that saves watts.
+fn put_to_sleep(estimate: &mut Estimate<'_>, stations: &[usize], steps: &Steps<'_>) -> bool {
+    let mut is_changed = false;
+    for &station in stations.iter().take_while(|_| !steps.is_stopped()) {
+        is_changed |= estimate.keep_if(|estimate, mark| {
+            Sleep::alone(estimate, station, Association::Strongest).apply(estimate)
+                && judge::reaches(estimate, mark, Goal { watts: f64::INFINITY, allowance: 0.0 })
+        });
+        estimate.commit();
+    }
+    is_changed
 }
 
 /// Gives the stations that are awake their usual users back, wherever that saves watts.

@@ -1,19 +1,16 @@
-//! A lower bound on the watts of any choice at any powers; `docs/plan.md` has its proof.
+//! The bound that holds however users are handed over: each goes where its bits cost least.
 
-use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
 
 use rayon::prelude::*;
-use siee_core::{Hardware, LinkCurve};
-use siee_math::{exp, ln};
-use siee_scenario::{Day, Handover, Scenario};
+use siee_scenario::{Day, Handover};
 
+use super::camping::Camping;
+use super::relaxation::{Candidate, Relaxation, SAFETY, least_watts_per_nat};
 use crate::requirements::Limits;
 
-/// The bound is lowered by this factor, which covers rounding.
-const SAFETY: f64 = 1.0 - 1e-9;
-/// Enough to narrow any range of powers to rounding.
-const BISECTIONS: usize = 45;
+/// The least energy of a bit is found once for the whole day, and so may as well be exact.
+const PRECISION: f64 = 1e-11;
 
 /// The parts of the bound that are the same in all periods.
 pub(crate) struct Bound {
@@ -23,6 +20,8 @@ pub(crate) struct Bound {
     for_coverage: f64,
     users: Vec<Cheapest>,
     limits: Limits,
+    /// Present where phones choose their cells.
+    camping: Option<Camping>,
 }
 
 /// The least that a user's bit can take, at any station.
@@ -38,22 +37,6 @@ struct Cheapest {
     only: Option<usize>,
 }
 
-/// A station that may serve a user, and gives it its minimum SINR if no data interferes.
-struct Candidate {
-    station: usize,
-    /// The SINR of one watt, beside the reference signals of the stations that are always on.
-    gain: f64,
-}
-
-/// What every choice of a day has in common.
-struct Relaxation<'a> {
-    day: &'a Day,
-    limits: Limits,
-    may_sleep: Vec<bool>,
-    /// The least that each station adds to the resting watts by being awake.
-    waking: Vec<f64>,
-}
-
 impl Bound {
     pub(crate) fn new(day: &Day) -> Self {
         let relaxation = Relaxation::of(day);
@@ -64,17 +47,20 @@ impl Bound {
                 .into_par_iter()
                 .map(|user| relaxation.cheapest(user))
                 .collect(),
+            camping: (day.safeguards().handover == Handover::Strongest).then(|| Camping::of(&relaxation)),
             limits: relaxation.limits,
         }
     }
 
-    /// The bound for each user's `demand`, in bit/s.
-    pub(crate) fn watts(&self, demand: &[f64]) -> f64 {
+    /// The bound in one of the day's periods.
+    pub(crate) fn watts(&self, day: &Day, period: usize) -> f64 {
+        let demand = day.demand(period);
         let sum = |joules: fn(&Cheapest) -> f64| -> f64 {
-            self.users.iter().zip(demand).map(|(user, demand)| demand * joules(user)).sum()
+            self.users.iter().zip(&demand).map(|(user, demand)| demand * joules(user)).sum()
         };
-        SAFETY
-            * (self.resting + sum(|user| user.with_waking).max(sum(|user| user.sending) + self.for_coverage))
+        let for_any = sum(|user| user.with_waking).max(sum(|user| user.sending) + self.for_coverage);
+        let for_phones = self.camping.as_ref().map_or(0.0, |camping| camping.watts(day, &demand));
+        SAFETY * (self.resting + for_any.max(for_phones))
     }
 
     /// Given that all awake without handovers do not carry a period, whether that proves that no choice does.
@@ -103,72 +89,31 @@ impl Bound {
     }
 }
 
-impl<'a> Relaxation<'a> {
-    fn of(day: &'a Day) -> Self {
-        let hardware = &day.network().hardware;
-        let may_sleep: Vec<bool> = hardware.iter().map(|station| station.sleep_power().is_some()).collect();
-        let mut waking: Vec<f64> = hardware.iter().map(Hardware::sleep_saving).collect();
-        // A unit wakes with its first station, so it costs at least an equal part for each that is awake.
-        for unit in day.radio_units() {
-            let each = (unit.power - unit.drawn(|station| may_sleep[station])) / unit.stations.len() as f64;
-            unit.stations.iter().for_each(|&station| waking[station as usize] += each);
-        }
-        Self { day, limits: Limits::widest(day), may_sleep, waking }
-    }
-
-    fn candidates(&self, user: usize) -> Vec<Candidate> {
-        let Self { day, may_sleep, .. } = self;
-        let Scenario { gains, hardware, .. } = day.network();
-        let usual = day.usual_serving()[user] as usize;
-        let reference = |station: usize, gain: f64| match may_sleep[station] {
-            true => 0.0,
-            false => gain * day.reference_share(station) * hardware[station].max_power(),
-        };
-        let mut references = BTreeMap::new();
-        for (station, gain) in gains.heard_by(user).filter(|&(station, gain)| reference(station, gain) > 0.0)
-        {
-            *references.entry(day.carrier(station)).or_insert(0.0) += reference(station, gain);
-        }
-        let candidate = |(station, gain): (usize, f64)| {
-            let others = references.get(&day.carrier(station)).unwrap_or(&0.0) - reference(station, gain);
-            Candidate { station, gain: gain / (day.noise(station) + others.max(0.0)) }
-        };
-        let chosen = (day.safeguards().handover == Handover::Strongest).then(|| self.ever_camped_on(user));
-        let is_allowed = |&(station, gain): &(usize, f64)| {
-            day.may_serve(usual, station, gain)
-                && chosen.as_ref().is_none_or(|chosen| chosen.contains(&station))
-        };
-        let reaches = |one: &Candidate| {
-            one.gain * hardware[one.station].max_power() >= SAFETY * self.limits.min_sinr[user]
-        };
-        gains.heard_by(user).filter(is_allowed).map(candidate).filter(reaches).collect()
-    }
-
-    /// The cells that a phone may come to choose: all that it prefers to its best one that is always on.
-    fn ever_camped_on(&self, user: usize) -> Vec<usize> {
-        let mut cells = self.day.preferences(user);
-        let last = cells.iter().position(|&station| !self.may_sleep[station]);
-        cells.truncate(last.map_or(cells.len(), |last| last + 1));
-        cells
-    }
-
+impl Relaxation<'_> {
     fn cheapest(&self, user: usize) -> Cheapest {
         let day = self.day;
         let mut all = self.candidates(user);
         all.sort_unstable_by(|a, b| b.gain.total_cmp(&a.gain));
-        let fastest = |&Candidate { station, gain }: &Candidate| {
+        let fastest = |&Candidate { station, gain, .. }: &Candidate| {
             let sinr = gain * day.network().hardware[station].max_power();
             LN_2 / day.bandwidth(station) / day.link_curve(station).nats(sinr)
         };
         let least = |waking: &dyn Fn(usize) -> f64| {
             let mut least = f64::INFINITY;
-            for one @ &Candidate { station, gain } in &all {
+            for one @ &Candidate { station, gain, .. } in &all {
                 let hardware = &day.network().hardware[station];
                 let lowest =
                     hardware.min_power().max(self.limits.min_sinr[user] / gain).min(hardware.max_power());
                 let extra = waking(station);
                 if (hardware.above_idle(lowest) + extra) * fastest(one) < least {
-                    let per_nat = least_watts_per_nat(hardware, day.link_curve(station), extra, gain, lowest);
+                    let per_nat = least_watts_per_nat(
+                        hardware,
+                        day.link_curve(station),
+                        extra,
+                        gain,
+                        lowest,
+                        PRECISION,
+                    );
                     least = least.min(LN_2 / day.bandwidth(station) * per_nat);
                 }
             }
@@ -182,25 +127,6 @@ impl<'a> Relaxation<'a> {
             only: (all.len() == 1).then(|| all[0].station),
         }
     }
-}
-
-/// A lower bound on `(φp + Q − S + extra) / rate(gain · p)` from the `lowest` power up. That ratio is convex
-/// in log p, so bisection on its slope brackets the minimum. Within the bracket, the watts are at least those
-/// at its lower end, and the rate is at most that at its upper end.
-fn least_watts_per_nat(hardware: &Hardware, curve: LinkCurve, extra: f64, gain: f64, lowest: f64) -> f64 {
-    let watts = |power: f64| hardware.above_idle(power) + extra;
-    // Below this, the ratio is constant to rounding or rises as the power falls.
-    let mut low = ln(lowest.max(1e-40 * hardware.max_power()));
-    let mut high = ln(hardware.max_power());
-    for _ in 0..BISECTIONS {
-        let middle = (low + high) / 2.0;
-        let power = exp(middle);
-        let airtime = curve.airtime(1.0, gain * power);
-        let rises =
-            hardware.inverse_efficiency() * power * airtime.share + watts(power) * airtime.slope > 0.0;
-        if rises { high = middle } else { low = middle }
-    }
-    watts(exp(low)) / curve.nats(gain * exp(high))
 }
 
 /// A lower bound on the watts that are drawn so that each user has a station awake. Each user in turn, those

@@ -1,7 +1,7 @@
 //! What settings do to a network over time: its energy, the traffic lost, the overloads and the coverage.
 
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use siee_scenario::{CoverageCheck, Day, Replayed, Setting};
 
 use crate::Result;
@@ -34,7 +34,7 @@ pub struct Score {
 }
 
 /// A cell that was above `max_load`, or lost traffic.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BusyCell {
     /// Its id.
@@ -50,7 +50,7 @@ pub struct BusyCell {
 }
 
 /// What a schedule does in one period.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PeriodScore {
     /// The part of the period that the schedule is for.
@@ -88,7 +88,7 @@ pub(crate) struct Scored {
 }
 
 /// The periods that were scored so far.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Tally {
     pub periods: Vec<PeriodScore>,
     cells: Vec<BusyCell>,

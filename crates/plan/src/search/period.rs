@@ -11,13 +11,13 @@ use crate::observer::Steps;
 #[derive(Clone, Copy)]
 pub(crate) struct Effort(pub f64);
 
-/// A search that goes from period to period, starting each with the choice of the last.
+/// The search in one period.
 pub(crate) struct Search<'a> {
     steps: &'a Steps<'a>,
     estimate: Estimate<'a>,
     /// The stations that may go to sleep or wake.
     is_free: Vec<bool>,
-    /// Those of them that are not locked in the present period.
+    /// Those of them that are not locked in this period.
     may_switch: Vec<bool>,
     rng: fastrand::Rng,
 }
@@ -27,35 +27,41 @@ impl<'a> Search<'a> {
     pub(crate) fn new(
         links: &'a Links<'a>,
         start: &Choice,
+        period: usize,
         free: impl Fn(usize) -> bool,
         steps: &'a Steps<'a>,
     ) -> Self {
         let may_sleep =
             |station: usize| links.stations[station].hardware.sleep_power().is_some() && free(station);
         let is_free: Vec<bool> = (0..links.stations.len()).map(may_sleep).collect();
-        let estimate = Estimate::new(links, start, 0);
-        Self { steps, estimate, may_switch: is_free.clone(), is_free, rng: fastrand::Rng::with_seed(1) }
+        let may_switch =
+            (0..is_free.len()).map(|one| is_free[one] && !is_locked(links.day, one, period)).collect();
+        let estimate = Estimate::new(links, start, period);
+        Self { steps, estimate, may_switch, is_free, rng: fastrand::Rng::with_seed(1 + period as u64) }
     }
 
-    /// The best choice found for a `period`, if any is proven to carry its demand.
-    pub(crate) fn plan(&mut self, period: usize, effort: Effort) -> Option<Scored> {
-        let day = self.estimate.links().day;
-        for (station, may_switch) in self.may_switch.iter_mut().enumerate() {
-            *may_switch = self.is_free[station] && !is_locked(day, station, period);
-        }
-        self.estimate.set_period(period);
+    /// The best choice found, if any is proven to carry the demand.
+    pub(crate) fn plan(mut self, effort: Effort) -> Option<Scored> {
         // Carrying the traffic comes before the rest of a minimum time asleep.
         let unlocked = |search: &mut Self| {
             search.may_switch != search.is_free
                 && moves::solve_or_repair(&mut search.estimate, &|station| search.is_free[station])
         };
-        (self.solve() || unlocked(self)).then_some(())?;
+        (self.solve() || unlocked(&mut self)).then_some(())?;
         while self.keep_if_it_saves(Self::sweep) > tuning::SWEEP_AGAIN {}
         if effort.0 > 0.0 {
             self.keep_if_it_saves(Self::try_sleep_sets);
             self.keep_if_it_saves(|search| search.swap(effort));
         }
         Some(self.estimate.scored())
+    }
+
+    /// Like [`plan`](Self::plan), for a period in which that has failed. Remedies that fail still change the
+    /// choice, so from there they may succeed.
+    pub(crate) fn persist(mut self, effort: Effort) -> Option<Scored> {
+        (0..tuning::REPAIR_ROUNDS)
+            .any(|_| !self.steps.is_stopped() && self.solve())
+            .then(|| self.plan(effort))?
     }
 
     fn solve(&mut self) -> bool {

@@ -104,11 +104,24 @@ pub(crate) const LEAST_SWAP_WORK: u64 = 60_000_000;
 pub(crate) const FULL_PERIODS: f64 = 24.0;
 /// A day of few periods gives each at most this many times the usual work.
 pub(crate) const MOST_EFFORT: f64 = 4.0;
-
+/// With more stations than this there are no swaps. They took a third of the time at 990, and saved nothing.
+pub(crate) const MOST_STATIONS_FOR_SWAPS: usize = 200;
 /// A backtest makes hundreds of plans, so its search leaves out the swaps, which take most of the time. On
 /// towns of 72 cells, that understates the saving by up to a tenth of a point. To retune it, set
 /// `siee backtest --ahead '24 h'` beside `siee replay` of `siee plan --ahead '24 h' --from` the same time.
 pub(crate) const BACKTEST_EFFORT: f64 = 0.0;
+
+// Sharing the periods among threads and shards.
+
+/// How many periods are searched in turn, each from the choice of the one before. That takes a fifth less
+/// work than a search from all awake, but only whole chains can run side by side.
+pub(crate) fn periods_in_a_chain(stations: usize) -> usize {
+    match stations {
+        ..=200 => usize::MAX,
+        201..=20_000 => 12,
+        _ => 1,
+    }
+}
 
 // Repairing a choice that does not carry its demand.
 
@@ -137,5 +150,7 @@ pub(crate) const REMEDIES: [(Remedy, f64); 9] = [
     (Remedy::Relieve, 1.1),
     (Remedy::Relieve, 1.4),
 ];
+/// A period that no start has carried goes through all remedies this often. Each round takes ten solves.
+pub(crate) const REPAIR_ROUNDS: usize = 3;
 /// Relief tries to wake this many cells for each station, the ones that its costliest users hear best.
 pub(crate) const REPAIR_HELPERS: usize = 3;

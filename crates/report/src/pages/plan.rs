@@ -19,9 +19,10 @@ const MOST_PERIODS: usize = 200;
 /// The report of a plan.
 pub fn plan_page(plan: &Plan) -> String {
     let first = &plan.periods[0].outcome;
+    let users: u32 = first.stations.iter().map(|station| station.users).sum();
     let body = html! {
         p {
-            (first.stations.len()) " stations, " (first.users.len()) " users and "
+            (first.stations.len()) " stations, " (users) " users and "
             (plan.periods.len()) " period(s)."
         }
         @for remark in plan_remarks(plan) { p { (remark) } }

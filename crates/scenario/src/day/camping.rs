@@ -47,12 +47,13 @@ impl Day {
         self.ranks(user).filter(|&(station, _)| !asleep(station)).min_by(in_order).map(|(station, _)| station)
     }
 
-    /// The cells that a user's phone would camp on, from the first choice down.
+    /// The cells that a user's phone may come to camp on, if some are `always_on`: the best of those, and all
+    /// that it prefers to that.
     #[doc(hidden)]
-    pub fn preferences(&self, user: usize) -> Vec<usize> {
-        let mut all: Vec<(usize, f64)> = self.ranks(user).collect();
-        all.sort_by(in_order);
-        all.into_iter().map(|(station, _)| station).collect()
+    pub fn preferences(&self, user: usize, always_on: impl Fn(usize) -> bool) -> Vec<usize> {
+        let last = self.ranks(user).filter(|&(station, _)| always_on(station)).min_by(in_order);
+        let reachable = self.ranks(user).filter(|one| last.is_none_or(|last| in_order(one, &last).is_le()));
+        reachable.map(|(station, _)| station).collect()
     }
 
     /// Whether a user's phone would choose a `station` over an `other`.
@@ -61,6 +62,12 @@ impl Day {
         let [one, other] =
             [station, other].map(|at| (at, self.rank(user, at, self.network.gains.get(user, at))));
         in_order(&one, &other).is_lt()
+    }
+
+    /// What a gain from a station is multiplied by when a phone whose own cell sleeps chooses another.
+    #[doc(hidden)]
+    pub fn rsrp_per_gain(&self, station: usize) -> f64 {
+        self.rsrp_per_gain[station]
     }
 
     fn ranks(&self, user: usize) -> impl Iterator<Item = (usize, f64)> {

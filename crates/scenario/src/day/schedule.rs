@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
 use siee_files::{listed, quoted};
 
 use super::model::Day;
@@ -20,7 +21,7 @@ const ROUNDING: f64 = 5e-3;
 
 /// What a network is told for some time: which cells sleep, and the data power of the others.
 #[doc(hidden)]
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Setting {
     /// For each station.
     pub asleep: Vec<bool>,

@@ -57,7 +57,7 @@ pub struct Description {
 }
 
 /// Ids: given ones, or else a count from 1.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Ids(Vec<String>);
 
 /// A position for each station and user.

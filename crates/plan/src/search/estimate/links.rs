@@ -34,6 +34,10 @@ pub(crate) struct Station {
     pub reference_share: f64,
     /// Its place in the day's list of radio units.
     pub unit: Option<usize>,
+    /// What a gain from it is multiplied by to give the SNR.
+    pub snr_per_gain: f64,
+    /// What its SNR is multiplied by in a phone's choice of cell.
+    pub rsrp_per_snr: f64,
     /// Its hardware, with transmit powers counted as shares of its limit.
     pub hardware: Hardware,
 }
@@ -89,6 +93,8 @@ impl Station {
             curve: day.link_curve(station),
             reference_share: day.reference_share(station),
             unit: None,
+            snr_per_gain: own.max_power() / day.noise(station),
+            rsrp_per_snr: day.rsrp_per_gain(station) * day.noise(station) / own.max_power(),
             hardware,
         })
     }
@@ -122,18 +128,16 @@ impl<'a> Links<'a> {
         for (number, unit) in day.radio_units().iter().enumerate() {
             unit.stations.iter().for_each(|&station| links.stations[station as usize].unit = Some(number));
         }
-        let hardware = day.network().hardware.iter().enumerate();
-        let snr_per_gain: Vec<f64> =
-            hardware.map(|(station, own)| own.max_power() / day.noise(station)).collect();
         for (user, min_sinr) in Limits::widest(day).min_sinr.into_iter().enumerate() {
             let usual = day.usual_serving()[user] as usize;
             let heard = |(station, gain): (usize, f64)| {
-                let snr = gain * snr_per_gain[station];
+                let snr = gain * links.stations[station].snr_per_gain;
                 let may_serve = station == usual || snr >= min_sinr && day.may_serve(usual, station, gain);
                 let marked_station = station as u32 | if may_serve { 0 } else { BARRED };
                 Heard { marked_station, snr: (snr as f32).min(f32::MAX) }
             };
-            links.add_user(user, gains.heard_by(user).map(heard).filter(|one| one.snr.is_normal()).collect());
+            let heard = gains.heard_by(user).map(heard).filter(|one| one.snr.is_normal()).collect();
+            links.add_user(user, heard);
         }
         Ok(links)
     }

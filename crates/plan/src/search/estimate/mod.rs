@@ -8,6 +8,6 @@ pub(crate) mod settle;
 mod state;
 mod station;
 
-pub(crate) use links::Links;
+pub(crate) use links::{Links, Station};
 pub(crate) use state::{Estimate, Mark, ascending};
 pub(crate) use station::OperatingPoint;

@@ -158,6 +158,8 @@ mod tests {
                 curve: LinkCurve::SHANNON,
                 reference_share: 0.0,
                 unit: None,
+                snr_per_gain: 1.0,
+                rsrp_per_snr: 1.0,
                 hardware,
             };
             let mut need = || Demand {

@@ -38,13 +38,14 @@ pub(crate) fn reaches(estimate: &mut Estimate<'_>, mark: Mark, goal: Goal) -> bo
     passes && settle_around(estimate, mark) && estimate.watts() < goal.watts
 }
 
-/// Whether the power that a station finds on its own is near the solver's. That is so unless a limit decides
-/// its power and its users are limited by interference, where neighbours could give way.
+/// Whether the power that a station finds on its own is near enough to the solver's. It is not if the station
+/// misses a limit, which it may still meet once its neighbours give way. A steered plan fills many cells at
+/// once, so there it is not either if a limit decides the power and the users are limited by interference.
 fn is_reliable(estimate: &Estimate<'_>, station: usize) -> bool {
     let users = || estimate.members(station).iter().map(|&user| &estimate.users()[user]);
     let of_noise: f64 = users().map(|user| user.price).sum();
     let of_all: f64 = users().map(|user| user.price * user.assumed).sum();
-    let is_free = !estimate.stations()[station].point.is_at_a_limit();
+    let is_free = estimate.links().phones_choose || !estimate.stations()[station].point.is_at_a_limit();
     !estimate.misses_a_limit(station) && (is_free || of_noise > 0.5 * of_all)
 }
 

@@ -7,19 +7,31 @@ use std::f64::consts::LN_2;
 
 use siee_core::{Channel, Error, Gains, Hardware, Network, Priced, Settings, Traffic, Users};
 
-use crate::search::estimate::{Estimate, OperatingPoint};
+use crate::search::estimate::{Estimate, OperatingPoint, Station};
 use crate::search::tuning::{DENSE_FROM_ONE_IN, LOGARITHM_WORK, SOLVER_STEPS, SOLVER_TOLERANCE};
 
 /// Gives every station its optimal power if any powers carry the demand, and commits.
 pub(crate) fn solve_whole(estimate: &mut Estimate<'_>) -> bool {
+    solve_each_carrier(estimate, SOLVER_TOLERANCE)
+}
+
+/// The same to the solver's usual tolerance, for watts that are reported.
+pub(crate) fn solve_whole_exactly(estimate: &mut Estimate<'_>) -> bool {
+    solve_each_carrier(estimate, Settings::default().tolerance)
+}
+
+fn solve_each_carrier(estimate: &mut Estimate<'_>, tolerance: f64) -> bool {
     let links = estimate.links();
     let carrier = |&station: &usize| links.stations[station].carrier;
     let mut stations = estimate.awake();
     stations.sort_by_key(carrier);
     for of_carrier in stations.chunk_by(|a, b| carrier(a) == carrier(b)) {
         let has_users = of_carrier.iter().any(|&station| !estimate.members(station).is_empty());
-        if has_users && !solve(estimate, of_carrier, f64::INFINITY) {
-            return false;
+        if has_users {
+            let whole = Subnetwork::of(estimate, of_carrier);
+            let Some(priced) = whole.solve(estimate, f64::INFINITY, tolerance) else { return false };
+            estimate.propagate_all(of_carrier, mean_powers(&priced));
+            adopt(estimate, of_carrier, &priced);
         }
         estimate.commit();
     }
@@ -30,26 +42,52 @@ pub(crate) fn solve_whole(estimate: &mut Estimate<'_>) -> bool {
 /// Gives some `stations`, which are ascending, their optimal powers. It fails, and changes nothing, if they
 /// cannot carry their demand or if the whole network's watts would lie above the `ceiling`.
 pub(crate) fn solve(estimate: &mut Estimate<'_>, stations: &[usize], ceiling: f64) -> bool {
-    let mut place_of = vec![None; estimate.stations().len()];
-    for (place, &station) in (0..).zip(stations) {
-        place_of[station] = Some(place);
-    }
-    let harm = |&station: &usize| estimate.harm_to(station, |other| place_of[other].is_none());
-    let harms: Vec<f64> = stations.iter().map(harm).collect();
-    let (offsets, entries) = rows_of(estimate, stations, &place_of);
-    let work_a_step = 3 * LOGARITHM_WORK * (offsets.len() - 1 + 10 * stations.len()) + 8 * entries.len();
-    let gains = gains_of(stations.len(), offsets, entries);
-    let Ok(network) = gains.and_then(|gains| network_of(estimate, stations, gains, &harms)) else {
-        return false;
-    };
+    let mut part = Subnetwork::of(estimate, stations);
+    let harm = |&station: &usize| estimate.harm_to(station, |other| part.place_of[other].is_none());
+    part.harms = stations.iter().map(harm).collect();
+    let ceiling = ceiling - estimate.watts_without(stations, &part.harms);
+    let Some(priced) = part.solve(estimate, ceiling, SOLVER_TOLERANCE) else { return false };
+    stations.iter().zip(mean_powers(&priced)).for_each(|(&station, mean)| estimate.propagate(station, mean));
+    adopt(estimate, stations, &priced);
+    true
+}
 
-    let mut settings = Settings::default();
-    settings.tolerance = SOLVER_TOLERANCE;
-    settings.max_rounds = Some(SOLVER_STEPS);
-    let priced = network.solve_below(&settings, ceiling - estimate.watts_without(stations, &harms));
-    // Setting up takes about as long as four steps, and a solve that fails gives up after about two.
-    estimate.count_work(work_a_step * (4 + priced.as_ref().map_or(2, |priced| priced.steps as usize)));
-    priced.map(|priced| adopt(estimate, stations, &priced)).is_some()
+struct Subnetwork<'a> {
+    stations: &'a [usize],
+    /// For each station of the whole network, its place among those.
+    place_of: Vec<Option<u32>>,
+    /// The watts that a unit of each one's mean power costs the users outside.
+    harms: Vec<f64>,
+}
+
+impl<'a> Subnetwork<'a> {
+    /// One that harms nobody outside.
+    fn of(estimate: &Estimate<'_>, stations: &'a [usize]) -> Self {
+        let mut place_of = vec![None; estimate.stations().len()];
+        for (place, &station) in (0..).zip(stations) {
+            place_of[station] = Some(place);
+        }
+        Self { stations, place_of, harms: vec![0.0; stations.len()] }
+    }
+
+    /// Its optimum, unless there is none or its watts lie above the `ceiling`.
+    fn solve(&self, estimate: &mut Estimate<'_>, ceiling: f64, tolerance: f64) -> Option<Priced> {
+        let Self { stations, place_of, harms } = self;
+        let (offsets, entries) = rows_of(estimate, stations, place_of);
+        let work_a_step = 3 * LOGARITHM_WORK * (offsets.len() - 1 + 10 * stations.len()) + 8 * entries.len();
+        let gains = gains_of(stations.len(), offsets, entries).ok()?;
+        let mut settings = Settings::default();
+        settings.tolerance = tolerance;
+        settings.max_rounds = Some(SOLVER_STEPS);
+        let priced = network_of(estimate, stations, gains, harms).ok()?.solve_below(&settings, ceiling);
+        // Setting up takes about as long as four steps, and a solve that fails gives up after about two.
+        estimate.count_work(work_a_step * (4 + priced.as_ref().map_or(2, |priced| priced.steps as usize)));
+        priced
+    }
+}
+
+fn mean_powers(priced: &Priced) -> impl Iterator<Item = f64> {
+    priced.power.iter().zip(&priced.load).map(|(power, load)| power * load)
 }
 
 /// A station's place in the subnetwork, and its gain to a user.
@@ -61,22 +99,27 @@ fn rows_of(
     stations: &[usize],
     place_of: &[Option<u32>],
 ) -> (Vec<usize>, Vec<Entry>) {
+    let links = estimate.links();
     let mut offsets = vec![0];
     let mut entries = Vec::new();
     for &station in stations {
         for &user in estimate.members(station) {
             let first = entries.len();
             let mut noise = 1.0;
-            for one in estimate.links().layer(user, station) {
-                let other = one.station();
-                let share = estimate.links().stations[other].reference_share;
+            // The day's gains are in the order of the stations, which the solver needs.
+            for (other, gain) in links.day.network().gains.heard_by(user) {
+                let Station { carrier, reference_share: share, snr_per_gain, .. } = links.stations[other];
+                if carrier != links.stations[station].carrier {
+                    continue;
+                }
+                let snr = gain * snr_per_gain;
                 match place_of[other] {
-                    Some(place) if other == station => entries.push((place, one.snr())),
+                    Some(place) if other == station => entries.push((place, snr)),
                     Some(place) => {
-                        entries.push((place, (1.0 - share) * one.snr()));
-                        noise += share * one.snr();
+                        entries.push((place, (1.0 - share) * snr));
+                        noise += share * snr;
                     }
-                    None => noise += one.snr() * estimate.stations()[other].interfering,
+                    None => noise += snr * estimate.stations()[other].interfering,
                 }
             }
             entries[first..].iter_mut().for_each(|(_, gain)| *gain /= noise);
@@ -87,13 +130,9 @@ fn rows_of(
 }
 
 /// The gains in the form that the solver reads faster.
-fn gains_of(stations: usize, offsets: Vec<usize>, mut entries: Vec<Entry>) -> Result<Gains, Error> {
+fn gains_of(stations: usize, offsets: Vec<usize>, entries: Vec<Entry>) -> Result<Gains, Error> {
     let users = offsets.len() - 1;
     if users * stations > DENSE_FROM_ONE_IN * entries.len() {
-        // `Gains` would sort them too, but through a copy of each row.
-        for ends in offsets.windows(2) {
-            entries[ends[0]..ends[1]].sort_unstable_by_key(|&(place, _)| place);
-        }
         let (columns, values) = entries.into_iter().unzip();
         return Gains::sparse(stations, offsets, columns, values);
     }
@@ -132,11 +171,8 @@ fn network_of(
     Network::new(Channel::new(gains, 1.0, users)?, hardware.collect::<Result<_, _>>()?)
 }
 
-/// Writes the solver's powers and prices into the estimate.
+/// Writes the solver's powers and prices into the estimate, once their interference has been propagated.
 fn adopt(estimate: &mut Estimate<'_>, stations: &[usize], priced: &Priced) {
-    for (place, &station) in stations.iter().enumerate() {
-        estimate.propagate(station, priced.power[place] * priced.load[place]);
-    }
     let mut min_sinr_prices = priced.min_sinr_price.iter();
     let mut weights = Vec::new();
     for (place, &station) in stations.iter().enumerate() {

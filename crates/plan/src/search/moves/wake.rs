@@ -4,6 +4,9 @@ use super::attempt::Move;
 use super::sleep::Association;
 use crate::search::estimate::{Estimate, Mark, candidates, neighbours, settle};
 
+/// The search's SNRs are in single precision, and so within this factor of the exact ones.
+const ROUNDING: f64 = 1.0 - 1e-5;
+
 /// Wakes a station, and hands over the users that it suits better than their own.
 pub(crate) struct Wake {
     pub station: usize,
@@ -17,9 +20,14 @@ impl Wake {
     /// Moves the phones that now choose this station. It fails if the station must not serve one of them.
     fn take_phones(&self, estimate: &mut Estimate<'_>) -> Option<()> {
         let links = estimate.links();
-        for (user, _) in links.listeners(self.station) {
-            let own = estimate.station_of(user);
-            if own != links.usual_serving[user] as usize && links.day.prefers(user, self.station, own) {
+        let rsrp = |station: usize, snr: f64| links.stations[station].rsrp_per_snr * snr;
+        for (user, snr) in links.listeners(self.station) {
+            let [own, usual] = [estimate.station_of(user), links.usual_serving[user] as usize];
+            // Most users hear their present cell far better, which spares looking up their exact gains.
+            let is_near = || rsrp(self.station, snr) > ROUNDING * rsrp(own, estimate.users()[user].signal);
+            if own != usual
+                && (usual == self.station || is_near() && links.day.prefers(user, self.station, own))
+            {
                 links.heard(user, self.station).filter(|one| one.may_serve())?;
                 estimate.hand_over(user, self.station);
             }

@@ -276,12 +276,6 @@ impl<'a> Estimate<'a> {
 
 /// Changing the state.
 impl Estimate<'_> {
-    /// Moves on to another period. The whole network must be solved next.
-    pub(crate) fn set_period(&mut self, period: usize) {
-        self.period = period;
-        self.requirements = Arc::new(Requirements::of(self.links.day, period));
-    }
-
     /// The same period with another choice, in which no station sends yet.
     pub(crate) fn with_choice(&self, choice: &Choice) -> Self {
         let mut other = Self::new(self.links, choice, self.period);
@@ -404,6 +398,17 @@ impl Estimate<'_> {
             }
         }
         self.count_work(2 * self.links.listeners(station).len());
+    }
+
+    /// Does what [`propagate`](Self::propagate) would for all awake `stations` of a carrier, in one pass over
+    /// their users. It cannot be undone, and the watts must be recounted.
+    pub(crate) fn propagate_all(&mut self, stations: &[usize], mean_powers: impl Iterator<Item = f64>) {
+        for (&station, mean_power) in stations.iter().zip(mean_powers) {
+            self.stations[station].interfering = self.links.stations[station].interfering(mean_power);
+        }
+        let users: Vec<usize> =
+            stations.iter().flat_map(|&station| &self.members[station]).copied().collect();
+        users.into_iter().for_each(|user| self.sum_interference(user));
     }
 
     /// Takes the first station off the queue of stale ones.
