@@ -13,6 +13,7 @@ mod plan;
 mod run;
 #[cfg(unix)]
 mod service;
+mod shards;
 mod simulate;
 mod sweep;
 mod traffic;

@@ -17,10 +17,10 @@ pub(crate) const INTERRUPTED: &str = "it was interrupted";
 pub(crate) const USUAL_PROCESSES: usize = 64;
 /// Agents that die this often within one step of a simulation are not worth replacing.
 const MOST_DEATHS: usize = 2 * MOST_PROCESSES;
-/// How long a coordinator gets to note that a simulation has ended.
-const FAREWELL: Duration = Duration::from_secs(2);
+/// How long a coordinator gets to note that a run is cancelled, or that a simulation has ended.
+const FAREWELL: Duration = Duration::from_millis(500);
 
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 pub(crate) struct AgentArgs {
     /// Agent processes to start [default: one a station, up to 64]; with --coordinator, agents to wait for
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
@@ -84,14 +84,21 @@ impl Agents {
             }
             Self::Remote(client, _) => client,
         };
-        let run = client.submit(Arc::new(scenario), launch).await?;
+        let mut id = None;
+        let solve = async {
+            let id = id.insert(client.submit(Arc::new(scenario), launch).await?.id);
+            client.follow(id, |_| {}).await
+        };
         tokio::select! {
-            outcome = client.follow(&run.id, |_| {}) => Ok(outcome?),
-            () = interrupt.wait() => {
-                client.cancel(&run.id).await?;
-                Err(Failure::Fault(INTERRUPTED.to_owned()))
-            }
+            biased;
+            () = interrupt.wait() => {}
+            outcome = solve => return Ok(outcome?),
         }
+        if let Some(id) = id {
+            // A coordinator that is gone must not keep the user waiting.
+            drop(tokio::time::timeout(FAREWELL, client.cancel(&id)).await);
+        }
+        Err(Failure::Fault(INTERRUPTED.to_owned()))
     }
 
     /// Has the agents follow the next step of a simulation. The `model` is the `scenario`, built.

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use serde::{Deserialize, Serialize};
 use siee_core::{Method, Settings};
 use siee_net::{Client, Connection, Identity, Token};
 use siee_scenario::{Day, Description, Folder, History, Model, Motion, Quantity, Reading, Scenario, Source};
@@ -11,16 +12,24 @@ use siee_scenario::{Day, Description, Folder, History, Model, Motion, Quantity, 
 use crate::progress::during;
 use crate::{Failure, terminal};
 
-#[derive(Args)]
+pub(crate) const REPORT: &str = "report.html";
+
+#[derive(Clone, Args, Serialize, Deserialize)]
 pub(crate) struct ScenarioArgs {
     /// The scenario, a TOML file
     pub scenario: PathBuf,
     /// Changes a key of the scenario; may be repeated
     #[arg(long, value_name = "SECTION.KEY=VALUE")]
-    set: Vec<String>,
+    pub set: Vec<String>,
 }
 
 impl ScenarioArgs {
+    /// The same, with a path that holds in any folder.
+    pub(crate) fn absolute(&self) -> Result<Self, Failure> {
+        let path = std::path::absolute(&self.scenario)?;
+        Ok(Self { scenario: path.to_string_lossy().into_owned().into(), set: self.set.clone() })
+    }
+
     pub(crate) fn source(&self) -> Result<Source, Failure> {
         let mut source = during("reading the scenario", || Source::open(&self.scenario))?;
         for assignment in &self.set {
@@ -104,7 +113,7 @@ pub(crate) fn build(scenario: Scenario) -> Result<Model, Failure> {
     Ok(model)
 }
 
-#[derive(Args)]
+#[derive(Clone, Args, Serialize, Deserialize)]
 #[command(next_help_heading = "Solver")]
 pub(crate) struct SolverArgs {
     /// direct, admm or paper [default: admm with agents, otherwise direct]
@@ -128,6 +137,10 @@ pub(crate) struct SolverArgs {
 }
 
 impl SolverArgs {
+    pub(crate) fn with_method(&self, method: Method) -> Self {
+        Self { method: Some(method), ..self.clone() }
+    }
+
     pub(crate) fn settings(&self, usual: Method) -> Result<Settings, Failure> {
         let mut settings = Settings::new(self.method.unwrap_or(usual));
         if settings.method != Method::Paper && self.theta.or(self.delta1).or(self.delta2).is_some() {
@@ -160,7 +173,7 @@ impl WarmStartArgs {
     }
 }
 
-#[derive(Args)]
+#[derive(Clone, Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputArgs {
     /// Prints one JSON document, and nothing else, on standard output
@@ -174,12 +187,19 @@ pub(crate) struct OutputArgs {
 impl OutputArgs {
     /// The folder, if one is wanted. It is made before the work, so that a bad one costs none.
     pub(crate) fn folder(&self, inputs: &[PathBuf]) -> Result<Option<Folder>, Failure> {
-        Ok(self.out.as_ref().map(|path| Folder::create(path, inputs)).transpose()?)
+        self.folder_for(&[], inputs)
+    }
+
+    /// The same, where it also checks that a report and these `files` can be written there.
+    pub(crate) fn folder_for(&self, files: &[&str], inputs: &[PathBuf]) -> Result<Option<Folder>, Failure> {
+        let folder = self.out.as_ref().map(|path| Folder::create(path, inputs)).transpose()?;
+        folder.iter().try_for_each(|folder| folder.check(&[files, &[REPORT]].concat()))?;
+        Ok(folder)
     }
 }
 
 /// What it takes to get into a coordinator.
-#[derive(Args)]
+#[derive(Default, Args)]
 #[command(next_help_heading = "Coordinator")]
 pub(crate) struct AccessArgs {
     /// The token; other users of this machine can see a command line, so prefer SIEE_TOKEN or a file
@@ -226,7 +246,7 @@ pub(crate) fn token(
     Ok(secret.map(Token::new).or_else(|| file.map(|path| read(path))).transpose()?)
 }
 
-#[derive(Args)]
+#[derive(Default, Args)]
 pub(crate) struct IdentityArgs {
     /// The certificate to present (PEM)
     #[arg(long, value_name = "FILE", requires = "tls_key")]

@@ -7,7 +7,7 @@ use siee_core::Status;
 use siee_scenario::{Folder, Model, Outcome, si};
 use siee_study::{Comparison, Policy};
 
-use crate::args::OutputArgs;
+use crate::args::{OutputArgs, REPORT};
 use crate::progress::during;
 use crate::{Ending, Failure, terminal};
 
@@ -53,13 +53,15 @@ impl Delivery {
             self.describe(outcome)?;
         }
         if let Some(folder) = folder {
-            during("writing the tables", || folder.write_outcome(outcome))?;
-            let comparison = model
-                .as_ref()
-                .map(|model| during("scoring the rivals", || compare_for_report(model, outcome)));
-            write_report(&folder, || {
-                siee_report::outcome_page(outcome, model.as_ref().zip(comparison.as_ref()))
-            })?;
+            write_with_report(
+                &folder,
+                &[],
+                || folder.write_outcome(outcome),
+                || {
+                    let comparison = model.as_ref().map(|model| compare_for_report(model, outcome));
+                    siee_report::outcome_page(outcome, model.as_ref().zip(comparison.as_ref()))
+                },
+            )?;
         }
         Ok(outcome.status == Status::Optimal)
     }
@@ -100,9 +102,21 @@ pub(crate) fn print_document(
     during(doing, || terminal::output(|out| write(out).and_then(|()| writeln!(out))))
 }
 
-pub(crate) fn write_report(folder: &Folder, page: impl FnOnce() -> String) -> Result<(), Failure> {
-    during("drawing the report", || folder.write("report.html", |out| out.write_all(page().as_bytes())))?;
-    terminal::note(&format!("Wrote {} and the files beside it.", folder.file("report.html")?.display()));
+/// Has `write` write a result's files, and then writes its report. First it deletes an earlier report, and
+/// all but the first of the `files`, so that none of them is ever left beside a newer result.
+pub(crate) fn write_with_report(
+    folder: &Folder,
+    files: &[&str],
+    write: impl FnOnce() -> Result<(), siee_scenario::Error>,
+    page: impl FnOnce() -> String,
+) -> Result<(), Failure> {
+    folder.remove(&[&[REPORT], files.get(1..).unwrap_or_default()].concat())?;
+    during("writing the tables", write)?;
+    during("making the report", || {
+        let page = page();
+        folder.write(REPORT, |out| out.write_all(page.as_bytes()))
+    })?;
+    terminal::note(&format!("Wrote {} and the files beside it.", folder.file(REPORT)?.display()));
     Ok(())
 }
 

@@ -1,21 +1,31 @@
-//! Shows the progress of a plan or a backtest, and passes on Ctrl-C.
-
-use std::io;
+//! Shows the progress of a plan or a backtest, passes on Ctrl-C, and holds the journal.
 
 use siee_plan::{Observer, Stage};
+use siee_scenario::Tasks;
 
+use crate::journal::RESUMABLE;
 use crate::progress::Progress;
 use crate::signals::Interrupt;
 
 pub(crate) struct Watch {
     progress: Progress,
     pub interrupt: Interrupt,
+    tasks: Tasks,
 }
 
 impl Watch {
     /// Starts by saying what the program is `doing`.
-    pub(crate) fn saying(doing: &str) -> io::Result<Self> {
-        Ok(Self { progress: Progress::saying(doing), interrupt: Interrupt::install()? })
+    pub(crate) fn saying(doing: &str, interrupt: Interrupt, tasks: Tasks) -> Self {
+        if tasks.is_recorded() {
+            interrupt.limit_winding_up(RESUMABLE);
+        }
+        Self { progress: Progress::saying(doing), interrupt, tasks }
+    }
+
+    /// Stops watching, and says whether the user has asked to stop.
+    pub(crate) fn end(self) -> (Tasks, bool) {
+        let is_stopped = self.is_stopped();
+        (self.tasks, is_stopped)
     }
 }
 
@@ -31,5 +41,9 @@ impl Observer for Watch {
 
     fn is_stopped(&self) -> bool {
         self.interrupt.check().is_break()
+    }
+
+    fn tasks(&self) -> Option<&Tasks> {
+        Some(&self.tasks)
     }
 }

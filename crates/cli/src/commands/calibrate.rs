@@ -1,7 +1,7 @@
 use siee_scenario::Source;
 
 use crate::args::{OutputArgs, ScenarioArgs, show_files};
-use crate::deliver::{print_document, write_report};
+use crate::deliver::{print_document, write_with_report};
 use crate::progress::during;
 use crate::{Ending, terminal};
 
@@ -38,8 +38,12 @@ impl Calibrate {
             ])?;
         }
         if let Some(folder) = folder {
-            calibration.write(&folder)?;
-            write_report(&folder, || siee_report::calibration_page(&calibration))?;
+            write_with_report(
+                &folder,
+                &[],
+                || calibration.write(&folder),
+                || siee_report::calibration_page(&calibration),
+            )?;
         }
         Ok(true)
     }

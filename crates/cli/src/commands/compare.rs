@@ -2,7 +2,7 @@ use siee_core::{Method, Status};
 use siee_study::{Comparison, Policy};
 
 use crate::args::{OutputArgs, ScenarioArgs, SolverArgs};
-use crate::progress::{Progress, during};
+use crate::progress::Progress;
 use crate::{Ending, deliver, terminal};
 
 /// Sets siee beside full power, a common power, and sum-rate, sum-efficiency and global-efficiency
@@ -42,8 +42,10 @@ impl Compare {
             )?;
         }
         if let Some(folder) = folder {
-            during("writing the tables", || comparison.write(&folder, outcome.geographic))?;
-            deliver::write_report(&folder, || siee_report::comparison_page(&outcome, &model, &comparison))?;
+            let write = || comparison.write(&folder, outcome.geographic);
+            deliver::write_with_report(&folder, &[], write, || {
+                siee_report::comparison_page(&outcome, &model, &comparison)
+            })?;
         }
         Ok(outcome.status == Status::Optimal)
     }

@@ -9,6 +9,7 @@ mod coordinator;
 mod export;
 mod init;
 mod inspect;
+mod merge;
 mod plan;
 mod remote;
 mod replay;
@@ -40,7 +41,7 @@ pub(crate) enum Command {
     Export(export::Export),
     Compare(compare::Compare),
     Sweep(sweep::Sweep),
-    Merge(sweep::Merge),
+    Merge(merge::Merge),
     Reproduce(reproduce::Reproduce),
     Coordinator(coordinator::Coordinator),
     Agent(agent::Agent),

@@ -1,20 +1,25 @@
 use std::time::SystemTime;
 
-use siee_core::{Method, Settings, Status};
-use siee_net::Launch;
-use siee_plan::Draft;
-use siee_scenario::{Day, Folder, Outcome, Scenario};
+use serde::{Deserialize, Serialize};
+use siee_core::{Method, Settings};
+use siee_plan::{Draft, UserRows};
+use siee_scenario::{Day, Folder, Handover};
 
-use crate::agents::{AgentArgs, Agents};
+use crate::agents::AgentArgs;
 use crate::args::{OutputArgs, ScenarioArgs, SolverArgs, hours};
-use crate::deliver::{print_document, write_report};
+use crate::deliver::{print_document, write_with_report};
+use crate::journal::{self, ShardArgs, Work};
 use crate::progress::during;
-use crate::runtime::Runtime;
+use crate::prover::Prover;
+use crate::signals::Interrupt;
 use crate::watch::Watch;
 use crate::{Ending, Failure, terminal};
 
 /// Up to this many periods are all listed.
 const LISTED: usize = 48;
+/// A plan with more rows of users than this, over all periods, is large.
+const MANY_USER_ROWS: usize = 250_000;
+const FILES: &[&str] = siee_plan::Plan::FILES;
 
 const AGENTS_HELP: &str =
     "Has this many agent processes solve each period's powers; with --coordinator, agents to wait for";
@@ -24,10 +29,30 @@ const AGENTS_HELP: &str =
 #[command(after_help = "Examples:
   siee plan scenario.toml --out plan
   siee plan scenario.toml --ahead '24 h' --out tomorrow
-  siee plan scenario.toml --set plan.min_asleep=2h --agents 4")]
+  siee plan scenario.toml --set plan.min_asleep=2h --agents 4
+
+With --out, the same command resumes a plan that was interrupted or killed.")]
 #[command(mut_arg("agents", |agents| agents.help(AGENTS_HELP)))]
+#[command(mut_arg("shard", |shard| shard.conflicts_with_all(["agents", "coordinator"])))]
 pub(crate) struct Plan {
     #[command(flatten)]
+    request: Request,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    shards: ShardArgs,
+    /// Shares every stage with the other shards, which must run at the same time with the same --out
+    #[arg(long, requires = "shard", help_heading = "Shards")]
+    together: bool,
+    #[command(flatten)]
+    agents: AgentArgs,
+}
+
+/// What decides a plan. Journals store it, so its fields keep their names.
+#[derive(Clone, clap::Args, Serialize, Deserialize)]
+pub(super) struct Request {
+    #[command(flatten)]
+    #[serde(flatten)]
     scenario: ScenarioArgs,
     /// Forecasts this much time after the measured loads, and plans that
     #[arg(long, value_name = "TIME", value_parser = hours)]
@@ -35,46 +60,106 @@ pub(crate) struct Plan {
     /// Starts the time ahead with this period, and not with the one after the loads
     #[arg(long, value_name = "TIME", requires = "ahead")]
     from: Option<String>,
+    /// Leaves out the row for each user and period [default for a large plan where phones choose]
+    #[arg(long)]
+    without_users: bool,
+    /// Keeps those rows in any case
+    #[arg(long, conflicts_with = "without_users")]
+    with_users: bool,
     #[command(flatten)]
+    #[serde(flatten)]
     solver: SolverArgs,
-    #[command(flatten)]
-    output: OutputArgs,
-    #[command(flatten)]
-    agents: AgentArgs,
-}
-
-/// Has agents solve the periods of a plan.
-struct Prover<'a> {
-    runtime: &'a Runtime,
-    agents: Agents,
-    launch: Launch,
-    watch: &'a Watch,
-    /// Why the agents failed. The plan is then finished in this process, so that the search is not lost.
-    fault: Option<String>,
 }
 
 impl Plan {
+    /// The command that finishes what its `shards` have begun.
+    pub(super) fn merging(request: Request, output: OutputArgs, shards: ShardArgs) -> Self {
+        Self { request, output, shards, together: false, agents: AgentArgs::default() }
+    }
+
     pub(super) fn run(&self) -> Ending {
-        let day = self.ahead.map_or_else(|| self.scenario.resolve_day(), |hours| self.day_ahead(hours))?;
+        let mut day = self.request.day()?;
         let shown = day.network().about.warnings.len();
         let has_agents = self.agents.agents.is_some() || self.agents.coordinator.is_some();
-        let settings = self.solver.settings(if has_agents { Method::Admm } else { Method::Direct })?;
+        let settings =
+            self.request.solver.settings(if has_agents { Method::Admm } else { Method::Direct })?;
         // What is wrong with the options must not show only after the search.
         siee_plan::validate(&day, &settings)?;
-        let folder = self.output.folder(&day.network().about.inputs)?;
+        let folder = self.output.folder_for(FILES, &day.network().about.inputs)?;
+        let open = || Prover::open(&self.agents, settings.clone(), day.network().hardware.len());
+        let mut prover = has_agents.then(open).transpose()?;
+        let interrupt = Interrupt::install()?;
+        let has_owners = self.agents.coordinator.is_some();
+        if let Some(prover) = prover.as_mut().filter(|_| has_owners) {
+            day = prover.with_owners_hardware(day, &interrupt)?;
+        }
 
-        let watch = Watch::saying("searching")?;
-        let (mut plan, fault) = match has_agents {
-            true => self.plan_on_agents(day, settings, &watch)?,
-            false => (Draft::search(&day, &watch)?.prove_here(&settings, &watch)?, None),
-        };
-        drop(watch);
-        plan.warnings.extend(
-            fault.iter().map(|cause| format!("{cause}, so the remaining periods were solved without agents")),
-        );
+        let request = self.request.as_stored(settings.method)?;
+        let hardware = if has_owners { &day.network().hardware[..] } else { &[] };
+        let work = Work { command: "plan", arguments: &request, about: &day.network().about, hardware };
+        let tasks = self.shards.tasks(&work, folder.as_ref(), self.together)?;
+        let is_a_shard = tasks.is_a_shard();
+        let watch = Watch::saying("searching", interrupt, tasks);
+        if is_a_shard {
+            let done = self.search(&day, &watch).and_then(|draft| draft.prove_own_periods(&settings, &watch));
+            let (tasks, is_stopped) = watch.end();
+            return journal::end_shard(&tasks, done, is_stopped);
+        }
+
+        let plan = self.search_and_prove(&day, &settings, prover.as_mut(), &watch);
+        let fault = prover.and_then(Prover::end);
+        let (tasks, _) = watch.end();
+        let mut plan = plan?;
+        let solved_here = |cause| format!("{cause}, so the remaining periods were solved without agents");
+        plan.warnings.extend(fault.iter().map(solved_here));
         terminal::warn(&plan.warnings[shown..]);
-        self.deliver(&plan, folder)?;
+        if self.request.user_rows(&day) == UserRows::LeftOut && !self.request.without_users {
+            terminal::note("The plan is large, so its users' rows are left out; --with-users keeps them.");
+        }
+        self.deliver(&plan, folder.as_ref())?;
+        journal::end(&tasks, !plan.interrupted)?;
         Ok(plan.is_complete() && fault.is_none())
+    }
+
+    fn search<'a>(&self, day: &'a Day, watch: &Watch) -> Result<Draft<'a>, siee_scenario::Error> {
+        Ok(Draft::search(day, watch)?.with_user_rows(self.request.user_rows(day)))
+    }
+
+    fn search_and_prove(
+        &self,
+        day: &Day,
+        settings: &Settings,
+        prover: Option<&mut Prover>,
+        watch: &Watch,
+    ) -> Result<siee_plan::Plan, Failure> {
+        let Some(prover) = prover else { return Ok(self.search(day, watch)?.prove_here(settings, watch)?) };
+        let draft = prover.runtime.beside(|| self.search(day, watch))?;
+        draft.prove(&mut |scenario| prover.solve(scenario, &watch.interrupt), watch)
+    }
+
+    /// Shows the plan first, so that a folder that cannot be written does not lose it.
+    fn deliver(&self, plan: &siee_plan::Plan, folder: Option<&Folder>) -> Result<(), Failure> {
+        if self.output.json {
+            print_document("writing the plan", |out| plan.write_json(out))?;
+            if !plan.is_complete() {
+                terminal::note(&siee_report::plan_headline(plan));
+            }
+        } else {
+            terminal::paragraphs([
+                terminal::table(&siee_report::period_table(plan, LISTED)),
+                terminal::table(&siee_report::rival_table(plan)),
+                siee_report::plan_remarks(plan).join("\n"),
+                siee_report::plan_headline(plan),
+            ])?;
+        }
+        let Some(folder) = folder else { return Ok(()) };
+        write_with_report(folder, FILES, || plan.write(folder), || siee_report::plan_page(plan))
+    }
+}
+
+impl Request {
+    fn day(&self) -> Result<Day, Failure> {
+        self.ahead.map_or_else(|| self.scenario.resolve_day(), |hours| self.day_ahead(hours))
     }
 
     fn day_ahead(&self, hours: f64) -> Result<Day, Failure> {
@@ -92,73 +177,26 @@ impl Plan {
         Ok(day)
     }
 
-    /// Returns the plan, and why the agents failed if they did.
-    fn plan_on_agents(
-        &self,
-        mut day: Day,
-        settings: Settings,
-        watch: &Watch,
-    ) -> Result<(siee_plan::Plan, Option<String>), Failure> {
-        let runtime = Runtime::new()?;
-        let launch = self.agents.launch(settings, day.network().hardware.len())?;
-        let agents = runtime.block_on(self.agents.open(launch.agents))?;
-        let mut prover = Prover { runtime: &runtime, agents, launch, watch, fault: None };
-        if self.agents.coordinator.is_some() {
-            day = prover.with_owners_hardware(day)?;
-        }
-        let draft = runtime.beside(|| Draft::search(&day, watch))?;
-        let plan = draft.prove(&mut |scenario| prover.solve(scenario), watch);
-        runtime.block_on(prover.agents.end());
-        Ok((plan?, prover.fault))
-    }
-
-    /// Shows the plan first, so that a folder that cannot be written does not lose it.
-    fn deliver(&self, plan: &siee_plan::Plan, folder: Option<Folder>) -> Result<(), Failure> {
-        if self.output.json {
-            print_document("writing the plan", |out| plan.write_json(out))?;
-            if !plan.is_complete() {
-                terminal::note(&siee_report::plan_headline(plan));
-            }
+    /// Released scenarios are all steered, and keep their rows. Where phones choose, each user's cell follows
+    /// from who sleeps.
+    fn user_rows(&self, day: &Day) -> UserRows {
+        let is_large = day.usual_serving().len() * day.periods().len() > MANY_USER_ROWS;
+        let phones_choose = day.safeguards().handover == Handover::Strongest;
+        if self.without_users || is_large && phones_choose && !self.with_users {
+            UserRows::LeftOut
+        } else if is_large {
+            UserRows::Packed
         } else {
-            terminal::paragraphs([
-                terminal::table(&siee_report::period_table(plan, LISTED)),
-                terminal::table(&siee_report::rival_table(plan)),
-                siee_report::plan_remarks(plan).join("\n"),
-                siee_report::plan_headline(plan),
-            ])?;
+            UserRows::Whole
         }
-        let Some(folder) = folder else { return Ok(()) };
-        during("writing the tables", || plan.write(&folder))?;
-        write_report(&folder, || siee_report::plan_page(plan))
-    }
-}
-
-impl Prover<'_> {
-    /// Learns which hardware the stations' owners bring, by a run of one round. If that run fails, the day
-    /// stays as it is: the agents may still come while the search goes on.
-    fn with_owners_hardware(&mut self, day: Day) -> Result<Day, Failure> {
-        let mut scenario =
-            day.scenario(0, day.usual_serving(), &vec![false; day.network().hardware.len()])?;
-        scenario.about.name = format!("{}: the owners' hardware", day.network().about.name);
-        let mut launch = self.launch.clone();
-        launch.settings.max_rounds = Some(1);
-        let run = self.agents.solve(scenario, &launch, &self.watch.interrupt);
-        let Ok(outcome) = self.runtime.block_on(run) else { return Ok(day) };
-        let hardware = outcome.hardware_in_force(&day.network().hardware)?;
-        Ok(day.with_hardware(hardware)?)
     }
 
-    fn solve(&mut self, scenario: Scenario) -> Result<Outcome, Failure> {
-        if self.fault.is_none() {
-            let run = self.agents.solve(scenario.clone(), &self.launch, &self.watch.interrupt);
-            match self.runtime.block_on(run) {
-                Ok(outcome) if outcome.status != Status::Incomplete => return Ok(outcome),
-                Ok(outcome) => self.fault = Some(outcome.reason.unwrap_or_default()),
-                Err(Failure::Input(cause) | Failure::Fault(cause)) => self.fault = Some(cause),
-            }
-        }
-        let mut direct = Settings::default();
-        direct.tolerance = self.launch.settings.tolerance;
-        Ok(scenario.build()?.solve(&direct)?)
+    /// The same with nothing left to the folder that it is run in, or to whether it has agents.
+    fn as_stored(&self, method: Method) -> Result<Self, Failure> {
+        Ok(Self {
+            scenario: self.scenario.absolute()?,
+            solver: self.solver.with_method(method),
+            ..self.clone()
+        })
     }
 }

@@ -4,7 +4,7 @@ use siee_plan::Users;
 use siee_scenario::Schedule;
 
 use crate::args::{OutputArgs, ScenarioArgs, show_files};
-use crate::deliver::{print_document, write_report};
+use crate::deliver::{print_document, write_with_report};
 use crate::progress::during;
 use crate::{Ending, terminal};
 
@@ -53,8 +53,7 @@ impl Replay {
             ])?;
         }
         if let Some(folder) = folder {
-            replay.write(&folder)?;
-            write_report(&folder, || siee_report::replay_page(&replay))?;
+            write_with_report(&folder, &[], || replay.write(&folder), || siee_report::replay_page(&replay))?;
         }
         Ok(true)
     }

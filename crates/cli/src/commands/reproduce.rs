@@ -34,13 +34,16 @@ impl Reproduce {
         });
         if self.json { terminal::json(&reproduction) } else { terminal::paragraphs(claims) }?;
         if let Some(folder) = folder {
-            reproduction.write(&folder)?;
-            for figure in &reproduction.figures {
-                folder.write(&format!("{}.svg", figure.name), |out| {
-                    out.write_all(siee_report::figure_svg(figure).as_bytes())
-                })?;
-            }
-            deliver::write_report(&folder, || siee_report::reproduction_page(&reproduction))?;
+            let write = || {
+                reproduction.write(&folder)?;
+                reproduction.figures.iter().try_for_each(|figure| {
+                    let picture = siee_report::figure_svg(figure);
+                    folder.write(&format!("{}.svg", figure.name), |out| out.write_all(picture.as_bytes()))
+                })
+            };
+            deliver::write_with_report(&folder, &[], write, || {
+                siee_report::reproduction_page(&reproduction)
+            })?;
         }
         Ok(true)
     }

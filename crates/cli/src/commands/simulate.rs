@@ -1,15 +1,17 @@
 use std::time::Duration;
 
-use siee_core::{Method, Settings};
+use serde_json::json;
+use siee_core::{Hardware, Method, Settings};
 use siee_net::{Advance, Launch, Tracked};
-use siee_scenario::{Folder, Model, Motion, Scenario};
+use siee_scenario::{Description, Folder, Model, Motion, Scenario, Tasks};
 use siee_study::{Exchanged, Simulation};
 use tokio::time::Instant;
 
 use crate::agents::{AgentArgs, Agents, INTERRUPTED};
 use crate::args::{self, OutputArgs, ScenarioArgs};
-use crate::deliver::{print_document, write_report};
-use crate::progress::{Progress, during};
+use crate::deliver::{print_document, write_with_report};
+use crate::journal::{self, ShardArgs, Work};
+use crate::progress::Progress;
 use crate::runtime::Runtime;
 use crate::signals::Interrupt;
 use crate::{Ending, Failure, terminal};
@@ -18,7 +20,9 @@ use crate::{Ending, Failure, terminal};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   siee simulate scenario.toml --rounds-per-step 1 --out simulation
-  siee simulate scenario.toml --latency 250ms --set 'motion.speed=50 km/h'")]
+  siee simulate scenario.toml --latency 250ms --set 'motion.speed=50 km/h'
+
+With --out, the same command resumes a simulation that was interrupted or killed.")]
 pub(crate) struct Simulate {
     #[command(flatten)]
     scenario: ScenarioArgs,
@@ -48,6 +52,9 @@ struct Stepper<'a> {
     launch: Launch,
     agents: Agents,
     started: Instant,
+    folder: Option<&'a Folder>,
+    /// The journal, which is opened once the first step has shown the hardware in force.
+    tasks: Tasks,
 }
 
 impl Simulate {
@@ -60,14 +67,22 @@ impl Simulate {
                 Advance::MOST_ROUNDS
             )));
         }
-        let folder = self.output.folder(&motion.about().inputs)?;
+        let folder = self.output.folder_for(Simulation::FILES, &motion.about().inputs)?;
         let mut simulation = Simulation::new(&motion);
         let shown = simulation.warnings.len();
         let runtime = Runtime::new()?;
         let launch = self.agents.launch(Settings::new(Method::Admm), motion.stations())?;
         let agents = runtime.block_on(self.agents.open(launch.agents))?;
         let interrupt = Interrupt::install()?;
-        let mut stepper = Stepper { runtime: &runtime, interrupt, launch, agents, started: Instant::now() };
+        let mut stepper = Stepper {
+            runtime: &runtime,
+            interrupt,
+            launch,
+            agents,
+            started: Instant::now(),
+            folder: folder.as_ref(),
+            tasks: Tasks::unrecorded(),
+        };
         let ended = self.step_through(&mut motion, &mut stepper, &mut simulation);
         runtime.block_on(stepper.agents.end());
         drop(stepper.interrupt);
@@ -78,7 +93,8 @@ impl Simulate {
         }
         simulation.finish();
         terminal::warn(&simulation.warnings[shown..]);
-        self.deliver(&simulation, folder)?;
+        self.deliver(&simulation, folder.as_ref())?;
+        journal::end(&stepper.tasks, simulation.reason.is_none())?;
         Ok(simulation.reason.is_none())
     }
 
@@ -90,6 +106,7 @@ impl Simulate {
     ) -> Result<(), Failure> {
         let progress = Progress::saying("waiting for the agents");
         let interval = motion.interval();
+        let mut timed_steps = 0.0;
         while let Some(scenario) = stepper.runtime.beside(|| motion.next()) {
             let scenario = scenario?;
             let step = simulation.steps.len();
@@ -98,10 +115,17 @@ impl Simulate {
                 None => Advance::rounds(self.rounds_per_step.unwrap_or(1)),
             };
             let model = stepper.runtime.beside(|| scenario.clone().build())?;
-            let due = Duration::try_from_secs_f64(interval * step as f64).ok().filter(|_| self.real_time);
+            // Steps that the journal has are not waited for.
+            let is_timed = self.real_time && stepper.tasks.on_record() == 0;
+            timed_steps = if is_timed { timed_steps } else { 0.0 };
+            let due = Duration::try_from_secs_f64(interval * timed_steps).ok();
+            timed_steps += 1.0;
             let Tracked { power, hardware, messages, bytes, warnings, .. } =
                 stepper.track(scenario, &model, advance, due.unwrap_or_default())?;
 
+            if step == 0 {
+                stepper.tasks = self.open_journal(motion.about(), &hardware, stepper.folder)?;
+            }
             let first_warnings = model.about.warnings.iter().filter(|_| step == 0);
             for warning in first_warnings.chain(&warnings) {
                 if !simulation.warnings.contains(warning) {
@@ -113,16 +137,28 @@ impl Simulate {
             exchanged.rounds = advance.rounds;
             exchanged.messages = messages;
             exchanged.bytes = bytes;
-            stepper
-                .runtime
-                .beside(|| simulation.record(&model.with_hardware(hardware)?, &power, exchanged))?;
+            let tasks = &stepper.tasks;
+            stepper.runtime.beside(|| {
+                simulation.record_once(&model.with_hardware(hardware)?, &power, exchanged, tasks)
+            })?;
             progress.say(format!("step {} of {}", step + 1, motion.steps()));
         }
         Ok(())
     }
 
+    /// The journal holds each step's optimum and baselines, which do not depend on the rounds or the latency.
+    fn open_journal(
+        &self,
+        about: &Description,
+        hardware: &[Hardware],
+        folder: Option<&Folder>,
+    ) -> Result<Tasks, Failure> {
+        let arguments = &json!({ "set": self.scenario.set, "steps": self.steps });
+        ShardArgs::default().tasks(&Work { command: "simulate", arguments, about, hardware }, folder, false)
+    }
+
     /// Shows the record first, so that a folder that cannot be written does not lose it.
-    fn deliver(&self, simulation: &Simulation, folder: Option<Folder>) -> Result<(), Failure> {
+    fn deliver(&self, simulation: &Simulation, folder: Option<&Folder>) -> Result<(), Failure> {
         let headline = siee_report::simulation_headline(simulation);
         if self.output.json {
             print_document("writing the steps", |out| simulation.write_json(out))?;
@@ -133,8 +169,12 @@ impl Simulate {
             terminal::paragraphs([siee_report::simulation_remarks(simulation).join("\n"), headline])?;
         }
         let Some(folder) = folder else { return Ok(()) };
-        during("writing the tables", || simulation.write(&folder))?;
-        write_report(&folder, || siee_report::simulation_page(simulation))
+        write_with_report(
+            folder,
+            Simulation::FILES,
+            || simulation.write(folder),
+            || siee_report::simulation_page(simulation),
+        )
     }
 }
 

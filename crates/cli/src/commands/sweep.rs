@@ -1,7 +1,3 @@
-//! A sweep, and the merging of its shards.
-
-use std::path::PathBuf;
-
 use serde_json::json;
 use siee_core::Method;
 use siee_scenario::Folder;
@@ -75,25 +71,7 @@ impl Sweep {
     }
 }
 
-/// Joins the shards of a sweep into the files that one machine would have written
-#[derive(clap::Args)]
-#[command(after_help = "Example:\n  siee merge shard-0 shard-1 shard-2 --out sweep")]
-pub(crate) struct Merge {
-    /// The shards' folders, or their .journal files
-    #[arg(required = true)]
-    shards: Vec<PathBuf>,
-    #[command(flatten)]
-    output: OutputArgs,
-}
-
-impl Merge {
-    pub(super) fn run(&self) -> Ending {
-        let results = during("reading the shards", || Results::merge(&self.shards))?;
-        deliver(&results, self.output.json, self.output.folder(&[])?, true)
-    }
-}
-
-fn deliver(results: &Results, json: bool, folder: Option<Folder>, is_whole: bool) -> Ending {
+pub(super) fn deliver(results: &Results, json: bool, folder: Option<Folder>, is_whole: bool) -> Ending {
     let done = results.done();
     let not_optimal = results.not_optimal();
     if json {
@@ -114,11 +92,17 @@ fn deliver(results: &Results, json: bool, folder: Option<Folder>, is_whole: bool
         );
         terminal::paragraphs([terminal::table(&siee_report::sweep_table(results, SHOWN_ROWS)), count])?;
     }
-    if let Some(folder) = folder {
-        during("writing the tables", || results.write(&folder))?;
-        if is_whole {
-            deliver::write_report(&folder, || siee_report::sweep_page(results))?;
+    match folder {
+        Some(folder) if is_whole => {
+            deliver::write_with_report(
+                &folder,
+                &[],
+                || results.write(&folder),
+                || siee_report::sweep_page(results),
+            )?;
         }
+        Some(folder) => during("writing the tables", || results.write(&folder))?,
+        None => {}
     }
     Ok(not_optimal == 0)
 }
