@@ -3,11 +3,12 @@
 python bench/commands.py --siee OLD --siee NEW 'run --agents 4' sparse-10000 grid-50000 my/scenario.toml
 
 A case is dense-N, sparse-N, traffic-N, floors-N, grid-N, towns-N, camping-N, or a scenario with a [layout].
-In the command, OUT stands for a new folder.
+lte-N is traffic-N with an LTE link. In the command, OUT stands for a new folder.
 """
 
 import argparse
 import json
+import os
 import shlex
 import statistics
 import subprocess
@@ -25,6 +26,7 @@ PLANS = {"towns": EXAMPLES.parent / "bench/steered.toml", "camping": EXAMPLES / 
 @dataclass
 class Turn:
     process: float
+    peak_mb: float
     # Summed over a plan's periods.
     solve: float
     rounds: int
@@ -49,13 +51,18 @@ def take_turn(command: list[str]) -> Turn:
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
         words = [scratch if word == "OUT" else word for word in command]
         started = time.perf_counter()
-        subprocess.run([*words, "--json"], stdout=output, stderr=subprocess.DEVNULL, check=True)
+        process = subprocess.Popen([*words, "--json"], stdout=output, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode != 0:
+            raise subprocess.CalledProcessError(process.returncode, words)
         output.seek(0)
         result = json.load(output)
     solves = result.get("periods", [result])
     return Turn(
         process=seconds,
+        peak_mb=usage.ru_maxrss * 1024 / 1e6,
         solve=sum(solve["solve_seconds"] for solve in solves),
         rounds=max(solve["rounds"] for solve in solves),
         result=result.get("energy_kwh", result.get("objective")),
@@ -65,6 +72,7 @@ def take_turn(command: list[str]) -> Turn:
 def median(turns: list[Turn]) -> Turn:
     return Turn(
         process=statistics.median(turn.process for turn in turns),
+        peak_mb=max(turn.peak_mb for turn in turns),
         solve=statistics.median(turn.solve for turn in turns),
         rounds=turns[0].rounds,
         result=turns[0].result,
@@ -88,6 +96,7 @@ def main() -> None:
             print(
                 f"{case}, build {number}: "
                 f"process {build.process:.3g} s ({first.process / build.process:.2f}), "
+                f"{build.peak_mb:.0f} MB, "
                 f"solve_seconds {build.solve:.3g} ({first.solve / build.solve:.2f}), "
                 f"{build.rounds} rounds, result {build.result:.6g}",
                 flush=True,

@@ -36,11 +36,12 @@ def macro_cells(name: str, rng: np.random.Generator) -> Any:
     return scipy.sparse.csr_array((gains(metres).ravel(), heard.ravel(), offsets)).sorted_indices()
 
 
-def rates(gains: Any, power: Any, load: float, share: float = 1.0) -> str:
+def rates(gains: Any, power: Any, load: float, share: float = 1.0, is_lte: bool = False) -> str:
     """A share of each user's rate while all stations have this load, as a list for a scenario."""
     signal = gains.diagonal() * power
     sinr = signal / (load * (gains @ power - signal) + NOISE)
-    return str([f"{rate:.9e} bit/s" for rate in share * load * BANDWIDTH * np.log2(1 + sinr)])
+    efficiency = np.minimum(0.6 * np.log2(1 + sinr), 4.4) if is_lte else np.log2(1 + sinr)
+    return str([f"{rate:.9e} bit/s" for rate in share * load * BANDWIDTH * efficiency])
 
 
 def further_keys(name: str, gains: Any, rng: np.random.Generator) -> str:
@@ -48,6 +49,9 @@ def further_keys(name: str, gains: Any, rng: np.random.Generator) -> str:
     if name.startswith("traffic-"):
         demand = rates(gains, np.full(size, LIMIT), LOAD)
         return f'stations.idle_power = "{IDLE} W"\ntraffic.demand = {demand}'
+    if name.startswith("lte-"):
+        demand = rates(gains, np.full(size, LIMIT), LOAD, is_lte=True)
+        return f'stations.idle_power = "{IDLE} W"\ntraffic.demand = {demand}\nradio.link = "lte"'
     if name.startswith("floors-"):
         return f"users.min_rate = {rates(gains, LIMIT * rng.uniform(0.01, 1, size), 1, FLOOR)}"
     return ""
@@ -64,7 +68,8 @@ def write_scenario(name: str, seed: int, folder: Path) -> Path:
         np.save(file, gains)
     scenario = folder / f"{name}.toml"
     scenario.write_text(f"""
-        radio = {{ bandwidth = "{BANDWIDTH} Hz", noise = "{NOISE} W" }}
+        radio.bandwidth = "{BANDWIDTH} Hz"
+        radio.noise = "{NOISE} W"
         gains = {{ file = "{file.name}", rows = "users", unit = "linear" }}
         stations.max_power = "{LIMIT} W"
         stations.circuit_power = "{CIRCUIT} W"
