@@ -8,7 +8,6 @@ lte-N is traffic-N with an LTE link. In the command, OUT stands for a new folder
 
 import argparse
 import json
-import os
 import shlex
 import statistics
 import subprocess
@@ -51,18 +50,16 @@ def take_turn(command: list[str]) -> Turn:
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
         words = [scratch if word == "OUT" else word for word in command]
         started = time.perf_counter()
-        process = subprocess.Popen([*words, "--json"], stdout=output, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
+        # This process cannot measure a child's memory, since that starts as a copy of its own.
+        timed = ["/usr/bin/time", "--format=%M", *words, "--json"]
+        ended = subprocess.run(timed, stdout=output, stderr=subprocess.PIPE, check=True)
         seconds = time.perf_counter() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode != 0:
-            raise subprocess.CalledProcessError(process.returncode, words)
         output.seek(0)
         result = json.load(output)
     solves = result.get("periods", [result])
     return Turn(
         process=seconds,
-        peak_mb=usage.ru_maxrss * 1024 / 1e6,
+        peak_mb=int(ended.stderr.split()[-1]) * 1024 / 1e6,
         solve=sum(solve["solve_seconds"] for solve in solves),
         rounds=max(solve["rounds"] for solve in solves),
         result=result.get("energy_kwh", result.get("objective")),

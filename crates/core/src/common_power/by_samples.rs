@@ -9,7 +9,7 @@ use crate::model::{Channel, Hardware, Limits, loads};
 
 /// The first samples lie this far apart in the logarithm of the share.
 const STRIDE: f64 = 2.0;
-/// The relative accuracy of the loads in those, and in all later ones.
+/// The relative accuracy of the loads in those, and in samples that lie near a limit.
 const ROUGH: f64 = 1e-3;
 const EXACT: f64 = 1e-6;
 /// An end of the bracket stays once its F is within this share of the best.
@@ -42,9 +42,15 @@ struct Bracket {
 
 pub(super) fn best_share(channel: &Channel, hardware: &[Hardware], load: &mut Vec<f64>) -> f64 {
     let limits = Limits::of(hardware);
-    let at =
-        |x: f64, load: Vec<f64>, accuracy: f64| Sample::new(channel, hardware, &limits, x, load, accuracy);
-    let mut best = at(0.0, load.clone(), EXACT);
+    // The accuracy is that of the worst load, and F is a sum over all. So it may be the looser, the more
+    // there are.
+    let fine = (EXACT * (hardware.len() as f64 / 10.0).max(1.0)).min(ROUGH);
+    let at = |x: f64, load: Vec<f64>, accuracy: f64| {
+        let sample = Sample::new(channel, hardware, &limits, x, load, accuracy);
+        let is_clear = accuracy == EXACT || sample.excess.abs() > 3.0 * accuracy;
+        if is_clear { sample } else { Sample::new(channel, hardware, &limits, x, sample.load, EXACT) }
+    };
+    let mut best = at(0.0, load.clone(), fine);
     if best.objective.is_infinite() {
         return 1.0;
     }
@@ -55,9 +61,8 @@ pub(super) fn best_share(channel: &Channel, hardware: &[Hardware], load: &mut Ve
     let below = |best: &Sample| {
         let sample = at(lowest.max(best.x - STRIDE), best.load.clone(), ROUGH);
         // A rough sample decides only what is beyond its own error.
-        let is_clear = (sample.objective / best.objective - 1.0).abs() > 3.0 * ROUGH
-            && sample.excess.abs() > 3.0 * ROUGH;
-        if is_clear { sample } else { at(sample.x, sample.load, EXACT) }
+        let is_clear = (sample.objective / best.objective - 1.0).abs() > 3.0 * ROUGH;
+        if is_clear { sample } else { at(sample.x, sample.load, fine) }
     };
     let mut low = below(&best);
     while low.objective < best.objective {
@@ -66,10 +71,10 @@ pub(super) fn best_share(channel: &Channel, hardware: &[Hardware], load: &mut Ve
             low = below(&best);
         }
     }
-    let mut bracket = Bracket { low, best: at(best.x, best.load, EXACT), high };
+    let mut bracket = Bracket { low, best: at(best.x, best.load, fine), high };
     for samples in 0.. {
         let Some(x) = bracket.next(samples < INTERPOLATIONS) else { break };
-        bracket.add(at(x, bracket.loads_at(x), EXACT));
+        bracket.add(at(x, bracket.loads_at(x), fine));
     }
     *load = bracket.best.load;
     exp(bracket.best.x)
@@ -157,6 +162,13 @@ impl Bracket {
     }
 
     fn add(&mut self, mut sample: Sample) {
+        // Anderson and Björck's rule: the end that stays counts for less, or the straight line would creep up
+        // on the limit from one side.
+        if sample.x < self.best.x && self.low.objective.is_infinite() {
+            let (goes, stays) =
+                if sample.excess < 0.0 { (&self.best, &mut self.low) } else { (&self.low, &mut self.best) };
+            stays.excess *= (1.0 - sample.excess / goes.excess).max(0.1);
+        }
         if sample.objective < self.best.objective {
             std::mem::swap(&mut sample, &mut self.best);
         }
