@@ -50,7 +50,7 @@ impl<'a> Search<'a> {
         (self.solve() || unlocked(&mut self)).then_some(())?;
         while self.keep_if_it_saves(Self::sweep) > tuning::SWEEP_AGAIN {}
         if effort.0 > 0.0 {
-            self.keep_if_it_saves(Self::try_sleep_sets);
+            self.keep_if_it_saves(|search| search.try_sleep_sets(effort));
             self.keep_if_it_saves(|search| search.swap(effort));
         }
         Some(self.estimate.scored())
@@ -159,11 +159,13 @@ impl<'a> Search<'a> {
         is_changed
     }
 
-    fn try_sleep_sets(&mut self) -> bool {
+    fn try_sleep_sets(&mut self, Effort(effort): Effort) -> bool {
+        let are_cheap = self.estimate.links().phones_choose && effort >= 1.0;
+        let exhaustive = if are_cheap { tuning::EXHAUSTIVE_WITH_PHONES } else { tuning::EXHAUSTIVE };
         let free = ascending([self.switchable(true), self.switchable(false)].concat());
         judge::is_small(&self.estimate)
             && !self.steps.is_stopped()
-            && moves::try_sleep_sets(&mut self.estimate, &free)
+            && moves::try_sleep_sets(&mut self.estimate, &free, exhaustive)
     }
 
     /// Tries a swap for each sleeping cell, round after round, until the `effort` is spent or swaps have

@@ -84,6 +84,9 @@ pub(crate) const REQUEUE_FALL: f64 = 0.1;
 pub(crate) const SWEEP_AGAIN: f64 = 5e-3;
 /// Up to this many stations that may sleep, all sets of them are tried: about a thousand.
 pub(crate) const EXHAUSTIVE: usize = 10;
+/// Where phones choose their cells, a set takes one solve and no handovers, so a day affords eight times as
+/// many.
+pub(crate) const EXHAUSTIVE_WITH_PHONES: usize = 13;
 /// With more, only the sets with at most this many awake are tried, which single moves do not reach.
 pub(crate) const FEW_AWAKE: u32 = 2;
 /// A swap wakes at most this many cells. Larger swaps rarely succeed.

@@ -7,17 +7,18 @@ use crate::choice::Choice;
 use crate::search::estimate::{Estimate, Links};
 use crate::search::evaluate::handovers;
 use crate::search::evaluate::judge::{self, Goal};
-use crate::search::tuning::{EXHAUSTIVE, FEW_AWAKE};
+use crate::search::tuning::FEW_AWAKE;
 
 /// Tries sets of the stations that are `free` to switch, and says whether one was better than the present.
-pub(crate) fn try_sleep_sets(estimate: &mut Estimate<'_>, free: &[usize]) -> bool {
+/// With at most `exhaustive` stations, it tries all sets.
+pub(crate) fn try_sleep_sets(estimate: &mut Estimate<'_>, free: &[usize], exhaustive: usize) -> bool {
     let links = estimate.links();
     let savings = free.iter().map(|&station| links.stations[station].hardware.sleep_saving());
     let allowance = savings.fold(0.0, f64::max) / 2.0;
     let mut asleep = estimate.scored().choice.asleep;
     let start = estimate.watts();
     // Each bit is a station that is awake. The sets with the fewest come first, since they set a low goal.
-    let is_tried = |set: &u32| free.len() <= EXHAUSTIVE || set.count_ones() <= FEW_AWAKE;
+    let is_tried = |set: &u32| free.len() <= exhaustive || set.count_ones() <= FEW_AWAKE;
     let mut sets: Vec<u32> = (0..1 << free.len()).filter(is_tried).collect();
     sets.sort_by_key(|set| set.count_ones());
     for set in sets {
