@@ -10,6 +10,8 @@ use crate::search::moves::{Association, Move, SendHome, Sleep, solve_or_repair};
 /// On a small network every threshold is tried, and on a large one this many. It is part of the baseline's
 /// definition in `docs/plan.md`.
 const THRESHOLDS: usize = 5;
+/// The estimate has chosen the threshold well if the solver confirms this share of its saving.
+const KEPT_SAVING: f64 = 0.98;
 
 /// The rule's choice at the threshold that suits it best. It starts from an `estimate` that is solved with
 /// all awake, and goes by the `loads` that the stations then have at full power.
@@ -26,7 +28,8 @@ pub(super) fn threshold_rule(estimate: Estimate<'_>, loads: &[f64], steps: &Step
     quickly.flatten().unwrap_or_else(|| solving_each(estimate, &thresholds, steps))
 }
 
-/// Solves the whole network only at the threshold that the estimate finds best. `None` if that solve fails.
+/// Solves the whole network only at the threshold that the estimate finds best. `None` if it was
+/// misled there.
 fn solving_once(mut estimate: Estimate<'_>, thresholds: &[&[usize]], steps: &Steps<'_>) -> Option<Scored> {
     let all_awake = estimate.scored();
     let mut best: Option<Estimate<'_>> = None;
@@ -37,7 +40,11 @@ fn solving_once(mut estimate: Estimate<'_>, thresholds: &[&[usize]], steps: &Ste
         }
     }
     let Some(mut best) = best.filter(|_| !steps.is_stopped()) else { return Some(all_awake) };
-    subnetwork::solve_whole(&mut best).then_some(())?;
+    // In a large network some cell nearly always needs a repair, which costs next to nothing of the whole.
+    let promised = all_awake.watts - best.watts();
+    let is_kept =
+        solve_or_repair(&mut best, &|_| true) && all_awake.watts - best.watts() >= KEPT_SAVING * promised;
+    is_kept.then_some(())?;
     better(Some(all_awake), Some(best.scored()))
 }
 
