@@ -173,3 +173,24 @@ fn a_stored_plan_is_replayed_with_its_sleeping_cells() {
     assert_eq!(asleep(&replay), asleep(&stored("plan/plan.json")));
     assert!(replay["warnings"].to_string().contains("the plan chose each user's cell"));
 }
+
+#[test]
+fn the_journals_of_a_plan_and_of_a_simulation_are_resumed() {
+    let folder = copy_of("journals");
+    let out = folder.path().display();
+    let journal =
+        folder.path().read_dir().unwrap().map(|entry| read(entry.unwrap().path())).collect::<String>();
+    let plan = run(&format!("plan {SAMPLES}/plan/scenario.toml --out {out} --json")).json(0);
+    // No two solves take the same nanoseconds, so these periods are the journal's.
+    for period in plan["periods"].as_array().unwrap() {
+        assert!(journal.contains(&format!("\"solve_seconds\":{},", period["solve_seconds"])));
+    }
+    let simulate = format!("simulate {SAMPLES}/simulation/scenario.toml --agents 1 --out {out}");
+    run(&simulate).assert(0, "resuming with the 4 results");
+}
+
+#[test]
+fn a_backtests_shards_are_merged() {
+    let merged = run(&format!("merge {SAMPLES}/shards --json")).json(0);
+    assert_eq!([&merged["hours"], &merged["risks"][1]["risk"]], [12.0, 0.2]);
+}
