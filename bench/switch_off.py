@@ -101,7 +101,7 @@ def switch_off(town: Town, share: float, knows_phones: bool, seconds: float) -> 
     sparse, pairs = scipy.sparse, users * CANDIDATES
     of_cell = sparse.csr_array((np.ones(pairs), (np.arange(pairs), candidates.ravel())), (pairs, cells))
     of_user = sparse.kron(sparse.eye(users), np.ones((1, CANDIDATES)))
-    constraints = [
+    constraints: list[tuple[Any, float, float]] = [
         (sparse.hstack([sparse.csr_array((users, cells)), of_user]), 1, 1),
         (sparse.hstack([-sparse.diags(limits), of_cell.T * airtimes.ravel()]), -np.inf, 0),
         (sparse.hstack([-of_cell, sparse.eye(pairs)]), -np.inf, 0),

@@ -271,6 +271,7 @@ impl Period {
         whole.outcome.users = packed.unpack(&self.outcome);
         Cow::Owned(whole)
     }
+
     /// Whether its powers carry the demand within all limits.
     pub fn is_carried(&self) -> bool {
         self.outcome.totals.traffic.is_some_and(|traffic| traffic.failed_users == 0)

@@ -43,8 +43,11 @@ impl Draft<'_> {
         let steps = Steps::new(observer, Stage::Proving, self.choices.len());
         let mut proofs = Vec::new();
         for period in 0..self.choices.len() {
-            let prove =
-                || Ok::<_, E>(self.proof(solve(self.scenario(period)?)?, &self.scenario(period)?.build()?));
+            let prove = || -> Result<Proof, E> {
+                let scenario = self.scenario(period)?;
+                let model = scenario.clone().build()?;
+                Ok(self.proof(solve(scenario)?, &model))
+            };
             proofs.push(steps.tasks().once(&task_name(period), period, &|| steps.is_stopped(), prove)?);
             steps.advance();
         }
@@ -54,9 +57,8 @@ impl Draft<'_> {
     /// Like [`prove`](Self::prove), but solves in this process, with the periods in parallel.
     pub fn prove_here(&self, settings: &Settings, observer: &dyn Observer) -> crate::Result<Plan> {
         let steps = Steps::new(observer, Stage::Proving, self.choices.len());
-        self.assemble(
-            steps.tasks().each(self.choices.len(), |period| self.prove_period(period, settings, &steps))?,
-        )
+        let prove = |period: usize| self.prove_period(period, settings, &steps);
+        self.assemble(steps.tasks().each(self.choices.len(), prove)?)
     }
 
     /// Solves only the periods of the observer's shard, for its journal.

@@ -107,7 +107,8 @@ pub(crate) const LEAST_SWAP_WORK: u64 = 60_000_000;
 pub(crate) const FULL_PERIODS: f64 = 24.0;
 /// A day of few periods gives each at most this many times the usual work.
 pub(crate) const MOST_EFFORT: f64 = 4.0;
-/// With more stations than this there are no swaps. They took a third of the time at 990, and saved nothing.
+/// With more stations than this there are no swaps. At 990 they add a third to the time or more, and
+/// save under a thousandth.
 pub(crate) const MOST_STATIONS_FOR_SWAPS: usize = 200;
 /// A backtest makes hundreds of plans, so its search leaves out the swaps, which take most of the time. On
 /// towns of 72 cells, that understates the saving by up to a tenth of a point. To retune it, set
@@ -116,8 +117,8 @@ pub(crate) const BACKTEST_EFFORT: f64 = 0.0;
 
 // Sharing the periods among threads and shards.
 
-/// How many periods are searched in turn, each from the choice of the one before. That takes a fifth less
-/// work than a search from all awake, but only whole chains can run side by side.
+/// How many periods are searched in turn, each from the choice of the one before. That takes less work than
+/// a search from all awake, but only whole chains can run side by side.
 pub(crate) fn periods_in_a_chain(stations: usize) -> usize {
     match stations {
         ..=200 => usize::MAX,

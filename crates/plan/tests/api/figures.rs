@@ -1,8 +1,8 @@
 //! What a plan says of periods that are hard to carry.
 
 use siee_core::{Settings, Status};
-use siee_plan::{Draft, Plan};
-use siee_scenario::Source;
+use siee_plan::{Draft, Plan, UserRows};
+use siee_scenario::{Error, Folder, Scenario, Source};
 
 fn plan(keys: &[&str]) -> Plan {
     let mut source = Source::from_text(
@@ -32,4 +32,26 @@ fn a_period_is_infeasible_only_where_that_is_proven_and_its_bound_is_never_above
     let statuses: Vec<Status> = plan.periods.iter().map(|period| period.outcome.status).collect();
     assert_eq!(statuses, [Status::Optimal, Status::NotConverged, Status::Infeasible]);
     assert!(plan.periods.iter().all(|period| period.lower_bound_w <= period.outcome.objective));
+}
+
+#[test]
+fn packed_rows_are_written_as_whole_ones_are_and_are_those_of_the_periods_own_solve() {
+    let mut source = Source::open("../../tests/formats/1/plan/scenario.toml".as_ref()).unwrap();
+    source.set("plan.min_asleep=1h").unwrap();
+    let day = source.resolve_day().unwrap();
+    let [(whole, files), (packed, packed_files)] = [UserRows::Whole, UserRows::Packed].map(|rows| {
+        let mut solved = Vec::new();
+        let mut solve = |scenario: Scenario| {
+            let mut outcome = scenario.build()?.solve(&Settings::default())?;
+            outcome.solve_seconds = 0.0;
+            solved.push(outcome.users.clone());
+            Ok::<_, Error>(outcome)
+        };
+        let plan = Draft::search(&day, &()).unwrap().with_user_rows(rows).prove(&mut solve, &()).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        plan.write(&Folder::create(folder.path(), &[]).unwrap()).unwrap();
+        let files = ["plan.json", "users.csv"].map(|name| std::fs::read(folder.path().join(name)).unwrap());
+        (plan.periods.iter().zip(solved).all(|(period, rows)| period.outcome.users == rows), files)
+    });
+    assert!(whole && !packed && files == packed_files);
 }

@@ -55,7 +55,7 @@ struct State {
     siblings: Option<Siblings>,
     /// Why the journal could not be written. The work of a whole command goes on without it.
     fault: Option<Error>,
-    /// Whether a task was stopped midway. Results on record then belong to another course of the work.
+    /// Whether the work was asked to stop. Results on record then belong to another course of the work.
     is_cut_short: bool,
     needs_others: bool,
 }
@@ -205,7 +205,8 @@ impl Tasks {
     fn find(&self, name: &str, job: usize, is_stopped: &dyn Fn() -> bool) -> Result<Option<String>> {
         loop {
             let mut state = self.state();
-            if self.is_a_shard() && is_stopped() {
+            state.is_cut_short |= is_stopped();
+            if self.is_a_shard() && state.is_cut_short {
                 return Err(Error::new("the shard was interrupted"));
             }
             if !self.shard.has(job) && !state.results.contains_key(name) {
