@@ -108,7 +108,7 @@ pub(crate) const FULL_PERIODS: f64 = 24.0;
 /// A day of few periods gives each at most this many times the usual work.
 pub(crate) const MOST_EFFORT: f64 = 4.0;
 /// With more stations than this there are no swaps. At 990 they add a third to the time or more, and
-/// save under a thousandth.
+/// save at most 0.2% of the watts.
 pub(crate) const MOST_STATIONS_FOR_SWAPS: usize = 200;
 /// A backtest makes hundreds of plans, so its search leaves out the swaps, which take most of the time. On
 /// towns of 72 cells, that understates the saving by up to a tenth of a point. To retune it, set
