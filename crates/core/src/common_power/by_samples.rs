@@ -9,8 +9,9 @@ use crate::model::{Channel, Hardware, Limits, loads};
 
 /// The first samples lie this far apart in the logarithm of the share.
 const STRIDE: f64 = 2.0;
-/// The relative accuracy of the loads in those, and in samples that lie near a limit.
+/// The relative accuracy of the loads in those first samples, which only have to bracket the minimum.
 const ROUGH: f64 = 1e-3;
+/// The relative accuracy of the loads in a sample near a limit, where they decide whether it is feasible.
 const EXACT: f64 = 1e-6;
 /// An end of the bracket stays once its F is within this share of the best.
 const FLAT: f64 = 1e-5;
@@ -42,8 +43,8 @@ struct Bracket {
 
 pub(super) fn best_share(channel: &Channel, hardware: &[Hardware], load: &mut Vec<f64>) -> f64 {
     let limits = Limits::of(hardware);
-    // The accuracy is that of the worst load, and F is a sum over all. So it may be the looser, the more
-    // there are.
+    // The accuracy bounds the error of the worst station's load, while F is a sum over all stations. One
+    // load counts for less in a larger network, so a looser accuracy serves there.
     let fine = (EXACT * (hardware.len() as f64 / 10.0).max(1.0)).min(ROUGH);
     let at = |x: f64, load: Vec<f64>, accuracy: f64| {
         let sample = Sample::new(channel, hardware, &limits, x, load, accuracy);

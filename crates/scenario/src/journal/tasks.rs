@@ -168,7 +168,7 @@ impl Tasks {
         self.shard.has(job)
     }
 
-    /// Runs only this shard's own of those.
+    /// Runs those of the `jobs` that belong to this shard, on all threads, and gives their results in order.
     pub fn own<T: Send>(&self, jobs: usize, run: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
         let own: Vec<usize> = self.shard.of(jobs).collect();
         let results: Vec<Result<T>> = own.into_par_iter().with_max_len(1).map(&run).collect();
