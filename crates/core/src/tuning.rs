@@ -179,5 +179,8 @@ pub(crate) const MANY_BLOCKS: usize = 8;
 pub(crate) const BATCH_GAINS: usize = 2048;
 /// It has at most this many users, which is enough to fill the vector units.
 pub(crate) const BATCH_USERS: usize = 32;
+/// While the loads settle, a large network is swept in this many parts. Each needs its own copy of all mean
+/// powers, so more parts cost more copying than further threads would gain.
+pub(crate) const SWEPT_PARTS: usize = 8;
 /// A sketch sorts this many rows at a time by their length. More would pad less, and scatter the reads more.
 pub(crate) const SORTED_ROWS: usize = 256;

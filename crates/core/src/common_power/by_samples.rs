@@ -13,6 +13,9 @@ const STRIDE: f64 = 2.0;
 const ROUGH: f64 = 1e-3;
 /// The relative accuracy of the loads in a sample near a limit, where they decide whether it is feasible.
 const EXACT: f64 = 1e-6;
+/// A sample decides only what lies this many times its accuracy away. Two samples that are compared may err in
+/// opposite ways, which takes twice, and the rest is for the loads' effect on the interference.
+const CLEARANCE: f64 = 3.0;
 /// An end of the bracket stays once its F is within this share of the best.
 const FLAT: f64 = 1e-5;
 /// It also stays once it is this near the best sample, where the minimum may be a kink.
@@ -48,7 +51,7 @@ pub(super) fn best_share(channel: &Channel, hardware: &[Hardware], load: &mut Ve
     let fine = (EXACT * (hardware.len() as f64 / 10.0).max(1.0)).min(ROUGH);
     let at = |x: f64, load: Vec<f64>, accuracy: f64| {
         let sample = Sample::new(channel, hardware, &limits, x, load, accuracy);
-        let is_clear = accuracy == EXACT || sample.excess.abs() > 3.0 * accuracy;
+        let is_clear = accuracy == EXACT || sample.excess.abs() > CLEARANCE * accuracy;
         if is_clear { sample } else { Sample::new(channel, hardware, &limits, x, sample.load, EXACT) }
     };
     let mut best = at(0.0, load.clone(), fine);
@@ -61,8 +64,7 @@ pub(super) fn best_share(channel: &Channel, hardware: &[Hardware], load: &mut Ve
         ln(limits.least.iter().zip(&limits.most).map(|(least, most)| least / most).fold(1.0, f64::min));
     let below = |best: &Sample| {
         let sample = at(lowest.max(best.x - STRIDE), best.load.clone(), ROUGH);
-        // A rough sample decides only what is beyond its own error.
-        let is_clear = (sample.objective / best.objective - 1.0).abs() > 3.0 * ROUGH;
+        let is_clear = (sample.objective / best.objective - 1.0).abs() > CLEARANCE * ROUGH;
         if is_clear { sample } else { at(sample.x, sample.load, fine) }
     };
     let mut low = below(&best);

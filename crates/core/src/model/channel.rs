@@ -260,10 +260,20 @@ impl Channel {
     /// Has `fill` write each chunk of a list, given the chunk's first index. It uses all threads if a pass
     /// over the gains is long enough for that.
     pub(crate) fn for_chunks<T: Send>(&self, list: &mut [T], fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
+        self.for_parts(list, 64, fill);
+    }
+
+    /// The same with a given number of `parts`.
+    pub(crate) fn for_parts<T: Send>(
+        &self,
+        list: &mut [T],
+        parts: usize,
+        fill: &(dyn Fn(usize, &mut [T]) + Sync),
+    ) {
         if !self.cross.are_worth_the_threads() {
             return fill(0, list);
         }
-        let size = list.len().div_ceil(64);
+        let size = list.len().div_ceil(parts);
         threads::each(list.chunks_mut(size).enumerate(), true, |(number, chunk)| fill(number * size, chunk));
     }
 

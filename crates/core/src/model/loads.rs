@@ -85,6 +85,24 @@ pub(crate) fn needs(channel: &Channel, power: &[f64], busy: &[f64], needs: &mut 
     });
 }
 
+/// Like [`needs`], but each station already feels the new loads of those before it, as in the method of Gauss
+/// and Seidel. That about halves the passes that the loads take to settle, and [`uncertainty`] still bounds
+/// their error. A large network is swept in a few parts, side by side.
+fn sweep(channel: &Channel, power: &[f64], busy: &[f64], needs: &mut [Need]) {
+    let before: Vec<f64> = power.iter().zip(busy).map(|(power, busy)| power * busy).collect();
+    channel.for_parts(needs, tuning::SWEPT_PARTS, &|first, part| {
+        let mut mean = before.clone();
+        let mut heard = Vec::new();
+        for (station, need) in (first..).zip(part) {
+            let links = channel.links_at(station);
+            heard.clear();
+            channel.listen(&channel.links[links.clone()], &mean, &mut heard);
+            *need = Need::of(channel, station, power[station], |at, _| heard[at - links.start]);
+            mean[station] = power[station] * need.load.min(1.0);
+        }
+    });
+}
+
 /// Replaces a guess at the active stations' `load`, which may be zero, by the loads to this relative
 /// `accuracy`, or else as exact as rounding lets them be.
 pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accuracy: f64) {
@@ -96,7 +114,7 @@ pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accurac
     let mut least_change = f64::INFINITY;
     let mut idle_passes = 0;
     for _ in 0..MOST_PASSES {
-        needs(channel, power, &busy, &mut needed);
+        sweep(channel, power, &busy, &mut needed);
         let mut image = logarithms(needed.iter().map(|need| need.load));
         let mut change = 0.0f64;
         let mut error = 0.0f64;
