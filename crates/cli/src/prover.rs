@@ -29,8 +29,7 @@ impl Prover {
     /// Learns which hardware the stations' owners bring, by a run of one round. If that run fails, the day
     /// stays as it is: the agents may still come while the search goes on.
     pub(crate) fn with_owners_hardware(&mut self, day: Day, interrupt: &Interrupt) -> Result<Day, Failure> {
-        let mut scenario =
-            day.scenario(0, day.usual_serving(), &vec![false; day.network().hardware.len()])?;
+        let mut scenario = day.all_awake(0)?;
         scenario.about.name = format!("{}: the owners' hardware", day.network().about.name);
         let mut launch = self.launch.clone();
         launch.settings.max_rounds = Some(1);

@@ -27,7 +27,7 @@ pub(crate) fn of_a_plan(day: &Day) -> Vec<String> {
 
 /// Those of the model of the cells, and those of scoring a schedule on it.
 pub(crate) fn of_a_replay(day: &Day) -> crate::Result<Vec<String>> {
-    let model = day.scenario(0, day.usual_serving(), &vec![false; day.network().hardware.len()])?.build()?;
+    let model = day.all_awake(0)?.build()?;
     let own =
         [Some(PHONES_CHOOSE), day.is_measured().then_some(MEASURED), Some(OVERLOAD), Some(FREE_SWITCHING)];
     Ok(model.assumptions().into_iter().chain(own.into_iter().flatten().map(str::to_owned)).collect())

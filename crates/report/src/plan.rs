@@ -58,9 +58,8 @@ pub fn plan_headline(plan: &Plan) -> String {
 /// A plan ahead is judged at its forecast, since the margin above that is traffic that seldom comes.
 fn headline_ahead(plan: &Plan, expected: &Expectation) -> String {
     format!(
-        "{} for the {} from {} is expected to take {} kWh, {} all awake at full power. If the forecast errs \
-         as it did in the last days, it loses {} of the traffic (all awake: {}).",
-        if plan.interrupted { "Interrupted. The best plan so far" } else { "The best plan found" },
+        "The best plan found for the {} from {} is expected to take {} kWh, {} all awake at full power. If \
+         the forecast errs as it did in the last days, it loses {} of the traffic (all awake: {}).",
         hours(plan.hours),
         plan.periods[0].start,
         rounded(expected.energy_kwh, 4),

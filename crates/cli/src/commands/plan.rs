@@ -17,7 +17,7 @@ use crate::{Ending, Failure, terminal};
 
 /// Up to this many periods are all listed.
 const LISTED: usize = 48;
-/// A plan with more rows of users than this, over all periods, is large.
+/// A plan with more rows of users than this, over all periods, is large: its plan.json would pass 50 MB.
 const MANY_USER_ROWS: usize = 250_000;
 const FILES: &[&str] = siee_plan::Plan::FILES;
 
@@ -177,8 +177,8 @@ impl Request {
         Ok(day)
     }
 
-    /// Released scenarios are all steered, and keep their rows. Where phones choose, each user's cell follows
-    /// from who sleeps.
+    /// A large plan drops its users' rows only if phones choose their cells, since each user's cell then
+    /// follows from which cells sleep. In a steered plan, the rows are part of the answer.
     fn user_rows(&self, day: &Day) -> UserRows {
         let is_large = day.usual_serving().len() * day.periods().len() > MANY_USER_ROWS;
         let phones_choose = day.safeguards().handover == Handover::Strongest;
@@ -191,7 +191,8 @@ impl Request {
         }
     }
 
-    /// The same with nothing left to the folder that it is run in, or to whether it has agents.
+    /// The request as the journal stores it, with absolute paths and the method written out. `siee merge`
+    /// can then repeat it in any folder, and without agents.
     fn as_stored(&self, method: Method) -> Result<Self, Failure> {
         Ok(Self {
             scenario: self.scenario.absolute()?,

@@ -1,6 +1,5 @@
 //! Runs a backtest.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -111,7 +110,8 @@ impl Course {
 struct Rolled {
     rollers: Vec<Roller>,
     verdict: Verdict,
-    warnings: BTreeSet<String>,
+    /// About the first forecast that lacked a cell's loads.
+    warning: Option<String>,
 }
 
 impl Backtest {
@@ -141,7 +141,7 @@ impl Backtest {
         let steps = course.steps(observer);
         let (rolled, hindsight) =
             rayon::join(|| roll(history, &course, &scorer, &steps), || course.hindsight(&measured, &steps));
-        let Rolled { rollers, verdict, warnings } = rolled?;
+        let Rolled { rollers, verdict, warning } = rolled?;
         let ours = &rollers[risks.iter().position(|risk| (risk - history.risk()).abs() < 1e-12).unwrap_or(0)];
         let done = ours.settings.len();
         if done == 0 {
@@ -198,7 +198,7 @@ impl Backtest {
             safeguards: measured.safeguards().clone(),
             tariff: measured.tariff().clone(),
             files: about.files.clone(),
-            warnings: about.warnings.iter().cloned().chain(own_forecast).chain(warnings).collect(),
+            warnings: about.warnings.iter().cloned().chain(own_forecast).chain(warning).collect(),
             assumptions: backtest_assumptions(&measured)?,
             stations: (0..truth.network().hardware.len())
                 .map(|at| about.station_ids.get(at).into_owned())
@@ -216,11 +216,8 @@ fn roll(history: &History, course: &Course, scorer: &Scorer<'_>, steps: &Steps<'
     let Course { periods, stride, risks } = course;
     let jobs: Vec<usize> = (0..risks.len()).filter(|&job| steps.tasks().has(job)).collect();
     let roller = |&job: &usize| Roller::new(risks[job], history.stretches(periods.start), scorer.day);
-    let mut rolled = Rolled {
-        rollers: jobs.iter().map(roller).collect(),
-        verdict: Verdict::default(),
-        warnings: BTreeSet::new(),
-    };
+    let mut rolled =
+        Rolled { rollers: jobs.iter().map(roller).collect(), verdict: Verdict::default(), warning: None };
     for known in periods.clone().step_by(*stride) {
         let count = (periods.end - known).min(*stride);
         let forecast = history.forecast(known, known..known + count)?;
@@ -245,11 +242,10 @@ fn roll(history: &History, course: &Course, scorer: &Scorer<'_>, steps: &Steps<'
             .into_iter()
             .collect::<Result<()>>()?;
         history.judge(&forecast, count, risks, &mut rolled.verdict);
-        if rolled.warnings.is_empty() {
+        if rolled.warning.is_none() {
             let when = scorer.day.label(known - periods.start);
-            rolled
-                .warnings
-                .extend(history.unknown_warning(&forecast).map(|text| format!("first at {when}, {text}")));
+            rolled.warning =
+                history.unknown_warning(&forecast).map(|text| format!("first at {when}, {text}"));
         }
         steps.advance();
     }

@@ -65,7 +65,9 @@ impl<'a> Relaxation<'a> {
             let disturbance = day.noise(station) + others.max(0.0);
             Candidate { station, gain: gain / disturbance, disturbance }
         };
-        let chosen = (day.safeguards().handover == Handover::Strongest).then(|| self.ever_camped_on(user));
+        // A phone may come to choose any cell that it prefers to its best one that is always on.
+        let chosen = (day.safeguards().handover == Handover::Strongest)
+            .then(|| day.preferences(user, |station| !self.may_sleep[station]));
         let is_allowed = |&(station, gain): &(usize, f64)| {
             day.may_serve(usual, station, gain)
                 && chosen.as_ref().is_none_or(|chosen| chosen.contains(&station))
@@ -74,11 +76,6 @@ impl<'a> Relaxation<'a> {
             one.gain * hardware[one.station].max_power() >= SAFETY * self.limits.min_sinr[user]
         };
         gains.heard_by(user).filter(is_allowed).map(candidate).filter(reaches).collect()
-    }
-
-    /// The cells that a phone may come to choose: all that it prefers to its best one that is always on.
-    fn ever_camped_on(&self, user: usize) -> Vec<usize> {
-        self.day.preferences(user, |station| !self.may_sleep[station])
     }
 }
 

@@ -118,7 +118,8 @@ pub(crate) const BACKTEST_EFFORT: f64 = 0.0;
 // Sharing the periods among threads and shards.
 
 /// How many periods are searched in turn, each from the choice of the one before. That takes less work than
-/// a search from all awake, but only whole chains can run side by side.
+/// a search from all awake, but only whole chains can run side by side. A town takes seconds as one chain. A
+/// city's day is two chains, for two cores. A country's periods stand alone, so that each node can take one.
 pub(crate) fn periods_in_a_chain(stations: usize) -> usize {
     match stations {
         ..=200 => usize::MAX,

@@ -311,7 +311,8 @@ impl Day {
     }
 
     /// A period with all stations awake, and nobody handed over.
-    pub(super) fn all_awake(&self, period: usize) -> Result<Scenario> {
+    #[doc(hidden)]
+    pub fn all_awake(&self, period: usize) -> Result<Scenario> {
         self.scenario(period, self.usual_serving(), &vec![false; self.network.hardware.len()])
     }
 

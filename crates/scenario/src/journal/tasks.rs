@@ -117,15 +117,12 @@ impl Tasks {
             ended.extend(state.results.remove(ENDED).map(|_| found.shard.index));
         }
         let count = head.shard.count;
-        let missing: Vec<String> = (0..count)
-            .filter(|index| !ended.contains(index))
-            .take(20)
-            .map(|one| format!("{one}/{count}"))
-            .collect();
+        let missing = (0..count).filter(|index| !ended.contains(index));
+        let missing = listed(missing.map(|index| format!("{index}/{count}")));
         if missing.is_empty() {
             return Ok(());
         }
-        Err(Error::new(format!("these shards are missing or unfinished: {}", listed(missing)))
+        Err(Error::new(format!("these shards are missing or unfinished: {missing}"))
             .hint("give every shard's folder, and run any interrupted shard again"))
     }
 
