@@ -17,6 +17,7 @@ pub mod table;
 pub mod text;
 pub mod times;
 mod words;
+pub mod xml;
 
 pub use encoding::Encoding;
 pub use error::{Error, Problem, Result, listed, quoted, suggestion};

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use siee_scenario::{Folder, StationRow, UserRow};
 
+use crate::by_hand::ByHand;
 use crate::format::{Period, Plan};
 use crate::output::{number, write_json};
 use crate::{Result, windows};
@@ -53,16 +54,20 @@ impl Plan {
         "periods.csv",
         "sleep_windows.csv",
         "wake_up.csv",
+        "changes.csv",
         "stations.geojson",
     ];
+
     /// Writes the plan as JSON, with no line end.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         write_json(self, out)
     }
 
-    /// Writes `plan.json`, and the same as `schedule.csv`, `users.csv`, `periods.csv`, `sleep_windows.csv`
-    /// and `wake_up.csv`; with geographic positions, also `stations.geojson`.
+    /// Writes `plan.json`, and the same as `schedule.csv`, `users.csv`, `periods.csv`, `sleep_windows.csv`,
+    /// `wake_up.csv` and `changes.csv`. With geographic positions it also writes `stations.geojson`, and with
+    /// `[control]` the changes as NETCONF edits in the folder `changes`.
     pub fn write(&self, folder: &Folder) -> Result<()> {
+        ByHand::remove_edits(folder)?;
         folder.write("plan.json", |out| self.write_json(out).and_then(|()| writeln!(out)))?;
         self.write_rows(folder, "schedule.csv", SCHEDULE_COLUMNS, |period| {
             period.outcome.stations.iter().map(station_cells).collect()
@@ -73,6 +78,7 @@ impl Plan {
             })?;
         }
         windows::write(&self.sleep_windows, folder)?;
+        self.by_hand.write(folder)?;
         if self.periods[0].outcome.geographic {
             folder.write_geojson("stations.geojson", &self.station_summaries())?;
         }

@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 use siee_core::Status;
 use siee_scenario::{Coverage, ForecastSummary, Metered, Outcome, Reading, Safeguards, Tariff};
 
+use crate::by_hand::ByHand;
 use crate::users::Packed;
 
 /// A schedule with its powers.
@@ -65,6 +66,8 @@ pub struct Plan {
     /// In the order of time.
     #[serde(serialize_with = "one_at_a_time")]
     pub periods: Vec<Period>,
+    #[serde(skip)]
+    pub(crate) by_hand: ByHand,
 }
 
 /// Only the period that is being written has its users' rows unpacked.

@@ -16,6 +16,7 @@ mod assumptions;
 mod backtest;
 mod baselines;
 mod bound;
+mod by_hand;
 mod choice;
 mod draft;
 mod dwell;

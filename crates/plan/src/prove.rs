@@ -8,6 +8,7 @@ use siee_core::{Settings, Status};
 use siee_files::{listed, quoted};
 use siee_scenario::{Day, Error, Ids, Model, Outcome, Scenario};
 
+use crate::by_hand::ByHand;
 use crate::choice::Choice;
 use crate::draft::Draft;
 use crate::exhaustion::every_choice_fails;
@@ -142,6 +143,7 @@ impl Draft<'_> {
             files: about.files.clone(),
             warnings: about.warnings.clone(),
             assumptions,
+            by_hand: ByHand::new(day, periods.iter().map(|one| one.is_carried().then_some(&one.outcome))),
             periods,
         };
         plan.warnings.extend(warnings(day, &plan.periods)?);

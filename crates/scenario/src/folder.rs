@@ -68,6 +68,23 @@ impl Folder {
         Ok(())
     }
 
+    /// A folder inside this one, which it makes if need be.
+    #[doc(hidden)]
+    pub fn subfolder(&self, name: &str) -> Result<Self> {
+        Self::create(&self.path.join(name), &self.inputs)
+    }
+
+    /// Deletes the files that an earlier command wrote into a `subfolder`, which are those with a number
+    /// and this `extension` as their name.
+    #[doc(hidden)]
+    pub fn remove_numbered(&self, subfolder: &str, extension: &str) -> Result<()> {
+        let entries = self.path.join(subfolder).read_dir().into_iter().flatten().flatten();
+        let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
+        let is_numbered =
+            |name: &String| name.strip_suffix(extension).is_some_and(|stem| stem.parse::<u32>().is_ok());
+        names.filter(is_numbered).try_for_each(|name| self.remove(&[&format!("{subfolder}/{name}")]))
+    }
+
     /// Writes one file, atomically.
     pub fn write(
         &self,

@@ -12,6 +12,8 @@
 //! ```
 
 mod calibration;
+#[doc(hidden)]
+pub mod control;
 mod day;
 mod error;
 mod folder;

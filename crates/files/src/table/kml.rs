@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::cells::Table;
-use super::xml::{Elements, Step};
+use crate::xml::{Elements, Step};
 use crate::{Error, Result, limits, text};
 
 const COLUMNS: [&str; 3] = ["name", "longitude", "latitude"];

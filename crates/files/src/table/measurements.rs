@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use super::cells::Table;
-use super::xml::{Element, Elements, Step};
+use crate::xml::{Element, Elements, Step};
 use crate::{Error, Result, quoted, text, times};
 
 /// The first columns of each table. The counters follow.

@@ -15,7 +15,6 @@ mod records;
 mod stream;
 mod whole;
 mod workbook;
-mod xml;
 
 pub use cells::{Origin, Row, Table};
 pub use grid::{Labels, MatrixRules};

@@ -8,8 +8,8 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 use super::archive::{self, Archive};
 use super::cells::Table;
 use super::whole::{Options, from_bytes, from_plain_file};
-use super::{delimited, measurements, workbook, xml};
-use crate::{Encoding, Error, Result, encoding, limits, text};
+use super::{delimited, measurements, workbook};
+use crate::{Encoding, Error, Result, encoding, limits, text, xml};
 
 /// The text of one piece. It has enough rows to judge the columns by.
 const PIECE_BYTES: u64 = 4 << 20;

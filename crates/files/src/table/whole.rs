@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::archive::{self, Archive};
 use super::cells::Table;
-use super::{delimited, geojson, kml, workbook, xml};
-use crate::{Encoding, Error, Problem, Result, encoding, limits, quoted, text};
+use super::{delimited, geojson, kml, workbook};
+use crate::{Encoding, Error, Problem, Result, encoding, limits, quoted, text, xml};
 
 /// How to read a table.
 #[derive(Clone, Copy, Default)]

@@ -2,6 +2,7 @@
 
 mod ahead;
 mod backtest;
+mod by_hand;
 mod camping;
 mod figures;
 mod history;

@@ -150,6 +150,7 @@ impl Day {
             rsrp_per_gain: self.rsrp_per_gain.clone(),
             counters: Some(Arc::new(counters)),
             sleep_powers: self.sleep_powers.clone(),
+            control: self.control.clone(),
             start: None,
             outlook: None,
         };

@@ -8,6 +8,7 @@ use siee_core::{Gains, Hardware, LinkCurve, Traffic, Users};
 
 use super::safeguards::{Safeguards, Tariff};
 use crate::Result;
+use crate::control::CellAttributes;
 use crate::forecast::Accuracy;
 use crate::keys::counters::Counters;
 use crate::network::{Description, RadioUnit, Scenario};
@@ -30,6 +31,8 @@ pub struct Day {
     pub(super) counters: Option<Arc<Counters>>,
     /// What each station drew when its operator put it to sleep, even if a plan must keep it on.
     pub(super) sleep_powers: Vec<f64>,
+    /// Each station's attributes, if the scenario has `[control]`.
+    pub(super) control: Option<Arc<[CellAttributes]>>,
     /// How the day follows on from the past, if it is planned from a history.
     pub(super) start: Option<Start>,
     /// What is known of the forecast, if the demand is one.
@@ -166,6 +169,12 @@ impl Day {
     #[doc(hidden)]
     pub fn start(&self) -> Option<&Start> {
         self.start.as_ref()
+    }
+
+    /// Each station's attributes in its base station's configuration, if the scenario names them.
+    #[doc(hidden)]
+    pub fn control(&self) -> Option<&Arc<[CellAttributes]>> {
+        self.control.as_ref()
     }
 
     /// How its demand was forecast, if it was.

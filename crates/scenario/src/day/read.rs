@@ -9,7 +9,7 @@ use super::model::{Day, Period};
 use super::safeguards::{Safeguards, Tariff};
 use super::{camping, safeguards};
 use crate::keys::counters::Counters;
-use crate::keys::{Resolved, Sections, layout};
+use crate::keys::{Resolved, Sections, control, layout};
 use crate::network::{Description, usual_serving};
 use crate::source::{Field, Section, Source};
 use crate::tables::counters::profile;
@@ -74,6 +74,7 @@ impl Source {
             |own| own.sleep_power,
         )?;
         scenario.hardware = safeguards::with_sleep_powers(&sections, &scenario, &listed, &sleep_powers)?;
+        let control = sections.control.map(|section| control::read(section, &mut scenario)).transpose()?;
         scenario.users.serving.get_or_insert_with(|| usual_serving(&scenario.gains));
         layout::hear_all_carriers(sections.layout, &mut scenario)?;
 
@@ -91,6 +92,7 @@ impl Source {
             counters: counters.map(Arc::new),
             // Zero makes the operator's own sleep look best, and so never overstates a plan's saving.
             sleep_powers: sleep_powers.into_iter().map(|watts| watts.unwrap_or(0.0)).collect(),
+            control: control.map(Arc::from),
             start: None,
             outlook: None,
         };

@@ -1,5 +1,6 @@
 //! What each section of a scenario means: from its keys to a network, and back for `siee export`.
 
+pub(crate) mod control;
 pub(crate) mod counters;
 mod errors;
 mod export;

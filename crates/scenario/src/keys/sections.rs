@@ -11,6 +11,7 @@ const SECTIONS: &[&str] = &[
     "users",
     "traffic",
     "plan",
+    "control",
     "motion",
     "gains",
     "layout",
@@ -76,6 +77,7 @@ const PLAN: &[&str] = &[
     "currency",
     "co2_g_per_kwh",
 ];
+const CONTROL: &[&str] = &["cell", "power_attribute", "power_object", "power_unit"];
 const MOTION: &[&str] = &["speed", "interval", "steps", "hysteresis"];
 const GAINS: &[&str] = &[
     "file",
@@ -133,6 +135,7 @@ pub(crate) struct Sections<'a> {
     pub users: Section<'a>,
     pub traffic: Option<Section<'a>>,
     pub plan: Section<'a>,
+    pub control: Option<Section<'a>>,
     pub motion: Section<'a>,
     pub gains: Section<'a>,
     pub layout: Section<'a>,
@@ -155,6 +158,7 @@ impl<'a> Sections<'a> {
             ("users", USERS),
             ("traffic", TRAFFIC),
             ("plan", PLAN),
+            ("control", CONTROL),
             ("motion", MOTION),
             ("gains", GAINS),
             ("layout", LAYOUT),
@@ -178,6 +182,7 @@ impl<'a> Sections<'a> {
             users: root.open_section("users")?,
             traffic: root.optional("traffic", |field| field.section(TRAFFIC))?,
             plan: root.open_section("plan")?,
+            control: root.optional("control", |field| field.section(CONTROL))?,
             motion: root.open_section("motion")?,
             gains: root.open_section("gains")?,
             layout: root.open_section("layout")?,

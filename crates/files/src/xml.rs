@@ -1,5 +1,6 @@
 //! XML as a stream of elements. No entity is expanded but the five that XML itself defines.
 
+use std::borrow::Cow;
 use std::io::{BufRead, Take};
 
 use quick_xml::escape::resolve_predefined_entity;
@@ -14,26 +15,43 @@ const DEEPEST: usize = 100;
 
 /// An element's name without its namespace, and its attributes.
 #[derive(Clone)]
-pub(super) struct Element {
+pub(crate) struct Element {
     pub name: String,
     attributes: Vec<(String, String)>,
 }
 
 /// An element that has begun, or one that has ended, with the text since its last tag.
-pub(super) enum Step {
+pub(crate) enum Step {
     Start(Element),
     End(Element, String),
 }
 
-pub(super) struct Elements<R> {
+pub(crate) struct Elements<R> {
     reader: Reader<Take<R>>,
     buffer: Vec<u8>,
     open: Vec<Element>,
 }
 
-pub(super) fn is_xml(bytes: &[u8]) -> bool {
+pub(crate) fn is_xml(bytes: &[u8]) -> bool {
     let start = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).trim_ascii_start();
     [&b"<?xml"[..], b"<kml", b"<meas", b"<!DOCTYPE"].iter().any(|mark| start.starts_with(mark))
+}
+
+/// Text that stays text inside an element or an attribute.
+pub fn escaped(text: &str) -> Cow<'_, str> {
+    quick_xml::escape::escape(text)
+}
+
+/// The name of each element of a small document, without its namespace, and the element's trimmed text.
+pub fn texts(document: &[u8]) -> Result<Vec<(String, String)>> {
+    let mut elements = Elements::new(document);
+    let mut all = Vec::new();
+    while let Some(step) = elements.next()? {
+        if let Step::End(element, text) = step {
+            all.push((element.name, text.trim().to_owned()));
+        }
+    }
+    Ok(all)
 }
 
 impl Element {
@@ -48,20 +66,20 @@ impl Element {
     }
 
     /// An attribute's value; empty if it is absent.
-    pub(super) fn get(&self, name: &str) -> &str {
+    pub(crate) fn get(&self, name: &str) -> &str {
         self.attributes.iter().find(|(key, _)| key == name).map_or("", |(_, value)| value)
     }
 }
 
 impl<R: BufRead> Elements<R> {
-    pub(super) fn new(bytes: R) -> Self {
+    pub(crate) fn new(bytes: R) -> Self {
         let mut reader = Reader::from_reader(bytes.take(0));
         reader.config_mut().expand_empty_elements = true;
         Self { reader, buffer: Vec::new(), open: Vec::new() }
     }
 
     /// The next step; `None` at the end of a whole document.
-    pub(super) fn next(&mut self) -> Result<Option<Step>> {
+    pub(crate) fn next(&mut self) -> Result<Option<Step>> {
         self.read().map_err(|error| error.at(format!("byte {}", self.reader.buffer_position())))
     }
 
