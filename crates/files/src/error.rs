@@ -171,3 +171,8 @@ pub(crate) fn shape_text(shape: &[usize]) -> String {
         shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" × ")
     }
 }
+
+/// A `count` with its `noun`, as `1 cell` or `3 cells`. The noun's plural must end in a plain s.
+pub fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

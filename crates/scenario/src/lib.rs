@@ -31,12 +31,12 @@ mod tables;
 mod units;
 
 pub use calibration::{Calibration, FittedStation, HeldOut};
+#[doc(hidden)]
+pub use day::{Counted, CounterFiles, Setting, Start, Stretch};
 pub use day::{
     Coverage, CoverageCheck, Day, ForecastSummary, Handover, Held, History, Metered, Operated, Period,
     Replayed, Safeguards, Schedule, Tariff,
 };
-#[doc(hidden)]
-pub use day::{Setting, Start, Stretch};
 pub use error::Error;
 pub use folder::Folder;
 pub use forecast::Accuracy;
@@ -55,6 +55,8 @@ pub use result::{
     Allocation, Binding, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware,
     StationRow, Totals, TraceRow, TrafficTotals, UserRow, Verification,
 };
+#[doc(hidden)]
+pub use siee_files::plural;
 pub use siee_files::{csv_text, write_atomically};
 pub use source::{Source, Value};
 pub use units::{Quantity, si};

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use siee_files::{listed, quoted};
 
-use super::measured::Fitter;
+use super::counted::Counted;
+use super::measured::with_all_awake;
 use super::model::{Day, ForecastSummary, Outlook, Start};
 use super::safeguards::Handover;
 use crate::forecast::{Forecast, Past, TRIALS, Verdict, periods_needed};
 use crate::keys::Sections;
-use crate::keys::counters::Counters;
 use crate::source::{Field, Source};
 use crate::tables::counters::Grid;
 use crate::tables::schedule::moment;
@@ -29,15 +29,14 @@ const MOST_DAYS_OLD: usize = 2;
 #[derive(Debug)]
 pub struct History {
     /// Its demand is not fitted; `during` and `expecting` do that for the periods that are needed.
-    day: Day,
-    counters: Arc<Counters>,
+    pub(super) day: Day,
+    pub(super) counted: Counted,
     /// What each station would have measured with all awake. No value depends on a later period.
-    values: Grid,
-    own_forecast: Option<Grid>,
+    pub(super) values: Grid,
     periods_a_day: usize,
     risk: f64,
     /// The table of loads, for messages.
-    file: PathBuf,
+    pub(super) file: PathBuf,
 }
 
 /// For how long a station has been asleep, or awake.
@@ -85,36 +84,16 @@ impl Source {
         let mut warnings = day.with_counters(counters.during(0..1))?.all_awake(0)?.build()?.about.warnings;
         warnings.extend(day.safeguards.warnings());
         day.network.about.warnings.extend(warnings);
-        let values = with_all_awake(&day, &counters)?;
+        let values = with_all_awake(&day, &counters, &|_| None, &|_| None)?;
         let file = loads.text().map_or_else(|_| self.file.clone(), |name| loads.folder().join(name));
-        Ok(History { day, counters, values, own_forecast, periods_a_day, risk, file })
+        let counted =
+            Counted { counters, own_forecast: own_forecast.map(Arc::new), timeline: day.timeline.clone() };
+        Ok(History { day, counted, values, periods_a_day, risk, file })
     }
 }
 
 fn read_risk(field: Field<'_>) -> Result<f64> {
     History::checked_risk(field.share()?).map_err(|_| field.unexpected(r#"a share from "0.1%" to "50%""#))
-}
-
-/// Each station's values, with the traffic of the cells that slept given back to them. In such a period, a
-/// missing value interferes as the station's last one did, so that nothing is taken from a later period.
-fn with_all_awake(day: &Day, counters: &Counters) -> Result<Grid> {
-    let loads = &counters.loads;
-    let mut all = loads.values.clone();
-    let mut fitter = Fitter::new(day, loads.are_rates)?;
-    let mut latest = vec![0.0; all.len()];
-    for period in 0..loads.timeline.len() {
-        for (station, latest) in latest.iter_mut().enumerate() {
-            *latest = loads.get(station, period).unwrap_or(*latest);
-        }
-        let asleep = counters.mostly_asleep(period);
-        if asleep.contains(&true) {
-            let values = fitter.with_all_awake(day, &latest, asleep)?;
-            for (station, (own, value)) in all.iter_mut().zip(values).enumerate() {
-                own[period] = loads.get(station, period).map(|_| value);
-            }
-        }
-    }
-    Ok(all)
 }
 
 impl History {
@@ -219,7 +198,7 @@ impl History {
 
     /// Refuses a forecast of the user's that ends too early or starts too late.
     fn check_own_forecast(&self, periods: Range<usize>) -> Result<()> {
-        let Some(own) = &self.own_forecast else { return Ok(()) };
+        let Some(own) = &self.counted.own_forecast else { return Ok(()) };
         let is_missing =
             |&period: &usize| own.iter().all(|cell| cell.get(period).is_none_or(Option::is_none));
         periods.into_iter().find(is_missing).map_or(Ok(()), |period| {
@@ -234,7 +213,7 @@ impl History {
 impl History {
     /// The number of periods that were measured.
     pub fn periods(&self) -> usize {
-        self.day.periods.len()
+        self.counted.periods()
     }
 
     /// The number of periods in a day.
@@ -255,7 +234,7 @@ impl History {
 
     /// Whether the scenario names a `forecast`.
     pub fn has_own_forecast(&self) -> bool {
-        self.own_forecast.is_some()
+        self.counted.own_forecast.is_some()
     }
 
     /// The number of periods that cover so many `hours`.
@@ -293,9 +272,9 @@ impl History {
         self.check_own_forecast(periods.clone())?;
         let past = Past {
             values: self.values.iter().map(|series| &series[..known]).collect(),
-            are_rates: self.counters.loads.are_rates,
+            are_rates: self.counted.counters.loads.are_rates,
             day: self.periods_a_day,
-            own: self.own_forecast.as_deref(),
+            own: self.counted.own_forecast.as_deref().map(Vec::as_slice),
         };
         Ok(Forecast::new(&past, periods.start..periods.end + self.look_ahead()))
     }
@@ -320,7 +299,7 @@ impl History {
 
     /// Each station's state after the first `known` periods. One that has never switched is free to.
     pub fn stretches(&self, known: usize) -> Vec<Stretch> {
-        let loads = &self.counters.loads;
+        let loads = &self.counted.counters.loads;
         let stretch = |station: usize| {
             let slept = |period: usize| loads.was_asleep(station, period);
             let asleep = slept(known - 1);
@@ -333,7 +312,8 @@ impl History {
     /// The day whose demand is a `forecast` plus the margin of a `risk`, and which follows some `stretches`.
     pub fn expecting(&self, forecast: &Forecast, risk: f64, stretches: &[Stretch]) -> Result<Day> {
         let timeline = self.day.timeline.during(forecast.first..forecast.first + forecast.len());
-        let mut day = self.day.with_counters(self.counters.expecting(timeline, forecast.at_risk(risk)))?;
+        let mut day =
+            self.day.with_counters(self.counted.counters.expecting(timeline, forecast.at_risk(risk)))?;
         let mut start = self.start(stretches, self.look_ahead());
         for station in (0..stretches.len()).filter(|&station| forecast.is_unknown(station)) {
             (start.asleep[station], start.locked_periods[station]) = (false, usize::MAX);
@@ -345,7 +325,7 @@ impl History {
 
     /// Some `periods` with the demand that was measured in them, to be planned from the state before them.
     pub fn during(&self, periods: Range<usize>) -> Result<Day> {
-        let mut day = self.day.with_counters(self.counters.during(periods.clone()))?;
+        let mut day = self.day.with_counters(self.counted.counters.during(periods.clone()))?;
         day.start = (periods.start > 0).then(|| self.start(&self.stretches(periods.start), 0));
         day.hold_limits()?;
         Ok(day)

@@ -1,4 +1,4 @@
-//! Fits the users' demand to what the cells measured, at full power and while some of them slept.
+//! Fits the users' demand to what the cells measured, also while some of them slept or had a lower power.
 //!
 //! Which cells slept fixes the cell of each phone. The loads fix the interference, and so each user's rate.
 //! The only unknown left is one factor for each station on the demand of the users that it served.
@@ -9,8 +9,19 @@ use std::sync::Arc;
 use siee_core::Network;
 
 use super::model::{Day, Period};
+use super::schedule::Setting;
 use crate::Result;
 use crate::keys::counters::Counters;
+use crate::tables::counters::Grid;
+
+/// What the stations measured in one period.
+struct Measured<'a> {
+    /// Each station's load, or its bit/s if they `are_rates`.
+    values: &'a [f64],
+    /// The power of each station's data; empty for full power.
+    power: &'a [f64],
+    are_rates: bool,
+}
 
 /// The network while some cells are asleep.
 struct State {
@@ -36,14 +47,16 @@ impl State {
     }
 
     /// The load, or the bit/s, that each station has with its users' usual demand, while the stations' loads
-    /// or bit/s are these `values`.
-    fn usual_values(&self, values: &[f64], are_rates: bool) -> Vec<f64> {
+    /// or bit/s are those that were `measured`.
+    fn usual_values(&self, &Measured { values, power, are_rates }: &Measured<'_>) -> Vec<f64> {
         let mut usual = vec![0.0; values.len()];
         if are_rates {
             self.serving.iter().zip(&self.rates).for_each(|(&station, rate)| usual[station as usize] += rate);
         } else if let Some(network) = &self.network {
             let channel = network.channel();
-            for (user, sinr) in channel.sinr_at(&network.full_power(), Some(values)).into_iter().enumerate() {
+            let mut sent = network.full_power();
+            sent.iter_mut().zip(power).for_each(|(full, &power)| *full = full.min(power));
+            for (user, sinr) in channel.sinr_at(&sent, Some(values)).into_iter().enumerate() {
                 let station = self.serving[user] as usize;
                 let demand = channel.demand(user).unwrap_or(0.0);
                 usual[station] += demand * LN_2 / channel.link_curve(station).accurate_nats(sinr);
@@ -52,13 +65,13 @@ impl State {
         usual
     }
 
-    /// Adds to the `factors` of the users on the stations that `count` what gives those their `values`.
-    fn fit(&self, values: &[f64], are_rates: bool, count: impl Fn(usize) -> bool, factors: &mut [f64]) {
-        let usual = self.usual_values(values, are_rates);
+    /// Adds to the `factors` of the users on the stations that `count` what gives those their values.
+    fn fit(&self, measured: &Measured<'_>, count: impl Fn(usize) -> bool, factors: &mut [f64]) {
+        let usual = self.usual_values(measured);
         for (&user, &station) in self.users.iter().zip(&self.serving) {
             let station = station as usize;
             if count(station) && usual[station] > 0.0 {
-                factors[user] += values[station] / usual[station];
+                factors[user] += measured.values[station] / usual[station];
             }
         }
     }
@@ -76,50 +89,83 @@ impl Counters {
 }
 
 /// Fits one period after another, and builds the network anew only when other cells sleep.
-pub(super) struct Fitter {
-    are_rates: bool,
+struct Fitter {
     all_awake: State,
     sleeping: Option<State>,
 }
 
 impl Fitter {
-    pub(super) fn new(day: &Day, are_rates: bool) -> Result<Self> {
+    fn new(day: &Day) -> Result<Self> {
         let all_awake = State::new(day, vec![false; day.network.hardware.len()])?;
-        Ok(Self { are_rates, all_awake, sleeping: None })
+        Ok(Self { all_awake, sleeping: None })
     }
 
-    /// What each user's demand is multiplied by, so that the stations have these `values` while some are
-    /// `asleep`. What a sleeping cell carried in part of the period is added to the demand of its own users.
-    fn factors(&mut self, day: &Day, values: &[f64], asleep: Vec<bool>) -> Result<Vec<f64>> {
+    /// What each user's demand is multiplied by, so that the stations have the `measured` values while some
+    /// are `asleep`. What a sleeping cell carried in part of the period is added to its own users' demand.
+    fn factors(&mut self, day: &Day, measured: &Measured<'_>, asleep: Vec<bool>) -> Result<Vec<f64>> {
         let mut factors = vec![0.0; day.usual_serving().len()];
         if asleep.contains(&true) {
-            self.all_awake.fit(values, self.are_rates, |station| asleep[station], &mut factors);
+            let at_full_power = Measured { power: &[], ..*measured };
+            self.all_awake.fit(&at_full_power, |station| asleep[station], &mut factors);
             let state = self.sleeping.take().filter(|state| state.asleep == asleep);
             let state = self.sleeping.insert(state.map_or_else(|| State::new(day, asleep), Ok)?);
-            state.fit(values, self.are_rates, |_| true, &mut factors);
+            state.fit(measured, |_| true, &mut factors);
         } else {
-            self.all_awake.fit(values, self.are_rates, |_| true, &mut factors);
+            self.all_awake.fit(measured, |_| true, &mut factors);
         }
         Ok(factors)
     }
 
-    /// The values that the stations would have had with all awake, where they had these `values` while some
-    /// were `asleep`.
-    pub(super) fn with_all_awake(
-        &mut self,
-        day: &Day,
-        values: &[f64],
-        asleep: Vec<bool>,
-    ) -> Result<Vec<f64>> {
-        let factors = self.factors(day, values, asleep)?;
+    /// The values that the stations would have had with all awake at full power, where they had the
+    /// `measured` ones while some were `asleep`.
+    fn with_all_awake(&mut self, day: &Day, measured: &Measured<'_>, asleep: Vec<bool>) -> Result<Vec<f64>> {
+        let factors = self.factors(day, measured, asleep)?;
         let demand = day.scaled_demand(|user| factors[user]);
-        if !self.are_rates {
+        if !measured.are_rates {
             return Ok(day.carry(&demand, &self.all_awake.asleep, &day.full_power())?.loads);
         }
-        let mut rates = vec![0.0; values.len()];
+        let mut rates = vec![0.0; measured.values.len()];
         day.usual_serving().iter().zip(demand).for_each(|(&station, rate)| rates[station as usize] += rate);
         Ok(rates)
     }
+}
+
+/// Each station's values as they would have been with all awake at full power. A period's cells were as the
+/// table says, and as the setting says that was `in_force` then, if any. Periods that are `known` are not
+/// fitted again. A missing value interferes as the station's last one did, so that nothing is taken from a
+/// later period.
+pub(super) fn with_all_awake(
+    day: &Day,
+    counters: &Counters,
+    in_force: &dyn Fn(usize) -> Option<Setting>,
+    known: &dyn Fn(usize) -> Option<Vec<Option<f64>>>,
+) -> Result<Grid> {
+    let loads = &counters.loads;
+    let full_power = day.full_power();
+    let mut all = loads.values.clone();
+    let mut fitter = Fitter::new(day)?;
+    let mut latest = vec![0.0; all.len()];
+    for period in 0..loads.timeline.len() {
+        let mut asleep = counters.mostly_asleep(period);
+        let mut power = full_power.clone();
+        if let Some(setting) = in_force(period) {
+            asleep.iter_mut().zip(setting.asleep).for_each(|(slept, told)| *slept |= told);
+            power = setting.power;
+        }
+        for (station, latest) in latest.iter_mut().enumerate() {
+            *latest = loads.get(station, period).unwrap_or(if asleep[station] { 0.0 } else { *latest });
+        }
+        if let Some(values) = known(period) {
+            all.iter_mut().zip(values).for_each(|(own, value)| own[period] = value);
+        } else if asleep.contains(&true) || power != full_power {
+            let measured = Measured { values: &latest, power: &power, are_rates: loads.are_rates };
+            let values = fitter.with_all_awake(day, &measured, asleep)?;
+            for (station, (own, value)) in all.iter_mut().zip(values).enumerate() {
+                own[period] = loads.get(station, period).map(|_| value);
+            }
+        }
+    }
+    Ok(all)
 }
 
 impl Day {
@@ -127,12 +173,13 @@ impl Day {
     /// asleep.
     pub(super) fn fit_demand(&mut self) -> Result<()> {
         let Some(counters) = self.counters.clone() else { return Ok(()) };
-        let mut fitter = Fitter::new(self, counters.loads.are_rates)?;
+        let mut fitter = Fitter::new(self)?;
         for period in 0..self.periods.len() {
             // A profile scales the one period that was measured.
-            let measured = if self.repeats() { 0 } else { period };
-            self.periods[period].factors =
-                fitter.factors(self, &counters.values_in(measured), counters.mostly_asleep(measured))?;
+            let at = if self.repeats() { 0 } else { period };
+            let values = counters.values_in(at);
+            let measured = Measured { values: &values, power: &[], are_rates: counters.loads.are_rates };
+            self.periods[period].factors = fitter.factors(self, &measured, counters.mostly_asleep(at))?;
         }
         Ok(())
     }

@@ -1,10 +1,12 @@
 //! A network over a day, or over the time that its loads were measured: all that a plan needs.
 
 mod camping;
+mod counted;
 mod coverage;
 mod fresh;
 mod held;
 mod history;
+mod live;
 mod measured;
 mod model;
 mod operated;
@@ -13,6 +15,7 @@ mod replay;
 mod safeguards;
 mod schedule;
 
+pub use counted::{Counted, CounterFiles};
 pub use coverage::{Coverage, CoverageCheck};
 pub use history::{History, Stretch};
 pub use model::{Day, ForecastSummary, Held, Period, Start};

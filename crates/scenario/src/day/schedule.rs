@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use siee_files::{listed, quoted};
 
 use super::model::Day;
+use crate::control::CellSetting;
 use crate::tables::counters::Directory;
 use crate::tables::schedule::{self, Cell, Listed, Row};
 use crate::{Description, Error, Reading, Result, si};
@@ -27,6 +28,16 @@ pub struct Setting {
     pub asleep: Vec<bool>,
     /// For each station, in watts.
     pub power: Vec<f64>,
+}
+
+impl Setting {
+    /// That of `cells` which have this `full_power`.
+    pub fn of_cells(cells: &[CellSetting], full_power: &[f64]) -> Self {
+        Self {
+            asleep: cells.iter().map(|cell| cell.is_asleep()).collect(),
+            power: cells.iter().zip(full_power).map(|(cell, &full)| cell.power(full)).collect(),
+        }
+    }
 }
 
 /// When each cell sleeps, and its power when it does not.

@@ -37,6 +37,11 @@ impl Forecast {
         self.periods.len()
     }
 
+    /// Drops a cell's forecast, as if its counters were too old for one.
+    pub fn forget(&mut self, cell: usize) {
+        self.periods.iter_mut().for_each(|period| period.roots[cell] = None);
+    }
+
     /// Whether a cell has no forecast for some period.
     pub(crate) fn is_unknown(&self, cell: usize) -> bool {
         self.periods.iter().any(|period| period.roots[cell].is_none())
