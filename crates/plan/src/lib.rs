@@ -25,6 +25,8 @@ mod files;
 mod format;
 mod journal;
 mod observer;
+#[doc(hidden)]
+pub mod operate;
 mod output;
 mod prove;
 mod replay;

@@ -94,13 +94,8 @@ impl Step {
                 setting.power[station] = power;
             }
         }
-        let moved = day.usual_serving().iter().zip(&choice.serving).filter(|(usual, now)| usual != now);
-        let mut pairs: Vec<(usize, usize)> =
-            moved.map(|(&usual, &now)| (usual as usize, now as usize)).collect();
-        pairs.sort_unstable();
-        pairs.dedup();
-        let triggers =
-            pairs.into_iter().map(|(cell, taker)| (cell, taker, wake_load(day, period, taker))).collect();
+        let pairs = day.takers(&choice.asleep).into_iter();
+        let triggers = pairs.map(|(cell, taker)| (cell, taker, wake_load(day, period, taker))).collect();
         Ok(Self { setting, triggers })
     }
 

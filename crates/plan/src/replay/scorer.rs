@@ -69,6 +69,13 @@ pub struct PeriodScore {
     pub covered: f64,
 }
 
+impl PeriodScore {
+    /// The traffic that was asked for, in gigabytes.
+    pub(crate) fn demand_gb(&self) -> f64 {
+        GIGABYTES_AN_HOUR * self.hours * self.demand_bps
+    }
+}
+
 /// All cells awake at full power.
 pub(crate) fn all_awake(day: &Day) -> Setting {
     Setting { asleep: vec![false; day.network().hardware.len()], power: day.full_power() }
@@ -110,6 +117,15 @@ impl<'a> Scorer<'a> {
         let covered =
             self.coverage.as_ref().map_or(1.0, |check| check.measure(power, &replayed.loads, asleep).covered);
         Ok(Scored { replayed, asleep: asleep.iter().filter(|&&asleep| asleep).count(), covered })
+    }
+
+    /// What a `setting` does in one whole period, and the loads that it gives.
+    pub(crate) fn one(&self, period: usize, setting: &Setting) -> Result<(PeriodScore, Vec<f64>)> {
+        let whole = [(1.0, self.score(period, setting)?)];
+        let mut tally = Tally::new(self.day);
+        tally.add(self.day, &whole);
+        let [(_, scored)] = whole;
+        Ok((tally.periods[0], scored.replayed.loads))
     }
 
     /// Scores the first `periods`, given the settings in each with their shares of it.
