@@ -10,7 +10,8 @@ use prost::Message;
 #[test]
 fn the_generated_code_is_that_of_the_contract() {
     let fresh = tempfile::tempdir().unwrap();
-    let files = protox::compile(["siee/v1/agents.proto", "siee/v1/runs.proto"], ["."]).unwrap();
+    let files = protox::compile(["siee/v1/agents.proto", "siee/v1/cells.proto", "siee/v1/runs.proto"], ["."])
+        .unwrap();
     fs::write(fresh.path().join("descriptors.bin"), files.encode_to_vec()).unwrap();
     tonic_prost_build::configure()
         .codec_path("crate::codec::SliceCodec")

@@ -503,6 +503,858 @@ pub mod agents_server {
         const NAME: &'static str = SERVICE_NAME;
     }
 }
+/// With neither field, the cell is awake at full power, which is the safe setting.
+#[derive(Clone, Copy, PartialEq, ::prost::Message)]
+pub struct CellSetting {
+    #[prost(bool, tag = "1")]
+    pub asleep: bool,
+    #[prost(double, optional, tag = "2")]
+    pub lowered_power_w: ::core::option::Option<f64>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct CellReport {
+    /// The same in every report of a stream.
+    #[prost(message, optional, tag = "1")]
+    pub station: ::core::option::Option<OwnStation>,
+    /// Random, and new whenever the agent starts.
+    #[prost(fixed64, tag = "2")]
+    pub boot: u64,
+    /// The time since that start.
+    #[prost(uint64, tag = "3")]
+    pub clock_ms: u64,
+    /// False in a dry run, where the agent changes nothing.
+    #[prost(bool, tag = "4")]
+    pub applies: bool,
+    #[prost(bool, tag = "5")]
+    pub never_sleeps: bool,
+    #[prost(bool, tag = "6")]
+    pub sets_power: bool,
+    /// Absent while the agent does not know its cell's state.
+    #[prost(message, optional, tag = "7")]
+    pub setting: ::core::option::Option<CellSetting>,
+    /// The sequence of the last Lease that the agent has dealt with.
+    #[prost(uint64, tag = "8")]
+    pub answered: u64,
+    /// Why that lease was refused, or why the cell's state is unknown.
+    #[prost(string, tag = "9")]
+    pub refusal: ::prost::alloc::string::String,
+}
+/// A setting that ends by itself. Its times are on the agent's own clock, so a lease
+/// that is delayed on its way is shorter, and never ends later.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Lease {
+    /// An agent refuses a lease for another station, and ignores one for another boot.
+    #[prost(string, tag = "1")]
+    pub station: ::prost::alloc::string::String,
+    #[prost(fixed64, tag = "2")]
+    pub boot: u64,
+    #[prost(message, optional, tag = "3")]
+    pub setting: ::core::option::Option<CellSetting>,
+    /// No later than the agent's clock was when the lease was sent.
+    #[prost(uint64, tag = "4")]
+    pub issued_ms: u64,
+    /// From 1 s to 1 h. The cell is awake at full power by issued_ms + length_ms.
+    #[prost(uint32, tag = "5")]
+    pub length_ms: u32,
+    /// Set by the coordinator, and rising.
+    #[prost(uint64, tag = "6")]
+    pub sequence: u64,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Order {
+    /// While one loop is at work, the coordinator refuses the orders of any other.
+    #[prost(string, tag = "1")]
+    pub loop_id: ::prost::alloc::string::String,
+    /// For how long after this order the loop counts as at work; 0 when it ends.
+    #[prost(uint32, tag = "2")]
+    pub claim_ms: u32,
+    /// Whether the loop means to send leases. That needs a coordinator with tokens.
+    #[prost(bool, tag = "3")]
+    pub applies: bool,
+    #[prost(message, repeated, tag = "4")]
+    pub leases: ::prost::alloc::vec::Vec<Lease>,
+    /// The longest wait for the agents' reports, up to 60 s.
+    #[prost(uint32, tag = "5")]
+    pub wait_ms: u32,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Survey {
+    #[prost(message, repeated, tag = "1")]
+    pub cells: ::prost::alloc::vec::Vec<SurveyedCell>,
+    /// Whether Wake holds every cell awake.
+    #[prost(bool, tag = "2")]
+    pub held: bool,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct SurveyedCell {
+    /// The agent's last, with clock_ms advanced to the time of the survey.
+    #[prost(message, optional, tag = "1")]
+    pub report: ::core::option::Option<CellReport>,
+    /// The agent has yet to answer its last lease.
+    #[prost(bool, tag = "2")]
+    pub busy: bool,
+    /// Several agents claim this station, so each gets only the safe setting.
+    #[prost(bool, tag = "3")]
+    pub contested: bool,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct WakeRequest {
+    /// Ends the hold, and wakes nothing.
+    #[prost(bool, tag = "1")]
+    pub resume: bool,
+    /// As in an Order.
+    #[prost(uint32, tag = "2")]
+    pub wait_ms: u32,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct LoopStatus {
+    #[prost(string, tag = "1")]
+    pub loop_id: ::prost::alloc::string::String,
+    /// "dry_run", "applied" or "simulated".
+    #[prost(string, tag = "2")]
+    pub mode: ::prost::alloc::string::String,
+    #[prost(uint32, tag = "3")]
+    pub cells: u32,
+    #[prost(uint32, tag = "4")]
+    pub asleep: u32,
+    /// Those of the last period whose counters have come; absent before the first.
+    #[prost(double, optional, tag = "5")]
+    pub power_w: ::core::option::Option<f64>,
+    #[prost(double, optional, tag = "6")]
+    pub all_awake_power_w: ::core::option::Option<f64>,
+    #[prost(double, optional, tag = "7")]
+    pub lost_share: ::core::option::Option<f64>,
+    /// The sums over all such periods.
+    #[prost(double, tag = "8")]
+    pub energy_kwh: f64,
+    #[prost(double, tag = "9")]
+    pub all_awake_kwh: f64,
+    #[prost(double, tag = "10")]
+    pub demand_gb: f64,
+    #[prost(double, tag = "11")]
+    pub lost_gb: f64,
+    /// How often a cell has fallen asleep or woken.
+    #[prost(uint64, tag = "12")]
+    pub switches: u64,
+    /// What the page draws, as JSON. Its contents are no part of this contract.
+    #[prost(string, tag = "13")]
+    pub page: ::prost::alloc::string::String,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Published {}
+/// Generated client implementations.
+pub mod cells_client {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    use tonic::codegen::http::Uri;
+    #[derive(Debug, Clone)]
+    pub struct CellsClient<T> {
+        inner: tonic::client::Grpc<T>,
+    }
+    impl<T> CellsClient<T>
+    where
+        T: tonic::client::GrpcService<tonic::body::Body>,
+        T::Error: Into<StdError>,
+        T::ResponseBody: Body<Data = Bytes> + std::marker::Send + 'static,
+        <T::ResponseBody as Body>::Error: Into<StdError> + std::marker::Send,
+    {
+        pub fn new(inner: T) -> Self {
+            let inner = tonic::client::Grpc::new(inner);
+            Self { inner }
+        }
+        pub fn with_origin(inner: T, origin: Uri) -> Self {
+            let inner = tonic::client::Grpc::with_origin(inner, origin);
+            Self { inner }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> CellsClient<InterceptedService<T, F>>
+        where
+            F: tonic::service::Interceptor,
+            T::ResponseBody: Default,
+            T: tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+                Response = http::Response<
+                    <T as tonic::client::GrpcService<tonic::body::Body>>::ResponseBody,
+                >,
+            >,
+            <T as tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+            >>::Error: Into<StdError> + std::marker::Send + std::marker::Sync,
+        {
+            CellsClient::new(InterceptedService::new(inner, interceptor))
+        }
+        /// Compress requests with the given encoding.
+        ///
+        /// This requires the server to support it otherwise it might respond with an
+        /// error.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.send_compressed(encoding);
+            self
+        }
+        /// Enable decompressing responses.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.accept_compressed(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_decoding_message_size(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_encoding_message_size(limit);
+            self
+        }
+        /// An agent that controls a cell reports when it joins, and again whenever it has
+        /// acted. The call carries the same token as Agents.Serve.
+        pub async fn control(
+            &mut self,
+            request: impl tonic::IntoStreamingRequest<Message = super::CellReport>,
+        ) -> std::result::Result<
+            tonic::Response<tonic::codec::Streaming<super::Lease>>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = crate::codec::SliceCodec::default();
+            let path = http::uri::PathAndQuery::from_static("/siee.v1.Cells/Control");
+            let mut req = request.into_streaming_request();
+            req.extensions_mut().insert(GrpcMethod::new("siee.v1.Cells", "Control"));
+            self.inner.streaming(req, path, codec).await
+        }
+    }
+}
+/// Generated server implementations.
+pub mod cells_server {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    /// Generated trait containing gRPC methods that should be implemented for use with CellsServer.
+    #[async_trait]
+    pub trait Cells: std::marker::Send + std::marker::Sync + 'static {
+        /// Server streaming response type for the Control method.
+        type ControlStream: tonic::codegen::tokio_stream::Stream<
+                Item = std::result::Result<super::Lease, tonic::Status>,
+            >
+            + std::marker::Send
+            + 'static;
+        /// An agent that controls a cell reports when it joins, and again whenever it has
+        /// acted. The call carries the same token as Agents.Serve.
+        async fn control(
+            &self,
+            request: tonic::Request<tonic::Streaming<super::CellReport>>,
+        ) -> std::result::Result<tonic::Response<Self::ControlStream>, tonic::Status>;
+    }
+    #[derive(Debug)]
+    pub struct CellsServer<T> {
+        inner: Arc<T>,
+        accept_compression_encodings: EnabledCompressionEncodings,
+        send_compression_encodings: EnabledCompressionEncodings,
+        max_decoding_message_size: Option<usize>,
+        max_encoding_message_size: Option<usize>,
+    }
+    impl<T> CellsServer<T> {
+        pub fn new(inner: T) -> Self {
+            Self::from_arc(Arc::new(inner))
+        }
+        pub fn from_arc(inner: Arc<T>) -> Self {
+            Self {
+                inner,
+                accept_compression_encodings: Default::default(),
+                send_compression_encodings: Default::default(),
+                max_decoding_message_size: None,
+                max_encoding_message_size: None,
+            }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> InterceptedService<Self, F>
+        where
+            F: tonic::service::Interceptor,
+        {
+            InterceptedService::new(Self::new(inner), interceptor)
+        }
+        /// Enable decompressing requests with the given encoding.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.accept_compression_encodings.enable(encoding);
+            self
+        }
+        /// Compress responses with the given encoding, if the client supports it.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.send_compression_encodings.enable(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.max_decoding_message_size = Some(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.max_encoding_message_size = Some(limit);
+            self
+        }
+    }
+    impl<T, B> tonic::codegen::Service<http::Request<B>> for CellsServer<T>
+    where
+        T: Cells,
+        B: Body + std::marker::Send + 'static,
+        B::Error: Into<StdError> + std::marker::Send + 'static,
+    {
+        type Response = http::Response<tonic::body::Body>;
+        type Error = std::convert::Infallible;
+        type Future = BoxFuture<Self::Response, Self::Error>;
+        fn poll_ready(
+            &mut self,
+            _cx: &mut Context<'_>,
+        ) -> Poll<std::result::Result<(), Self::Error>> {
+            Poll::Ready(Ok(()))
+        }
+        fn call(&mut self, req: http::Request<B>) -> Self::Future {
+            match req.uri().path() {
+                "/siee.v1.Cells/Control" => {
+                    #[allow(non_camel_case_types)]
+                    struct ControlSvc<T: Cells>(pub Arc<T>);
+                    impl<T: Cells> tonic::server::StreamingService<super::CellReport>
+                    for ControlSvc<T> {
+                        type Response = super::Lease;
+                        type ResponseStream = T::ControlStream;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::ResponseStream>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<tonic::Streaming<super::CellReport>>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as Cells>::control(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = ControlSvc(inner);
+                        let codec = crate::codec::SliceCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.streaming(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                _ => {
+                    Box::pin(async move {
+                        let mut response = http::Response::new(
+                            tonic::body::Body::default(),
+                        );
+                        let headers = response.headers_mut();
+                        headers
+                            .insert(
+                                tonic::Status::GRPC_STATUS,
+                                (tonic::Code::Unimplemented as i32).into(),
+                            );
+                        headers
+                            .insert(
+                                http::header::CONTENT_TYPE,
+                                tonic::metadata::GRPC_CONTENT_TYPE,
+                            );
+                        Ok(response)
+                    })
+                }
+            }
+        }
+    }
+    impl<T> Clone for CellsServer<T> {
+        fn clone(&self) -> Self {
+            let inner = self.inner.clone();
+            Self {
+                inner,
+                accept_compression_encodings: self.accept_compression_encodings,
+                send_compression_encodings: self.send_compression_encodings,
+                max_decoding_message_size: self.max_decoding_message_size,
+                max_encoding_message_size: self.max_encoding_message_size,
+            }
+        }
+    }
+    /// Generated gRPC service name
+    pub const SERVICE_NAME: &str = "siee.v1.Cells";
+    impl<T> tonic::server::NamedService for CellsServer<T> {
+        const NAME: &'static str = SERVICE_NAME;
+    }
+}
+/// Generated client implementations.
+pub mod operations_client {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    use tonic::codegen::http::Uri;
+    /// Each call carries the clients' token.
+    #[derive(Debug, Clone)]
+    pub struct OperationsClient<T> {
+        inner: tonic::client::Grpc<T>,
+    }
+    impl<T> OperationsClient<T>
+    where
+        T: tonic::client::GrpcService<tonic::body::Body>,
+        T::Error: Into<StdError>,
+        T::ResponseBody: Body<Data = Bytes> + std::marker::Send + 'static,
+        <T::ResponseBody as Body>::Error: Into<StdError> + std::marker::Send,
+    {
+        pub fn new(inner: T) -> Self {
+            let inner = tonic::client::Grpc::new(inner);
+            Self { inner }
+        }
+        pub fn with_origin(inner: T, origin: Uri) -> Self {
+            let inner = tonic::client::Grpc::with_origin(inner, origin);
+            Self { inner }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> OperationsClient<InterceptedService<T, F>>
+        where
+            F: tonic::service::Interceptor,
+            T::ResponseBody: Default,
+            T: tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+                Response = http::Response<
+                    <T as tonic::client::GrpcService<tonic::body::Body>>::ResponseBody,
+                >,
+            >,
+            <T as tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+            >>::Error: Into<StdError> + std::marker::Send + std::marker::Sync,
+        {
+            OperationsClient::new(InterceptedService::new(inner, interceptor))
+        }
+        /// Compress requests with the given encoding.
+        ///
+        /// This requires the server to support it otherwise it might respond with an
+        /// error.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.send_compressed(encoding);
+            self
+        }
+        /// Enable decompressing responses.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.accept_compressed(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_decoding_message_size(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_encoding_message_size(limit);
+            self
+        }
+        /// Passes leases on to the agents, and waits a while for their reports.
+        pub async fn apply(
+            &mut self,
+            request: impl tonic::IntoRequest<super::Order>,
+        ) -> std::result::Result<tonic::Response<super::Survey>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = crate::codec::SliceCodec::default();
+            let path = http::uri::PathAndQuery::from_static("/siee.v1.Operations/Apply");
+            let mut req = request.into_request();
+            req.extensions_mut().insert(GrpcMethod::new("siee.v1.Operations", "Apply"));
+            self.inner.unary(req, path, codec).await
+        }
+        /// Wakes every cell, and lets none sleep or lower its power until that is resumed.
+        pub async fn wake(
+            &mut self,
+            request: impl tonic::IntoRequest<super::WakeRequest>,
+        ) -> std::result::Result<tonic::Response<super::Survey>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = crate::codec::SliceCodec::default();
+            let path = http::uri::PathAndQuery::from_static("/siee.v1.Operations/Wake");
+            let mut req = request.into_request();
+            req.extensions_mut().insert(GrpcMethod::new("siee.v1.Operations", "Wake"));
+            self.inner.unary(req, path, codec).await
+        }
+        /// Gives the coordinator's page and metrics the state of a loop.
+        pub async fn publish(
+            &mut self,
+            request: impl tonic::IntoRequest<super::LoopStatus>,
+        ) -> std::result::Result<tonic::Response<super::Published>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = crate::codec::SliceCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/siee.v1.Operations/Publish",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("siee.v1.Operations", "Publish"));
+            self.inner.unary(req, path, codec).await
+        }
+    }
+}
+/// Generated server implementations.
+pub mod operations_server {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    /// Generated trait containing gRPC methods that should be implemented for use with OperationsServer.
+    #[async_trait]
+    pub trait Operations: std::marker::Send + std::marker::Sync + 'static {
+        /// Passes leases on to the agents, and waits a while for their reports.
+        async fn apply(
+            &self,
+            request: tonic::Request<super::Order>,
+        ) -> std::result::Result<tonic::Response<super::Survey>, tonic::Status>;
+        /// Wakes every cell, and lets none sleep or lower its power until that is resumed.
+        async fn wake(
+            &self,
+            request: tonic::Request<super::WakeRequest>,
+        ) -> std::result::Result<tonic::Response<super::Survey>, tonic::Status>;
+        /// Gives the coordinator's page and metrics the state of a loop.
+        async fn publish(
+            &self,
+            request: tonic::Request<super::LoopStatus>,
+        ) -> std::result::Result<tonic::Response<super::Published>, tonic::Status>;
+    }
+    /// Each call carries the clients' token.
+    #[derive(Debug)]
+    pub struct OperationsServer<T> {
+        inner: Arc<T>,
+        accept_compression_encodings: EnabledCompressionEncodings,
+        send_compression_encodings: EnabledCompressionEncodings,
+        max_decoding_message_size: Option<usize>,
+        max_encoding_message_size: Option<usize>,
+    }
+    impl<T> OperationsServer<T> {
+        pub fn new(inner: T) -> Self {
+            Self::from_arc(Arc::new(inner))
+        }
+        pub fn from_arc(inner: Arc<T>) -> Self {
+            Self {
+                inner,
+                accept_compression_encodings: Default::default(),
+                send_compression_encodings: Default::default(),
+                max_decoding_message_size: None,
+                max_encoding_message_size: None,
+            }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> InterceptedService<Self, F>
+        where
+            F: tonic::service::Interceptor,
+        {
+            InterceptedService::new(Self::new(inner), interceptor)
+        }
+        /// Enable decompressing requests with the given encoding.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.accept_compression_encodings.enable(encoding);
+            self
+        }
+        /// Compress responses with the given encoding, if the client supports it.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.send_compression_encodings.enable(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.max_decoding_message_size = Some(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.max_encoding_message_size = Some(limit);
+            self
+        }
+    }
+    impl<T, B> tonic::codegen::Service<http::Request<B>> for OperationsServer<T>
+    where
+        T: Operations,
+        B: Body + std::marker::Send + 'static,
+        B::Error: Into<StdError> + std::marker::Send + 'static,
+    {
+        type Response = http::Response<tonic::body::Body>;
+        type Error = std::convert::Infallible;
+        type Future = BoxFuture<Self::Response, Self::Error>;
+        fn poll_ready(
+            &mut self,
+            _cx: &mut Context<'_>,
+        ) -> Poll<std::result::Result<(), Self::Error>> {
+            Poll::Ready(Ok(()))
+        }
+        fn call(&mut self, req: http::Request<B>) -> Self::Future {
+            match req.uri().path() {
+                "/siee.v1.Operations/Apply" => {
+                    #[allow(non_camel_case_types)]
+                    struct ApplySvc<T: Operations>(pub Arc<T>);
+                    impl<T: Operations> tonic::server::UnaryService<super::Order>
+                    for ApplySvc<T> {
+                        type Response = super::Survey;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::Order>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as Operations>::apply(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = ApplySvc(inner);
+                        let codec = crate::codec::SliceCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/siee.v1.Operations/Wake" => {
+                    #[allow(non_camel_case_types)]
+                    struct WakeSvc<T: Operations>(pub Arc<T>);
+                    impl<T: Operations> tonic::server::UnaryService<super::WakeRequest>
+                    for WakeSvc<T> {
+                        type Response = super::Survey;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::WakeRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as Operations>::wake(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = WakeSvc(inner);
+                        let codec = crate::codec::SliceCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/siee.v1.Operations/Publish" => {
+                    #[allow(non_camel_case_types)]
+                    struct PublishSvc<T: Operations>(pub Arc<T>);
+                    impl<T: Operations> tonic::server::UnaryService<super::LoopStatus>
+                    for PublishSvc<T> {
+                        type Response = super::Published;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::LoopStatus>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as Operations>::publish(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = PublishSvc(inner);
+                        let codec = crate::codec::SliceCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                _ => {
+                    Box::pin(async move {
+                        let mut response = http::Response::new(
+                            tonic::body::Body::default(),
+                        );
+                        let headers = response.headers_mut();
+                        headers
+                            .insert(
+                                tonic::Status::GRPC_STATUS,
+                                (tonic::Code::Unimplemented as i32).into(),
+                            );
+                        headers
+                            .insert(
+                                http::header::CONTENT_TYPE,
+                                tonic::metadata::GRPC_CONTENT_TYPE,
+                            );
+                        Ok(response)
+                    })
+                }
+            }
+        }
+    }
+    impl<T> Clone for OperationsServer<T> {
+        fn clone(&self) -> Self {
+            let inner = self.inner.clone();
+            Self {
+                inner,
+                accept_compression_encodings: self.accept_compression_encodings,
+                send_compression_encodings: self.send_compression_encodings,
+                max_decoding_message_size: self.max_decoding_message_size,
+                max_encoding_message_size: self.max_encoding_message_size,
+            }
+        }
+    }
+    /// Generated gRPC service name
+    pub const SERVICE_NAME: &str = "siee.v1.Operations";
+    impl<T> tonic::server::NamedService for OperationsServer<T> {
+        const NAME: &'static str = SERVICE_NAME;
+    }
+}
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Upload {
     #[prost(oneof = "upload::Message", tags = "1, 2")]
