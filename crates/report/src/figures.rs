@@ -1,5 +1,6 @@
 //! Numbers and ids, as people read them.
 
+pub(crate) use siee_scenario::plural;
 use siee_scenario::si;
 use siee_study::Metric;
 

@@ -12,6 +12,7 @@ mod colour;
 mod figures;
 mod heat;
 mod map;
+mod operation;
 mod pages;
 mod plan;
 mod replay;
@@ -28,7 +29,9 @@ pub use chart::figure_svg;
 #[doc(hidden)]
 pub use map::{MAP_SCRIPT, MapData};
 #[doc(hidden)]
-pub use pages::STYLE;
+pub use operation::{LiveView, change_table, operation_headline, operation_remarks};
+#[doc(hidden)]
+pub use pages::{STYLE, operation_page};
 pub use pages::{
     backtest_page, calibration_page, comparison_page, outcome_page, plan_page, replay_page,
     reproduction_page, simulation_page, sweep_page,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use serde::Serialize;
-use siee_scenario::{Model, Outcome};
+use siee_scenario::{Description, Model, Outcome};
 
 use super::plane;
 use crate::colour::Ramp;
@@ -33,13 +33,13 @@ pub struct MapData {
     range: [f64; 2],
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 struct Frame {
     label: String,
     /// In dBm; `None` for a station that serves nobody.
     power: Vec<Option<f32>>,
+    /// This and the lists below are empty where they are not known.
     served: Vec<u32>,
-    /// This, `asleep` and `serving` are empty where they are not known.
     load: Vec<f32>,
     asleep: Vec<u8>,
     /// Each user's station.
@@ -54,6 +54,21 @@ struct Places<'a> {
     geographic: bool,
     azimuths: Vec<Option<f64>>,
     carriers: Vec<&'a str>,
+}
+
+impl<'a> Places<'a> {
+    fn of(about: &'a Description, stations: usize) -> Self {
+        let positions = about.positions.as_ref();
+        let carriers = about.carriers.iter().flat_map(|all| (0..stations).map(|at| all.of(at).name.as_str()));
+        Self {
+            ids: (0..stations).map(|station| about.station_ids.get(station).into_owned()).collect(),
+            stations: positions.map(|positions| positions.stations.clone()),
+            users: positions.map(|positions| positions.users.clone()).unwrap_or_default(),
+            geographic: positions.is_some_and(|positions| positions.geographic),
+            azimuths: about.azimuths.clone(),
+            carriers: carriers.collect(),
+        }
+    }
 }
 
 impl MapData {
@@ -93,30 +108,32 @@ impl MapData {
 
     /// The map of a network at some powers. It takes no pass over the gains, and so has no loads.
     pub fn of_model(model: &Model, power: &[f64]) -> Self {
-        let about = &model.about;
         let serving = model.network.channel().serving();
         let mut served = vec![0; power.len()];
         for &station in serving {
             served[station as usize] += 1;
         }
-        let carriers = about
-            .carriers
-            .iter()
-            .flat_map(|all| (0..power.len()).map(|station| all.of(station).name.as_str()));
-        let places = Places {
-            ids: (0..power.len()).map(|station| about.station_ids.get(station).into_owned()).collect(),
-            stations: about.positions.as_ref().map(|positions| positions.stations.clone()),
-            users: about.positions.as_ref().map(|positions| positions.users.clone()).unwrap_or_default(),
-            geographic: about.positions.as_ref().is_some_and(|positions| positions.geographic),
-            azimuths: about.azimuths.clone(),
-            carriers: carriers.collect(),
-        };
+        let places = Places::of(&model.about, power.len());
         let power = power.iter().copied().map(level).collect();
         let serving = serving.to_vec();
         Self::new(
             places,
             vec![Frame { label: String::new(), power, served, load: vec![], asleep: vec![], serving }],
         )
+    }
+
+    /// A frame for each label, of which there is at least one, with each station's power. A station without
+    /// power sleeps. The map has no users.
+    pub(crate) fn of_powers(about: &Description, frames: Vec<(String, Vec<f64>)>) -> Self {
+        let count = frames[0].1.len();
+        let stride = (frames.len() * count).div_ceil(MOST_STATIONS_IN_ALL).max(1);
+        let frames = frames.into_iter().step_by(stride).map(|(label, power)| Frame {
+            label,
+            asleep: power.iter().map(|&watts| u8::from(watts == 0.0)).collect(),
+            power: power.into_iter().map(level).collect(),
+            ..Frame::default()
+        });
+        Self::new(Places { users: Vec::new(), ..Places::of(about, count) }, frames.collect())
     }
 
     fn new(places: Places<'_>, mut frames: Vec<Frame>) -> Self {

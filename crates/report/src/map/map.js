@@ -213,7 +213,7 @@ class StationMap {
       data.carriers.length > 0 && `carrier ${data.carriers[data.carrier_of[station]]}`,
       data.azimuths[station] != null && `faces ${data.azimuths[station]}°`,
       frame.asleep[station] ? "asleep" : dbm === null ? "serves nobody" : `${sent} (${dbm.toFixed(1)} dBm)`,
-      dbm !== null && `${frame.served[station]} user(s)`,
+      dbm !== null && frame.served.length > 0 && `${frame.served[station]} user${frame.served[station] === 1 ? "" : "s"}`,
       dbm !== null && frame.load.length > 0 && `load ${(100 * frame.load[station]).toFixed(1)}%`,
     ].filter((line) => line !== false);
   }
@@ -257,7 +257,9 @@ class StationMap {
     canvas.dataset.zoom = (this.scale / this.fitted).toPrecision(3);
     const help = data.is_schematic
       ? "These stations have no positions, and stand in rows."
-      : "Wedges are sectors, rings are carriers, and dots are users. White serves nobody, and grey sleeps.";
+      : frame.served.length > 0
+        ? "Wedges are sectors, rings are carriers, and dots are users. White serves nobody, and grey sleeps."
+        : "Wedges are sectors, and rings are carriers. Colours are powers, and grey sleeps.";
     const status = this.remark + (this.chosen < 0 ? "" : this.describe(this.chosen).join(" · ")) || help;
     if (this.status.textContent !== status) this.status.textContent = status;
   }

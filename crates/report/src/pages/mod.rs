@@ -2,6 +2,7 @@
 
 mod calibration;
 mod network;
+mod operation;
 mod parts;
 mod plan;
 mod reproduction;
@@ -12,6 +13,7 @@ mod traffic;
 
 pub use calibration::calibration_page;
 pub use network::{comparison_page, outcome_page};
+pub use operation::operation_page;
 pub use parts::STYLE;
 pub use plan::plan_page;
 pub use reproduction::reproduction_page;

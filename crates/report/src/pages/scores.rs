@@ -101,7 +101,7 @@ fn saving_by_risk(backtest: &Backtest) -> Panel {
 }
 
 /// The watts, the traffic lost and the sleeping cells of some `ways` to run the network.
-fn over_time(start: &str, ways: &[(String, Vec<PeriodScore>)]) -> Markup {
+pub(super) fn over_time(start: &str, ways: &[(String, Vec<PeriodScore>)]) -> Markup {
     let panel = |title: &str, label: &str, level: &dyn Fn(&PeriodScore) -> f64| {
         let series = ways.iter().map(|(name, periods)| {
             let mut points = Vec::new();
