@@ -31,6 +31,9 @@ const UNKNOWN_METHOD: &str = "the method is unknown";
 const TOO_OLD: &str = "it is of an older release, which has no link curves, reference signals, radio units \
     or held load limits; upgrade the coordinator (its agents can stay as they are)";
 
+const NO_SUCH_CALL: &str = "it does not know this call, so it is of an older release, or is no siee \
+    coordinator; upgrade the coordinator";
+
 /// Words by which the libraries' errors show a usual mistake with TLS, and what to say of it.
 const TLS_MISTAKES: &[(&[&str], &str)] = &[
     (&["frame with invalid size"], "it speaks TLS, or no gRPC; for TLS, use https:// and give --tls-ca"),
@@ -65,6 +68,7 @@ impl From<Status> for Error {
                 Self::Unreachable(message)
             }
             Code::DataLoss | Code::Aborted | Code::FailedPrecondition => Self::Failed(message),
+            Code::Unimplemented => Self::Refused(NO_SUCH_CALL.to_owned()),
             _ if message.contains(UNKNOWN_METHOD) => Self::Refused(TOO_OLD.to_owned()),
             _ => Self::Refused(message),
         }

@@ -6,11 +6,15 @@
 
 mod access;
 mod agent;
+#[doc(hidden)]
+pub mod cell;
 mod client;
 mod coordinator;
 mod error;
 mod messages;
 mod metrics;
+#[doc(hidden)]
+pub mod operator;
 mod page;
 mod server;
 mod service;
@@ -19,6 +23,8 @@ mod tests;
 
 pub use access::{Connection, Identity, StationTokens, Token};
 pub use agent::{Agent, OwnStation};
+#[doc(hidden)]
+pub use client::Woken;
 pub use client::{AgentState, Client, Listing, Phase, RemoteSimulation, RunState};
 pub use coordinator::{Advance, Session, Tracked};
 pub use error::Error;

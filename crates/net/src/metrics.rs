@@ -103,22 +103,22 @@ impl Metrics {
 
 /// Prometheus's text. No name or label comes from a user, so nothing needs escaping.
 #[derive(Default)]
-struct Text {
-    lines: String,
+pub(crate) struct Text {
+    pub lines: String,
     family: &'static str,
 }
 
 impl Text {
-    fn family(&mut self, name: &'static str, kind: &str, help: &str) {
+    pub(crate) fn family(&mut self, name: &'static str, kind: &str, help: &str) {
         self.family = name;
         let _ = writeln!(self.lines, "# HELP {name} {help}\n# TYPE {name} {kind}");
     }
 
-    fn plain(&mut self, suffix: &str, value: impl Display) {
+    pub(crate) fn plain(&mut self, suffix: &str, value: impl Display) {
         let _ = writeln!(self.lines, "{}{suffix} {value}", self.family);
     }
 
-    fn labelled(&mut self, suffix: &str, name: &str, label: impl Display, value: impl Display) {
+    pub(crate) fn labelled(&mut self, suffix: &str, name: &str, label: impl Display, value: impl Display) {
         self.plain(&format!("{suffix}{{{name}=\"{label}\"}}"), value);
     }
 }

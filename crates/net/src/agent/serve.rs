@@ -10,7 +10,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::Channel;
 
 use super::stations::Stations;
-use crate::access::{AddToken, Backoff};
+use crate::access::{AddToken, Rejoin, grpc_stream};
 use crate::messages::wire;
 use crate::{Connection, Error, Result, Token};
 
@@ -45,7 +45,7 @@ pub struct OwnStation {
 }
 
 impl OwnStation {
-    fn message(&self) -> pb::OwnStation {
+    pub(crate) fn message(&self) -> pb::OwnStation {
         pb::OwnStation {
             id: self.id.clone(),
             max_power_w: self.max_power,
@@ -68,25 +68,12 @@ impl Agent {
         if let Some(own) = &own {
             wire::check_own(own)?;
         }
-        let mut backoff = Backoff::new();
-        let mut last_complaint = String::new();
+        let mut rejoin = Rejoin::new();
         loop {
             let mut joined = false;
             let Err(error) =
                 self.session(channel.clone(), AddToken(token.clone()), own.as_ref(), &mut joined).await;
-            // Only a refusal to admit the agent is final. One that ends a stream later may not recur.
-            if matches!(error, Error::Refused(_)) && !joined {
-                return Err(error);
-            }
-            if joined {
-                backoff = Backoff::new();
-            }
-            let complaint = error.to_string();
-            if joined || complaint != last_complaint {
-                tracing::warn!("{complaint}; trying again");
-            }
-            last_complaint = complaint;
-            backoff.wait().await;
+            rejoin.after(error, joined).await?;
         }
     }
 
@@ -109,13 +96,7 @@ impl Agent {
         .await;
         let response =
             AgentsClient::with_interceptor(channel, token).serve(ReceiverStream::new(outgoing)).await?;
-        let content_type = response.metadata().get("content-type");
-        if !content_type.is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc")) {
-            return Err(Error::Unreachable(
-                "something else answered, such as a proxy's error page".to_owned(),
-            ));
-        }
-        let mut inbox = response.into_inner();
+        let mut inbox = grpc_stream(response)?;
         *joined = true;
         tracing::info!("joined the coordinator");
 

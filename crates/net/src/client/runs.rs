@@ -18,9 +18,10 @@ use crate::messages::{PART_PREFIX, upload};
 use crate::{Connection, Error, Launch, Result, Token};
 
 /// Launches, follows and fetches runs. It waits out a coordinator that restarts.
+#[derive(Clone)]
 pub struct Client {
-    channel: Channel,
-    token: AddToken,
+    pub(super) channel: Channel,
+    pub(super) token: AddToken,
     patience: Duration,
 }
 
@@ -180,7 +181,7 @@ impl Client {
 
     /// Repeats `attempt` while the coordinator is out of reach. An attempt that made contact before it failed
     /// sets its argument to true, and the wait for the coordinator then starts afresh.
-    async fn retry<T>(&self, mut attempt: impl AsyncFnMut(&mut bool) -> Result<T>) -> Result<T> {
+    pub(super) async fn retry<T>(&self, mut attempt: impl AsyncFnMut(&mut bool) -> Result<T>) -> Result<T> {
         let mut backoff = Backoff::new();
         let mut since = Instant::now();
         loop {

@@ -20,8 +20,8 @@ use crate::lock;
 use crate::messages::wire;
 use crate::metrics::{Metrics, Refusal};
 
-const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
-const LONGEST_NAME: usize = 200;
+pub(super) const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
+pub(super) const LONGEST_NAME: usize = 200;
 /// This many agents that have left are remembered.
 const MOST_DEPARTURES: usize = 20;
 

@@ -12,7 +12,9 @@ use tokio::task::JoinSet;
 use tracing::Instrument;
 
 use super::drive::{Job, RoundObserver, Snapshot, Start, drive};
+use super::operations::Desk;
 use super::pool::AgentPool;
+use super::switchboard::Switchboard;
 use super::tracking::{Advance, Tracked, Tracking};
 use crate::access::{RequireToken, listener};
 use crate::{Connection, Error, Launch, Result, Token};
@@ -31,13 +33,21 @@ pub struct Session {
 impl Session {
     /// Starts listening.
     pub async fn start() -> Result<Self> {
+        Self::with_cells(None).await
+    }
+
+    /// The same, but it may also pass leases from a loop to cells. The loop has the same token as the agents.
+    pub(crate) async fn with_cells(cells: Option<Switchboard>) -> Result<Self> {
         let failed = |error| Error::Failed(format!("cannot listen on the loopback interface: {error}"));
         let socket = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.map_err(failed)?;
         let address = socket.local_addr().map_err(failed)?;
         let token = Token::random()?;
         let pool = AgentPool::new(Duration::from_secs(5));
         let guard = RequireToken::of_agents(Some(token.clone()), None);
-        let router = listener::transport().add_service(pool.roster.service(guard));
+        let router = listener::transport()
+            .add_service(pool.roster.service(guard.clone()))
+            .add_optional_service(cells.as_ref().map(|cells| cells.service(guard.clone())))
+            .add_optional_service(cells.map(|cells| Desk::new(cells, true, None).service(guard)));
         let mut server = JoinSet::new();
         let connections = listener::admit(listener::accept(socket), 4096, None, pool.roster.metrics.clone());
         server.spawn(router.serve_with_incoming(connections));

@@ -2,6 +2,7 @@
 
 mod cells;
 mod launch;
+pub(crate) mod setting;
 pub(crate) mod upload;
 pub(crate) mod wire;
 

@@ -5,8 +5,9 @@ use siee_proto::v1::Phase;
 use siee_report::MapData;
 use siee_scenario::Outcome;
 
+use super::loop_metrics;
 use crate::client::RunState;
-use crate::coordinator::{Departure, Hosted, Roster};
+use crate::coordinator::{Departure, Desk, Hosted, Publication, Roster};
 use crate::lock;
 use crate::metrics::Gauges;
 use crate::service::{Point, Registry, Run};
@@ -16,6 +17,15 @@ struct State {
     agents: Vec<Agent>,
     departures: Vec<Departure>,
     runs: Vec<RunState>,
+    /// Whether `siee wake` holds all cells awake.
+    held: bool,
+    operation: Option<Loop>,
+}
+
+#[derive(Serialize)]
+struct Loop {
+    version: u64,
+    silent_seconds: u64,
 }
 
 #[derive(Serialize)]
@@ -34,7 +44,7 @@ struct Details {
     map: Option<MapData>,
 }
 
-pub(super) fn state(registry: &Registry, roster: &Roster) -> String {
+pub(super) fn state(registry: &Registry, roster: &Roster, desk: &Desk) -> String {
     let agents = roster.members().into_iter().map(|member| Agent {
         name: member.name.clone(),
         station: member.own.as_ref().map(|own| own.id.clone()),
@@ -42,7 +52,12 @@ pub(super) fn state(registry: &Registry, roster: &Roster) -> String {
         hosted: lock(&member.hosted).clone(),
     });
     let runs = registry.all().iter().map(|run| run.snapshot().into()).collect();
-    serde_json::to_string(&State { agents: agents.collect(), departures: roster.departures(), runs })
+    let operation = desk.publication().map(|Publication { version, received, .. }| Loop {
+        version,
+        silent_seconds: received.elapsed().as_secs(),
+    });
+    let (departures, held) = (roster.departures(), desk.cells.is_held());
+    serde_json::to_string(&State { agents: agents.collect(), departures, runs, held, operation })
         .unwrap_or_default()
 }
 
@@ -70,15 +85,16 @@ fn of_result(registry: &Registry, run: &Run) -> Result<Details, String> {
     })
 }
 
-pub(super) fn metrics(registry: &Registry, roster: &Roster) -> String {
+pub(super) fn metrics(registry: &Registry, roster: &Roster, desk: &Desk) -> String {
     let members = roster.members();
     let late_agents = members.iter().filter(|member| member.is_late()).count();
     let runs = registry.all();
     let count = |phase: Phase| runs.iter().filter(|run| run.state.borrow().phase() == phase).count();
-    registry.metrics.text(&Gauges {
+    let of_runs = registry.metrics.text(&Gauges {
         ready_agents: members.len() - late_agents,
         late_agents,
         queued: count(Phase::Queued),
         running: count(Phase::Running),
-    })
+    });
+    of_runs + &loop_metrics::text(desk)
 }

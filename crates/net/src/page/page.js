@@ -4,10 +4,15 @@
 const PAUSE_MS = 300;
 const MOST_RUNS = 100;
 const $ = (id) => document.getElementById(id);
+// A loop reports every 10 seconds.
+const LONG_SILENCE_S = 30;
+const COLOURS = ["#0072b2", "#d55e00", "#009e73"];
 const map = new StationMap($("map"));
+const loopMap = new StationMap($("loop-map"));
 // The run that was clicked, if any; otherwise the page follows the one in progress.
 let pinned = null;
 let drawn = null;
+let drawnLoop = null;
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -81,25 +86,59 @@ function showRuns(runs, shown) {
   fill($("runs"), ["run", "scenario", "state", "rounds", "proven gap", ""], runs.slice(-MOST_RUNS).reverse().map(describe));
 }
 
-function chart(title, points, label) {
+// Each of the `series` is a name and its points. `labelX` and `labelY` write the ends of the axes.
+function chart(title, series, labelY, { labelX = String, fromZero = false } = {}) {
   const [left, top, width, height] = [78, 28, 370, 150];
+  const points = series.flatMap(([, own]) => own);
   const span = (axis) => [Math.min(...points.map((point) => point[axis])), Math.max(...points.map((point) => point[axis]))];
-  const [[first, last], [low, high]] = [span(0), span(1)];
+  const [[first, last], [least, most]] = [span(0), span(1)];
+  const [low, high] = fromZero ? [0, 1.05 * most || 1] : [least, most];
   const place = ([x, y]) => [left + (width * (x - first)) / (last - first || 1), top + (height * (high - y)) / (high - low || 1)];
   const text = (x, y, anchor, words) => shape("text", { x, y, "text-anchor": anchor }, words);
-  const dots = points.length > 40 ? [] : points.map(place).map(([cx, cy]) => shape("circle", { cx, cy, r: 3, fill: "#0072b2" }));
+  const lines = series.map(([name, own], at) => {
+    const colour = COLOURS[at];
+    const dots = own.length > 40 ? [] : own.map(place).map(([cx, cy]) => shape("circle", { cx, cy, r: 2.5, fill: colour }));
+    const line = shape("polyline", { points: own.map(place).join(" "), fill: "none", stroke: colour, "stroke-width": 2 });
+    const legend = shape("text", { x: left + 130 * at, y: top + height + 34, fill: colour, "font-weight": 600 }, name);
+    return shape("g", {}, line, ...dots, legend);
+  });
   return shape(
     "svg",
-    { viewBox: "0 0 470 204", width: 470, height: 204, role: "img", "aria-label": title },
+    { viewBox: "0 0 470 218", width: 470, height: 218, role: "img", "aria-label": title },
     shape("text", { x: left, y: 16, "font-weight": 600 }, title),
     shape("rect", { x: left, y: top, width, height, fill: "none", stroke: "#999" }),
-    shape("polyline", { points: points.map(place).join(" "), fill: "none", stroke: "#0072b2", "stroke-width": 2 }),
-    ...dots,
-    text(left - 6, top + 8, "end", label(high)),
-    text(left - 6, top + height, "end", label(low)),
-    text(left, top + height + 16, "middle", first),
-    text(left + width, top + height + 16, "middle", last),
+    ...lines.reverse(),
+    text(left - 6, top + 8, "end", labelY(high)),
+    text(left - 6, top + height, "end", labelY(low)),
+    text(left, top + height + 16, "start", labelX(first)),
+    text(left + width, top + height + 16, "end", labelX(last)),
   );
+}
+
+function showWarnings(parent, warnings) {
+  parent.replaceChildren(...warnings.slice(0, 20).map((text) => element("p", { className: "warning" }, text)));
+}
+
+async function showLoop({ operation, held }) {
+  $("held").hidden = !held;
+  $("loop").hidden = !operation;
+  if (!operation) return (drawnLoop = null);
+  $("loop-silence").hidden = operation.silent_seconds < LONG_SILENCE_S;
+  $("loop-silence").textContent = `The loop has ended, or is out of reach. This is how it stood ${operation.silent_seconds} s ago.`;
+  if (operation.version === drawnLoop) return;
+  const { title, sentence, warnings, map: data, periods, changes } = await get("loop");
+  drawnLoop = operation.version;
+  $("loop-title").textContent = title;
+  $("loop-sentence").textContent = sentence;
+  showWarnings($("loop-warnings"), warnings);
+  const overTime = (name, key, unit) => {
+    const series = ["the loop", "all awake at full power"].map((way, own) => [way, periods.map((period, at) => [at, period[key][own]])]);
+    return chart(name, series, (value) => Number(value.toPrecision(3)) + unit, { labelX: (at) => periods[at].start, fromZero: true });
+  };
+  const charts = () => [overTime("Power drawn", "kilowatts", " kW"), overTime("Traffic lost", "lost_per_cent", "%")];
+  $("loop-charts").replaceChildren(...(periods.length ? charts() : []));
+  loopMap.show(data);
+  fill($("changes"), ["time", "cell", "change", "why"], changes.map((cells) => row("", ...cells)));
 }
 
 async function showRun(run) {
@@ -111,12 +150,12 @@ async function showRun(run) {
   $("title").textContent = `Run ${run.id}: ${run.scenario}`;
   const progress = run.rounds > 0 ? `Round ${run.rounds}. ` : "";
   $("sentence").textContent = (run.status !== "simulated" && details.sentence) || `${progress}${run.detail}` || run.phase;
-  $("warnings").replaceChildren(...details.warnings.slice(0, 20).map((text) => element("p", { className: "warning" }, text)));
+  showWarnings($("warnings"), details.warnings);
   const objectives = details.trace.filter((point) => point.objective !== null).map((point) => [point.round, point.objective]);
   const gaps = details.trace.filter((point) => point.gap < 1).map((point) => [point.round, Math.log10(point.gap || 1e-16)]);
   $("charts").replaceChildren(
-    ...(objectives.length ? [chart("The objective, by round", objectives, (value) => value.toPrecision(5))] : []),
-    ...(gaps.length ? [chart("The proven gap, on a logarithmic scale", gaps, (value) => (10 ** value).toExponential(1))] : []),
+    ...(objectives.length ? [chart("The objective, by round", [["", objectives]], (value) => value.toPrecision(5))] : []),
+    ...(gaps.length ? [chart("The proven gap, on a logarithmic scale", [["", gaps]], (value) => (10 ** value).toExponential(1))] : []),
   );
   $("map").hidden = !details.map;
   if (details.map) map.show(details.map);
@@ -131,11 +170,15 @@ async function refresh() {
   const state = await get("state");
   const { runs, agents } = state;
   const count = (phase) => runs.filter((run) => run.phase === phase).length;
-  const shown = runs.find((run) => run.id === pinned) ?? runs.find((run) => run.phase === "running") ?? runs.at(-1);
+  // A loop's own runs would only repeat its map, so beside a loop at work, a run is shown when it is clicked.
+  const isOperating = state.operation?.silent_seconds < LONG_SILENCE_S;
+  const latest = isOperating ? undefined : (runs.find((run) => run.phase === "running") ?? runs.at(-1));
+  const shown = runs.find((run) => run.id === pinned) ?? latest;
   const ended = count("finished") + count("failed");
   say(`${agents.length} agent(s). Runs: ${count("running")} in progress, ${count("queued")} queued, ${ended} ended.`, false);
   showAgents(state);
   showRuns(runs, shown);
+  await showLoop(state);
   await showRun(shown);
 }
 

@@ -19,7 +19,7 @@ use tokio_stream::StreamExt;
 use super::documents;
 use super::options::PageOptions;
 use crate::access::{bearer_token, listener, tls};
-use crate::coordinator::Roster;
+use crate::coordinator::{Desk, Roster};
 use crate::metrics::Refusal;
 use crate::service::Registry;
 use crate::{Token, offload};
@@ -48,6 +48,7 @@ pub(crate) struct Page {
     token: Option<Token>,
     registry: Arc<Registry>,
     roster: Roster,
+    desk: Desk,
     drawing: Arc<Semaphore>,
 }
 
@@ -57,8 +58,9 @@ impl Page {
         token: Option<Token>,
         registry: Arc<Registry>,
         roster: Roster,
+        desk: Desk,
     ) -> Self {
-        Self { options, token, registry, roster, drawing: Arc::new(Semaphore::new(1)) }
+        Self { options, token, registry, roster, desk, drawing: Arc::new(Semaphore::new(1)) }
     }
 
     /// Serves until it is dropped.
@@ -103,8 +105,12 @@ impl Page {
             return with(header::WWW_AUTHENTICATE, "Bearer", refuse(StatusCode::UNAUTHORIZED, NO_TOKEN));
         }
         match (path, path.strip_prefix("/runs/")) {
-            ("/metrics", _) => respond(METRICS, documents::metrics(&self.registry, &self.roster)),
-            ("/state", _) => respond(JSON, documents::state(&self.registry, &self.roster)),
+            ("/metrics", _) => respond(METRICS, documents::metrics(&self.registry, &self.roster, &self.desk)),
+            ("/state", _) => respond(JSON, documents::state(&self.registry, &self.roster, &self.desk)),
+            ("/loop", _) => match self.desk.publication() {
+                Some(publication) => respond(JSON, publication.status.page.clone()),
+                None => refuse(StatusCode::NOT_FOUND, "No loop has run here."),
+            },
             (_, Some(id)) => self.run(id).await,
             _ => refuse(StatusCode::NOT_FOUND, "There is no such page."),
         }

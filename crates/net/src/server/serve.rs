@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use siee_proto::v1::runs_server::RunsServer;
+use siee_proto::v1::{self as pb, runs_server::RunsServer};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
@@ -15,10 +15,10 @@ use tonic::Status;
 
 use super::options::ServerOptions;
 use crate::access::{RequireToken, listener, tls};
-use crate::coordinator::AgentPool;
+use crate::coordinator::{AgentPool, Desk, Switchboard};
 use crate::error::{input, root_cause};
 use crate::page::Page;
-use crate::service::{Api, Registry, owners, scheduler};
+use crate::service::{Api, Registry, hold, owners, scheduler};
 use crate::{Error, Result};
 
 /// How long open calls get to end once the coordinator stops.
@@ -119,9 +119,14 @@ impl Service {
         let roster = pool.roster.clone();
         owners::recall_owners(&self.registry.store, &roster.owners);
         let (agents, clients) = self.options.tokens.unzip();
+        let cells = Switchboard::new(metrics.clone(), hold::is_held(&self.registry.store));
+        let registry = self.registry.clone();
+        let save_hold = Arc::new(move |is_held| hold::save(&registry.store, is_held));
+        let desk = Desk::new(cells.clone(), clients.is_some(), Some(save_hold));
         let mut pages = JoinSet::new();
         if let Some((socket, options)) = self.page_socket.zip(self.options.page) {
-            let page = Page::new(options, clients.clone(), self.registry.clone(), roster.clone());
+            let page =
+                Page::new(options, clients.clone(), self.registry.clone(), roster.clone(), desk.clone());
             pages.spawn(page.serve(socket, self.tls.as_ref().map(tls::Acceptor::for_http1)));
         }
         let api = Api {
@@ -131,9 +136,12 @@ impl Service {
             stopping: stopping.clone(),
         };
         let (health, health_service) = tonic_health::server::health_reporter();
-        for service in
-            [siee_proto::v1::agents_server::SERVICE_NAME, siee_proto::v1::runs_server::SERVICE_NAME]
-        {
+        for service in [
+            pb::agents_server::SERVICE_NAME,
+            pb::runs_server::SERVICE_NAME,
+            pb::cells_server::SERVICE_NAME,
+            pb::operations_server::SERVICE_NAME,
+        ] {
             health.set_service_status(service, tonic_health::ServingStatus::Serving).await;
         }
         let reflection = || {
@@ -144,17 +152,15 @@ impl Service {
         let failed = |error: &(dyn std::error::Error + 'static)| {
             Error::Failed(format!("the coordinator cannot serve: {}", root_cause(error)))
         };
-        let router =
-            (listener::transport().add_service(health_service))
-                .add_service(reflection().build_v1().map_err(|error| failed(&error))?)
-                .add_service(reflection().build_v1alpha().map_err(|error| failed(&error))?)
-                .add_service(roster.service(
-                    RequireToken::of_agents(agents, self.options.station_tokens).counting_in(metrics),
-                ))
-                .add_service(RunsServer::with_interceptor(
-                    api,
-                    RequireToken::of_clients(clients).counting_in(metrics),
-                ));
+        let of_agents = RequireToken::of_agents(agents, self.options.station_tokens).counting_in(metrics);
+        let of_clients = RequireToken::of_clients(clients).counting_in(metrics);
+        let router = (listener::transport().add_service(health_service))
+            .add_service(reflection().build_v1().map_err(|error| failed(&error))?)
+            .add_service(reflection().build_v1alpha().map_err(|error| failed(&error))?)
+            .add_service(roster.service(of_agents.clone()))
+            .add_service(cells.service(of_agents))
+            .add_service(RunsServer::with_interceptor(api, of_clients.clone()))
+            .add_service(desk.service(of_clients));
         let connections =
             listener::admit(connections, self.options.limits.connections, self.tls, metrics.clone());
         let mut serving =
@@ -169,6 +175,7 @@ impl Service {
         }
         tracing::info!("stopping");
         stopping.cancel();
+        cells.disconnect_all();
         for member in roster.members().iter() {
             roster.disconnect(member, Status::unavailable("the coordinator is stopping"));
         }

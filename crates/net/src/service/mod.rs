@@ -3,6 +3,7 @@
 mod api;
 mod checkpoint;
 mod feed;
+pub(crate) mod hold;
 mod limits;
 pub(crate) mod owners;
 mod parts;

@@ -25,6 +25,8 @@ pub(crate) enum Kind {
     Result,
     /// The ids of the stations whose owners are known, as a JSON list. It belongs to no run.
     Owners,
+    /// It is empty, and is there while `siee wake` holds all cells awake. It belongs to no run.
+    Hold,
 }
 
 impl Kind {
@@ -42,6 +44,7 @@ impl Kind {
             Self::Checkpoint => "checkpoint",
             Self::Result => "result",
             Self::Owners => "owners",
+            Self::Hold => "hold",
         }
     }
 }
@@ -175,6 +178,7 @@ fn check_head(id: &str, kind: Kind, bytes: &[u8]) -> std::result::Result<u32, St
 pub(crate) fn file_error(id: &str, kind: Kind, what: &str) -> String {
     match kind {
         Kind::Owners => format!("the list of owners {what}"),
+        Kind::Hold => format!("the note that all cells are held awake {what}"),
         _ => format!("the {} of run {id} {what}", kind.extension()),
     }
 }
