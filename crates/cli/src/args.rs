@@ -225,7 +225,7 @@ impl AccessArgs {
     }
 
     /// A client that waits this long for a coordinator that is away.
-    fn client(&self, url: &str, patience: Duration) -> Result<Client, Failure> {
+    pub(crate) fn client(&self, url: &str, patience: Duration) -> Result<Client, Failure> {
         Ok(Client::new(&self.connection(url)?, patience)?)
     }
 

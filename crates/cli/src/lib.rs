@@ -2,6 +2,7 @@
 
 mod agents;
 mod args;
+mod cell;
 mod children;
 mod commands;
 mod deliver;

@@ -1,8 +1,10 @@
 use std::time::Duration;
 
 use siee_net::OwnStation;
+use siee_net::cell::Link;
 
 use crate::args::{self, RemoteArgs};
+use crate::cell::CellArgs;
 use crate::signals::Interrupt;
 use crate::{Ending, block_on};
 
@@ -10,7 +12,8 @@ use crate::{Ending, block_on};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   siee agent --coordinator http://127.0.0.1:50051
-  siee agent --station 3 --max-power '10 W' --circuit-power '80 W' --inverse-efficiency 3.2")]
+  siee agent --station 3 --max-power '10 W' --circuit-power '80 W' --inverse-efficiency 3.2
+  siee agent --station 3 --netconf siee@gnb-1 --cell ManagedElement=1,GNBDUFunction=1,NRCellDU=3 --apply")]
 pub(crate) struct Agent {
     /// The name in the coordinator's logs and status [default: the host's name and the process id]
     #[arg(long)]
@@ -23,6 +26,8 @@ pub(crate) struct Agent {
     until_input_ends: bool,
     #[command(flatten)]
     own: Own,
+    #[command(flatten)]
+    cell: CellArgs,
     #[command(flatten)]
     remote: RemoteArgs,
 }
@@ -77,16 +82,23 @@ impl Agent {
                 std::process::exit(0);
             })?;
         }
+        let (keeper, link) = self.cell.keeper(agent.station.as_ref())?.unzip();
         let interrupt = Interrupt::install()?;
-        block_on(async {
+        let work = async {
             tokio::select! {
                 () = interrupt.wait() => Ok(true),
-                ending = self.serve(&agent) => ending,
+                ending = self.serve(&agent, link) => ending,
+            }
+        };
+        block_on(async {
+            match keeper {
+                Some(keeper) => keeper.during(work).await?,
+                None => work.await,
             }
         })
     }
 
-    async fn serve(&self, agent: &siee_net::Agent) -> Ending {
+    async fn serve(&self, agent: &siee_net::Agent, link: Option<Link>) -> Ending {
         // A coordinator that starts later may have yet to make the token.
         if let Some(file) = self.remote.access.token_file.as_ref().filter(|file| !file.exists()) {
             tracing::warn!("waiting for the token file {}", file.display());
@@ -94,6 +106,10 @@ impl Agent {
                 tokio::time::sleep(Duration::from_millis(200)).await;
             }
         }
-        match agent.serve(&self.remote.access.connection(&self.remote.coordinator)?).await? {}
+        let connection = self.remote.access.connection(&self.remote.coordinator)?;
+        match link {
+            Some(link) => match tokio::try_join!(agent.serve(&connection), link.serve(&connection))?.0 {},
+            None => match agent.serve(&connection).await? {},
+        }
     }
 }

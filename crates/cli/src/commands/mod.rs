@@ -10,6 +10,7 @@ mod export;
 mod init;
 mod inspect;
 mod merge;
+mod operate;
 mod plan;
 mod remote;
 mod replay;
@@ -21,6 +22,7 @@ mod status;
 mod sweep;
 mod token;
 mod verify;
+mod wake;
 
 use clap::Subcommand;
 
@@ -36,6 +38,8 @@ pub(crate) enum Command {
     Plan(plan::Plan),
     Replay(replay::Replay),
     Backtest(backtest::Backtest),
+    Operate(operate::Operate),
+    Wake(wake::Wake),
     Simulate(simulate::Simulate),
     Verify(verify::Verify),
     Export(export::Export),
@@ -55,7 +59,10 @@ pub(crate) enum Command {
 
 impl Command {
     pub(crate) fn is_service(&self) -> bool {
-        matches!(self, Self::Coordinator(_) | Self::Agent(_))
+        match self {
+            Self::Operate(command) => command.is_service(),
+            _ => matches!(self, Self::Coordinator(_) | Self::Agent(_)),
+        }
     }
 
     pub(crate) fn run(&self) -> Ending {
@@ -68,6 +75,8 @@ impl Command {
             Self::Plan(command) => command.run(),
             Self::Replay(command) => command.run(),
             Self::Backtest(command) => command.run(),
+            Self::Operate(command) => command.run(),
+            Self::Wake(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Export(command) => command.run(),
