@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::io;
 use std::path::PathBuf;
 use std::process::Stdio;
+use std::time::Duration;
 
 use siee_files::quoted;
 use tokio::io::{AsyncBufRead, AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
@@ -16,6 +17,7 @@ const BASE: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
 const END_OF_MESSAGE: &[u8] = b"]]>]]>";
 /// A server's list of its modules is the longest message that is expected.
 const LONGEST_MESSAGE: u64 = 4 << 20;
+const NUDGE_AFTER: Duration = Duration::from_millis(500);
 /// They win over any file of options. `ssh` asks nothing, takes only a known host key, and shares no
 /// connection, so that the session surely ends with the agent.
 const OPTIONS: [&str; 6] = [
@@ -104,12 +106,11 @@ impl Session {
             Self { ssh, requests, replies, is_chunked: false, capabilities: Vec::new(), count: 0 };
         let hello = session.receive().await?;
         session.capabilities = hello.all("capability").map(str::to_owned).collect();
-        let ours =
-            ["1.0", "1.1"].map(|own| format!("<capability>urn:ietf:params:netconf:base:{own}</capability>"));
-        session
-            .send(&format!("<hello xmlns=\"{BASE}\"><capabilities>{}</capabilities></hello>", ours.concat()))
-            .await?;
-        session.is_chunked = session.has("base:1.1");
+        // Version 1.0 is preferred, since it allows a line end between messages, which `receive` may need.
+        let version = if session.has("base:1.0") { "1.0" } else { "1.1" };
+        let ours = format!("<capability>urn:ietf:params:netconf:base:{version}</capability>");
+        session.send(&format!("<hello xmlns=\"{BASE}\"><capabilities>{ours}</capabilities></hello>")).await?;
+        session.is_chunked = version == "1.1";
         Ok(session)
     }
 
@@ -145,7 +146,19 @@ impl Session {
     }
 
     async fn receive(&mut self) -> Result<Reply, String> {
-        match read_message(&mut self.replies, self.is_chunked).await {
+        // netconfd overlooks a first request that arrives together with the hello, until any more input comes.
+        let nudge = async {
+            if self.count == 1 && !self.is_chunked {
+                tokio::time::sleep(NUDGE_AFTER).await;
+                drop(self.requests.write_all(b"\n").await);
+            }
+            std::future::pending().await
+        };
+        let message = tokio::select! {
+            message = read_message(&mut self.replies, self.is_chunked) => message,
+            never = nudge => never,
+        };
+        match message {
             Ok(message) => siee_files::xml::texts(message.trim_ascii())
                 .map(Reply)
                 .map_err(|error| format!("the server's reply cannot be read: {error}")),

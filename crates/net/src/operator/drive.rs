@@ -256,7 +256,8 @@ impl Decider {
         let dry = if self.mode == Mode::DryRun { "dry run: " } else { "" };
         for Change { time, station, action, cause, .. } in changes.iter().filter(|change| change.is_notable())
         {
-            tracing::info!(at = time, station, why = cause.detail, "{dry}{action}");
+            let what = if action == "none" { "fault" } else { action };
+            tracing::info!(at = time, station, why = cause.detail, "{dry}{what}");
         }
     }
 

@@ -69,11 +69,13 @@ impl TrackedCell {
 
     /// The lease for a `setting`, if that is new to the cell or is due for renewal.
     pub(super) fn lease(&mut self, setting: CellSetting) -> Option<pb::Lease> {
-        let report = self.surveyed.as_ref()?.report.as_ref()?;
+        let pb::SurveyedCell { report, busy, .. } = self.surveyed.as_ref()?;
+        let report = report.as_ref()?;
         let (now, (sent, sent_at)) = (Instant::now(), self.sent);
         let is_safe = setting == CellSetting::Full && self.status.setting == CellSetting::Full;
-        // Renewed after a sixth of its length, a lease outlasts three renewals that are lost.
-        if setting == sent && (is_safe || now < sent_at + self.length / 6) {
+        // Renewed after a sixth of its length, a lease outlasts three renewals that are lost. An agent
+        // that is busy gets none, since the next lease would replace its refusal of the last one unseen.
+        if setting == sent && (is_safe || *busy || now < sent_at + self.length / 6) {
             return None;
         }
         self.sent = (setting, now);

@@ -8,15 +8,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use hyper_util::rt::TokioIo;
 use siee_core::{Method, Settings, Status};
 use siee_scenario::{Outcome, Scenario, Source};
-use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::transport::{Channel, Uri};
-use turmoil::net::{TcpListener, TcpStream};
 
-use crate::server::Service;
-use crate::{Agent, Client, Connection, Launch, OwnStation, ServerOptions};
+use super::network::{add_coordinator, channel};
+use crate::{Agent, Client, Launch, OwnStation, ServerOptions};
 
 const AGENTS: [&str; 4] = ["a", "b", "c", "owner"];
 const DEADLINE: Duration = Duration::from_secs(60);
@@ -44,14 +40,6 @@ fn scenario(seed: u64, second_circuit: &str) -> Scenario {
     source.resolve().unwrap()
 }
 
-fn channel() -> Channel {
-    let connect = |_: Uri| async { TcpStream::connect(("coordinator", 1)).await.map(TokioIo::new) };
-    Connection::new("coordinator:1")
-        .endpoint()
-        .unwrap()
-        .connect_with_connector_lazy(tower::service_fn(connect))
-}
-
 /// Runs one schedule. Returns the result, and whether every fault was mended.
 fn simulate(seed: u64) -> (Outcome, bool) {
     fastrand::seed(seed);
@@ -69,19 +57,7 @@ fn simulate(seed: u64) -> (Outcome, bool) {
         state: Some(state.path().to_owned()),
         ..ServerOptions::new(([0, 0, 0, 0], 1).into())
     };
-    sim.host("coordinator", move || {
-        let options = options.clone();
-        async move {
-            let (socket, (accepted, connections)) =
-                (TcpListener::bind(options.listen).await?, tokio::sync::mpsc::unbounded_channel());
-            tokio::spawn(async move {
-                while socket.accept().await.is_ok_and(|(stream, _)| accepted.send(stream).is_ok()) {}
-            });
-            Ok(Service::open(options)?
-                .serve(UnboundedReceiverStream::new(connections), std::future::pending())
-                .await?)
-        }
-    });
+    add_coordinator(&mut sim, options);
     for name in AGENTS {
         let station = (name == "owner").then(|| OwnStation {
             id: "2".into(),

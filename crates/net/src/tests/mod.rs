@@ -2,3 +2,6 @@
 
 mod agents;
 mod faults;
+mod keeper;
+mod leases;
+mod network;
