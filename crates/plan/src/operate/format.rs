@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
-use siee_scenario::Folder;
+use siee_scenario::{Folder, Reading};
 
 use crate::Result;
 use crate::output::{number, write_json};
@@ -122,6 +122,8 @@ pub struct Totals {
 pub struct OperatedPeriod {
     /// As `2023-01-31 14:00`.
     pub start: String,
+    /// Its length.
+    pub hours: f64,
     /// `None` if no plan could be made.
     pub solved: Option<Solved>,
     /// What the settings did; `None` until the period's counters have come.
@@ -155,6 +157,8 @@ pub struct Operation {
     /// Since the record began.
     #[serde(flatten)]
     pub totals: Totals,
+    /// How each file was read when the loop started.
+    pub files: Vec<Reading>,
     /// What looked doubtful.
     pub warnings: Vec<String>,
     /// What the model takes for granted, in sentences.

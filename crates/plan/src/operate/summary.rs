@@ -38,6 +38,7 @@ impl Operator {
         let periods = ledger.periods.iter().skip(ledger.periods.len().saturating_sub(periods));
         let periods = periods.map(|(&start, entry)| OperatedPeriod {
             start: self.history().label_of(start),
+            hours: self.history().day().period_hours(),
             solved: entry.solved,
             score: entry.scores.map(|[score, _]| score),
             all_awake: entry.scores.map(|[_, all_awake]| all_awake),
@@ -51,6 +52,7 @@ impl Operator {
             scenario: self.history().about().name.clone(),
             mode: self.mode(),
             totals: ledger.totals,
+            files: Vec::new(),
             warnings: self.troubles(),
             assumptions: Vec::new(),
             periods: periods.collect(),
@@ -68,6 +70,7 @@ impl Operator {
             period.stations = asleep.into_iter().zip(power).enumerate().map(station).collect();
         }
         operation.warnings.splice(..0, self.history().about().warnings.iter().cloned());
+        operation.files.clone_from(&self.history().about().files);
         operation.assumptions = assumptions::of_a_replay(&self.history().demand_in(0)?)?;
         Ok(operation)
     }

@@ -6,4 +6,5 @@ mod by_hand;
 mod camping;
 mod figures;
 mod history;
+mod operate;
 mod steered;

@@ -20,7 +20,15 @@ struct Measured<'a> {
     values: &'a [f64],
     /// The power of each station's data; empty for full power.
     power: &'a [f64],
+    /// The users of one station share its value in proportion to their usual demand times these; empty for 1.
+    weights: &'a [f64],
     are_rates: bool,
+}
+
+impl Measured<'_> {
+    fn weight(&self, user: usize) -> f64 {
+        self.weights.get(user).copied().unwrap_or(1.0)
+    }
 }
 
 /// The network while some cells are asleep.
@@ -48,17 +56,20 @@ impl State {
 
     /// The load, or the bit/s, that each station has with its users' usual demand, while the stations' loads
     /// or bit/s are those that were `measured`.
-    fn usual_values(&self, &Measured { values, power, are_rates }: &Measured<'_>) -> Vec<f64> {
+    fn usual_values(&self, measured: &Measured<'_>) -> Vec<f64> {
+        let &Measured { values, power, are_rates, .. } = measured;
         let mut usual = vec![0.0; values.len()];
         if are_rates {
-            self.serving.iter().zip(&self.rates).for_each(|(&station, rate)| usual[station as usize] += rate);
+            for ((&user, &station), rate) in self.users.iter().zip(&self.serving).zip(&self.rates) {
+                usual[station as usize] += measured.weight(user) * rate;
+            }
         } else if let Some(network) = &self.network {
             let channel = network.channel();
             let mut sent = network.full_power();
             sent.iter_mut().zip(power).for_each(|(full, &power)| *full = full.min(power));
             for (user, sinr) in channel.sinr_at(&sent, Some(values)).into_iter().enumerate() {
                 let station = self.serving[user] as usize;
-                let demand = channel.demand(user).unwrap_or(0.0);
+                let demand = measured.weight(self.users[user]) * channel.demand(user).unwrap_or(0.0);
                 usual[station] += demand * LN_2 / channel.link_curve(station).accurate_nats(sinr);
             }
         }
@@ -71,7 +82,7 @@ impl State {
         for (&user, &station) in self.users.iter().zip(&self.serving) {
             let station = station as usize;
             if count(station) && usual[station] > 0.0 {
-                factors[user] += measured.values[station] / usual[station];
+                factors[user] += measured.weight(user) * measured.values[station] / usual[station];
             }
         }
     }
@@ -116,6 +127,26 @@ impl Fitter {
         Ok(factors)
     }
 
+    /// The users' weights by which a cell's value is shared among its own users and those that it took: as
+    /// the cells' values with all awake were in the `last_day`. A quiet cell then stays quiet while it sleeps.
+    fn weights(&self, day: &Day, last_day: &[&[Option<f64>]], are_rates: bool) -> Vec<f64> {
+        let mean = |values: &mut dyn Iterator<Item = f64>| {
+            let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+            Some(sum / count).filter(|mean| *mean > 0.0)
+        };
+        let means: Vec<Option<f64>> =
+            last_day.iter().map(|own| mean(&mut own.iter().flatten().copied())).collect();
+        let Some(least) = means.iter().flatten().copied().reduce(f64::min) else { return Vec::new() };
+        let values: Vec<f64> = means.into_iter().map(|mean| mean.unwrap_or(least)).collect();
+        let mut weights = vec![0.0; day.usual_serving().len()];
+        self.all_awake.fit(
+            &Measured { values: &values, power: &[], weights: &[], are_rates },
+            |_| true,
+            &mut weights,
+        );
+        weights
+    }
+
     /// The values that the stations would have had with all awake at full power, where they had the
     /// `measured` ones while some were `asleep`.
     fn with_all_awake(&mut self, day: &Day, measured: &Measured<'_>, asleep: Vec<bool>) -> Result<Vec<f64>> {
@@ -148,7 +179,9 @@ pub(super) fn with_all_awake(
     for period in 0..loads.timeline.len() {
         let mut asleep = counters.mostly_asleep(period);
         let mut power = full_power.clone();
-        if let Some(setting) = in_force(period) {
+        let setting = in_force(period);
+        let is_operated = setting.is_some();
+        if let Some(setting) = setting {
             asleep.iter_mut().zip(setting.asleep).for_each(|(slept, told)| *slept |= told);
             power = setting.power;
         }
@@ -158,7 +191,11 @@ pub(super) fn with_all_awake(
         if let Some(values) = known(period) {
             all.iter_mut().zip(values).for_each(|(own, value)| own[period] = value);
         } else if asleep.contains(&true) || power != full_power {
-            let measured = Measured { values: &latest, power: &power, are_rates: loads.are_rates };
+            let are_rates = loads.are_rates;
+            let first = period.saturating_sub(loads.timeline.periods_a_day().unwrap_or(period));
+            let last_day: Vec<&[Option<f64>]> = all.iter().map(|own| &own[first..period]).collect();
+            let weights = if is_operated { fitter.weights(day, &last_day, are_rates) } else { Vec::new() };
+            let measured = Measured { values: &latest, power: &power, weights: &weights, are_rates };
             let values = fitter.with_all_awake(day, &measured, asleep)?;
             for (station, (own, value)) in all.iter_mut().zip(values).enumerate() {
                 own[period] = loads.get(station, period).map(|_| value);
@@ -178,7 +215,8 @@ impl Day {
             // A profile scales the one period that was measured.
             let at = if self.repeats() { 0 } else { period };
             let values = counters.values_in(at);
-            let measured = Measured { values: &values, power: &[], are_rates: counters.loads.are_rates };
+            let are_rates = counters.loads.are_rates;
+            let measured = Measured { values: &values, power: &[], weights: &[], are_rates };
             self.periods[period].factors = fitter.factors(self, &measured, counters.mostly_asleep(at))?;
         }
         Ok(())
