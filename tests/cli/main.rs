@@ -8,6 +8,8 @@ mod common;
 mod compatibility;
 mod inspect;
 mod layers;
+#[cfg(unix)]
+mod operate;
 mod page;
 mod plan;
 mod run;

@@ -47,7 +47,7 @@ pub(crate) fn paragraphs(paragraphs: impl IntoIterator<Item = String>) -> Result
     output(|out| writeln!(out, "{}", harmless(&text)))
 }
 
-/// A table with its first column flush left, and the others flush right.
+/// A table with its words flush left, and its figures flush right.
 pub(crate) fn table(table: &Table) -> String {
     let rows = || [&table.header].into_iter().chain(&table.rows);
     let widths: Vec<usize> = (0..table.header.len())
@@ -55,7 +55,7 @@ pub(crate) fn table(table: &Table) -> String {
         .collect();
     let line = |row: &Vec<String>| {
         let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
-            if column == 0 { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+            if column == 0 || table.is_prose { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
         });
         cells.collect::<Vec<_>>().join("  ").replace('\n', " ").trim_end().to_owned()
     };

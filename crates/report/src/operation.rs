@@ -43,7 +43,11 @@ impl LiveView {
         });
         let asleep = settings.iter().filter(|cell| cell.is_asleep()).count();
         let now = operation.periods.last().map(|period| {
-            format!("From {}, {asleep} of {} sleep. ", period.start, plural(settings.len(), "cell"))
+            format!(
+                "The period from {} has {asleep} of {} asleep. ",
+                period.start,
+                plural(settings.len(), "cell")
+            )
         });
         let frame = (
             String::new(),
@@ -99,13 +103,24 @@ pub fn operation_remarks(operation: &Operation) -> Vec<String> {
     let mut remarks =
         vec![format!("{mode} `siee backtest` compares with rules that also put cells to sleep.")];
     if let Some(gap) = solved().map(|one| one.gap).reduce(f64::max) {
-        remarks.push(format!(
-            "The agents solved the powers in {} of {}. For their sleeping cells, all powers are proven to be \
-             within {gap:.0e} of the best.",
-            solved().filter(|one| one.by_agents).count(),
-            plural(operation.periods.len(), "period")
-        ));
+        let who = match solved().filter(|one| one.by_agents).count() {
+            0 => "The loop solved the powers without agents".to_owned(),
+            count => format!(
+                "The agents solved the powers in {count} of {}",
+                plural(operation.periods.len(), "period")
+            ),
+        };
+        remarks
+            .push(format!("{who}. With the same cells asleep, no powers are better by more than {gap:.0e}."));
     }
+    remarks.extend(operation.periods.last().map(|last| {
+        let asleep = last.stations.iter().filter(|station| station.asleep).count();
+        format!(
+            "The last period, from {}, has {asleep} of {} asleep.",
+            last.start,
+            plural(last.stations.len(), "cell")
+        )
+    }));
     remarks
 }
 
@@ -114,6 +129,7 @@ pub fn change_table(operation: &Operation, most: usize) -> Table {
     let notable: Vec<&Change> = operation.changes.iter().filter(|change| change.is_notable()).collect();
     let shown = &notable[notable.len().saturating_sub(most)..];
     let mut table = Table::new(&["time", "cell", "change", "why"], shown.iter().copied().map(change_cells));
+    table.is_prose = true;
     if shown.len() < operation.changes.len() {
         table.note = format!("These are {} of {}.", shown.len(), plural(operation.changes.len(), "change"));
     }

@@ -15,8 +15,8 @@ use crate::{Connection, Error, Result, Token};
 
 /// A keeper's link to a coordinator.
 pub struct Link {
-    pub(super) reports: watch::Receiver<pb::CellReport>,
-    pub(super) inbox: watch::Sender<Option<pb::Lease>>,
+    pub(crate) reports: watch::Receiver<pb::CellReport>,
+    pub(crate) inbox: watch::Sender<Option<pb::Lease>>,
     /// When the keeper's clock began.
     pub(super) started: Instant,
 }

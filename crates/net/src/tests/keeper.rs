@@ -111,3 +111,18 @@ async fn a_dry_run_changes_nothing_and_a_cell_that_another_has_locked_is_left_al
     });
     assert_eq!(settings.await, [Full, Asleep]);
 }
+
+#[tokio::test]
+async fn a_lease_for_another_station_is_refused_even_if_a_coordinator_passes_it_on() {
+    let (cell, station) = (Cell::default(), OwnStation { id: "7".into(), ..OwnStation::default() });
+    let rules = Rules { station, applies: true, never_sleeps: false };
+    let (keeper, mut link) = Keeper::new(rules, Box::new(cell.clone())).unwrap();
+    let (boot, setting) = (link.reports.borrow().boot, Some(setting::encode(Asleep)));
+    let lease =
+        pb::Lease { station: "8".into(), boot, setting, issued_ms: 0, length_ms: 3_600_000, sequence: 1 };
+    link.inbox.send_replace(Some(lease));
+    let refusal =
+        async { link.reports.wait_for(|report| report.answered == 1).await.unwrap().refusal.clone() };
+    assert!(keeper.during(refusal).await.unwrap().contains("another station"));
+    assert_eq!(*lock(&cell.0), [Full]);
+}

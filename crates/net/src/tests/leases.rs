@@ -149,7 +149,7 @@ fn schedule(rng: &mut fastrand::Rng) -> Vec<Event> {
         let fault = if rng.u8(..12) == 0 { Fault::Refusal } else { faults[rng.usize(..5)] };
         let host = match fault {
             Fault::LateCounters => "counters",
-            Fault::Refusal => AGENTS[rng.usize(2..)],
+            Fault::Refusal => AGENTS[rng.usize(2..4)],
             _ => ["coordinator", "loop", "coordinator", "loop", AGENTS[1], AGENTS[2], AGENTS[3]]
                 [rng.usize(..7)],
         };

@@ -5,7 +5,7 @@ use siee_plan::PolicyName;
 use siee_plan::operate::Operation;
 use siee_scenario::Description;
 
-use super::parts::{assumptions, page, table, warnings};
+use super::parts::{assumptions, files, page, table, warnings};
 use super::scores::over_time;
 use crate::map::{MapData, explorable};
 use crate::operation::{change_table, operation_headline, operation_remarks};
@@ -32,8 +32,9 @@ pub fn operation_page(operation: &Operation, about: &Description) -> String {
             (explorable(&map, html! { p { "The map needs scripts." } }))
         }
         h2 { "Changes" }
-        .prose { (table(&change_table(operation, MOST_CHANGES))) }
+        (table(&change_table(operation, MOST_CHANGES)))
         (assumptions(&operation.assumptions))
+        (files(&operation.files))
     };
     page(&format!("{}: {}", operation.scenario, operation.mode), &operation_headline(operation), true, body)
 }

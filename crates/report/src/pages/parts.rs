@@ -48,7 +48,7 @@ fn policy() -> String {
 
 pub(super) fn table(table: &Table) -> Markup {
     html! {
-        .scroll { table.wide[table.header.len() > 7] {
+        .scroll { table.wide[table.header.len() > 7].prose[table.is_prose] {
             tr { @for name in &table.header { th { (name) } } }
             @for row in &table.rows { tr { @for cell in row { td.best[cell.starts_with("* ")] { (cell) } } } }
         } }

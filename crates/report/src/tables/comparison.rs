@@ -51,6 +51,7 @@ pub fn comparison_table(comparison: &Comparison) -> Table {
         .collect();
     let policies = comparison.policies.keys().map(Policy::to_string);
     Table {
+        is_prose: false,
         header: [String::new()].into_iter().chain(policies).collect(),
         rows: [optimality].into_iter().chain(Metric::ALL.iter().map(row)).collect(),
         note: COMPARISON_NOTE.to_owned(),

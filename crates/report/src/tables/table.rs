@@ -10,6 +10,8 @@ pub struct Table {
     pub rows: Vec<Vec<String>>,
     /// What to know when reading it; may be empty.
     pub note: String,
+    /// Whether all its columns hold words, and so are set flush left.
+    pub is_prose: bool,
 }
 
 impl Table {
@@ -18,7 +20,7 @@ impl Table {
         Self {
             header: header.iter().map(|&name| name.to_owned()).collect(),
             rows: rows.into_iter().collect(),
-            note: String::new(),
+            ..Self::default()
         }
     }
 }
