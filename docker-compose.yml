@@ -4,6 +4,8 @@
 #   docker compose exec coordinator siee token /tokens/client/token
 # A moving network to look at:
 #   docker compose run --rm launcher simulate /examples/moving.toml --real-time
+# A day of cells that sleep and wake, in a minute:
+#   docker compose run --rm launcher operate /examples/two-weeks.toml --simulate --pace 1min
 
 x-siee: &siee
   build:

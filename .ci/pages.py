@@ -41,7 +41,7 @@ def watched(browser: Browser, url: str, fragment: str = "") -> Iterator[Page]:
 def photograph(page: Page, path: Path) -> None:
     for name, size in [("phone", PHONE), ("desk", DESK)]:
         page.set_viewport_size(size)
-        page.get_by_label("Show everything").click()
+        page.get_by_role("button", name="Show everything").click()
         page.evaluate("new Promise(requestAnimationFrame)")
         page.screenshot(path=f"{path}-{name}.png", full_page=True)
         assert page.evaluate("document.body.scrollWidth <= innerWidth"), f"{path} is too wide for a {name}"
@@ -49,9 +49,9 @@ def photograph(page: Page, path: Path) -> None:
 
 def explore(page: Page, station: str, picture: Path) -> None:
     """Zooms, finds a station by its id, and reads its figures under the pointer."""
-    canvas, status = page.locator("canvas"), page.locator(".view + p")
-    page.get_by_label("Show everything").click()
-    page.get_by_label("Zoom in").click()
+    canvas, status = page.locator("canvas:visible"), page.locator(":is(.map, #map) .view + p")
+    page.get_by_role("button", name="Show everything").click()
+    page.get_by_role("button", name="Zoom in").click()
     expect(canvas).to_have_attribute("data-zoom", "2.00")
     canvas.hover()
     page.mouse.wheel(0, -231)
@@ -62,12 +62,12 @@ def explore(page: Page, station: str, picture: Path) -> None:
     expect(status).to_contain_text(f"{station} · ")
     canvas.hover(position={"x": 3, "y": 3})
     canvas.hover()
-    expect(page.locator(".tip")).to_contain_text("dBm)")
+    expect(page.locator(":is(.map, #map) .tip")).to_contain_text("dBm)")
     page.locator(".map, #map").screenshot(path=picture)
     page.mouse.down()
     page.mouse.move(5, 5)
     page.mouse.up()
-    expect(page.locator(".tip")).to_be_hidden()
+    expect(page.locator(":is(.map, #map) .tip")).to_be_hidden()
 
 
 def check_reports(browser: Browser, siee: str, folder: Path) -> None:
@@ -152,11 +152,18 @@ def check_page(browser: Browser, siee: str, folder: Path, stack: ExitStack) -> N
         expect(page.locator("#runs")).to_contain_text("6 step(s) simulated")
         photograph(page, folder / "page-moving")
 
+        start("operate", "examples/two-weeks.toml", "--simulate", *client)
+        expect(page.locator("#loop-sentence")).to_contain_text("In a simulation of 24 h, the loop saved")
+        expect(page.locator("#changes")).to_contain_text("L1800sleeps")
+        expect(page.locator("#loop-charts polyline")).to_have_count(4)
+        photograph(page, folder / "page-loop")
+
     assert browser.new_page().request.get(f"{url}state").status == 401
     foreign = browser.new_page().goto(url.replace("127.0.0.1", "foreign.localhost"))
     assert foreign and foreign.status == 403
     request = urllib.request.Request(f"{url}metrics", headers={"Authorization": f"Bearer {TOKEN}"})
     metrics = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request).read()
+    assert b'siee_loop_cells{mode="simulated"} 30' in metrics
     subprocess.run(["promtool", "check", "metrics"], input=metrics, check=True)
 
 

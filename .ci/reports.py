@@ -41,6 +41,7 @@ def make_reports(siee: str, folder: Path) -> list[Path]:
         "ahead": ["plan", "examples/two-weeks.toml", "--ahead=24 h"],
         "replay": ["replay", "examples/two-weeks.toml", str(folder / "ahead" / "plan.json"), "--daily"],
         "backtest": ["backtest", "examples/two-weeks.toml", "--from=2025-03-16 00:00", "--risks=20%"],
+        "loop": ["operate", "examples/two-weeks.toml", "--simulate"],
         "simulation": ["simulate", "examples/moving.toml", "--steps=30", "--agents=2"],
         "compare": ["compare", "examples/munich-19x300.toml"],
         "sweep": ["sweep", *grid, "--drops=40", "--rivals", "--vary=stations.max_power=1 W,5 W,20 W"],

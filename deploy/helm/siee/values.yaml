@@ -19,8 +19,18 @@ coordinator:
 agents:
   # Any number of agents serves any number of stations.
   replicas: 7
-  # Where they find the coordinator, if not by the name of its Service.
+  # Where they and the loop find the coordinator, if not by the name of its Service.
   coordinator: ""
+  resources: {}
+
+loop:
+  # The arguments of `siee operate`, without --coordinator, its token and --out, such as [town.toml, --apply].
+  # Without any, there is no loop.
+  args: []
+  # A PersistentVolumeClaim with the scenario and the folder in which counters arrive, mounted at /data.
+  claim: ""
+  # The folder for the loop's record.
+  out: /data/record
   resources: {}
 
 job:

@@ -8,6 +8,10 @@ app.kubernetes.io/component: {{ index . 1 }}
 {{ .Values.tokenSecret | default (printf "%s-tokens" .Release.Name) }}
 {{- end }}
 
+{{- define "siee.coordinator" -}}
+{{ .Values.agents.coordinator | default (printf "http://%s-coordinator:50051" .Release.Name) }}
+{{- end }}
+
 {{/* What every pod has. siee takes each SIEE_ variable as a flag, so Services must not add any. */}}
 {{- define "siee.pod" -}}
 automountServiceAccountToken: false

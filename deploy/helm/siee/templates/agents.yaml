@@ -18,7 +18,7 @@ spec:
         - {{- include "siee.container" . | nindent 10 }}
           args:
             - agent
-            - --coordinator={{ .Values.agents.coordinator | default (printf "http://%s-coordinator:50051" .Release.Name) }}
+            - --coordinator={{ include "siee.coordinator" . }}
             - --token-file=/tokens/agent
           resources: {{ toJson .Values.agents.resources }}
           volumeMounts:
