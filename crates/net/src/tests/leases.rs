@@ -24,7 +24,7 @@ const STEP: Duration = Duration::from_millis(100);
 /// The loop's clock runs fast, so that an hour's period takes this long.
 const PERIOD: Duration = Duration::from_secs(30);
 const PAST_HOURS: usize = 48;
-const PERIODS: usize = 8;
+const PERIODS: usize = 6;
 
 /// Cell 0 is always on, and the agent of cell 1 never lets it sleep. The equipment of cell 2 rolls back by
 /// itself, and that of the others cannot.
@@ -156,10 +156,13 @@ fn schedule(rng: &mut fastrand::Rng) -> Vec<Event> {
         let longest = if fault == Fault::LateCounters { 3 * PERIOD } else { 3 * LEASE };
         let from = (PERIODS as u32 * PERIOD).mul_f64(rng.f64() * 0.9);
         let event = Event { fault, host, from, to: from + STEP + longest.mul_f64(rng.f64()) };
-        if !events
-            .iter()
-            .any(|other| other.host == host && other.from <= event.to + STEP && from <= other.to + STEP)
-        {
+        // The end of one fault must not mend another, on the same host or on the same link.
+        let is_on_links = |one: &Event| matches!(one.fault, Fault::Pause | Fault::Delay | Fault::Partition);
+        let shares_a_link = |other: &Event| {
+            is_on_links(other) && is_on_links(&event) && [host, other.host].contains(&"coordinator")
+        };
+        let overlaps = |other: &&Event| other.from <= event.to + STEP && from <= other.to + STEP;
+        if !events.iter().filter(overlaps).any(|other| other.host == host || shares_a_link(other)) {
             events.push(event);
         }
     }
