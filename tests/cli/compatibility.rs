@@ -194,3 +194,16 @@ fn a_backtests_shards_are_merged() {
     let merged = run(&format!("merge {SAMPLES}/shards --json")).json(0);
     assert_eq!([&merged["hours"], &merged["risks"][1]["risk"]], [12.0, 0.2]);
 }
+
+#[test]
+fn a_loop_keeps_its_fields_and_a_coordinator_its_hold() {
+    let folder = tempfile::tempdir().unwrap();
+    let simulate = format!("operate {SAMPLES}/backtest/scenario.toml --simulate --json --out {}", folder.path().display());
+    assert!(keeps_fields(&stored("loop/operation.json"), &run(&simulate).json(0)));
+    let sample = read(format!("{SAMPLES}/loop/changes.csv"));
+    assert!(read(folder.path().join("changes.csv")).starts_with(sample.lines().next().unwrap()));
+
+    let coordinator = Coordinator::start_in(copy_of("state-hold"), "", |command| command);
+    let held = coordinator.run(&format!("operate {SAMPLES}/backtest/scenario.toml --once --json")).json(0);
+    assert!(held["warnings"].to_string().contains("`siee wake` was given"));
+}

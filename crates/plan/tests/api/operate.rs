@@ -185,3 +185,16 @@ fn a_restart_resumes_the_settings_and_the_saving_unless_the_leases_have_long_end
     );
     assert_eq!(after.changes.last().unwrap().time, time(74));
 }
+
+#[test]
+fn a_record_of_version_1_is_resumed() {
+    let network = quiet();
+    let sample = include_bytes!("../../../../tests/formats/1/loop/loop.journal");
+    std::fs::write(network.folder.path().join("loop.journal"), sample).unwrap();
+    let mut live = Loop::new(&network, &OPTIONS);
+    let (folder, now) = (Folder::create(network.folder.path(), &[]).unwrap(), live.traffic.now() + 2 * HOUR);
+    assert_eq!(live.operator.resume(&folder, now, "new".into()).unwrap(), "0");
+    assert!(matches!(live.operator.in_force(), [Lowered(_), Lowered(_), Asleep, Asleep]));
+    let totals = live.operator.summary(0, 0).totals;
+    assert!(totals.hours == 2.0 && totals.switches == 2 && totals.saved_kwh > 0.2);
+}
