@@ -131,9 +131,7 @@ fn tls_checks_the_coordinator_and_on_request_its_clients() {
         client.finish().assert(1, told);
         coordinator.process.until(logged);
     }
-    Coordinator::start(&identity("ours"))
-        .run(&format!("status {}", trusting("ours")))
-        .assert(0, "0 agent(s)");
+    Coordinator::start(&identity("ours")).run(&format!("status {}", trusting("ours"))).assert(0, "0 agents");
 }
 
 #[test]

@@ -172,7 +172,32 @@ pub(crate) fn shape_text(shape: &[usize]) -> String {
     }
 }
 
-/// A `count` with its `noun`, as `1 cell` or `3 cells`. The noun's plural must end in a plain s.
-pub fn plural(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// A `count` with `words` that agree with it. `cell[s] [is|are]` gives `1 cell is` and `3 cells are`.
+pub fn plural(count: usize, words: &'static str) -> String {
+    format!("{count} {}", agreeing(count, words))
+}
+
+/// The same without the count. The words are never a user's, whose brackets would be taken for forms.
+pub fn agreeing(count: usize, words: &'static str) -> String {
+    let form = |(at, part): (usize, &'static str)| {
+        let (one, many) = part.split_once('|').unwrap_or(("", part));
+        match (at % 2, count) {
+            (0, _) => part,
+            (_, 1) => one,
+            _ => many,
+        }
+    };
+    words.split(['[', ']']).enumerate().map(form).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn words_agree_with_their_count() {
+        let said = [0, 1, 2].map(|count| super::plural(count, "cell[s] sleep[s|], and [is|are] off"));
+        assert_eq!(
+            said,
+            ["0 cells sleep, and are off", "1 cell sleeps, and is off", "2 cells sleep, and are off"]
+        );
+    }
 }

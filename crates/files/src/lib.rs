@@ -20,7 +20,7 @@ mod words;
 pub mod xml;
 
 pub use encoding::Encoding;
-pub use error::{Error, Problem, Result, listed, plural, quoted, suggestion};
+pub use error::{Error, Problem, Result, agreeing, listed, plural, quoted, suggestion};
 pub use matrix::{Malformed, Matrix, Rows};
 pub use output::{check_writable, csv_text, write_atomically, write_csv};
 

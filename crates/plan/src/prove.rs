@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use siee_core::{Settings, Status};
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 use siee_scenario::{Day, Error, Ids, Model, Outcome, Scenario};
 
 use crate::by_hand::ByHand;
@@ -163,8 +163,8 @@ impl Draft<'_> {
         let ids = stations.iter().map(|&station| quoted(&self.day.network().about.station_ids.get(station)));
         (!stations.is_empty()).then(|| {
             format!(
-                "{} cell(s) wake before their `min_asleep` is over, since the traffic needs them: {}",
-                stations.len(),
+                "the traffic needs {} before `min_asleep` is over: {}",
+                plural(stations.len(), "cell[s] to wake"),
                 listed(ids)
             )
         })

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use siee_files::{listed, quoted};
+use siee_files::{agreeing, listed, plural, quoted};
 
 /// How one file was read.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -45,7 +45,7 @@ pub struct ColumnRole {
 pub struct Tally {
     /// The number, which is above zero.
     pub count: usize,
-    /// Words that follow the count, as in `row(s) without a position`.
+    /// Words that follow the count, as in `rows without a position`.
     pub reason: String,
 }
 
@@ -54,9 +54,15 @@ impl Reading {
         Self { file: path.file_name().unwrap_or_default().to_string_lossy().into_owned(), ..Self::default() }
     }
 
-    pub(crate) fn skip(&mut self, count: usize, reason: impl Into<String>) {
+    /// Counts what was left out. The `reason` agrees with the count, as for [`plural`].
+    pub(crate) fn skip(&mut self, count: usize, reason: &'static str) {
+        self.skip_with(count, reason, "");
+    }
+
+    /// The same, with `details` that may hold a user's text.
+    pub(crate) fn skip_with(&mut self, count: usize, reason: &'static str, details: &str) {
         if count > 0 {
-            self.skipped.push(Tally { count, reason: reason.into() });
+            self.skipped.push(Tally { count, reason: agreeing(count, reason) + details });
         }
     }
 
@@ -72,7 +78,7 @@ impl Reading {
 /// A line for the file, and an indented one for each kind of fact about it.
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}; {} row(s)", self.file, self.format, self.rows)?;
+        write!(f, "{}: {}; {}", self.file, self.format, plural(self.rows, "row[s]"))?;
         if !self.columns.is_empty() {
             let roles = self.columns.iter().map(|one| format!("{} = {}", one.role, quoted(&one.column)));
             write!(f, "\n  columns: {}", listed(roles))?;
@@ -84,7 +90,11 @@ impl fmt::Display for Reading {
             write!(f, "\n  skipped: {count} {reason}")?;
         }
         if self.averaged > 0 {
-            write!(f, "\n  averaged: {} repeat(s) of a station and a user, in linear units", self.averaged)?;
+            write!(
+                f,
+                "\n  averaged: {} of a station and a user, in linear units",
+                plural(self.averaged, "repeat[s]")
+            )?;
         }
         for note in &self.notes {
             write!(f, "\n  {note}")?;

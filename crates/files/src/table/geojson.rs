@@ -50,14 +50,22 @@ fn features_of(document: &Value) -> &[Value] {
     document["features"].as_array().map_or(std::slice::from_ref(document), Vec::as_slice)
 }
 
+/// Systems of degrees that agree with WGS 84 to a few metres, by their OGC name or their EPSG code. Beside
+/// WGS 84 itself, they are the present ones of Europe, North and South America, Australia, New Zealand,
+/// China, Japan, Korea and South Africa.
+const IN_DEGREES: [&str; 18] = [
+    "CRS84", "CRS84h", "4326", "4979", "4258", "4937", "4171", "4269", "6318", "4617", "4674", "4283",
+    "7844", "4167", "4490", "6668", "4737", "4148",
+];
+
 /// RFC 7946 has only degrees, but older files name a projection, whose unit may be anything.
 fn axes_of(document: &Value) -> Result<[&'static str; 2]> {
     let system = document["crs"]["properties"]["name"].as_str().unwrap_or("CRS84");
-    // WGS 84, ETRS89, NAD83 and GDA94 agree to a few metres.
-    if ["CRS84", ":4326", ":4258", ":4269", ":4283"].iter().any(|name| system.ends_with(name)) {
+    if IN_DEGREES.contains(&system.rsplit([':', '/']).next().unwrap_or(system)) {
         return Ok(["longitude", "latitude"]);
     }
-    let error = Error::new(format!("the coordinates are in {}, not in degrees", quoted(system)));
+    let error =
+        Error::new(format!("the coordinates are in {}, which is not known to be in degrees", quoted(system)));
     Err(error.hint("convert it: ogr2ogr -t_srs EPSG:4326 degrees.geojson FILE"))
 }
 

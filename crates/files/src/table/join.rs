@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::cells::Table;
 use super::records::{Column, Record, Records};
-use crate::{Error, Result, listed, quoted, text};
+use crate::{Error, Result, listed, plural, quoted, text};
 
 /// A table's header and rows.
 struct Part<'a> {
@@ -42,7 +42,8 @@ pub fn join(
         if !unmatched.is_empty() {
             let count = unmatched.len();
             warnings.push(format!(
-                "{count} row(s) have no partner in {}: {}",
+                "{} no partner in {}: {}",
+                plural(count, "row[s] [has|have]"),
                 quoted(part.name),
                 listed(unmatched)
             ));

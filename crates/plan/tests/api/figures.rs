@@ -22,7 +22,7 @@ fn plan(keys: &[&str]) -> Plan {
 fn a_period_that_fails_at_first_is_retried_and_the_users_in_the_baselines_way_are_named() {
     let plan = plan(&[]);
     assert!(plan.is_complete() && plan.rivals[0].periods == 0);
-    assert!(plan.warnings.iter().any(|warning| warning.contains("8 user(s) miss `min_sinr` (\"7\"")));
+    assert!(plan.warnings.iter().any(|warning| warning.contains("8 users miss `min_sinr` (\"7\"")));
 }
 
 #[test]

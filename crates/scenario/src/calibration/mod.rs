@@ -9,6 +9,8 @@ use std::ops::Range;
 use fit::{CELL_SAVING, REST, Radio, SLOPE, Sample, Terms, UNIT_SAVING};
 pub use format::{Calibration, FittedStation, HeldOut};
 
+use siee_files::plural;
+
 use crate::keys::counters::{self, Counters};
 use crate::keys::{Sections, stations};
 use crate::network::Description;
@@ -209,8 +211,9 @@ fn calibration(groups: &[Group], max_powers: &[f64], mut about: Description) -> 
     let impossible = stations.values().filter(|station| station.inverse_efficiency < 1.0).count();
     if impossible > 0 {
         about.warnings.push(format!(
-            "the watts of {impossible} station(s) grow by less than their max_power from no load to full \
-             load, which no amplifier does; check max_power, and the unit of the energy"
+            "the watts of {} grow by less than max_power from no load to full load, which no amplifier \
+             does; check max_power, and the unit of the energy",
+            plural(impossible, "station[s]")
         ));
     }
     Calibration {

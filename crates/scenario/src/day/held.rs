@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 
 use super::model::{Day, Held};
 use super::safeguards::Handover;
@@ -69,14 +69,14 @@ impl Day {
             vec![&in_the_busiest]
         };
         let about = &self.network.about;
-        let name = |what: &str, ids: &Ids, pick: fn(&Held) -> &[(u32, f64)]| {
+        let name = |what: &'static str, ids: &Ids, pick: fn(&Held) -> &[(u32, f64)]| {
             let numbers: BTreeSet<u32> = all.iter().flat_map(|held| pick(held)).map(|one| one.0).collect();
             let names = listed(numbers.iter().map(|&number| quoted(&ids.get(number as usize))));
-            (!numbers.is_empty()).then(|| format!("{} {what} ({names})", numbers.len()))
+            (!numbers.is_empty()).then(|| format!("{} ({names})", plural(numbers.len(), what)))
         };
         let found = [
-            name("station(s) reach `max_load`", &about.station_ids, |held| &held.max_loads),
-            name("user(s) miss `min_sinr`", &about.user_ids, |held| &held.min_sinrs),
+            name("station[s] reach[es|] `max_load`", &about.station_ids, |held| &held.max_loads),
+            name("user[s] miss[es|] `min_sinr`", &about.user_ids, |held| &held.min_sinrs),
         ];
         let found: Vec<String> = found.into_iter().flatten().collect();
         let meaning = match self.does_no_harm() {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 
 use super::counted::Counted;
 use super::measured::with_all_awake;
@@ -284,9 +284,8 @@ impl History {
         let unknown: Vec<usize> = (0..self.values.len()).filter(|&cell| forecast.is_unknown(cell)).collect();
         (!unknown.is_empty()).then(|| {
             format!(
-                "{} cell(s) have too few or too old counters for a forecast, so they stay awake and count as \
-                 full: {}",
-                unknown.len(),
+                "{} too few or too old counters for a forecast, and will stay awake and count as full: {}",
+                plural(unknown.len(), "cell[s] [has|have]"),
                 self.named(&unknown)
             )
         })

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 
 use super::model::Day;
 use crate::control::CellSetting;
@@ -313,17 +313,20 @@ impl<'a> Stations<'a> {
         };
         let sleeps = |station: usize| spans[station].iter().any(|(span, _)| span.power.is_none());
         let lists = [
-            (self.unknown.iter().cloned().collect(), "are not in the scenario, and were left out"),
+            (
+                self.unknown.iter().cloned().collect(),
+                "cell[s] [is|are] not in the scenario, and [was|were] left out",
+            ),
             (
                 those(&|station| is_plan && spans[station].is_empty()),
-                "are not in the plan, and stay at full power",
+                "cell[s] [is|are] not in the plan, and stay[s|] at full power",
             ),
             (
                 those(&|station| sleeps(station) && self.day.sleep_power(station).is_none()),
-                "sleep though they are `always_on`, and draw their `sleep_power` or else nothing",
+                "cell[s] sleep[s|] despite `always_on`, and draw[s|] `sleep_power` or else nothing",
             ),
         ];
         let found = lists.into_iter().filter(|(ids, _)| !ids.is_empty());
-        Ok(found.map(|(ids, what)| format!("{} cell(s) {what}: {}", ids.len(), listed(ids))).collect())
+        Ok(found.map(|(ids, what)| format!("{}: {}", plural(ids.len(), what), listed(ids))).collect())
     }
 }

@@ -9,7 +9,7 @@ pub use counters::inspect_all;
 use serde::Serialize;
 use siee_files::array::{self, Choice};
 use siee_files::table::Table;
-use siee_files::{Matrix, Problem, Words, listed, quoted};
+use siee_files::{Matrix, Problem, Words, listed, plural, quoted};
 
 use crate::keys::{Sections, gains};
 use crate::network::Description;
@@ -284,7 +284,8 @@ impl<'a> Inspector<'a> {
         match list::read_sites(table, sections.layout, InDoubt::Degrees, reading, warnings) {
             Ok(sites) => {
                 let unit = if sites.geographic { "degrees" } else { "metres" };
-                self.reading.note(format!("{} station(s), with positions in {unit}", sites.places.len()));
+                self.reading
+                    .note(format!("{}, with positions in {unit}", plural(sites.places.len(), "station[s]")));
                 self.describe_carriers(&sites.carriers);
                 finding.gives_every_power = sites.hardware.iter().all(|own| own.max_power.is_some());
                 finding.ids = sites.ids;
@@ -326,8 +327,8 @@ impl<'a> Inspector<'a> {
         });
         if !carriers.list.is_empty() {
             self.reading.note(format!(
-                "{} carrier(s), with their stations: {}",
-                carriers.list.len(),
+                "{}: {}",
+                plural(carriers.list.len(), "carrier[s], with [its|their] stations"),
                 listed(described)
             ));
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use siee_core::Gains;
-use siee_files::limits;
+use siee_files::{limits, plural};
 use siee_radio::{Buildings, DropRule, LeftOut, Links, PathLoss, Place, Propagation, Sites, wrap_longitude};
 
 use crate::keys::sections::Sections;
@@ -251,9 +251,12 @@ fn warn_of_antennas(sites: &Sites, model: &Propagation, warnings: &mut Vec<Strin
     let without_azimuth = sites.count_colocated_without_azimuth();
     if without_azimuth > 0 {
         warnings.push(format!(
-            "{without_azimuth} station(s) share a position and a carrier with another but have no azimuth, \
-             so each jams the others' users; name a column for `azimuth` or `carrier`, or keep one of each \
-             with `where`"
+            "{} no azimuth, so each jams the others' users; name a column for `azimuth` or `carrier`, or \
+             keep one of each with `where`",
+            plural(
+                without_azimuth,
+                "station[s] share[s|] a position and a carrier with another but [has|have]"
+            )
         ));
     }
     let tilt = |station: &Place| station.electrical_tilt.unwrap_or(model.antenna.electrical_tilt);
@@ -266,8 +269,8 @@ fn warn_of_range(links: &Links<'_>, serving: &[u32], warnings: &mut Vec<String>)
     let outside = (0..serving.len()).filter(|&user| !links.is_in_range(user, serving[user] as usize)).count();
     if outside > 0 {
         warnings.push(format!(
-            "{outside} user(s) are nearer to their station, or farther from it, \
-             than the propagation model is stated for"
+            "{} station, or farther from it, than the propagation model is stated for",
+            plural(outside, "user[s] [is|are] nearer to [its|their]")
         ));
     }
 }

@@ -1,7 +1,7 @@
 //! The `[users]` section: who serves each user, its weight and minimum rate or SINR, and who is left out.
 
 use siee_core::{Gains, Users};
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 use siee_radio::to_decibels;
 
 use super::radio::find_carrier;
@@ -166,9 +166,9 @@ fn warn_of_default_serving(input: &Input, warnings: &mut Vec<String>) {
         let stranded = (0..gains.users()).filter(is_stranded).count();
         if stranded > 0 {
             warnings.push(format!(
-                "{stranded} user(s) stay with the station that they were dropped around, though another is \
-                 over 10 dB stronger; such users inflate the saving, and serving = \"strongest\" under \
-                 [users] hands them over"
+                "{} dropped around, though another is over 10 dB stronger; such users inflate the saving, \
+                 and serving = \"strongest\" under [users] hands them over",
+                plural(stranded, "user[s] stay[s|] with the station that [it was|they were]")
             ));
         }
     } else if input.serving.is_none() {

@@ -1,7 +1,7 @@
 //! Signs that a network is not the one that its user meant.
 
 use siee_core::Network;
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 use siee_radio::to_decibels;
 
 use super::description::Description;
@@ -34,10 +34,10 @@ fn without_coverage(network: &Network, about: &Description) -> Option<String> {
     let gain =
         channel.serving_gain(worst) * about.noise_of(station(worst), channel.noise()) / channel.noise();
     Some(format!(
-        "{} user(s) have no coverage, and may decide the whole answer: the worst, {}, has a loss of {:.0} \
+        "{} no coverage, and may decide the whole answer: the worst, {}, has a loss of {:.0} \
          dB, and at full power lies {:.0} dB below the noise; leave_out_below = \"-10 dB\" under [users] \
          leaves such users out",
-        uncovered.len(),
+        plural(uncovered.len(), "user[s] [has|have]"),
         quoted(&about.user_ids.get(worst)),
         -to_decibels(gain),
         -to_decibels(snr(worst))

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use siee_core::Hardware;
-use siee_files::quoted;
+use siee_files::{plural, quoted};
 
 use super::carriers::Carriers;
 use super::drop::UserDrop;
@@ -176,7 +176,7 @@ impl Description {
     /// Checks that it describes a network of this size.
     pub(crate) fn check(&self, stations: usize, users: usize) -> Result<()> {
         let cause = if !(1e-30..=1e30).contains(&self.bandwidth) {
-            "the bandwidth must be above zero"
+            "the bandwidth must be a number above zero"
         } else if !self.station_ids.fit(stations) || !self.user_ids.fit(users) {
             "there must be one id of its own for each station and user, or none"
         } else if self.positions.as_ref().is_some_and(|positions| !positions.fit(stations, users)) {
@@ -277,7 +277,10 @@ impl Ids {
             uses.insert(id.clone(), 1);
         }
         if repeated > 0 {
-            warnings.push(format!("{repeated} {of} id(s) repeat an earlier one, and got #2, #3, … added"));
+            warnings.push(format!(
+                "{} an earlier {of} id, and got #2, #3, … added",
+                plural(repeated, "id[s] repeat[s|]")
+            ));
         }
         Self(ids)
     }

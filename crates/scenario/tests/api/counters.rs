@@ -323,7 +323,7 @@ fn inspect_gives_one_scenario_that_plans_once_its_blanks_are_filled() {
     Source::open(&file).unwrap().calibrate().unwrap().write(&hardware).unwrap();
     let day = day_in(&folder, &[]).unwrap();
     assert_eq!(day.network().hardware[0].min_power(), 5.0);
-    assert!(warnings(&day).contains("sleep power of 3 station(s) is assumed"));
+    assert!(warnings(&day).contains("sleep power of 3 stations is assumed"));
     let metered = day.operated().unwrap()[1].metered.unwrap();
     assert!((metered.model_w / metered.meter_w - 1.0).abs() < 0.1, "{metered:?}");
     assert_holds_the_loads(Ok(day));

@@ -85,11 +85,9 @@ fn each_kind_of_gap_is_filled_in_its_own_way_and_counted() {
     assert_loads(&day, &[[0.2, 0.2, 0.2], [0.3, 0.6, 0.6], [0.4, 0.5, 0.6], [0.5, 0.4, 0.45]]);
     let about = &day.network().about;
     let notes = about.files[1].notes.join("\n");
-    for words in [
-        "3 missing load(s) of 12 along a straight",
-        "4 missing load(s) of 12 with the other cells'",
-        "1 missing",
-    ] {
+    for words in
+        ["3 missing loads of 12 along a straight", "4 missing loads of 12 with the other cells'", "1 missing"]
+    {
         assert!(notes.contains(words), "{notes}");
     }
     assert!(

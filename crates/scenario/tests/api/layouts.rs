@@ -106,7 +106,7 @@ fn a_site_list_is_found_by_its_usual_names_filtered_and_read_with_its_hardware()
         scenario.hardware.iter().map(|station| station.max_power()).collect::<Vec<_>>(),
         [10.0, 1.0, 1.0]
     );
-    assert!(scenario.about.warnings[0].contains("skipped 1 row(s) without a position, at line 5"));
+    assert!(scenario.about.warnings[0].contains("skipped 1 row without a position, at line 5"));
     assert_eq!(scenario.build().unwrap().solve(&Settings::default()).unwrap().status, Status::Optimal);
 
     assert_refused(sites(list, "where = { net = 3 }"), &["where.net", "no row matches", "\"2\""]);

@@ -288,7 +288,7 @@ impl<'a> Header<'a> {
         for (filter, field) in self.filters(filter)?.iter().zip(filter.fields()) {
             rows = filter.keep(&rows).map_err(|error| field.locate(error))?;
         }
-        reading.skip(reading.rows - rows.len(), "row(s) that `where` leaves out");
+        reading.skip(reading.rows - rows.len(), "row[s] that `where` leaves out");
         Ok(rows)
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use siee_files::times::{self, Count, Moment, Zone};
-use siee_files::{listed, memory};
+use siee_files::{listed, memory, plural};
 
 use super::samples::{Samples, Series, Times};
 use super::shares;
@@ -109,7 +109,7 @@ impl Clock {
             all.iter().flat_map(|(series, _)| &series.samples).filter(|one| !one.value.is_nan()).count()
                 - measured;
         if averaged > 0 {
-            reading.note(format!("{averaged} value(s) repeat a cell and a time, and were averaged"));
+            reading.note(plural(averaged, "value[s] repeat[s|] a cell and a time, and [was|were] averaged"));
         }
         let is_skipped =
             |&period: &usize| timeline.may_change_clocks(period) && !self.periods.contains(&period);

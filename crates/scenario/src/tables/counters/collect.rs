@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use siee_files::table::{self, Column, Options, Piece, Record, Records, Table, id_in};
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 
 use super::directory::{Directory, Locator};
 use super::layout::{Kind, Layout, Subject};
@@ -338,12 +338,13 @@ impl Collector<'_, '_> {
                 _ => self.no_station(),
             });
         }
-        self.reading.skip(self.filtered, "row(s) that `where` leaves out");
+        self.reading.skip(self.filtered, "row[s] that `where` leaves out");
         if !self.strangers.is_empty() {
             let count = self.strangers.len();
-            let more = if count == MOST_STRANGERS { " or more" } else { "" };
+            let more = if count == MOST_STRANGERS { "at least " } else { "" };
             self.warnings.push(format!(
-                "{count}{more} cell(s) are no station, and were left out: {}",
+                "{more}{}: {}",
+                plural(count, "cell[s] [is|are] no station, and [was|were] left out"),
                 self.strangers_ids()
             ));
         }

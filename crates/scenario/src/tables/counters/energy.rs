@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use siee_files::table::Options;
-use siee_files::{Words, quoted};
+use siee_files::{Words, plural, quoted};
 
 use super::clock::Clock;
 use super::collect;
@@ -116,7 +116,7 @@ pub(crate) fn read(
             "the energy is from {energy}, and the loads from {loads}, so they have no period in common"
         )));
     }
-    reading.note(format!("{} meter(s), read every {} min", meters.len(), clock.timeline.step()));
+    reading.note(format!("{}, read every {} min", plural(meters.len(), "meter[s]"), clock.timeline.step()));
     Ok(meters)
 }
 

@@ -1,5 +1,7 @@
 //! Loads for the periods in which a cell was not measured.
 
+use siee_files::plural;
+
 use super::timeline::MINUTES_A_DAY;
 use crate::reading::Reading;
 
@@ -65,7 +67,8 @@ pub(super) fn fill(
     let filled = (0..series.len()).map(of_station).collect();
     for (method, count) in Method::ALL.into_iter().zip(counts).filter(|&(_, count)| count > 0) {
         reading.note(format!(
-            "filled {count} missing load(s) of {} {}",
+            "filled {} of {} {}",
+            plural(count, "missing load[s]"),
             series.len() * periods,
             method.words()
         ));

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use siee_files::table::Options;
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 
 use super::clock::{Clock, Grid};
 use super::directory::Directory;
@@ -123,7 +123,11 @@ pub(crate) fn read(
 
 fn describe_periods(timeline: &Timeline, reading: &mut Reading, warnings: &mut Vec<String>) {
     let [first, last] = [0, timeline.len() - 1].map(|period| timeline.label(period));
-    reading.note(format!("{} period(s) of {} min, from {first} to {last}", timeline.len(), timeline.step()));
+    reading.note(format!(
+        "{} of {} min, from {first} to {last}",
+        plural(timeline.len(), "period[s]"),
+        timeline.step()
+    ));
     if timeline.step() > LONGEST_PERIOD {
         warnings.push(format!(
             "each load is a mean over {} h, which hides the busy hour, so cells that the plan puts to sleep \
@@ -156,7 +160,7 @@ impl Reader<'_, '_> {
             if self.samples.has(Counter::Load) { self.shares()? } else { self.blocks(bandwidth)? };
         let over = loads.iter().flatten().flatten().filter(|&&load| load > 1.0).count();
         if over > 0 {
-            self.reading.note(format!("{over} load(s) a little over 100% were taken for 100%"));
+            self.reading.note(plural(over, "load[s] a little over 100% [was|were] taken for 100%"));
         }
         for load in loads.iter_mut().flatten().flatten() {
             // Less than this is a counter's rounding, and no demand.
@@ -343,8 +347,8 @@ impl Loads {
         }
         if !unmeasured.is_empty() {
             warnings.push(format!(
-                "{} station(s) have no load, and got the others' mean: {}",
-                unmeasured.len(),
+                "{} no load, and got the others' mean: {}",
+                plural(unmeasured.len(), "station[s] [has|have]"),
                 listed(unmeasured)
             ));
         }
@@ -374,9 +378,9 @@ impl Loads {
         }
         (total > 0).then(|| {
             format!(
-                "{} cell(s) were asleep, for {:.1} h in all, and their traffic is taken to be with the \
-                 cells that took their phones: {}",
-                cells.len(),
+                "{} asleep, for {:.1} h in all; a sleeping cell's traffic is taken to be with the cells that \
+                 took its phones: {}",
+                plural(cells.len(), "cell[s] [was|were]"),
                 hours(total),
                 listed(&cells)
             )

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use siee_core::Gains;
-use siee_files::Matrix;
 use siee_files::table::Labels;
+use siee_files::{Matrix, plural};
 
 use super::unit::{Unit, read_reference_power, rsrp_factor};
 use crate::network::{Description, Ids, into_gains};
@@ -55,7 +55,9 @@ pub(crate) fn convert(
     let users = gains.users();
     let stations = gains.stations();
     reading.note(format!(
-        "{stations} station(s) and {users} user(s), with a row for each {}",
+        "{} and {}, with a row for each {}",
+        plural(stations, "station[s]"),
+        plural(users, "user[s]"),
         if by_user { "user" } else { "station" }
     ));
     let (user_ids, station_ids) =
@@ -99,7 +101,7 @@ fn clear_gaps(values: &mut [f64], unit: Unit, reading: &mut Reading) {
         *value = if unit == Unit::RsrpDbm { f64::NEG_INFINITY } else { 0.0 };
         gaps += 1;
     }
-    reading.skip(gaps, "cell(s) without a measurement");
+    reading.skip(gaps, "cell[s] without a measurement");
 }
 
 /// Turns RSRPs into milliwatts, up to the first impossible one. That becomes the only NaN, by which

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use siee_files::table::{Column, Record};
-use siee_files::{Words, quoted, times};
+use siee_files::{Words, plural, quoted, times};
 
 use super::list::Rows;
 use super::roles;
@@ -59,10 +59,11 @@ impl<'a> Rows<'a> {
         if !self.header.candidates(&TIME, &|_| true).iter().any(is_of_a_report) {
             return;
         }
-        reading.skip(self.rows.len() - cells, "row(s) of a later time");
+        reading.skip(self.rows.len() - cells, "row[s] of a later time");
         warnings.push(format!(
-            "the table has counters, with a row for each cell and time; the {cells} \
-            station(s) are from each cell's first row"
+            "the table has counters, with a row for each cell and time; the {} from each cell's \
+             first row",
+            plural(cells, "station[s] [is|are]")
         ));
         let mut seen = HashSet::new();
         let all = self.rows.drain(..).zip(self.list.places.drain(..));

@@ -1,7 +1,7 @@
 //! A table of the stations' hardware by their ids, such as `siee calibrate` writes.
 
 use siee_files::table::Table;
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 
 use super::list::{List, Rows};
 use super::roles;
@@ -37,8 +37,8 @@ pub(crate) fn read_hardware(
         let count = rows.rows.iter().filter(|row| row.text(assumed).contains("sleep")).count();
         warnings.extend((count > 0).then(|| {
             format!(
-                "the sleep power of {count} station(s) is assumed and \
-            not measured, and so is what their sleep saves"
+                "the sleep power of {} is assumed and not measured, and so is what that sleep saves",
+                plural(count, "station[s]")
             )
         }));
     }
@@ -64,8 +64,8 @@ pub(crate) fn read_hardware(
     }
     if !missing.is_empty() {
         warnings.push(format!(
-            "{} station(s) have no row, and keep the scenario's hardware: {}",
-            missing.len(),
+            "{} the scenario's hardware: {}",
+            plural(missing.len(), "station[s] [has|have] no row, and keep[s|]"),
             listed(missing)
         ));
     }

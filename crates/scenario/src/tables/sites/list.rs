@@ -1,7 +1,7 @@
 //! Lists of sites or of users, with their positions and whatever else they say.
 
 use siee_files::table::{Column, Record, Records, Table};
-use siee_files::{Words, listed, quoted, text};
+use siee_files::{Words, listed, plural, quoted, text};
 use siee_radio::{Place, Propagation, from_decibels};
 
 use super::roles;
@@ -144,11 +144,11 @@ impl<'a> Rows<'a> {
         if rows.is_empty() {
             return Err(Error::new("no row has a position"));
         }
-        reading.skip(skipped.len(), "row(s) without a position");
+        reading.skip(skipped.len(), "row[s] without a position");
         if !skipped.is_empty() {
             warnings.push(format!(
-                "skipped {} row(s) without a position, at line {}",
-                skipped.len(),
+                "skipped {} without a position, at line {}",
+                plural(skipped.len(), "row[s]"),
                 listed(&skipped)
             ));
         }
@@ -204,10 +204,16 @@ impl<'a> Rows<'a> {
             }
         }
         if unknown > 0 {
-            reading.note(format!("{unknown} row(s) have no height, and take that of [propagation]"));
+            reading.note(format!(
+                "{} that of [propagation]",
+                plural(unknown, "row[s] [has|have] no height, and take[s|]")
+            ));
         }
         if raised > 0 {
-            reading.note(format!("{raised} height(s) were raised to {lowest} m, the model's least"));
+            reading.note(format!(
+                "{} raised to {lowest} m, the model's minimum",
+                plural(raised, "height[s] [was|were]")
+            ));
         }
         Ok(())
     }

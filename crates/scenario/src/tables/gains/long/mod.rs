@@ -11,7 +11,7 @@ use std::time::Instant;
 
 use siee_core::Gains;
 use siee_files::table::{Record, Table};
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 use slots::{Measurement, Reader, Slot};
 use stations::Stations;
 use users::{Log, UserColumns, Users};
@@ -125,7 +125,11 @@ pub(crate) fn read(
     about.seconds += started.elapsed().as_secs_f64();
     unit.check_scale(&input.gains, warnings)?;
     header.finish(roles::WORDS_THAT_MATTER, reading, warnings)?;
-    reading.note(format!("{} station(s) and {} user(s)", stations.count(), users.ids.len()));
+    reading.note(format!(
+        "{} and {}",
+        plural(stations.count(), "station[s]"),
+        plural(users.ids.len(), "user[s]")
+    ));
 
     let carriers = ListedCarriers { list: carriers.finish(warnings), of_station: stations.carriers() };
     let station_ids = stations.ids(&names, &carriers.list);
@@ -212,14 +216,14 @@ fn entries(
             entries.push(Entry { user, station: stations.of_measurement[at], row: one.row, gain: one.value });
         }
     }
-    reading.skip(measurements.len() - entries.len(), "value(s) without what makes a user");
+    reading.skip(measurements.len() - entries.len(), "value[s] without what makes a user");
     if entries.is_empty() {
         return Err(Error::new("no row has a station, a user and a value"));
     }
     let with_repeats = entries.len();
     entries.sort_by_key(|entry| (entry.user, entry.station));
     entries.dedup_by_key(|entry| (entry.row, entry.station));
-    reading.skip(with_repeats - entries.len(), "neighbour(s) that repeat a cell of their row");
+    reading.skip(with_repeats - entries.len(), "neighbour[s] that repeat[s|] a cell of the same row");
     Ok(entries)
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use siee_files::table::{Column, Record};
-use siee_files::{Words, listed, text};
+use siee_files::{Words, listed, plural, text};
 
 use super::names::Names;
 use super::roles;
@@ -237,20 +237,20 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn report(&self, reading: &mut Reading, warnings: &mut Vec<String>) {
-        let coded = format!("value(s) that are codes for no measurement: {}", listed(&self.codes));
-        reading.skip(self.without_value, "row(s) without a value");
-        reading.skip(self.coded, &coded);
-        reading.skip(self.without_id, "value(s) of a cell without an id");
+        let coded = "value[s] that [is a code|are codes] for no measurement: ";
+        reading.skip(self.without_value, "row[s] without a value");
+        reading.skip_with(self.coded, coded, &listed(&self.codes));
+        reading.skip(self.without_id, "value[s] of a cell without an id");
         if self.without_value > 0 {
-            warnings.push(format!("{} rows have no value, and were skipped", self.without_value));
+            warnings.push(plural(self.without_value, "row[s] [has|have] no value, and [was|were] skipped"));
         }
         if self.coded > self.measurements.len() {
             warnings.push(format!("most of the table was skipped, as {} {coded}; check `unit`", self.coded));
         }
         if self.without_id > 0 {
-            warnings.push(format!(
-                "{} value(s) are of a cell without an id, so its interference is left out",
-                self.without_id
+            warnings.push(plural(
+                self.without_id,
+                "value[s] [is|are] of a cell without an id, so its interference is left out",
             ));
         }
     }

@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use siee_files::{listed, quoted};
+use siee_files::{listed, plural, quoted};
 
 use super::names::{Names, Numbering};
 use super::slots::Measurement;
@@ -57,8 +57,9 @@ impl Stations {
         let mut cells: Vec<CellIdentity> = measurements.iter().map(|one| cell_of(one, with_nodes)).collect();
         let recognised = recognise_pcis(measurements, &squares, &mut cells);
         if recognised > 0 {
-            reading.note(format!(
-                "{recognised} value(s) have only a PCI, and went to the cell that has it in a nearby row"
+            reading.note(plural(
+                recognised,
+                "value[s] [has|have] only a PCI, and went to the cell that has it in a nearby row",
             ));
         }
         if squares.is_empty() && cells.iter().any(|cell| cell.is_pci) {
