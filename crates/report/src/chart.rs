@@ -113,6 +113,7 @@ fn draw(panel: &Panel) -> (Markup, f64) {
     let levels =
         points().map(|point| point[1]).chain(ends).chain(panel.threshold.iter().map(|threshold| threshold.0));
     let x = match panel.x.categories.len() {
+        0 if panel.x.is_hours => Scale::hours(points().map(|point| point[0]).fold(0.0, f64::max).ceil()),
         0 if points().all(|point| point[0].fract() == 0.0) => {
             Scale::fit(points().map(|point| point[0]), panel.x.log).whole()
         }

@@ -1,8 +1,8 @@
 //! Numbers and ids, as people read them.
 
 pub(crate) use siee_scenario::plural;
-use siee_scenario::si;
-use siee_study::Metric;
+use siee_scenario::{Outcome, si};
+use siee_study::{Metric, Policy};
 
 pub(crate) fn dbm(watts: f64) -> f64 {
     10.0 * watts.log10() + 30.0
@@ -100,4 +100,38 @@ pub(crate) fn figure(metric: &Metric, value: f64) -> String {
 
 pub(crate) fn per_cent(share: f64) -> String {
     if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { "∞".to_owned() }
+}
+
+/// A carrier for people. One that is named by its channel number is called by its frequency too.
+pub(crate) fn carrier(name: &str, frequency: Option<f64>) -> String {
+    let (before, last) = name.rsplit_once(' ').unwrap_or(("", name));
+    let Some((hertz, number)) = frequency.zip(last.parse::<u32>().ok()) else { return short_id(name) };
+    let channel = if f64::from(number) == hertz / 1e6 { String::new() } else { format!(" ({number})") };
+    format!("{} {:.0} MHz{channel}", short_id(before), hertz / 1e6).trim_start().to_owned()
+}
+
+/// The same for one of an `outcome`'s carriers.
+pub(crate) fn carrier_in(outcome: &Outcome, name: &str) -> String {
+    carrier(name, outcome.carriers.iter().find(|one| one.name == name).and_then(|one| one.frequency_hz))
+}
+
+/// A policy's name in a table or a legend.
+pub(crate) fn policy_name(policy: Policy) -> String {
+    match policy {
+        Policy::SumRate => "highest rate".to_owned(),
+        Policy::SumEe => "highest sum EE".to_owned(),
+        Policy::GlobalEe => "highest global EE".to_owned(),
+        other => other.to_string().replace('_', " "),
+    }
+}
+
+/// A policy in a sentence.
+pub(crate) fn policy_in_words(policy: Policy) -> String {
+    match policy {
+        Policy::CommonPower => "the best common power".to_owned(),
+        Policy::SumRate => "maximising the total rate".to_owned(),
+        Policy::SumEe => "maximising the stations' summed efficiency".to_owned(),
+        Policy::GlobalEe => "maximising the network's efficiency".to_owned(),
+        other => policy_name(other),
+    }
 }

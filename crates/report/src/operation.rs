@@ -46,7 +46,7 @@ impl LiveView {
             format!(
                 "The period from {} has {asleep} of {} asleep. ",
                 period.start,
-                plural(settings.len(), "cell")
+                plural(settings.len(), "cell[s]")
             )
         });
         let frame = (
@@ -57,7 +57,7 @@ impl LiveView {
             title: format!("The loop on {}: {}", operation.scenario, operation.mode),
             sentence: now.unwrap_or_default() + &operation_headline(operation),
             warnings: operation.warnings.clone(),
-            map: MapData::of_powers(&day.network().about, vec![frame]),
+            map: MapData::of_powers(&day.network().about, vec![frame], true),
             periods: periods.collect(),
             changes: operation.changes.iter().rev().map(change_cells).collect(),
         }
@@ -107,7 +107,7 @@ pub fn operation_remarks(operation: &Operation) -> Vec<String> {
             0 => "The loop solved the powers without agents".to_owned(),
             count => format!(
                 "The agents solved the powers in {count} of {}",
-                plural(operation.periods.len(), "period")
+                plural(operation.periods.len(), "period[s]")
             ),
         };
         remarks
@@ -118,7 +118,7 @@ pub fn operation_remarks(operation: &Operation) -> Vec<String> {
         format!(
             "The last period, from {}, has {asleep} of {} asleep.",
             last.start,
-            plural(last.stations.len(), "cell")
+            plural(last.stations.len(), "cell[s]")
         )
     }));
     remarks
@@ -131,7 +131,8 @@ pub fn change_table(operation: &Operation, most: usize) -> Table {
     let mut table = Table::new(&["time", "cell", "change", "why"], shown.iter().copied().map(change_cells));
     table.is_prose = true;
     if shown.len() < operation.changes.len() {
-        table.note = format!("These are {} of {}.", shown.len(), plural(operation.changes.len(), "change"));
+        table.note =
+            format!("These are {} of {}.", shown.len(), plural(operation.changes.len(), "change[s]"));
     }
     table
 }

@@ -4,7 +4,7 @@ use siee_core::Status;
 use siee_plan::{Expectation, Period, Plan, Rival, RivalName};
 use siee_scenario::{Handover, Metered, Safeguards};
 
-use crate::figures::{beside, hours, loss, named, per_cent, risk, rounded};
+use crate::figures::{beside, hours, loss, named, per_cent, plural, risk, rounded};
 use crate::words;
 
 /// Of the periods without optimal powers, this many are explained.
@@ -23,7 +23,7 @@ pub fn plan_headline(plan: &Plan) -> String {
     }
     let saving = |rival: &Rival| {
         let part = match rival.periods < plan.periods.len() {
-            true => format!(" (in the {} period(s) that both carry)", rival.periods),
+            true => format!(" (in the {} that both carry)", plural(rival.periods, "period[s]")),
             false => String::new(),
         };
         format!("{} {}{part}", beside(rival.energy_kwh - rival.saved_kwh, rival.energy_kwh), rival.name)
@@ -111,7 +111,10 @@ fn causes(plan: &Plan) -> Option<String> {
         .map(|kwh| format!("{} kWh ({})", rounded(kwh, 3), per_cent(kwh / whole)));
     let needed = match savings.periods_needing_powers {
         0 => String::new(),
-        count => format!(" In {count} period(s), these cells can sleep only together with the lower powers."),
+        count => format!(
+            " In {}, these cells can sleep only together with the lower powers.",
+            plural(count, "period[s]")
+        ),
     };
     Some(format!(
         "Beside all awake at full power, sleep saves {sleep}, and lower powers a further {powers}. The \
@@ -220,8 +223,8 @@ pub(crate) fn safeguards(safeguards: &Safeguards, period_hours: f64) -> String {
         (periods > 1).then(|| format!("at least {} {state}", hours(period_hours * periods as f64)))
     };
     let all = [
-        Some(format!("{} station(s) always on", safeguards.always_on)),
-        Some(format!("{} user(s) with a floor", safeguards.users_with_floor)),
+        Some(plural(safeguards.always_on, "station[s] always on")),
+        Some(plural(safeguards.users_with_floor, "user[s] with a minimum SINR")),
         Some(format!("loads of at most {}", per_cent(safeguards.max_load))),
         safeguards.max_coupling_loss_db.map(|loss| format!("handovers at a loss of at most {loss} dB")),
         least(safeguards.min_asleep_periods, "asleep"),

@@ -37,6 +37,18 @@ impl Scale {
         Self { low, high, step: round_step(step), log: false }
     }
 
+    /// From 0 to exactly so many `hours`, with ticks at parts or multiples of a day.
+    pub(crate) fn hours(hours: f64) -> Self {
+        let rough = hours / 8.0;
+        let step = [1.0, 2.0, 3.0, 6.0, 12.0].into_iter().find(|&step| step >= rough);
+        Self {
+            low: 0.0,
+            high: hours.max(1.0),
+            step: step.unwrap_or(24.0 * (rough / 24.0).ceil()),
+            log: false,
+        }
+    }
+
     pub(crate) fn ends(&self) -> [f64; 2] {
         [self.low, self.high]
     }
@@ -116,5 +128,7 @@ mod tests {
         assert_eq!(labels(&[3e-5, 0.0, 0.2], true), "1e−5 1e−4 0.001 0.01 0.1 1");
         assert_eq!(labels(&[4.0], true), "1 2 5 10 20 50 100");
         assert_eq!(labels(&[], false), "0 0.2 0.4 0.6 0.8 1");
+        assert_eq!(Scale::hours(24.0).ticks(), [0.0, 3.0, 6.0, 9.0, 12.0, 15.0, 18.0, 21.0, 24.0]);
+        assert_eq!(Scale::hours(168.0).ticks()[6..], [144.0, 168.0]);
     }
 }

@@ -4,15 +4,16 @@ use std::fmt::Write;
 
 use maud::{Markup, html};
 use siee_plan::Plan;
-use siee_scenario::StationRow;
+use siee_scenario::{Outcome, StationRow};
 
 use crate::chart::{shortened, svg};
-use crate::figures::short_id;
+use crate::figures::{carrier, carrier_in, short_id};
 
 /// Of more stations or periods than this, an even spread is drawn.
 const MOST_DRAWN: usize = 400;
 /// Up to this many rows have their ids.
-const LABELLED: usize = 64;
+const LABELLED: usize = 160;
+const MOST_NAMED_CARRIERS: usize = 12;
 const LEFT: f64 = 150.0;
 const TOP: f64 = 32.0;
 const WIDTH: f64 = 750.0;
@@ -26,7 +27,8 @@ const STATES: [(&str, &str); 5] = [
 ];
 
 pub(crate) fn sleep_chart(plan: &Plan) -> Markup {
-    let stations = &plan.periods[0].outcome.stations;
+    let first = &plan.periods[0].outcome;
+    let stations = &first.stations;
     let rows = spread(order(plan));
     let columns = spread((0..plan.periods.len()).collect());
     let row_height =
@@ -54,7 +56,7 @@ pub(crate) fn sleep_chart(plan: &Plan) -> Markup {
             shape-rendering="crispEdges" {
             @for (path, (_, colour)) in paths.iter().zip(STATES) { path d=(path) fill=(colour) {} }
         }
-        (labels(stations, &rows, row_height))
+        (labels(first, &rows, row_height))
         @for (column, &period) in ticks {
             @let x = (LEFT + column as f64 * column_width).round();
             path d={ "M" (x) " " (TOP) "v" (height + 4.0) } stroke="#555" stroke-opacity="0.4" {}
@@ -70,7 +72,11 @@ pub(crate) fn sleep_chart(plan: &Plan) -> Markup {
     html! {
         (svg("Chart of which stations sleep in which periods", [960.0, TOP + height + 50.0], content))
         p.note {
-            "Stations stand by carrier, from the most time awake down."
+            "Each row is a cell. Within a carrier, those that are awake longest come first."
+            @if (2..=MOST_NAMED_CARRIERS).contains(&first.carriers.len()) {
+                @let names = first.carriers.iter().map(|one| carrier(&one.name, one.frequency_hz));
+                " From the top, the carriers are " (names.collect::<Vec<_>>().join(", ")) "."
+            }
             @if is_thinned { " An even spread is drawn, and schedule.csv has all." }
         }
     }
@@ -106,7 +112,8 @@ fn tick_stride(plan: &Plan, columns: usize, least: f64) -> usize {
 }
 
 /// Each row's id, or else each carrier's name; and a line between carriers.
-fn labels(stations: &[StationRow], rows: &[usize], row_height: f64) -> Markup {
+fn labels(first: &Outcome, rows: &[usize], row_height: f64) -> Markup {
+    let stations = &first.stations;
     let mut above = 0;
     let groups = rows.chunk_by(|&a, &b| stations[a].carrier == stations[b].carrier).map(|group| {
         above += group.len();
@@ -114,20 +121,20 @@ fn labels(stations: &[StationRow], rows: &[usize], row_height: f64) -> Markup {
     });
     let y = |row: f64| (TOP + row * row_height).round();
     html! {
-        @for (first, group) in groups {
-            @if first > 0 {
-                path d={ "M8 " (y(first as f64)) "H" (LEFT + WIDTH) } stroke="#222" stroke-width="0.8" {}
+        @for (top, group) in groups {
+            @if top > 0 {
+                path d={ "M8 " (y(top as f64)) "H" (LEFT + WIDTH) } stroke="#222" stroke-width="0.8" {}
             }
             @if rows.len() <= LABELLED {
-                @for (row, &station) in (first..).zip(group) {
+                @for (row, &station) in (top..).zip(group) {
                     text x=(LEFT - 6.0) y=(y(row as f64 + 0.5) + 4.0) text-anchor="end" font-size="11" {
                         (shortened(&stations[station].id, 18)) title { (short_id(&stations[station].id)) }
                     }
                 }
             } @else if group.len() as f64 * row_height >= 12.0 {
-                text x=(LEFT - 6.0) y=(y(first as f64 + group.len() as f64 / 2.0) + 4.0) text-anchor="end" {
+                text x=(LEFT - 6.0) y=(y(top as f64 + group.len() as f64 / 2.0) + 4.0) text-anchor="end" {
                     @match &stations[group[0]].carrier {
-                        Some(name) => { "carrier " (shortened(name, 11)) }
+                        Some(name) => (shortened(&carrier_in(first, name), 20)),
                         None => "stations",
                     }
                 }

@@ -3,13 +3,13 @@
 use siee_core::Status;
 use siee_scenario::{Binding, DroppedInterference, FreshDrop, Outcome, StationRow, si};
 
-use crate::figures::{beside, named, rounded};
+use crate::figures::{beside, named, plural, rounded};
 use crate::traffic;
 
 /// The answer in a sentence.
 pub fn headline(outcome: &Outcome) -> String {
-    let Outcome { gap, rounds, method, totals, full_power, .. } = outcome;
-    let effort = format!("{rounds} round{} of {method}", if *rounds == 1 { "" } else { "s" });
+    let Outcome { gap, rounds, totals, full_power, .. } = outcome;
+    let effort = plural(*rounds, "round[s]");
     let bound = if *gap < 1.0 {
         format!("are within {gap:.1e} of the optimum")
     } else {
@@ -17,13 +17,13 @@ pub fn headline(outcome: &Outcome) -> String {
     };
     match (outcome.status, &outcome.infeasibility) {
         (Status::Optimal, _) if totals.traffic.is_some() => {
-            format!("Optimal, proven to within {gap:.1e} in {effort}: {}", traffic::saving(outcome))
+            format!("Optimal, proven to within {gap:.1e}: {}", traffic::saving(outcome))
         }
         (_, Some(shortfall)) if totals.traffic.is_some() => traffic::verdict(shortfall),
         (Status::Optimal, _) => {
             if let Some(fresh) = outcome.fresh_drop.as_ref().filter(|fresh| contradicts(fresh, outcome)) {
                 return format!(
-                    "Optimal, proven to within {gap:.1e} in {effort}: for the users dropped, a bit takes {} \
+                    "Optimal, proven to within {gap:.1e}: for the users dropped, a bit takes {} \
                      on average. For a fresh drop of others it takes {} at the best common power, so drop \
                      more users, or use that power.",
                     si(totals.energy_per_bit_j, "J"),
@@ -35,7 +35,7 @@ pub fn headline(outcome: &Outcome) -> String {
                 format!("{} at the best common power and ", beside(energy, common.energy_per_bit_j))
             });
             format!(
-                "Optimal, proven to within {gap:.1e} in {effort}: a bit takes {} on average, \
+                "Optimal, proven to within {gap:.1e}: a bit takes {} on average, \
                  {common}{} at full power.",
                 si(energy, "J"),
                 beside(energy, full_power.energy_per_bit_j)
@@ -101,13 +101,14 @@ pub fn remarks(outcome: &Outcome) -> Vec<String> {
         ));
     }
     remarks.extend(outcome.dropped_interference.as_ref().map(dropped_remark));
+    remarks.push(format!("The method `{}` took {}.", outcome.method, plural(outcome.rounds, "round[s]")));
     remarks
 }
 
 fn binding_remarks(binding: &Binding) -> Vec<String> {
     let limits = [
-        ("Stations at their most power", &binding.max_power),
-        ("Stations at their least power", &binding.min_power),
+        ("Stations at their maximum power", &binding.max_power),
+        ("Stations at their minimum power", &binding.min_power),
         ("Stations at the limit of their load", &binding.max_load),
         ("Users at their floor", &binding.floors),
     ];

@@ -14,8 +14,8 @@ use crate::fairness::Fairness;
 use crate::metric::Metric;
 use crate::statistics::quantile;
 
-const FLOORS_WARNING: &str = "only siee keeps to the floors, and common_power if any share can";
-const LEAST_WARNING: &str = "sum_rate, sum_ee and global_ee do not keep to the least powers";
+const FLOORS_WARNING: &str = "only siee keeps to the floors, and the common power if any share can";
+const LEAST_WARNING: &str = "the policies that maximise a rate or an efficiency ignore `min_power`";
 
 /// A way to choose the powers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -44,6 +44,9 @@ pub struct Axis {
     pub log: bool,
     /// Names for the positions 0, 1, …; empty for an axis of numbers.
     pub categories: Vec<String>,
+    /// Whether it counts hours, and so has its ticks at parts or multiples of a day.
+    #[serde(skip)]
+    pub is_hours: bool,
 }
 
 /// How series are drawn.
@@ -94,7 +97,12 @@ impl Panel {
 impl Axis {
     /// A linear scale.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), log: false, categories: Vec::new() }
+        Self { label: label.into(), log: false, categories: Vec::new(), is_hours: false }
+    }
+
+    /// The hours from a `start`.
+    pub fn hours_from(start: &str) -> Self {
+        Self { is_hours: true, ..Self::linear(format!("hours from {start}")) }
     }
 
     /// A logarithmic scale.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize, Serializer};
 use siee_core::{Settings, Status};
-use siee_scenario::{Folder, Model, Motion, Reading, Tasks};
+use siee_scenario::{Description, Folder, Model, Motion, Reading, Tasks};
 
 use crate::Result;
 
@@ -29,6 +29,9 @@ const STEP_COLUMNS: &[&str] = &[
     "rounds",
     "messages",
     "bytes",
+    "drawn_w",
+    "optimum_drawn_w",
+    "common_power_drawn_w",
 ];
 
 /// A network tracked through time.
@@ -57,6 +60,14 @@ pub struct Simulation {
     pub assumptions: Vec<String>,
     /// In the order of time.
     pub steps: Vec<Step>,
+    /// The stations' names and places, for a map.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub about: Description,
+    /// Whether the users have a demand, which makes each objective the watts drawn.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub has_traffic: bool,
     #[serde(skip)]
     frozen_power: Vec<f64>,
     #[serde(skip)]
@@ -79,6 +90,12 @@ pub struct Step {
     pub frozen: f64,
     /// At its own best common power.
     pub common_power: f64,
+    /// What the network draws at the powers in force.
+    pub drawn_w: f64,
+    /// What it draws at the step's own best powers.
+    pub optimum_drawn_w: f64,
+    /// What it draws at the step's best common power.
+    pub common_power_drawn_w: f64,
     /// Users whom the powers in force leave below their floor, or at an overloaded station.
     pub failed_users: usize,
     /// How many users it has.
@@ -181,6 +198,8 @@ impl Simulation {
             warnings: about.warnings.clone(),
             assumptions: Vec::new(),
             steps: Vec::new(),
+            about: about.clone(),
+            has_traffic: false,
             frozen_power: Vec::new(),
             last_optimum: None,
         }
@@ -215,7 +234,9 @@ impl Simulation {
             });
             self.frozen_power = frozen.collect();
             self.assumptions = model.assumptions();
+            self.has_traffic = network.channel().has_traffic();
         }
+        let drawn = |power: &[f64]| model.totals(power).power_drawn_w;
         let id = |station: usize| match self.steps.first() {
             Some(first) => first.stations[station].id.clone(),
             None => model.about.station_ids.get(station).into(),
@@ -229,6 +250,9 @@ impl Simulation {
             optimum_status: optimum.status,
             frozen: network.objective(&self.frozen_power),
             common_power,
+            drawn_w: drawn(power),
+            optimum_drawn_w: drawn(&optimum.power),
+            common_power_drawn_w: drawn(&network.common_power(share)),
             failed_users: failed_users(model, power),
             users: network.channel().users(),
             exchanged,
@@ -291,5 +315,8 @@ fn step_cells((number, step): (usize, &Step)) -> Vec<String> {
     cells.extend([step.frozen, step.common_power].map(|value| format!("{value:?}")));
     cells.extend([step.failed_users, step.users, handovers].map(|count| count.to_string()));
     cells.extend([rounds.into(), messages, bytes].map(|count| count.to_string()));
+    cells.extend(
+        [step.drawn_w, step.optimum_drawn_w, step.common_power_drawn_w].map(|watts| format!("{watts:?}")),
+    );
     cells
 }

@@ -7,7 +7,7 @@ use siee_scenario::{Description, Model, Outcome};
 
 use super::plane;
 use crate::colour::Ramp;
-use crate::figures::dbm;
+use crate::figures::{carrier, dbm};
 
 /// Users are left out where there are more than this, or than the next over all frames.
 const MOST_USERS: usize = 20_000;
@@ -53,20 +53,21 @@ struct Places<'a> {
     users: Vec<[f64; 2]>,
     geographic: bool,
     azimuths: Vec<Option<f64>>,
-    carriers: Vec<&'a str>,
+    /// Each station's carrier, by its name and its frequency.
+    carriers: Vec<(&'a str, Option<f64>)>,
 }
 
 impl<'a> Places<'a> {
     fn of(about: &'a Description, stations: usize) -> Self {
         let positions = about.positions.as_ref();
-        let carriers = about.carriers.iter().flat_map(|all| (0..stations).map(|at| all.of(at).name.as_str()));
+        let carriers = about.carriers.iter().flat_map(|all| (0..stations).map(|at| all.of(at)));
         Self {
             ids: (0..stations).map(|station| about.station_ids.get(station).into_owned()).collect(),
             stations: positions.map(|positions| positions.stations.clone()),
             users: positions.map(|positions| positions.users.clone()).unwrap_or_default(),
             geographic: positions.is_some_and(|positions| positions.geographic),
             azimuths: about.azimuths.clone(),
-            carriers: carriers.collect(),
+            carriers: carriers.map(|one| (one.name.as_str(), one.frequency)).collect(),
         }
     }
 }
@@ -94,13 +95,16 @@ impl MapData {
                 .filter_map(|user| numbers.get(user.station.as_str()).copied())
                 .collect(),
         };
+        let frequencies: HashMap<&str, f64> =
+            first.carriers.iter().filter_map(|one| Some((one.name.as_str(), one.frequency_hz?))).collect();
+        let carriers = first.stations.iter().filter_map(|station| station.carrier.as_deref());
         let places = Places {
             ids: first.stations.iter().map(|station| station.id.clone()).collect(),
             stations: first.stations.iter().map(|station| station.position).collect(),
             users: first.users.iter().filter_map(|user| user.position).collect(),
             geographic: first.geographic,
             azimuths: first.stations.iter().map(|station| station.azimuth_deg).collect(),
-            carriers: first.stations.iter().filter_map(|station| station.carrier.as_deref()).collect(),
+            carriers: carriers.map(|name| (name, frequencies.get(name).copied())).collect(),
         };
         let stride = (periods.len() * first.stations.len()).div_ceil(MOST_STATIONS_IN_ALL).max(1);
         Self::new(places, periods.iter().step_by(stride).map(frame).collect())
@@ -123,13 +127,13 @@ impl MapData {
     }
 
     /// A frame for each label, of which there is at least one, with each station's power. A station without
-    /// power sleeps. The map has no users.
-    pub(crate) fn of_powers(about: &Description, frames: Vec<(String, Vec<f64>)>) -> Self {
+    /// power sleeps if stations `can_sleep`, and otherwise serves nobody. The map has no users.
+    pub(crate) fn of_powers(about: &Description, frames: Vec<(String, Vec<f64>)>, can_sleep: bool) -> Self {
         let count = frames[0].1.len();
         let stride = (frames.len() * count).div_ceil(MOST_STATIONS_IN_ALL).max(1);
         let frames = frames.into_iter().step_by(stride).map(|(label, power)| Frame {
             label,
-            asleep: power.iter().map(|&watts| u8::from(watts == 0.0)).collect(),
+            asleep: power.iter().map(|&watts| u8::from(can_sleep && watts == 0.0)).collect(),
             power: power.into_iter().map(level).collect(),
             ..Frame::default()
         });
@@ -153,9 +157,11 @@ impl MapData {
         let [corner, _] = plane::bounds(stations.iter());
         let near = |point: &[f64; 2]| [0, 1].map(|i| to(1, point[i] - corner[i]));
         let mut names = carriers.clone();
-        names.sort_unstable_by_key(|name| (name.len(), *name));
+        names.sort_unstable_by_key(|&(name, frequency)| {
+            (frequency.map(|hertz| hertz as u64), name.len(), name)
+        });
         names.dedup();
-        let numbers: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
+        let numbers: HashMap<&str, usize> = names.iter().map(|(name, _)| *name).zip(0..).collect();
         let levels = frames.iter().flat_map(|frame| frame.power.iter().flatten());
         let has_sectors = azimuths.iter().any(Option::is_some);
         Self {
@@ -168,8 +174,8 @@ impl MapData {
                 .filter(|_| has_sectors)
                 .map(|one| one.map(|degrees| to(0, degrees)))
                 .collect(),
-            carrier_of: carriers.iter().map(|name| numbers[name]).collect(),
-            carriers: names.into_iter().map(str::to_owned).collect(),
+            carrier_of: carriers.iter().map(|(name, _)| numbers[name]).collect(),
+            carriers: names.into_iter().map(|(name, frequency)| carrier(name, frequency)).collect(),
             colours: (0..Ramp::STEPS).map(Ramp::colour).collect(),
             range: Ramp::new(levels.map(|&level| f64::from(level))).ends(),
             frames,

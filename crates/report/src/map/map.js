@@ -6,6 +6,9 @@ class StationMap {
   // With more stations than these in view, they are dots, and have no names.
   static MOST_SHAPES = 6000;
   static MOST_NAMES = 150;
+  // Up to this many sites are each drawn as large as their own nearest neighbour allows.
+  static MOST_SIZED = 3000;
+  static LAND = "#f3f1ea";
 
   constructor(parent) {
     const add = (to, tag, properties) => to.appendChild(Object.assign(document.createElement(tag), properties));
@@ -75,14 +78,19 @@ class StationMap {
         });
       });
     }
-    this.spacing = this.usualSpacing();
+    this.spacing = this.measureSpacing();
   }
 
-  // The median distance from a site to the next, over a sample.
-  usualSpacing() {
-    const stride = Math.ceil(this.sites.length / 50);
-    const nearest = ({ point: [x, y] }) =>
-      this.sites.reduce((least, { point }) => Math.min(least, Math.hypot(point[0] - x, point[1] - y) || Infinity), Infinity);
+  // Gives sites the distance to their nearest neighbour, or of very many only a sample, and returns the median.
+  measureSpacing() {
+    const isSample = this.sites.length > StationMap.MOST_SIZED;
+    const stride = isSample ? Math.ceil(this.sites.length / 50) : 1;
+    const nearest = (site) => {
+      const [x, y] = site.point;
+      const squared = this.sites.reduce((least, { point }) => Math.min(least, (point[0] - x) ** 2 + (point[1] - y) ** 2 || Infinity), Infinity);
+      if (!isSample) site.spacing = Math.sqrt(squared);
+      return Math.sqrt(squared);
+    };
     const distances = this.sites.filter((_, at) => at % stride === 0).map(nearest).sort((a, b) => a - b);
     return Math.min(distances[distances.length >> 1] ?? Infinity, 1e7);
   }
@@ -187,14 +195,14 @@ class StationMap {
   }
 
   hover([x, y]) {
-    let best = { distance: this.radius + 6 };
+    let best = { distance: Infinity };
     for (const site of this.visible ?? []) {
       const distance = Math.hypot(x - site.x, y - site.y);
-      if (distance < best.distance) best = { distance, site };
+      if (distance < Math.min(best.distance, site.radius + 6)) best = { distance, site };
     }
     this.tip.hidden = !best.site;
     if (!best.site) return;
-    const [angle, reach] = [Math.atan2(y - best.site.y, x - best.site.x), Math.min(best.distance / this.radius, 1)];
+    const [angle, reach] = [Math.atan2(y - best.site.y, x - best.site.x), Math.min(best.distance / best.site.radius, 1)];
     const miss = (mark) =>
       Math.acos(Math.cos(angle - mark.angle)) / mark.width + 20 * Math.max(mark.inner - reach, reach - mark.outer, 0);
     const { station } = best.site.marks.reduce((a, b) => (miss(b) < miss(a) ? b : a));
@@ -221,7 +229,7 @@ class StationMap {
   colour(station) {
     const { colours, range: [low, high] } = this.data;
     const dbm = this.frame.power[station];
-    if (dbm === null) return this.frame.asleep[station] ? "#e4e4e4" : "#fff";
+    if (dbm === null) return this.frame.asleep[station] ? "#c4c4c4" : "#fff";
     return colours[Math.max(0, Math.min(colours.length - 1, Math.floor((colours.length * (dbm - low)) / (high - low))))];
   }
 
@@ -239,12 +247,19 @@ class StationMap {
     const pen = canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
     pen.font = "12px system-ui, sans-serif";
-    this.radius = Math.min(Math.max(0.4 * this.spacing * this.scale, 3), 30);
+    this.drawGround(pen);
     this.visible = this.sites.filter((site) => {
       [site.x, site.y] = this.toPixels(site.point);
       return site.x > -30 && site.x < size[0] + 30 && site.y > -30 && site.y < size[1] + 30;
     });
     const count = this.visible.reduce((sum, site) => sum + site.marks.length, 0);
+    // A few hundred sectors are drawn large enough to be told apart, even if those in a town then overlap.
+    const least = count <= 1500 ? 7 : 3;
+    const usual = Math.min(Math.max(0.4 * this.spacing * this.scale, least), 30);
+    for (const site of this.visible) {
+      site.radius = Math.min(Math.max(0.45 * (site.spacing ?? 0) * this.scale, least), 1.7 * usual, 30);
+      if (site.spacing === undefined) site.radius = usual;
+    }
     if (count > StationMap.MOST_SHAPES) {
       this.drawDots(pen);
     } else {
@@ -257,11 +272,27 @@ class StationMap {
     canvas.dataset.zoom = (this.scale / this.fitted).toPrecision(3);
     const help = data.is_schematic
       ? "These stations have no positions, and stand in rows."
-      : frame.served.length > 0
-        ? "Wedges are sectors, rings are carriers, and dots are users. White serves nobody, and grey sleeps."
-        : "Wedges are sectors, and rings are carriers. Colours are powers, and grey sleeps.";
+      : `Wedges are sectors, and rings are carriers. White serves nobody, and grey sleeps.${data.users.length ? " Dots are users." : ""}`;
     const status = this.remark + (this.chosen < 0 ? "" : this.describe(this.chosen).join(" · ")) || help;
     if (this.status.textContent !== status) this.status.textContent = status;
+  }
+
+  // The length of the scale bar, in metres.
+  get barLength() {
+    const decade = 10 ** Math.floor(Math.log10(120 / this.scale));
+    return decade * [5, 2, 1].find((factor) => factor * decade * this.scale <= 120.001);
+  }
+
+  // A grid whose squares are as long as the scale bar.
+  drawGround(pen) {
+    if (this.data.is_schematic) return;
+    const [width, height] = this.size;
+    const [step, origin] = [this.barLength * this.scale, this.toPixels([0, 0])];
+    pen.fillStyle = StationMap.LAND;
+    pen.fillRect(0, 0, width, height);
+    pen.fillStyle = "#e2dfd3";
+    for (let x = origin[0] % step; x < width; x += step) pen.fillRect(Math.round(x), 0, 1, height);
+    for (let y = origin[1] % step; y < height; y += step) pen.fillRect(0, Math.round(y), width, 1);
   }
 
   drawDots(pen) {
@@ -298,12 +329,12 @@ class StationMap {
   drawShapes(pen) {
     let chosen;
     pen.strokeStyle = "#333";
-    pen.lineWidth = this.radius > 8 ? 0.7 : 0.25;
-    for (const { x, y, marks } of this.visible) {
+    for (const { x, y, marks, radius } of this.visible) {
+      pen.lineWidth = radius > 6 ? 0.6 : 0.25;
       for (const { station, inner, outer, angle, width } of marks) {
         const shape = new Path2D();
-        shape.arc(x, y, outer * this.radius, angle - width / 2, angle + width / 2);
-        if (inner > 0 || width < 6) shape.arc(x, y, inner * this.radius, angle + width / 2, angle - width / 2, true);
+        shape.arc(x, y, outer * radius, angle - width / 2, angle + width / 2);
+        if (inner > 0 || width < 6) shape.arc(x, y, inner * radius, angle + width / 2, angle - width / 2, true);
         shape.closePath();
         pen.fillStyle = this.colour(station);
         pen.fill(shape);
@@ -316,18 +347,22 @@ class StationMap {
     if (chosen) pen.stroke(chosen);
   }
 
-  // Names each station at the rim of its site, unless another name is in the way.
+  // Names each station at the rim of its site, unless another name or any site is in the way.
   drawNames(pen) {
     const taken = [];
     const marks = this.visible.flatMap((site) => site.marks.map((mark) => ({ ...mark, site })));
     marks.sort((a, b) => (b.station === this.chosen) - (a.station === this.chosen) || b.outer - a.outer);
-    Object.assign(pen, { textAlign: "center", textBaseline: "middle", fillStyle: "#222", strokeStyle: "#fff", lineWidth: 3 });
+    Object.assign(pen, { textAlign: "center", textBaseline: "middle", fillStyle: "#222", strokeStyle: StationMap.LAND, lineWidth: 3 });
     for (const { station, angle, site } of marks) {
       const name = [...this.data.ids[station]].slice(0, 24).join("");
       const half = pen.measureText(name).width / 2;
-      const x = site.x + (this.radius + 4 + half) * Math.cos(angle);
-      const y = site.y + (this.radius + 10) * Math.sin(angle);
-      if (taken.some((other) => Math.abs(other.y - y) < 13 && Math.abs(other.x - x) < other.half + half + 3)) continue;
+      const [across, down] = [Math.cos(angle), Math.sin(angle)];
+      const x = site.x + (site.radius + 3) * across + half * Math.max(-1, Math.min(1, 4 * across));
+      const y = site.y + (site.radius + 3) * down + 7 * Math.max(-1, Math.min(1, 2 * down));
+      const covers = (other) =>
+        Math.hypot(Math.max(Math.abs(other.x - x) - half, 0), Math.max(Math.abs(other.y - y) - 6, 0)) < other.radius;
+      const isTaken = taken.some((other) => Math.abs(other.y - y) < 13 && Math.abs(other.x - x) < other.half + half + 3);
+      if (station !== this.chosen && (isTaken || this.visible.some(covers))) continue;
       taken.push({ x, y, half });
       pen.strokeText(name, x, y);
       pen.fillText(name, x, y);
@@ -348,8 +383,7 @@ class StationMap {
     pen.textAlign = "right";
     pen.fillText(`${range[1].toFixed(1)} dBm`, 10 + 5 * colours.length, height - 7);
     if (isSchematic) return;
-    const decade = 10 ** Math.floor(Math.log10(120 / this.scale));
-    const metres = decade * [5, 2, 1].find((factor) => factor * decade * this.scale <= 120.001);
+    const metres = this.barLength;
     pen.fillRect(width - 10 - metres * this.scale, height - 26, metres * this.scale, 3);
     pen.fillText(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, width - 10, height - 7);
   }

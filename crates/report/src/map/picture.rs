@@ -10,7 +10,7 @@ use siee_study::Axis;
 use super::plane;
 use crate::chart::{Frame, svg};
 use crate::colour::Ramp;
-use crate::figures::{dbm, per_cent, short_id};
+use crate::figures::{carrier_in, dbm, per_cent, plural, short_id};
 use crate::scale::Scale;
 
 /// Up to this many stations, each is drawn with its users' links and a tooltip.
@@ -54,7 +54,11 @@ pub(crate) fn maps(outcome: &Outcome) -> Vec<Map> {
     let map = |(carrier, layer): &(Option<&str>, Layer<'_>)| {
         let title = match carrier {
             Some(name) => {
-                format!("Carrier {}: {} station(s) by transmit power", short_id(name), layer.stations.len())
+                format!(
+                    "{}: {} by transmit power",
+                    carrier_in(outcome, name),
+                    plural(layer.stations.len(), "station[s]")
+                )
             }
             None => "Stations by transmit power".to_owned(),
         };

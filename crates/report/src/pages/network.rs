@@ -7,7 +7,7 @@ use siee_study::{Axis, Comparison, Panel, Policy, Series};
 
 use super::parts::{assumptions, distributions, files, page, panels, table, warnings};
 use super::traffic;
-use crate::figures::short_id;
+use crate::figures::{plural, policy_name, short_id};
 use crate::map::MapData;
 use crate::tables::{self, Table};
 use crate::{heat, map, words};
@@ -54,7 +54,8 @@ pub fn comparison_page(outcome: &Outcome, model: &Model, comparison: &Comparison
 fn overview(outcome: &Outcome) -> Markup {
     html! {
         p {
-            (outcome.stations.len()) " stations and " (outcome.users.len()) " users, solved in "
+            (plural(outcome.stations.len(), "station[s]")) " and " (plural(outcome.users.len(), "user[s]"))
+            ", solved in "
             (si(outcome.solve_seconds, "s")) "."
         }
         @for remark in words::remarks(outcome) { p { (remark) } }
@@ -128,7 +129,10 @@ fn rivals(outcome: &Outcome, comparison: Option<&Comparison>) -> Markup {
         None => vec![(Policy::Siee, &outcome.users)],
     };
     let samples = |value: fn(&UserRow) -> f64| {
-        users.iter().map(|(policy, users)| (policy.to_string(), users.iter().map(value).collect())).collect()
+        users
+            .iter()
+            .map(|(policy, users)| (policy_name(*policy), users.iter().map(value).collect()))
+            .collect()
     };
     let charts = [
         distributions(
@@ -145,7 +149,7 @@ fn rivals(outcome: &Outcome, comparison: Option<&Comparison>) -> Markup {
         ),
     ];
     html! {
-        h2 { @if comparison.is_some() { "Beside the rivals" } @else { "The users" } }
+        h2 { @if comparison.is_some() { "Beside other policies" } @else { "The users" } }
         @if let Some(comparison) = comparison {
             @for sentence in tables::comparison_verdict(comparison) { p { (sentence) } }
             @for warning in &comparison.warnings {

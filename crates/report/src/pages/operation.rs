@@ -28,7 +28,7 @@ pub fn operation_page(operation: &Operation, about: &Description) -> String {
         @if let Some(first) = counted().next() { (over_time(&first.start, &ways)) }
         @if !operation.periods.is_empty() {
             h2 { "Each period" }
-            @let map = MapData::of_powers(about, frames.collect());
+            @let map = MapData::of_powers(about, frames.collect(), true);
             (explorable(&map, html! { p { "The map needs scripts." } }))
         }
         h2 { "Changes" }

@@ -6,7 +6,7 @@ use siee_scenario::si;
 use siee_study::{Axis, Panel, Series};
 
 use super::parts::{assumptions, files, page, panels, table, warnings};
-use crate::figures::named;
+use crate::figures::{named, plural};
 use crate::map::MapData;
 use crate::plan::{plan_headline, plan_remarks};
 use crate::scale::prefixed;
@@ -22,12 +22,12 @@ pub fn plan_page(plan: &Plan) -> String {
     let users: u32 = first.stations.iter().map(|station| station.users).sum();
     let body = html! {
         p {
-            (first.stations.len()) " stations, " (users) " users and "
-            (plan.periods.len()) " period(s)."
+            (plural(first.stations.len(), "station[s]")) ", " (plural(users as usize, "user[s]")) " and "
+            (plural(plan.periods.len(), "period[s]")) "."
         }
+        (table(&rival_table(plan)))
         @for remark in plan_remarks(plan) { p { (remark) } }
         (warnings(&plan.warnings))
-        (table(&rival_table(plan)))
         h2 { "Over time" }
         (panels(&[watts(plan), shares(plan)].into_iter().chain(meters(plan)).collect::<Vec<_>>()))
         (schedule::sleep_chart(plan))
@@ -51,7 +51,7 @@ fn steps(plan: &Plan, name: &str, level: &dyn Fn(&Period) -> Option<f64>) -> Ser
 }
 
 fn hours(plan: &Plan) -> Axis {
-    Axis::linear(format!("hours from {}", plan.periods[0].start))
+    Axis::hours_from(&plan.periods[0].start)
 }
 
 fn watts(plan: &Plan) -> Panel {

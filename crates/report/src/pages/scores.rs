@@ -115,7 +115,7 @@ pub(super) fn over_time(start: &str, ways: &[(String, Vec<PeriodScore>)]) -> Mar
             }
             Series::new(name, points)
         });
-        Panel::new(title, Axis::linear(format!("hours from {start}")), Axis::linear(label), series)
+        Panel::new(title, Axis::hours_from(start), Axis::linear(label), series)
     };
     let (watts, unit) = prefixed(ways[0].1[0].watts, "W");
     let (rate, rate_unit) =

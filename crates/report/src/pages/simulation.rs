@@ -1,14 +1,18 @@
 //! The page of a simulation.
 
-use maud::html;
+use maud::{Markup, html};
+use siee_scenario::si;
 use siee_study::{Axis, Panel, Series, Simulation, Step};
 
 use super::parts::{assumptions, files, page, panels, warnings};
 use crate::figures::{dbm, short_id};
+use crate::map::{MapData, explorable};
 use crate::simulation::{simulation_headline, simulation_remarks};
 
 /// The powers of this many stations are drawn.
 const STATIONS: usize = 5;
+/// The map has an even spread of at most this many steps.
+const FRAMES: usize = 200;
 
 /// The report of a simulation.
 pub fn simulation_page(simulation: &Simulation) -> String {
@@ -33,9 +37,17 @@ pub fn simulation_page(simulation: &Simulation) -> String {
     let powers = stations
         .step_by(stride)
         .map(|(at, one)| over_time(&short_id(&one.id), &|step| dbm(step.stations[at].power_w)));
-    let charts = [
+    let (objective, quantity, unit) = match simulation.has_traffic {
+        true => ("The objective: the power drawn", "power drawn", "W"),
+        false => (
+            "The objective: the users' summed energy per bit",
+            "energy per bit × bandwidth",
+            "W per bit/s/Hz",
+        ),
+    };
+    let mut charts = vec![
         panel("Above each step's optimum", Axis::log("loss (%)"), losses),
-        panel("The objective", Axis::linear("objective"), objectives),
+        panel(objective, Axis::linear(format!("{quantity} ({unit})")), objectives),
         panel("The powers of some stations", Axis::linear("transmit power (dBm)"), powers.collect()),
         panel(
             "The backhaul",
@@ -43,14 +55,35 @@ pub fn simulation_page(simulation: &Simulation) -> String {
             vec![over_time("both ways", &|step| step.exchanged.bytes as f64 / 1e3)],
         ),
     ];
+    if !simulation.has_traffic {
+        let watts = vec![
+            over_time("the agents", &|step| step.drawn_w),
+            over_time("optimum", &|step| step.optimum_drawn_w),
+            over_time("common power", &|step| step.common_power_drawn_w),
+        ];
+        charts.insert(2, panel("Power drawn", Axis::linear("power drawn (W)"), watts));
+    }
     let body = html! {
         @for remark in simulation_remarks(simulation) { p { (remark) } }
         (warnings(&simulation.warnings))
         h2 { "Over time" }
         (panels(&charts))
+        (map(simulation))
         (assumptions(&simulation.assumptions))
         (files(&simulation.files))
     };
     let title = format!("{}: a simulation", simulation.scenario);
     page(&title, &simulation_headline(simulation), simulation.reason.is_none(), body)
+}
+
+fn map(simulation: &Simulation) -> Markup {
+    let steps = simulation.steps.iter().step_by(simulation.steps.len().div_ceil(FRAMES).max(1));
+    let frame = |step: &Step| (si(step.time_s, "s"), step.stations.iter().map(|one| one.power_w).collect());
+    html! {
+        @if !simulation.steps.is_empty() {
+            h2 { "The powers in each step" }
+            @let map = MapData::of_powers(&simulation.about, steps.map(frame).collect(), false);
+            (explorable(&map, html! { p { "The map needs scripts." } }))
+        }
+    }
 }

@@ -4,6 +4,7 @@ use maud::html;
 use siee_study::{Axis, Metric, Panel, Plan, Policy, Results, Series, Summary};
 
 use super::parts::{assumptions, distributions, page, panels, table};
+use crate::figures::policy_name;
 use crate::scale::prefixed;
 use crate::tables;
 
@@ -28,7 +29,8 @@ pub fn sweep_page(results: &Results) -> String {
     let spread = |name: &str| {
         let metric = Metric::ALL.iter().find(|metric| metric.name == name)?;
         let policies = plan.policies.iter();
-        let samples = policies.map(|&policy| (policy.to_string(), results.sample(0, policy, name))).collect();
+        let samples =
+            policies.map(|&policy| (policy_name(policy), results.sample(0, policy, name))).collect();
         Some(distributions(&capitalised(metric.label), (metric.label, metric.unit), "drops", samples))
     };
     let body = html! {
@@ -124,9 +126,9 @@ fn means(results: &Results, group: &[Summary], metric: &Metric) -> Panel {
                 .map(|summary| ((summary.point % values.len()) as f64, summary.metrics[metric.name]))
         };
         let name = if estimates().any(|(_, estimate)| estimate.mean.is_infinite()) {
-            format!("{policy} (∞ not drawn)")
+            policy_name(policy) + " (∞ not drawn)"
         } else {
-            policy.to_string()
+            policy_name(policy)
         };
         let mut series = Series::new(name, estimates().map(|(x, estimate)| [x, estimate.mean / factor]));
         series.intervals = estimates()

@@ -5,6 +5,7 @@ use siee_scenario::{Outcome, StationRow, Totals, TrafficTotals};
 use siee_study::{Axis, Comparison, Panel, Policy, Series, Style};
 
 use super::parts::panels;
+use crate::figures::policy_name;
 use crate::scale::prefixed;
 use crate::traffic::carries_it;
 
@@ -58,5 +59,5 @@ fn ranked(policy: Policy, stations: &[StationRow]) -> Series {
     loads.sort_by(|a, b| b.total_cmp(a));
     let stride = loads.len().div_ceil(POINTS);
     let ranks = (0..loads.len()).filter(|rank| rank % stride == 0 || rank + 1 == loads.len());
-    Series::new(policy.to_string(), ranks.map(|rank| [rank as f64 + 1.0, 100.0 * loads[rank]]))
+    Series::new(policy_name(policy), ranks.map(|rank| [rank as f64 + 1.0, 100.0 * loads[rank]]))
 }

@@ -5,7 +5,7 @@ use siee_study::{Comparison, Metric, Policy, Score};
 
 use super::outcome::totals_table;
 use super::table::Table;
-use crate::figures::{change, figure};
+use crate::figures::{change, figure, policy_in_words, policy_name};
 
 /// The policies that are best by a metric, to four digits.
 fn best(comparison: &Comparison, metric: &Metric) -> Vec<Policy> {
@@ -17,11 +17,12 @@ fn best(comparison: &Comparison, metric: &Metric) -> Vec<Policy> {
 
 const COMPARISON_NOTE: &str = "* marks the best of a row. A local optimum is the best of many starts, by \
     that policy's own goal. The users' energy per bit is their mean, and an unserved user's is infinite. \
-    Fairness is of the users' bits per joule, and 1 is fairest.";
+    Fairness is of the users' bits per joule, and 1 is fairest. EE is bits per joule: summed over the \
+    stations, or of the whole network.";
 
 const TRAFFIC_VERDICT: [&str; 2] = [
     "With traffic every policy must carry the same demand, so only the watts and the loads differ.",
-    "sum_rate, sum_ee and global_ee choose the rates themselves, and are left out.",
+    "The policies that maximise a rate or an efficiency choose the rates themselves, and are left out.",
 ];
 
 /// siee's totals, if there is traffic.
@@ -32,7 +33,7 @@ fn with_traffic(comparison: &Comparison) -> Option<&Totals> {
 /// A column for each policy, with the best of each row starred.
 pub fn comparison_table(comparison: &Comparison) -> Table {
     if let Some(ours) = with_traffic(comparison) {
-        let rivals = [(Policy::CommonPower, "common_power"), (Policy::FullPower, "full_power")];
+        let rivals = [(Policy::CommonPower, "common power"), (Policy::FullPower, "full power")];
         let totals = |(policy, name)| Some((name, &comparison.policies.get(&policy)?.allocation.totals));
         return totals_table("siee", ours, &rivals.into_iter().filter_map(totals).collect::<Vec<_>>());
     }
@@ -49,7 +50,7 @@ pub fn comparison_table(comparison: &Comparison) -> Table {
         .into_iter()
         .chain(comparison.policies.values().map(|score| score.optimality.replace("none", "–")))
         .collect();
-    let policies = comparison.policies.keys().map(Policy::to_string);
+    let policies = comparison.policies.keys().copied().map(policy_name);
     Table {
         is_prose: false,
         header: [String::new()].into_iter().chain(policies).collect(),
@@ -69,8 +70,9 @@ pub fn comparison_verdict(comparison: &Comparison) -> [String; 2] {
         match (&best(comparison, metric)[..], comparison.policies.get(&Policy::Siee)) {
             ([Policy::Siee, ..], _) => wins.push((*label).to_owned()),
             ([winner, ..], Some(ours)) => losses.push(format!(
-                "{label} ({} beside {winner})",
-                change(metric.of(ours), metric.of(&comparison.policies[winner]))
+                "{label} ({} beside {})",
+                change(metric.of(ours), metric.of(&comparison.policies[winner])),
+                policy_in_words(*winner)
             )),
             _ => {}
         }

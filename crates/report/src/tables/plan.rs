@@ -1,47 +1,53 @@
 //! The tables of a plan.
 
 use siee_plan::{Period, Plan, Rival};
-use siee_scenario::si;
+use siee_scenario::{Tariff, si};
 
 use super::table::Table;
-use crate::figures::{change, hours, loss, per_cent, rounded, short_id};
+use crate::figures::{change, hours, loss, money, per_cent, plural, rounded, short_id};
 
-/// The plan's energy beside each baseline's, with cost and CO₂ where the scenario has a tariff.
+const HOURS_A_YEAR: f64 = 24.0 * 365.0;
+
+/// The energy of the plan and of each baseline, and then what the plan saves beside each. It has the cost and
+/// the CO₂ where the scenario has a tariff.
 pub fn rival_table(plan: &Plan) -> Table {
-    let tariff = &plan.tariff;
-    let cost = tariff.currency.as_ref().map_or("cost".to_owned(), |currency| short_id(currency));
-    let units = [
-        Some(("kWh".to_owned(), 1.0)),
-        tariff.price_per_kwh.map(|price| (cost, price)),
-        tariff.co2_g_per_kwh.map(|grams| ("kg CO₂".to_owned(), grams / 1000.0)),
-    ];
-    let units: Vec<(String, f64)> = units.into_iter().flatten().collect();
-    let row = |name: String, kwh: f64, saved: Option<f64>| {
-        let amounts =
-            units.iter().flat_map(|(_, factor)| [Some(kwh), saved].map(|kwh| kwh.map(|kwh| factor * kwh)));
-        let cells = amounts.map(|amount| amount.map_or_else(String::new, |amount| rounded(amount, 4)));
-        [name].into_iter().chain(cells).collect::<Vec<String>>()
+    let Tariff { price_per_kwh, co2_g_per_kwh, .. } = plan.tariff;
+    let currency = plan.tariff.currency.as_ref().map_or("cost".to_owned(), |currency| short_id(currency));
+    let row = |name: String, kwh: f64| {
+        let cells = [
+            Some(name),
+            Some(rounded(kwh, 4)),
+            price_per_kwh.map(|price| money(price * kwh)),
+            co2_g_per_kwh.map(|grams| rounded(grams * kwh / 1000.0, 3)),
+            Some(money(price_per_kwh.unwrap_or(1.0) * kwh * HOURS_A_YEAR / plan.hours)),
+        ];
+        cells.into_iter().flatten().collect::<Vec<String>>()
     };
-    let of_rival = |rival: &Rival| match rival.periods {
-        0 => vec![format!("{} (carries none)", rival.name)],
-        all if all == plan.periods.len() => {
-            row(rival.name.to_string(), rival.energy_kwh, Some(rival.saved_kwh))
-        }
-        some => row(format!("{}, {some} period(s)", rival.name), rival.energy_kwh, Some(rival.saved_kwh)),
+    let name = |rival: &Rival| match rival.periods == plan.periods.len() {
+        true => rival.name.to_string(),
+        false => format!("{}, in {}", rival.name, plural(rival.periods, "period[s]")),
     };
-    let mut rows = vec![row("the plan".to_owned(), plan.energy_kwh, None)];
-    rows.extend(plan.rivals.iter().map(of_rival));
-    rows.push(row("a lower bound on any plan".to_owned(), plan.lower_bound_kwh, None));
+    let rivals = || plan.rivals.iter().filter(|rival| rival.periods > 0);
+    let mut rows = vec![row("the plan".to_owned(), plan.energy_kwh)];
+    rows.extend(rivals().map(|rival| row(name(rival), rival.energy_kwh)));
+    rows.push(row("a lower bound on any plan".to_owned(), plan.lower_bound_kwh));
+    rows.extend(
+        rivals().map(|rival| row(format!("the plan's saving beside {}", name(rival)), rival.saved_kwh)),
+    );
 
     let span = format!("over {}", hours(plan.hours));
-    let mut header = vec![span.as_str()];
-    header.extend(units.iter().flat_map(|(unit, _)| [unit.as_str(), "saved"]));
-    for row in &mut rows {
-        row.resize(header.len(), String::new());
-    }
-    let mut table = Table::new(&header, rows);
+    let a_year = format!("{} a year", if price_per_kwh.is_some() { &currency } else { "kWh" });
+    let header = [
+        Some(span.as_str()),
+        Some("kWh"),
+        price_per_kwh.map(|_| currency.as_str()),
+        co2_g_per_kwh.map(|_| "kg CO₂"),
+        Some(&a_year),
+    ];
+    let mut table = Table::new(&header.into_iter().flatten().collect::<Vec<_>>(), rows);
+    table.note = format!("A year's figure takes all of the year to be like these {}.", hours(plan.hours));
     if plan.rivals.iter().any(|rival| rival.periods < plan.periods.len()) {
-        table.note = "A baseline counts only in the periods that both it and the plan carry.".to_owned();
+        table.note += " A baseline counts only in the periods that both it and the plan carry, if any.";
     }
     table
 }

@@ -3,7 +3,7 @@
 use siee_study::{Metric, Plan, Policy, Results};
 
 use super::table::Table;
-use crate::figures::{figure, short_id};
+use crate::figures::{figure, policy_name, short_id};
 
 const FULL_POWER_CAUTION: &str = " Full power is a weak rival; --rivals adds the best common power.";
 
@@ -21,7 +21,7 @@ pub fn sweep_table(results: &Results, most: usize) -> Table {
             figure(metric, estimate.mean) + &reach.unwrap_or_default()
         });
         let values = summary.values.iter().map(|value| short_id(value));
-        values.chain([summary.policy.to_string()]).chain(means).collect()
+        values.chain([policy_name(summary.policy)]).chain(means).collect()
     });
     let keys = results.plan().variations.iter().map(|variation| variation.key.as_str());
     let header: Vec<&str> = keys.chain(["policy"]).chain(metrics.iter().map(|metric| metric.label)).collect();
