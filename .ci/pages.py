@@ -86,7 +86,7 @@ def check_reports(browser: Browser, siee: str, folder: Path) -> None:
         page.get_by_role("searchbox").fill("Mill 1 L1800")
         page.get_by_role("slider").fill("4")
         expect(page.locator(".view + p")).to_contain_text("asleep")
-        page.get_by_role("combobox").select_option(label="6300")
+        page.get_by_role("combobox").select_option(label="806 MHz (6300)")
         page.get_by_role("searchbox").fill("Mill 2 L1800")
         expect(page.get_by_role("combobox")).to_have_value("-1")
 
@@ -134,7 +134,7 @@ def check_page(browser: Browser, siee: str, folder: Path, stack: ExitStack) -> N
         expect(page.locator("main")).to_be_hidden()
         page.get_by_label("The clients' token").fill(TOKEN)
         page.get_by_role("button", name="Open").click()
-        expect(page.locator("#summary")).to_contain_text("2 agent(s)")
+        expect(page.locator("#summary")).to_contain_text("2 agents")
     with watched(browser, url, f"#token={TOKEN}") as page:
         expect(page.locator("#agents")).to_contain_text(MARKUP)
         assert page.url == url
@@ -148,8 +148,8 @@ def check_page(browser: Browser, siee: str, folder: Path, stack: ExitStack) -> N
         explore(page, MARKUP, folder / "page-found.png")
 
         start("simulate", "examples/moving.toml", "--steps=6", *client)
-        expect(page.locator("#sentence")).to_contain_text("step(s) simulated")
-        expect(page.locator("#runs")).to_contain_text("6 step(s) simulated")
+        expect(page.locator("#sentence")).to_contain_text("steps simulated")
+        expect(page.locator("#runs")).to_contain_text("6 steps simulated")
         photograph(page, folder / "page-moving")
 
         start("operate", "examples/two-weeks.toml", "--simulate", *client)

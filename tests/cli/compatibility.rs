@@ -198,7 +198,10 @@ fn a_backtests_shards_are_merged() {
 #[test]
 fn a_loop_keeps_its_fields_and_a_coordinator_its_hold() {
     let folder = tempfile::tempdir().unwrap();
-    let simulate = format!("operate {SAMPLES}/backtest/scenario.toml --simulate --json --out {}", folder.path().display());
+    let simulate = format!(
+        "operate {SAMPLES}/backtest/scenario.toml --simulate --json --out {}",
+        folder.path().display()
+    );
     assert!(keeps_fields(&stored("loop/operation.json"), &run(&simulate).json(0)));
     let sample = read(format!("{SAMPLES}/loop/changes.csv"));
     assert!(read(folder.path().join("changes.csv")).starts_with(sample.lines().next().unwrap()));

@@ -31,6 +31,12 @@ const UNKNOWN_METHOD: &str = "the method is unknown";
 const TOO_OLD: &str = "it is of an older release, which has no link curves, reference signals, radio units \
     or held load limits; upgrade the coordinator (its agents can stay as they are)";
 
+/// How the first release refuses a scenario with any later feature, for which clients send no bandwidth.
+const NO_BANDWIDTH: &str = "the bandwidth must be above zero";
+const MUCH_TOO_OLD: &str = "it is of an older release, which has no carriers, minimum powers, minimum SINRs \
+    or traffic; upgrade the coordinator";
+/// What precedes the HTTP status in tonic's complaint.
+const FOREIGN_ANSWER: &str = "while receiving response with status: ";
 const NO_SUCH_CALL: &str = "it does not know this call, so it is of an older release, or is no siee \
     coordinator; upgrade the coordinator";
 
@@ -63,12 +69,17 @@ impl From<Status> for Error {
             return Self::Unreachable(explain_tls(root_cause(source)));
         }
         let message = status.message().to_owned();
+        // A proxy's error page is no gRPC, and tonic then complains of its first byte.
+        if let Some((_, answer)) = message.split_once(FOREIGN_ANSWER) {
+            return Self::Unreachable(format!("a proxy answered {answer} in its place, so it may be down"));
+        }
         match status.code() {
             Code::Unavailable | Code::Unknown | Code::Cancelled | Code::Internal | Code::DeadlineExceeded => {
                 Self::Unreachable(message)
             }
             Code::DataLoss | Code::Aborted | Code::FailedPrecondition => Self::Failed(message),
             Code::Unimplemented => Self::Refused(NO_SUCH_CALL.to_owned()),
+            _ if message.contains(NO_BANDWIDTH) => Self::Refused(MUCH_TOO_OLD.to_owned()),
             _ if message.contains(UNKNOWN_METHOD) => Self::Refused(TOO_OLD.to_owned()),
             _ => Self::Refused(message),
         }

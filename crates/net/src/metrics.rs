@@ -9,7 +9,8 @@ use crate::lock;
 
 /// The upper ends of the rounds' buckets, in seconds.
 const BUCKETS: [f64; 12] = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 2.5, 10.0, 60.0];
-const STATUSES: [&str; 6] = ["optimal", "not_converged", "infeasible", "incomplete", "simulated", "failed"];
+const STATUSES: [&str; 7] =
+    ["optimal", "not_converged", "infeasible", "incomplete", "simulated", "cancelled", "failed"];
 
 /// What was refused.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! The three commands about one run on a coordinator.
 
-use siee_net::{Client, Phase};
+use siee_net::{Client, Error, Phase, RunState};
 use siee_scenario::Outcome;
 
 use crate::args::RemoteArgs;
@@ -38,14 +38,23 @@ impl Follow {
 pub(super) async fn follow(client: &Client, id: &str, quiet: bool) -> Result<Outcome, Failure> {
     let interrupt = Interrupt::install()?;
     let progress = Progress::rounds(quiet);
-    let followed = client.follow(id, |run| match (run.phase, run.objective) {
+    let observe = |run: &RunState| match (run.phase, run.objective) {
         (Phase::Queued, _) => progress.say("queued".to_owned()),
         (Phase::Running, Some(objective)) => progress.round(run.rounds, objective, run.gap),
         (Phase::Running, None) if !run.detail.is_empty() => progress.say(run.detail.clone()),
         _ => {}
-    });
+    };
+    let mut lost = |words: &str| {
+        tracing::warn!("{words}");
+        progress.say("waiting for the coordinator, which is gone".to_owned());
+    };
     tokio::select! {
-        outcome = followed => Ok(outcome?),
+        outcome = client.follow_through(id, observe, &mut lost) => outcome.map_err(|error| match error {
+            Error::Unreachable(_) => {
+                Failure::Fault(format!("{error}; once it runs again, `siee follow {id}` returns to the run"))
+            }
+            error => error.into(),
+        }),
         () = interrupt.wait() => Err(detached(id)),
     }
 }

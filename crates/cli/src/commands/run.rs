@@ -3,7 +3,7 @@ use std::time::{Duration, Instant};
 
 use siee_core::{Method, Round};
 use siee_net::Launch;
-use siee_scenario::{Model, Outcome, Scenario};
+use siee_scenario::{Model, Outcome, Scenario, plural};
 
 use crate::agents::{AgentArgs, LocalAgents, USUAL_PROCESSES};
 use crate::args::{self, ScenarioArgs, SolverArgs, WarmStartArgs};
@@ -108,7 +108,7 @@ impl Run {
         let started = Instant::now();
         let interrupt = Interrupt::install()?;
         let progress = Progress::rounds(self.delivery.output.json);
-        progress.say(format!("starting a coordinator and {} agent(s)", launch.agents));
+        progress.say(format!("starting a coordinator and {}", plural(launch.agents, "agent[s]")));
         agents.children.grow_to(launch.agents)?;
         let start_up = started.elapsed().as_secs_f64();
         let mut observe = |round: &Round| progress.round(round.round, round.objective, round.gap);

@@ -1,6 +1,7 @@
 use serde_json::json;
 use siee_net::{Listing, Phase, RunState};
 use siee_report::Table;
+use siee_scenario::plural;
 
 use crate::args::RemoteArgs;
 use crate::{Ending, block_on, terminal};
@@ -63,7 +64,8 @@ impl Status {
         } else {
             String::new()
         };
-        let count = format!("{} agent(s) and {} run(s){shown}.", agents.len(), runs.len());
+        let count =
+            format!("{} and {}{shown}.", plural(agents.len(), "agent[s]"), plural(runs.len(), "run[s]"));
         terminal::paragraphs(
             tables.iter().filter(|table| !table.rows.is_empty()).map(terminal::table).chain([count]),
         )?;

@@ -48,7 +48,7 @@ impl Wake {
                 "Awake at full power: {} of {} with a connected agent. Any other wakes when its lease ends. \
                  All are held so until `siee wake --resume`.",
                 awake.len(),
-                plural(awake.len() + others.len(), "cell")
+                plural(awake.len() + others.len(), "cell[s]")
             );
             terminal::paragraphs([lines.join("\n"), summary])?;
         }

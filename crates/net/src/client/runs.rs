@@ -17,6 +17,9 @@ use crate::access::{AddToken, Backoff};
 use crate::messages::{PART_PREFIX, upload};
 use crate::{Connection, Error, Launch, Result, Token};
 
+/// A client says nothing of a shorter wait for its coordinator.
+const LONG_WAIT: Duration = Duration::from_secs(10);
+
 /// Launches, follows and fetches runs. It waits out a coordinator that restarts.
 #[derive(Clone)]
 pub struct Client {
@@ -56,7 +59,7 @@ pub struct RunState {
     pub objective: Option<f64>,
     /// The latest proven gap.
     pub gap: f64,
-    /// The result's status, once it has finished.
+    /// The result's status, once it has finished; `cancelled` for a run that was cancelled before it had one.
     pub status: Option<String>,
     /// What it is waiting for, or what went wrong.
     pub detail: String,
@@ -119,8 +122,19 @@ impl Client {
     }
 
     /// Shows a run's states to `observe` until it has ended, and then fetches its result.
-    pub async fn follow(&self, id: &str, mut observe: impl FnMut(&RunState)) -> Result<Outcome> {
-        self.retry(async |got_through| {
+    pub async fn follow(&self, id: &str, observe: impl FnMut(&RunState)) -> Result<Outcome> {
+        self.follow_through(id, observe, &mut warn_once_lost).await
+    }
+
+    /// The same, but it is `lost` that is told when the coordinator has gone, and for how long it is awaited.
+    #[doc(hidden)]
+    pub async fn follow_through(
+        &self,
+        id: &str,
+        mut observe: impl FnMut(&RunState),
+        lost: &mut (dyn FnMut(&str) + Send),
+    ) -> Result<Outcome> {
+        self.retry_telling(lost, async |got_through| {
             let mut states = self.runs().follow(pb::RunId { id: id.to_owned() }).await?.into_inner();
             while let Some(state) = states.message().await?.map(RunState::from) {
                 // Only a message proves contact, since a proxy accepts the call even if the coordinator is
@@ -181,7 +195,17 @@ impl Client {
 
     /// Repeats `attempt` while the coordinator is out of reach. An attempt that made contact before it failed
     /// sets its argument to true, and the wait for the coordinator then starts afresh.
-    pub(super) async fn retry<T>(&self, mut attempt: impl AsyncFnMut(&mut bool) -> Result<T>) -> Result<T> {
+    pub(super) async fn retry<T>(&self, attempt: impl AsyncFnMut(&mut bool) -> Result<T>) -> Result<T> {
+        self.retry_telling(&mut warn_once_lost, attempt).await
+    }
+
+    /// The same, but it is `lost` that is told of a long wait when that begins.
+    async fn retry_telling<T>(
+        &self,
+        lost: &mut (dyn FnMut(&str) + Send),
+        mut attempt: impl AsyncFnMut(&mut bool) -> Result<T>,
+    ) -> Result<T> {
+        let mut has_told = false;
         let mut backoff = Backoff::new();
         let mut since = Instant::now();
         loop {
@@ -190,16 +214,26 @@ impl Client {
             if got_through {
                 backoff = Backoff::new();
                 since = Instant::now();
+                has_told = false;
             }
             match outcome {
                 Err(error @ Error::Unreachable(_)) if since.elapsed() < self.patience => {
-                    tracing::info!("{error}; trying again")
+                    if self.patience >= LONG_WAIT && !std::mem::replace(&mut has_told, true) {
+                        lost(&format!(
+                            "{error}; waiting up to {} s for it to be started again",
+                            self.patience.as_secs()
+                        ));
+                    }
                 }
                 outcome => return outcome,
             }
             backoff.wait().await;
         }
     }
+}
+
+fn warn_once_lost(words: &str) {
+    tracing::warn!("{words}");
 }
 
 impl From<pb::Run> for RunState {

@@ -41,6 +41,10 @@ struct Details {
     sentence: String,
     warnings: Vec<String>,
     trace: Vec<Point>,
+    /// With traffic, each objective is in watts.
+    has_traffic: bool,
+    /// The objective at full power, where that is the same in every round.
+    full_power: Option<f64>,
     map: Option<MapData>,
 }
 
@@ -67,19 +71,35 @@ pub(super) fn run(registry: &Registry, run: &Run) -> String {
     let details = if run.snapshot().phase() == Phase::Finished {
         of_result(registry, run).unwrap_or_else(|sentence| Details { sentence, ..Details::default() })
     } else {
-        let map = seen.latest.map(|latest| MapData::of_model(&latest.model, &latest.power));
-        Details { trace: seen.trace.into(), map, ..Details::default() }
+        let network = seen.latest.as_ref().map(|latest| &latest.model.network);
+        let is_moving = seen.trace.iter().any(|point| point.common_power.is_some());
+        Details {
+            has_traffic: network.is_some_and(|network| network.channel().has_traffic()),
+            full_power: network
+                .filter(|_| !is_moving)
+                .map(|network| network.objective(&network.full_power())),
+            map: seen.latest.as_ref().map(|latest| MapData::of_model(&latest.model, &latest.power)),
+            trace: seen.trace.into(),
+            ..Details::default()
+        }
     };
     serde_json::to_string(&details).unwrap_or_default()
 }
 
 fn of_result(registry: &Registry, run: &Run) -> Result<Details, String> {
     let outcome = Outcome::from_json(&registry.result(run)?).map_err(|error| error.to_string())?;
-    let trace =
-        outcome.trace.iter().map(|row| Point { round: row.round, objective: row.objective, gap: row.gap });
+    let common_power = outcome.common_power.map(|totals| totals.objective);
+    let trace = outcome.trace.iter().map(|row| Point {
+        round: row.round,
+        objective: row.objective,
+        gap: row.gap,
+        common_power,
+    });
     Ok(Details {
         sentence: siee_report::headline(&outcome),
         trace: trace.collect(),
+        has_traffic: outcome.totals.traffic.is_some(),
+        full_power: Some(outcome.full_power.objective),
         map: Some(MapData::of_outcome(&outcome)),
         warnings: outcome.warnings,
     })

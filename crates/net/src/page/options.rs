@@ -35,9 +35,16 @@ impl PageOptions {
             return false;
         };
         let host = authority.host().trim_matches(['[', ']']);
-        let mut names = self.hosts.iter().map(String::as_str).chain(["localhost"]);
-        names.any(|name| name.eq_ignore_ascii_case(host))
-            || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback() || ip == self.listen.ip())
+        // The port says nothing of whose name it is, and a proxy or a container may change it.
+        let is_named = |name: &str| match name.parse::<Authority>() {
+            Ok(own) => own.host().eq_ignore_ascii_case(authority.host()),
+            Err(_) => name.eq_ignore_ascii_case(host),
+        };
+        // Nobody can point an address elsewhere, so a page that listens on all addresses takes any.
+        let listens_at =
+            |ip: IpAddr| ip.is_loopback() || ip == self.listen.ip() || self.listen.ip().is_unspecified();
+        self.hosts.iter().map(String::as_str).chain(["localhost"]).any(is_named)
+            || host.parse().is_ok_and(listens_at)
     }
 }
 
@@ -47,8 +54,11 @@ mod tests {
 
     #[test]
     fn only_its_own_names_are_hosts() {
-        let options = PageOptions { listen: "192.0.2.1:80".parse().unwrap(), hosts: vec!["noc".to_owned()] };
-        for host in ["localhost:1", "127.0.0.1", "[::1]:8080", "192.0.2.1:80", "NOC"] {
+        let options =
+            PageOptions { listen: "192.0.2.1:80".parse().unwrap(), hosts: vec!["noc:8080".to_owned()] };
+        let everywhere = PageOptions::new("0.0.0.0:80".parse().unwrap());
+        assert!(everywhere.is_own(b"192.0.2.2:80") && !everywhere.is_own(b"noc"));
+        for host in ["localhost:1", "127.0.0.1", "[::1]:8080", "192.0.2.1:80", "NOC", "noc:8080"] {
             assert!(options.is_own(host.as_bytes()), "{host}");
         }
         for host in ["", "localhost.example", "127.0.0.1.example", "192.0.2.2", "example@localhost", "noc/x"]

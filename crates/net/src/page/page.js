@@ -99,7 +99,7 @@ function chart(title, series, labelY, { labelX = String, fromZero = false } = {}
     const colour = COLOURS[at];
     const dots = own.length > 40 ? [] : own.map(place).map(([cx, cy]) => shape("circle", { cx, cy, r: 2.5, fill: colour }));
     const line = shape("polyline", { points: own.map(place).join(" "), fill: "none", stroke: colour, "stroke-width": 2 });
-    const legend = shape("text", { x: left + 130 * at, y: top + height + 34, fill: colour, "font-weight": 600 }, name);
+    const legend = shape("text", { x: left + [0, 90, 260][at], y: top + height + 34, fill: colour, "font-weight": 600 }, name);
     return shape("g", {}, line, ...dots, legend);
   });
   return shape(
@@ -151,10 +151,16 @@ async function showRun(run) {
   const progress = run.rounds > 0 ? `Round ${run.rounds}. ` : "";
   $("sentence").textContent = (run.status !== "simulated" && details.sentence) || `${progress}${run.detail}` || run.phase;
   showWarnings($("warnings"), details.warnings);
-  const objectives = details.trace.filter((point) => point.objective !== null).map((point) => [point.round, point.objective]);
+  const line = (name, read) => [name, details.trace.filter((point) => read(point) !== null).map((point) => [point.round, read(point)])];
+  const objectives = [
+    line("the agents", (point) => point.objective),
+    line("best common power", (point) => point.common_power),
+    line("full power", () => details.full_power),
+  ].filter(([, points]) => points.length > 0);
+  const objective = details.has_traffic ? "Power drawn in W, by round" : "The objective in W per bit/s/Hz, by round";
   const gaps = details.trace.filter((point) => point.gap < 1).map((point) => [point.round, Math.log10(point.gap || 1e-16)]);
   $("charts").replaceChildren(
-    ...(objectives.length ? [chart("The objective, by round", [["", objectives]], (value) => value.toPrecision(5))] : []),
+    ...(objectives.length ? [chart(objective, objectives, (value) => String(Number(value.toPrecision(5))))] : []),
     ...(gaps.length ? [chart("The proven gap, on a logarithmic scale", [["", gaps]], (value) => (10 ** value).toExponential(1))] : []),
   );
   $("map").hidden = !details.map;
@@ -175,7 +181,7 @@ async function refresh() {
   const latest = isOperating ? undefined : (runs.find((run) => run.phase === "running") ?? runs.at(-1));
   const shown = runs.find((run) => run.id === pinned) ?? latest;
   const ended = count("finished") + count("failed");
-  say(`${agents.length} agent(s). Runs: ${count("running")} in progress, ${count("queued")} queued, ${ended} ended.`, false);
+  say(`${agents.length} agent${agents.length === 1 ? "" : "s"}. Runs: ${count("running")} in progress, ${count("queued")} queued, ${ended} ended.`, false);
   showAgents(state);
   showRuns(runs, shown);
   await showLoop(state);

@@ -34,7 +34,8 @@ const REST: u32 = 4;
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
     img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'";
-const FOREIGN_HOST: &str = "This coordinator does not go by that name; --http-host gives it another.";
+const FOREIGN_HOST: &str = "This coordinator does not go by the name or the address in the Host header. \
+    Start it with --http-host and that name.";
 const NO_TOKEN: &str = "This needs the clients' token, as the header `Authorization: Bearer TOKEN`.";
 
 const HTML: &str = "text/html; charset=utf-8";
@@ -84,7 +85,11 @@ impl Page {
 
     async fn answer(&self, request: Request<Incoming>) -> Response<String> {
         let header = |name| request.headers().get(name).map(HeaderValue::as_bytes);
-        if !header(header::HOST).is_some_and(|host| self.options.is_own(host)) {
+        let hosts: Vec<&HeaderValue> = request.headers().get_all(header::HOST).iter().collect();
+        let [host] = hosts[..] else {
+            return refuse(StatusCode::BAD_REQUEST, "A request needs exactly one Host header.");
+        };
+        if !self.options.is_own(host.as_bytes()) {
             self.registry.metrics.count_refusal(Refusal::Host);
             return refuse(StatusCode::FORBIDDEN, FOREIGN_HOST);
         }

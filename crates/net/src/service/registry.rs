@@ -216,7 +216,9 @@ impl Registry {
                     self.store.remove(&run.id, &[Kind::Submission, Kind::Checkpoint]);
                 }
                 tracing::error!("{error}");
-                state.detail = format!("{error}; it is kept in memory only");
+                let before =
+                    if state.detail.is_empty() { String::new() } else { format!("{}; ", state.detail) };
+                state.detail = format!("{before}{error}; it is kept in memory only");
                 drop(run.unsaved.set(json));
             }
         }
@@ -247,7 +249,8 @@ impl Registry {
         if let Some(feed) = lock(&run.feed).take() {
             feed.refuse(tonic::Status::aborted(&detail));
         }
-        self.end(run, pb::Run { phase: Phase::Failed.into(), detail, ..run.snapshot() }, Vec::new());
+        let status = if run.cancelled.is_cancelled() { "cancelled" } else { "" }.to_owned();
+        self.end(run, pb::Run { phase: Phase::Failed.into(), status, detail, ..run.snapshot() }, Vec::new());
     }
 
     /// The JSON of a finished run.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use siee_proto::v1::{self as pb, Phase};
-use siee_scenario::{Model, Outcome};
+use siee_scenario::{Model, Outcome, plural};
 use tokio::time::Instant;
 use tracing::Instrument;
 
@@ -54,8 +54,9 @@ async fn execute(
     let Loaded { model, launch, start } = offload(large, move || load(&shared, &this)).await?;
     let model = Arc::new(model);
     if start.progress.is_none() {
-        run.state
-            .send_modify(|state| state.detail = format!("waiting for {} agent(s)", launch.agents.max(1)));
+        run.state.send_modify(|state| {
+            state.detail = format!("waiting for {}", plural(launch.agents.max(1), "agent[s]"))
+        });
         pool.idle(tokio::time::sleep_until(settled)).await;
     }
 
@@ -172,7 +173,8 @@ impl RoundObserver for Checkpointer<'_> {
             for (&station, reply) in channel.active().iter().zip(snapshot.replies) {
                 power[station as usize] = reply.power;
             }
-            let point = Point { round: last.round, objective: last.objective, gap: last.gap };
+            let point =
+                Point { round: last.round, objective: last.objective, gap: last.gap, common_power: None };
             self.run.view.show(point, Powers { model: self.model.clone(), power });
         }
         self.run.state.send_modify(|state| {

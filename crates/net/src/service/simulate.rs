@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use siee_core::{Method, Settings};
 use siee_proto::v1::{self as pb, Phase};
-use siee_scenario::Model;
+use siee_scenario::{Model, plural};
 use tonic::Status;
 
 use super::feed::{Feed, Step};
@@ -50,13 +50,13 @@ pub(super) async fn execute(
 
 async fn follow(pool: &mut AgentPool, run: &Run, feed: &mut Feed) -> Result<(), Status> {
     let mut started = None;
-    let mut steps = 0u64;
+    let mut steps = 0;
     while let Some(Step { model, launch, advance }) = pool.idle(feed.next_step()).await? {
         let tracking = match &mut started {
             Some(tracking) => tracking,
             none => {
                 run.state.send_modify(|state| {
-                    state.detail = format!("waiting for {} agent(s)", launch.agents.max(1))
+                    state.detail = format!("waiting for {}", plural(launch.agents.max(1), "agent[s]"))
                 });
                 none.insert(
                     Tracking::start(&run.id, pool, Arc::new(model.clone()), &launch).await.map_err(status)?,
@@ -70,20 +70,27 @@ async fn follow(pool: &mut AgentPool, run: &Run, feed: &mut Feed) -> Result<(), 
         steps += 1;
         let hardware = tracking.network(&model).map_err(status)?.hardware().to_vec();
         let model = model.with_hardware(hardware).map_err(|error| status(error.into()))?;
-        let (objective, powers) = offload(is_heavy(&model), move || score(model, power)).await;
         let round = tracking.rounds();
-        run.view.show(Point { round, objective, gap: 1.0 }, powers);
+        let (point, powers) = offload(is_heavy(&model), move || score(round, model, power)).await;
+        run.view.show(point, powers);
         run.state.send_modify(|state| {
             state.round = round;
-            state.objective = objective;
-            state.detail = format!("{steps} step(s) simulated");
+            state.objective = point.objective;
+            state.detail = plural(steps, "step[s] simulated");
         });
     }
     Ok(())
 }
 
-fn score(model: Model, power: Vec<f64>) -> (f64, Powers) {
-    (model.network.objective(&power), Powers { model: Arc::new(model), power })
+/// On a large network, the search for the best common power would hold up the next step.
+fn score(round: u32, model: Model, power: Vec<f64>) -> (Point, Powers) {
+    let network = &model.network;
+    let common_power =
+        (!is_heavy(&model)).then(|| network.objective(&network.common_power(network.best_common_share())));
+    (
+        Point { round, objective: network.objective(&power), gap: 1.0, common_power },
+        Powers { model: Arc::new(model), power },
+    )
 }
 
 fn status(error: Error) -> Status {

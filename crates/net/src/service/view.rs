@@ -27,6 +27,8 @@ pub(crate) struct Point {
     pub round: u32,
     pub objective: f64,
     pub gap: f64,
+    /// In a simulation of a small network, the objective at the step's best common power.
+    pub common_power: Option<f64>,
 }
 
 /// A network, and a power for each of its stations.
