@@ -3,8 +3,10 @@
 //! All of them read one pipe that only this process can write to. However this process ends, SIGKILL
 //! included, the pipe closes and they exit.
 
+use std::ffi::OsString;
 use std::io::{self, PipeReader, PipeWriter};
 use std::process::{ExitStatus, Stdio};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use siee_net::Connection;
@@ -16,6 +18,9 @@ use crate::Failure;
 pub(crate) const MOST_PROCESSES: usize = 1000;
 /// After this long, a child that has not left is killed.
 const GRACE: Duration = Duration::from_secs(2);
+
+/// The words that start `siee`, where this process is another program, such as Python.
+pub(crate) static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
 
 pub(crate) struct Children {
     lifeline: PipeWriter,
@@ -48,7 +53,11 @@ impl Children {
         self.started += 1;
         let Self { input, connection, latency, started, exits, .. } = self;
         let number = *started;
-        let mut command = Command::new(std::env::current_exe()?);
+        let launcher = LAUNCHER
+            .get()
+            .map_or_else(|| std::env::current_exe().map(|own| vec![own.into()]), |words| Ok(words.clone()))?;
+        let mut command = Command::new(&launcher[0]);
+        command.args(&launcher[1..]);
         command.args(["agent", "--coordinator", &connection.url, "--name", &format!("agent-{number}")]);
         command.args(["--log", "error", "--until-input-ends"]);
         command.arg(format!("--latency={} s", latency.as_secs_f64()));

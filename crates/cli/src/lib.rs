@@ -15,6 +15,7 @@ mod signals;
 mod terminal;
 mod watch;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, FromArgMatches, Parser};
@@ -87,8 +88,20 @@ fn command() -> clap::Command {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    ExitCode::from(run(std::env::args_os().collect()))
+}
+
+/// Runs a command in a process that is not `siee` itself, and gives its exit status. The words of the
+/// `launcher` start another such process.
+#[doc(hidden)]
+pub fn main_within(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    children::LAUNCHER.get_or_init(|| launcher);
+    run([vec!["siee".into()], arguments].concat())
+}
+
+fn run(words: Vec<OsString>) -> u8 {
     keep_freed_memory();
-    let cli = Cli::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit());
+    let cli = Cli::from_arg_matches(&command().get_matches_from(words)).unwrap_or_else(|error| error.exit());
     let run = || {
         cli.logs.start(cli.command.is_service());
         if let Some(threads) = cli.threads {
@@ -100,12 +113,12 @@ pub fn main() -> ExitCode {
         cli.command.run()
     };
     let (status, message) = match run() {
-        Ok(reached) => return ExitCode::from(u8::from(!reached)),
+        Ok(reached) => return u8::from(!reached),
         Err(Failure::Fault(message)) => (1, message),
         Err(Failure::Input(message)) => (2, message),
     };
     cli.logs.fatal(&message);
-    ExitCode::from(status)
+    status
 }
 
 /// Has glibc keep up to 16 MiB of freed memory, which it would otherwise give back after each round and

@@ -6,9 +6,8 @@
 >>> siee.solve(gains, rows="stations", noise="-95 dBm", **hardware).status
 'optimal'
 
-Wherever a function takes `gains`, that is a matrix of any real type and layout, a SciPy sparse
-matrix, or the path of a scenario file; `Network` lists the keywords that go with it. Bad input raises
-ValueError, and doubtful input warns. Every function releases the GIL and answers Ctrl-C.
+`help(siee.solve)` describes the keywords. Bad input raises ValueError, and doubtful input warns. Every
+function releases the GIL and answers Ctrl-C. Results have `to_frame()`, and most have `write_report(path)`.
 """
 
 from __future__ import annotations
@@ -21,9 +20,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as _np
 
-from . import _arguments, _native
-from ._arguments import Network
-from ._results import Allocation, Backtest, BatchResult, Plan, Policy, Replay, Result, Verification
+from . import _arguments, _keywords, _native
+from ._arguments import Problem as _Problem
+from ._keywords import Network
+from ._results import (
+    Allocation,
+    Backtest,
+    BatchResult,
+    BatchVerification,
+    Comparison,
+    Plan,
+    Policy,
+    Replay,
+    Result,
+    Simulation,
+    Verification,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -32,32 +44,37 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
-    from ._arguments import Method, Path, Quantity
+    from ._keywords import Method, Path, Quantity
 
 __all__ = [
     "Allocation",
     "Backtest",
     "BatchResult",
+    "BatchVerification",
+    "Comparison",
     "Network",
     "Plan",
     "Policy",
     "Replay",
     "Result",
+    "Simulation",
     "Verification",
     "backtest",
     "compare",
     "plan",
     "replay",
+    "simulate",
     "solve",
     "solve_batch",
     "solve_scenario",
     "verify",
+    "verify_batch",
 ]
 __version__ = _native.VERSION
 
 
 def solve(
-    gains: Any,
+    gains: Any = None,
     *,
     method: Method = "direct",
     tol: float = 1e-6,
@@ -70,8 +87,9 @@ def solve(
     The status is "optimal" only if the proven gap is within `tol`. `warm_start` is a power for each
     station, such as an earlier result's.
     """
-    options = _arguments.options(method, tol, max_rounds, warm_start)
-    fields = _native.solve(_arguments.problem(gains, network), options)
+    with _Problem(gains, network) as problem:
+        options = _arguments.options(method, tol, max_rounds, problem.of_stations(warm_start, "warm_start"))
+        fields = _native.solve(problem.native, options)
     details = _details(_json.loads(fields.pop("json")))
     _warn(details["warnings"])
     return Result(**fields, **_take(details, "status", "objective", "gap", "rounds"), details=details)
@@ -104,45 +122,118 @@ def solve_batch(
     """
     stack = _arguments.floats(_arguments.real(gains, network), "gains", 3)
     options = _arguments.options(method, tol, max_rounds, None)
-    fields = _native.solve_batch(stack, _arguments.problem(None, network), options)
-    kinds = {"status": _np.str_, "objective": _np.float64, "gap": _np.float64, "rounds": _np.int64}
-    each: dict[str, Any] = {name: _np.array(fields.pop(name), kind) for name, kind in kinds.items()}
-    shape = (len(stack), -1 if len(stack) else 0)
-    return BatchResult(**each, **{name: values.reshape(shape) for name, values in fields.items()})
+    with _Problem(None, network, is_batch=True) as problem:
+        fields = _native.solve_batch(stack, problem.native, options)
+    return BatchResult(
+        rounds=_np.array(fields.pop("rounds"), _np.int64), **_by_network(fields, "proven optimal")
+    )
 
 
 def verify(gains: Any, power: ArrayLike, *, tol: float = 1e-6, **network: Unpack[Network]) -> Verification:
     """Scores powers from anywhere, in watts, and proves how far from the optimum they are at most."""
-    fields = _native.verify(_arguments.problem(gains, network), _arguments.floats(power, "power", 1), tol)
+    with _Problem(gains, network) as problem:
+        watts = _arguments.floats(problem.of_stations(power, "power"), "power", 1)
+        fields = _native.verify(problem.native, watts, tol)
     details = _details(_json.loads(fields.pop("json")))
     _warn(fields.pop("warnings"))
-    return Verification(
-        **fields, **_take(details, "status", "objective", "gap", "lower_bound"), details=details
+    figures = _take(details, "status", "objective", "gap", "lower_bound")
+    headline = f"These powers are within {figures['gap']:.1e} of the optimum."
+    if figures["status"] == "infeasible":
+        headline = "These powers break a limit."
+    return Verification(**fields, **figures, headline=headline, details=details)
+
+
+def verify_batch(
+    gains: ArrayLike, power: ArrayLike, *, tol: float = 1e-6, **network: Unpack[Network]
+) -> BatchVerification:
+    """Scores `power[i]` on `gains[i]` for each i, on all cores, and each exactly as `verify` would."""
+    stack = _arguments.floats(_arguments.real(gains, network), "gains", 3)
+    watts = _arguments.floats(power, "power", 2)
+    if len(watts) != len(stack):
+        raise ValueError(f"power has {len(watts)} rows, but there are {len(stack)} matrices of gains")
+    with _Problem(None, network, is_batch=True) as problem:
+        fields = _native.verify_batch(stack, problem.native, watts, tol)
+    lower_bound = _np.array(fields.pop("lower_bound"))
+    return BatchVerification(
+        lower_bound=lower_bound, **_by_network(fields, "at their optimum with these powers")
     )
 
 
-def compare(gains: Any, *, tol: float = 1e-6, **network: Unpack[Network]) -> dict[str, Policy]:
-    """The policies "siee", "full_power", "common_power", "sum_rate", "sum_ee" and "global_ee".
+def compare(gains: Any = None, *, tol: float = 1e-6, **network: Unpack[Network]) -> Comparison:
+    """A dictionary of "siee", "full_power", "common_power", "sum_rate", "sum_ee" and "global_ee".
 
     With a demand, there are only the first three.
     """
-    fields = _native.compare(
-        _arguments.problem(gains, network), _arguments.options("direct", tol, None, None)
-    )
-    comparison = _json.loads(fields["json"])
-    _warn(comparison["warnings"])
-    policies = {}
-    for name, score in comparison["policies"].items():
+    with _Problem(gains, network) as problem:
+        fields = _native.compare(problem.native, _arguments.options("direct", tol, None, None))
+    document = _json.loads(fields["json"])
+    _warn(document["warnings"])
+    policies = Comparison()
+    policies.headline, policies._report = fields["headline"], fields["_report"]
+    for name, score in document["policies"].items():
         details = _details(score)
         figures = _take(details, "optimality", "objective", "unserved_users")
         policies[name] = Policy(
-            **fields[name], **figures, total_rate=details["total_rate_bps"], details=details
+            **fields[name], **figures, total_rate=details["total_rate_bps"], headline=name, details=details
         )
     return policies
 
 
+def simulate(
+    gains: Any = None,
+    *,
+    steps: int | None = None,
+    speed: Quantity | None = None,
+    interval: Quantity | None = None,
+    rounds_per_step: int = 1,
+    latency: Quantity | None = None,
+    **network: Unpack[Network],
+) -> Simulation:
+    """Steps a network through time, while its stations track the optimum with a few exchanges in each step.
+
+    The users of a layout move at a `speed`. An array with three axes is a recorded trace, whose step i has
+    `gains[i]`. Steps are an `interval` apart. With a `latency`, exchanges follow each other and each takes
+    that long, in place of `rounds_per_step`. The powers are those that `siee simulate` gets from real agents.
+    """
+    is_trace = not (gains is None or isinstance(gains, str | _os.PathLike))
+    trace = _arguments.floats(_arguments.real(gains, network), "gains", 3) if is_trace else None
+    with _Problem(None if is_trace else gains, network, is_batch=is_trace) as problem:
+        if trace is not None:
+            _np.save(problem.file("trace.npy"), trace)
+            problem.add("gains.file", problem.file("trace.npy"))
+            problem.add("gains.slice_axis", 0)
+        for key, value, unit in [
+            ("steps", steps, None),
+            ("speed", speed, "m/s"),
+            ("interval", interval, "s"),
+        ]:
+            if value is not None:
+                problem.add(f"motion.{key}", value, unit)
+        time = None if latency is None else _arguments.time(latency)
+        fields = _native.simulate(problem.native, min(max(rounds_per_step, 0), 2**32 - 1), time)
+    details = _json.loads(fields.pop("json"))
+    _warn(details["warnings"])
+    stations = [step.pop("stations") for step in details["steps"]]
+    # No message is sent in one process.
+    rows = [
+        {name: value for name, value in step.items() if name not in ("messages", "bytes")}
+        for step in details["steps"]
+    ]
+    details["steps"] = [row | {name: _math.inf for name in row if row[name] is None} for row in rows]
+    return Simulation(
+        **fields,
+        mean_loss=details.pop("mean_loss", {}),
+        time=_np.array([step["time_s"] for step in details["steps"]]),
+        objective=_np.array([step["objective"] for step in details["steps"]]),
+        optimum=_np.array([step["optimum"] for step in details["steps"]]),
+        power=_np.array([[station["power_w"] for station in step] for step in stations]),
+        station_ids=[station["id"] for station in stations[0]],
+        details=details,
+    )
+
+
 def plan(
-    gains: Any,
+    gains: Any = None,
     *,
     tol: float = 1e-6,
     ahead: Quantity | None = None,
@@ -156,19 +247,20 @@ def plan(
     """
     if start is not None and ahead is None:
         raise ValueError("start needs ahead")
-    fields = _native.plan(
-        _arguments.problem(gains, network),
-        _arguments.options("direct", tol, None, None),
-        None if ahead is None else _arguments.time(ahead),
-        None if start is None else str(start),
-    )
+    with _Problem(gains, network) as problem:
+        fields = _native.plan(
+            problem.native,
+            _arguments.options("direct", tol, None, None),
+            None if ahead is None else _arguments.time(ahead),
+            None if start is None else str(start),
+        )
     details = _json.loads(fields.pop("json"))
     _warn(details["warnings"])
     periods = details["periods"] = [_details(period) for period in details["periods"]]
-    ids = _take(fields, "station_ids", "user_ids")
+    words = _take(fields, "station_ids", "user_ids", "headline", "_report")
     return Plan(
         **{name: values.reshape(len(periods), -1) for name, values in fields.items()},
-        **ids,
+        **words,
         **_take(details, "energy_kwh", "lower_bound_kwh"),
         start=[period["start"] for period in periods],
         status=_np.array([period["status"] for period in periods]),
@@ -194,10 +286,13 @@ def replay(
     With `daily`, a schedule for one date repeats every day. A layout drops fresh users, unless `same_users`.
     """
     file, json = (None, _schedule(schedule)) if isinstance(schedule, Plan) else (_os.fspath(schedule), "")
-    details = _json.loads(_native.replay(_arguments.problem(gains, network), file, json, daily, same_users))
+    with _Problem(gains, network) as problem:
+        fields = _native.replay(problem.native, file, json, daily, same_users)
+    details = _json.loads(fields.pop("json"))
     _warn(details["warnings"])
     periods = details["periods"]
     return Replay(
+        **fields,
         **_take(details, *_SCORE),
         start=[period["start"] for period in periods],
         watts=_np.array([period["watts"] for period in periods]),
@@ -207,7 +302,7 @@ def replay(
 
 
 def backtest(
-    gains: Any,
+    gains: Any = None,
     *,
     ahead: Quantity = "1 h",
     start: str | datetime | None = None,
@@ -219,16 +314,18 @@ def backtest(
     Each plan is for the time `ahead`, and knows only the periods before it. `risks` are shares, which are
     tried beside the scenario's `risk`.
     """
-    json = _native.backtest(
-        _arguments.problem(gains, network),
-        _arguments.time(ahead),
-        None if start is None else str(start),
-        None if risks is None else [float(risk) for risk in risks],
-    )
-    details = _json.loads(json)
+    with _Problem(gains, network) as problem:
+        fields = _native.backtest(
+            problem.native,
+            _arguments.time(ahead),
+            None if start is None else str(start),
+            None if risks is None else [float(risk) for risk in risks],
+        )
+    details = _json.loads(fields.pop("json"))
     _warn(details["warnings"])
     periods = details["periods"]
     return Backtest(
+        **fields,
         **_take(details, *_SCORE, "saved_kwh", "saved_share"),
         start=[period["start"] for period in periods],
         watts=_np.array([period["policies"]["plan"]["watts"] for period in periods]),
@@ -241,7 +338,30 @@ def backtest(
     )
 
 
+for _function in [
+    solve,
+    solve_scenario,
+    solve_batch,
+    verify,
+    verify_batch,
+    compare,
+    simulate,
+    plan,
+    replay,
+    backtest,
+]:
+    _function.__doc__ = _keywords.with_help(_function.__doc__)
+
 _SCORE = ("energy_kwh", "lost_share", "cell_hours_over_limit", "least_covered")
+
+
+def _by_network(fields: dict[str, Any], what: str) -> dict[str, Any]:
+    """A batch's fields as arrays whose first axis runs over the networks. The optimal ones are `what`."""
+    kinds = {"status": _np.str_, "objective": _np.float64, "gap": _np.float64}
+    each: dict[str, Any] = {name: _np.array(fields.pop(name), kind) for name, kind in kinds.items()}
+    count = len(each["status"])
+    each["headline"] = f"Networks that are {what}: {_np.sum(each['status'] == 'optimal')} of {count}."
+    return each | {name: values.reshape(count, -1 if count else 0) for name, values in fields.items()}
 
 
 def _schedule(plan: Plan) -> str:

@@ -2,149 +2,16 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+import pathlib
+import tempfile
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
-
-Quantity = float | str
-"""A number in its SI unit, or text with a unit, such as "43 dBm"."""
-Each = Quantity | Sequence[Quantity] | NDArray[Any]
-"""One value for all stations or users, or one for each."""
-Path = str | os.PathLike[str]
-Method = Literal["direct", "admm", "paper"]
-
-
-class Network(TypedDict, total=False):
-    """The keywords that describe a network; each is the scenario key of its name.
-
-    With a matrix, `rows`, the three of the hardware (or a `model`), and `noise` (or its density and
-    figure) are needed. With a scenario file, any that are given replace the file's.
-    """
-
-    rows: Literal["stations", "users"]
-    unit: Literal["linear", "dB", "loss", "loss_dB", "amplitude", "rsrp_dBm", "rsrp_W"]
-    """With a matrix, "linear" by default."""
-    bandwidth: Quantity
-    """With a matrix, 1 Hz by default, which makes rates spectral efficiencies."""
-    noise: Quantity
-    noise_density: Quantity
-    noise_figure: str
-    link: Literal["shannon", "lte", "nr"]
-    """Fills in the next four; Shannon's rate by default."""
-    link_efficiency: float
-    sinr_gap: str
-    max_spectral_efficiency: float
-    reference_share: float
-    max_power: Each
-    circuit_power: Each
-    inverse_efficiency: Each
-    min_power: Each
-    idle_power: Each
-    model: str | Sequence[str]
-    """As "earth-macro"; it fills in the hardware that is not given."""
-    transceivers: int | Sequence[int] | NDArray[Any]
-    radio_unit: Each
-    """Any labels. Stations with the same one share the radio that draws the next two."""
-    unit_power: Each
-    unit_sleep_power: Each
-    carrier: Each
-    """Any labels. Only stations of one carrier interfere."""
-    carriers: Mapping[str, Mapping[str, Quantity]]
-    """Carriers' own `bandwidth`, `noise`, `frequency`, link, `offset` or `always_on`, by label."""
-    weight: Each
-    leave_out_below: str
-    min_rate: Each
-    min_sinr: str | Sequence[str]
-    demand: Each
-    """Each user's rate. With it, the least watts that carry it are sought."""
-    max_load: float
-    profile: Path | Sequence[float] | NDArray[Any]
-    """For `plan`, as are those below up to `serving`: shares of `demand` over a day, "daily", or a file."""
-    loads: Path
-    energy: Path
-    forecast: Path
-    time_zone: str
-    risk: float | str
-    sleep_power: Each
-    always_on: bool | Sequence[bool] | NDArray[Any]
-    handover: Literal["strongest", "steered"]
-    offset: str | Sequence[str]
-    max_coupling_loss: str
-    min_asleep: Quantity
-    min_awake: Quantity
-    price_per_kwh: float
-    currency: str
-    co2_g_per_kwh: float
-    serving: Literal["strongest", "home"] | Sequence[int] | Sequence[str] | NDArray[Any]
-    """With a matrix, each user's station as an index from 0; with a scenario file, as an id."""
-    set: Mapping[str, Each]
-    """Any other keys, as in `{"layout.seed": 7}`."""
-
-
-_SECTIONS = {
-    "gains": ("rows", "unit"),
-    "radio": (
-        "bandwidth",
-        "noise",
-        "noise_density",
-        "noise_figure",
-        "link",
-        "link_efficiency",
-        "sinr_gap",
-        "max_spectral_efficiency",
-        "reference_share",
-    ),
-    "stations": (
-        "max_power",
-        "circuit_power",
-        "inverse_efficiency",
-        "min_power",
-        "idle_power",
-        "sleep_power",
-        "always_on",
-        "model",
-        "transceivers",
-        "radio_unit",
-        "unit_power",
-        "unit_sleep_power",
-        "offset",
-        "carrier",
-    ),
-    "users": ("weight", "min_rate", "min_sinr", "serving", "leave_out_below"),
-    "traffic": ("demand", "max_load", "profile", "loads", "energy", "forecast", "time_zone"),
-    "plan": (
-        "handover",
-        "max_coupling_loss",
-        "min_asleep",
-        "min_awake",
-        "risk",
-        "price_per_kwh",
-        "currency",
-        "co2_g_per_kwh",
-    ),
-}
-_KEYS = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys}
-_UNITS = {
-    "bandwidth": "Hz",
-    "frequency": "Hz",
-    "noise": "W",
-    "noise_density": "W/Hz",
-    "max_power": "W",
-    "circuit_power": "W",
-    "min_power": "W",
-    "idle_power": "W",
-    "sleep_power": "W",
-    "unit_power": "W",
-    "unit_sleep_power": "W",
-    "min_asleep": "s",
-    "min_awake": "s",
-    "min_rate": "bit/s",
-    "demand": "bit/s",
-}
+from . import _labels, _native
+from ._keywords import KEYS, OF_STATIONS, OF_USERS, TABLES, UNITS, Method, Network, Quantity
 
 
 def floats(values: Any, name: str, axes: int) -> NDArray[np.float64]:
@@ -191,34 +58,93 @@ def _plain(value: Any, unit: str | None = None) -> Any:
     return f"{float(value)!r} {unit}" if unit else float(value)
 
 
-def problem(gains: Any, network: Network) -> dict[str, Any]:
-    """`gains` is a matrix, a scenario's path, or None where matrices come separately."""
-    given: dict[str, Any] = {name: value for name, value in network.items() if value is not None}
-    others = given.pop("set", {})
-    carriers = given.pop("carriers", {})
-    for name in given.keys() - _KEYS.keys():
-        known = ", ".join([*_KEYS, "carriers"])
-        raise TypeError(f"unexpected keyword argument {name!r}; the network's are {known} and set")
-    is_file = isinstance(gains, str | os.PathLike)
-    if not is_file:
-        given = {"unit": "linear", "bandwidth": 1.0} | given
-        serving = np.asarray(given.get("serving", ""))
-        if serving.dtype.kind in "iuf":
-            # The stations' ids count from 1.
-            given["serving"] = serving.astype(np.float64) + 1
-    keys = [
-        (_KEYS[name], _plain(value, _UNITS.get(name) if is_file else None)) for name, value in given.items()
-    ]
-    keys += [
-        (f"carriers.{json.dumps(str(label), ensure_ascii=False)}.{name}", _plain(value, _UNITS.get(name)))
-        for label, own in carriers.items()
-        for name, value in own.items()
-    ]
-    return {
-        "file": gains if is_file else None,
-        "gains": None if is_file or gains is None else _matrix(real(gains, network)),
-        "keys": keys + [(name, _plain(value)) for name, value in others.items()],
-    }
+class Problem:
+    """A network as the native module takes it. Files that stand in for DataFrames last until it is closed.
+
+    `gains` is a matrix, a scenario's path, or None. In a batch, the matrices come separately.
+    """
+
+    def __init__(self, gains: Any, network: Network, *, is_batch: bool = False) -> None:
+        self._folder: tempfile.TemporaryDirectory[str] | None = None
+        given: dict[str, Any] = {name: value for name, value in network.items() if value is not None}
+        for name in given.keys() - KEYS.keys() - {"carriers", "propagation", "set"}:
+            known = ", ".join([*KEYS, "carriers", "propagation"])
+            raise TypeError(f"unexpected keyword argument {name!r}; the network's are {known} and set")
+        is_file = isinstance(gains, str | os.PathLike)
+        self._is_matrix = is_batch or not (is_file or gains is None)
+        self.native: dict[str, Any] = {
+            "file": gains if is_file else None,
+            "gains": _matrix(real(gains, network)) if self._is_matrix and not is_batch else None,
+            "keys": [],
+        }
+        has_tables = any(_labels.is_frame(given.get(name)) for name in TABLES)
+        self._axes = _labels.axes_of(gains, given.get("rows"), has_tables)
+        if self._is_matrix:
+            given = {"unit": "linear", "bandwidth": 1.0} | given
+        for name in TABLES.keys() & given.keys():
+            if _labels.is_frame(given[name]):
+                given[name] = _labels.write_table(given[name], TABLES[name], self.file(f"{name}.csv"))
+        self._add_keys(given)
+
+    def __enter__(self) -> "Problem":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._folder:
+            self._folder.cleanup()
+
+    def add(self, key: str, value: Any, unit: str | None = None) -> None:
+        self.native["keys"].append((key, _plain(value, unit)))
+
+    def file(self, name: str) -> pathlib.Path:
+        self._folder = self._folder or tempfile.TemporaryDirectory(prefix="siee-")
+        return pathlib.Path(self._folder.name, name)
+
+    def of_stations(self, values: Any, name: str) -> Any:
+        """One value for each station, which a Series gives by label."""
+        return self._aligned(values, name, "stations")
+
+    def _aligned(self, values: Any, name: str, of: str) -> Any:
+        if not _labels.is_series(values):
+            return values
+        if not self._is_matrix and self._axes[of].labels is None:
+            for axis, ids in zip(self._axes.values(), _native.ids(self.native), strict=True):
+                axis.labels = ids
+        return self._axes[of].aligned(values, name)
+
+    def _add_keys(self, given: dict[str, Any]) -> None:
+        def add_keyword(name: str, value: Any) -> None:
+            # Numbers are in SI units, which a scenario file must be told.
+            self.add(KEYS[name], value, UNITS.get(name) if self.native["file"] is not None else None)
+
+        each = {name: given.pop(name) for name in list(given) if name in OF_STATIONS | OF_USERS}
+        others, carriers, propagation = (given.pop(name, {}) for name in ["set", "carriers", "propagation"])
+        for name, value in given.items():
+            add_keyword(name, value)
+        for label, own in carriers.items():
+            for name, value in own.items():
+                self.add(
+                    f"carriers.{json.dumps(str(label), ensure_ascii=False)}.{name}", value, UNITS.get(name)
+                )
+        for name, value in propagation.items():
+            self.add(f"propagation.{name}", value, UNITS.get(name))
+        for name, value in others.items():
+            self.add(name, value)
+
+        # Only now is the network known, whose ids a Series is aligned with.
+        has_labels = _labels.is_series(each.get("serving"))
+        for name, value in each.items():
+            each[name] = self._aligned(value, name, "stations" if name in OF_STATIONS else "users")
+        if self._is_matrix:
+            for of, axis in self._axes.items():
+                axis.are_ids &= f"{of}.id" not in others
+            each["serving"] = _labels.serving(each.get("serving"), has_labels, self._axes)
+            for of, axis in self._axes.items():
+                if axis.are_ids:
+                    self.add(f"{of}.id", axis.labels)
+        for name, value in each.items():
+            if value is not None and KEYS[name] not in others:
+                add_keyword(name, value)
 
 
 def time(value: Quantity) -> str:

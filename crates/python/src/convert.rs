@@ -131,6 +131,15 @@ impl Columns {
     }
 }
 
+pub(crate) fn set_ids(
+    fields: &Bound<'_, PyDict>,
+    stations: &[StationRow],
+    users: &[UserRow],
+) -> PyResult<()> {
+    fields.set_item("station_ids", stations.iter().map(|station| &station.id).collect::<Vec<_>>())?;
+    fields.set_item("user_ids", users.iter().map(|user| &user.id).collect::<Vec<_>>())
+}
+
 /// Adds all that is not an array, as the JSON that the command line prints.
 pub(crate) fn with_json(
     fields: Bound<'_, PyDict>,

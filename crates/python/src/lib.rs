@@ -2,22 +2,27 @@
 //!
 //! The package in `../siee` is the interface; it coerces arguments and wraps these dictionaries.
 
+mod batch;
 mod convert;
 mod plan;
 mod problem;
+mod report;
 mod scores;
+mod simulate;
 mod worker;
 
-use numpy::{PyArrayMethods, PyReadonlyArray1, PyReadonlyArray3};
+use std::ffi::OsString;
+
+use numpy::{PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use rayon::prelude::*;
-use siee_core::{Settings, Status};
-use siee_scenario::{Allocation, Error, Matrix};
+use siee_core::Settings;
+use siee_scenario::Error;
 use siee_study::{Comparison, Policy};
 
 use convert::{Columns, Options};
 use problem::Problem;
+use report::OutcomeReport;
 
 #[pyfunction]
 fn solve<'py>(py: Python<'py>, problem: Problem<'py>, options: Options<'py>) -> PyResult<Bound<'py, PyDict>> {
@@ -32,49 +37,14 @@ fn solve<'py>(py: Python<'py>, problem: Problem<'py>, options: Options<'py>) -> 
     let fields = columns.into_dict(py)?;
     let carriers = outcome.stations.iter().map(|station| station.carrier.as_deref());
     fields.set_item("carrier", carriers.collect::<Option<Vec<_>>>())?;
-    fields
-        .set_item("station_ids", outcome.stations.drain(..).map(|station| station.id).collect::<Vec<_>>())?;
-    fields.set_item("user_ids", outcome.users.drain(..).map(|user| user.id).collect::<Vec<_>>())?;
-    convert::with_json(fields, serde_json::to_string(&outcome))
-}
-
-#[pyfunction]
-fn solve_batch<'py>(
-    py: Python<'py>,
-    gains: PyReadonlyArray3<'py, f64>,
-    problem: Problem<'py>,
-    options: Options<'py>,
-) -> PyResult<Bound<'py, PyDict>> {
-    let (count, rows, width) = gains.as_array().dim();
-    let values = gains.to_vec()?;
-    let source = problem.source()?;
-    let settings = options.settings()?;
-    let one = move |at: usize, stop: &worker::Stop| -> Result<(Status, [f64; 2], usize, Columns), Error> {
-        let matrix = Matrix::dense(rows, width, values[at * rows * width..][..rows * width].to_vec());
-        let model = source.resolve_with(matrix)?.build()?;
-        let found = model.network.solve_observed(&settings, |_| stop.check())?;
-        let Allocation { stations, users, .. } = model.allocation(&found.power);
-        Ok((
-            found.status,
-            [found.objective, found.gap],
-            found.trace.len(),
-            Columns::new(&model, &stations, &users),
-        ))
-    };
-    let solved: Vec<_> = worker::run(py, move |stop| {
-        let wanted = (0..count).into_par_iter().filter(|_| stop.check().is_continue());
-        // Collected before any error is picked, so that it is always the first network's.
-        let all: Vec<_> = wanted
-            .map(|at| one(at, stop).map_err(|error| Error::new(error).at(format!("gains[{at}]"))))
-            .collect();
-        all.into_iter().collect()
-    })?;
-    let fields = Columns::joined(solved.iter().map(|one| &one.3)).into_dict(py)?;
-    fields.set_item("status", solved.iter().map(|one| one.0.to_string()).collect::<Vec<_>>())?;
-    fields.set_item("objective", solved.iter().map(|one| one.1[0]).collect::<Vec<_>>())?;
-    fields.set_item("gap", solved.iter().map(|one| one.1[1]).collect::<Vec<_>>())?;
-    fields.set_item("rounds", solved.iter().map(|one| one.2).collect::<Vec<_>>())?;
-    Ok(fields)
+    convert::set_ids(&fields, &outcome.stations, &outcome.users)?;
+    fields.set_item("headline", siee_report::headline(&outcome))?;
+    // The rows have become arrays, so the JSON is made without them.
+    let rows = (std::mem::take(&mut outcome.stations), std::mem::take(&mut outcome.users));
+    let json = serde_json::to_string(&outcome);
+    (outcome.stations, outcome.users) = rows;
+    fields.set_item("_report", OutcomeReport(outcome))?;
+    convert::with_json(fields, json)
 }
 
 #[pyfunction]
@@ -95,8 +65,9 @@ fn verify<'py>(
             model.about.warnings,
         ))
     })?;
-    (found.allocation.stations, found.allocation.users) = Default::default();
     let fields = columns.into_dict(py)?;
+    convert::set_ids(&fields, &found.allocation.stations, &found.allocation.users)?;
+    (found.allocation.stations, found.allocation.users) = Default::default();
     fields.set_item("warnings", warnings)?;
     convert::with_json(fields, serde_json::to_string(&found))
 }
@@ -108,19 +79,38 @@ fn compare<'py>(
     options: Options<'py>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (load, settings): (_, Settings) = (problem.loader()?, options.settings()?);
-    let (model, mut comparison) = worker::run(py, move |stop| {
+    let (model, mut comparison, page) = worker::run(py, move |stop| {
         let model = load()?;
-        let comparison =
-            Comparison::new(&model, &model.solve_observed(&settings, |_| stop.check())?, Policy::ALL);
-        Ok((model, comparison))
+        let mut outcome = model.solve_observed(&settings, |_| stop.check())?;
+        outcome.fresh_drop = model.fresh_drop(&outcome);
+        let comparison = Comparison::new(&model, &outcome, Policy::ALL);
+        let page = siee_report::comparison_page(&outcome, &model, &comparison);
+        Ok((model, comparison, page))
     })?;
     let fields = PyDict::new(py);
+    fields.set_item("headline", siee_report::comparison_verdict(&comparison).join(" "))?;
+    fields.set_item("_report", page)?;
     for (policy, score) in &mut comparison.policies {
         let stations = std::mem::take(&mut score.allocation.stations);
         let users = std::mem::take(&mut score.allocation.users);
-        fields.set_item(policy.to_string(), Columns::new(&model, &stations, &users).into_dict(py)?)?;
+        let own = Columns::new(&model, &stations, &users).into_dict(py)?;
+        convert::set_ids(&own, &stations, &users)?;
+        fields.set_item(policy.to_string(), own)?;
     }
     convert::with_json(fields, serde_json::to_string(&comparison))
+}
+
+/// The ids of a scenario's stations and users.
+#[pyfunction]
+fn ids(py: Python<'_>, problem: Problem<'_>) -> PyResult<[Vec<String>; 2]> {
+    let (source, gains) = problem.parts()?;
+    worker::run(py, move |_| source.ids(gains))
+}
+
+/// Runs the `siee` command, and gives its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| siee_cli::main_within(launcher, arguments))
 }
 
 #[pymodule]
@@ -128,7 +118,13 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("COMPLEX_GAINS", Error::complex_gains().to_string())?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
-    module.add_function(wrap_pyfunction!(solve_batch, module)?)?;
+    module.add_class::<OutcomeReport>()?;
+    module.add_function(wrap_pyfunction!(batch::solve_batch, module)?)?;
+    module.add_function(wrap_pyfunction!(batch::verify_batch, module)?)?;
+    module.add_function(wrap_pyfunction!(simulate::simulate, module)?)?;
+    module.add_function(wrap_pyfunction!(report::write_text, module)?)?;
+    module.add_function(wrap_pyfunction!(ids, module)?)?;
+    module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(plan::plan, module)?)?;
     module.add_function(wrap_pyfunction!(scores::replay, module)?)?;
     module.add_function(wrap_pyfunction!(scores::backtest, module)?)?;

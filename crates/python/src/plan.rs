@@ -28,14 +28,16 @@ pub(crate) fn plan<'py>(
     let (source, gains) = problem.parts()?;
     let ahead = ahead.map(convert::hours).transpose()?;
     let settings = options.settings()?;
-    let mut plan = worker::run(py, move |stop| {
+    let (mut plan, page) = worker::run(py, move |stop| {
         let day = match (ahead, gains) {
             (Some(hours), gains) => source.resolve_history(gains)?.ahead(hours, start.as_deref())?,
             (None, Some(gains)) => source.resolve_day_with(gains)?,
             (None, None) => source.resolve_day()?,
         };
         siee_plan::validate(&day, &settings)?;
-        Draft::search(&day, stop)?.prove_here(&settings, stop)
+        let plan = Draft::search(&day, stop)?.prove_here(&settings, stop)?;
+        let page = siee_report::plan_page(&plan);
+        Ok((plan, page))
     })?;
     let columns: Vec<Columns> = plan.periods.iter().map(columns).collect();
     let fields = Columns::joined(columns.iter()).into_dict(py)?;
@@ -43,8 +45,9 @@ pub(crate) fn plan<'py>(
     let asleep: Vec<bool> = stations.map(|station| station.asleep == Some(true)).collect();
     fields.set_item("asleep", asleep.into_pyarray(py))?;
     let first = &plan.periods[0].outcome;
-    fields.set_item("station_ids", first.stations.iter().map(|station| &station.id).collect::<Vec<_>>())?;
-    fields.set_item("user_ids", first.users.iter().map(|user| &user.id).collect::<Vec<_>>())?;
+    convert::set_ids(&fields, &first.stations, &first.users)?;
+    fields.set_item("headline", siee_report::plan_headline(&plan))?;
+    fields.set_item("_report", page)?;
     for period in &mut plan.periods {
         period.outcome.stations.clear();
         period.outcome.users.clear();

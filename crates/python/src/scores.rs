@@ -6,8 +6,8 @@ use pyo3::prelude::*;
 use siee_plan::{Backtest, BacktestOptions, Replay, Users};
 use siee_scenario::Schedule;
 
-use crate::convert::invalid;
 use crate::problem::Problem;
+use crate::report::Document;
 use crate::worker;
 
 /// The schedule is in a `file`, or else it is a plan's `json`.
@@ -19,7 +19,7 @@ pub(crate) fn replay(
     json: String,
     daily: bool,
     same_users: bool,
-) -> PyResult<String> {
+) -> PyResult<Document> {
     let (source, gains) = problem.parts()?;
     let replay = worker::run(py, move |_| {
         let day = source.resolve_demand(gains)?;
@@ -29,7 +29,11 @@ pub(crate) fn replay(
         };
         Replay::new(&day, &schedule, if same_users { Users::Given } else { Users::Fresh })
     })?;
-    serde_json::to_string(&replay).map_err(invalid)
+    Document::new(
+        serde_json::to_string(&replay),
+        siee_report::replay_headline(&replay),
+        siee_report::replay_page(&replay),
+    )
 }
 
 #[pyfunction]
@@ -39,7 +43,7 @@ pub(crate) fn backtest(
     ahead: &str,
     start: Option<String>,
     risks: Option<Vec<f64>>,
-) -> PyResult<String> {
+) -> PyResult<Document> {
     let (source, gains) = problem.parts()?;
     let mut options = BacktestOptions::default();
     options.ahead_hours = crate::convert::hours(ahead)?;
@@ -47,5 +51,9 @@ pub(crate) fn backtest(
     options.risks = risks.unwrap_or(options.risks);
     let backtest =
         worker::run(py, move |stop| Backtest::run(&source.resolve_history(gains)?, &options, stop))?;
-    serde_json::to_string(&backtest).map_err(invalid)
+    Document::new(
+        serde_json::to_string(&backtest),
+        siee_report::backtest_headline(&backtest),
+        siee_report::backtest_page(&backtest),
+    )
 }

@@ -6,7 +6,7 @@ use siee_scenario::{Tariff, si};
 use super::table::Table;
 use crate::figures::{change, hours, loss, money, per_cent, plural, rounded, short_id};
 
-const HOURS_A_YEAR: f64 = 24.0 * 365.0;
+const HOURS_A_YEAR: f64 = 8760.0;
 
 /// The energy of the plan and of each baseline, and then what the plan saves beside each. It has the cost and
 /// the CO₂ where the scenario has a tariff.

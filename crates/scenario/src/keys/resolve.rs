@@ -34,6 +34,14 @@ impl Source {
         Ok(self.resolve_from(&Sections::of(self)?, Some(gains))?.scenario)
     }
 
+    /// The ids of the stations and of the users, for which it needs no hardware.
+    #[doc(hidden)]
+    pub fn ids(&self, gains: Option<Matrix>) -> Result<[Vec<String>; 2]> {
+        let (input, about, _) = self.read_network(&Sections::of(self)?, gains)?;
+        let all = |ids: &Ids, count: usize| (0..count).map(|at| ids.get(at).into_owned()).collect();
+        Ok([all(&about.station_ids, input.gains.stations()), all(&about.user_ids, input.gains.users())])
+    }
+
     pub(crate) fn description(&self, bandwidth: f64) -> Description {
         let mut about =
             Description::new(self.file.file_stem().unwrap_or_default().to_string_lossy(), bandwidth);
