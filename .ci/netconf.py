@@ -149,7 +149,9 @@ def a_cell_sleeps_for_longer_than_a_lease_and_wakes_on_command(network: Network)
         return network.server.edits() >= edits + 7
 
     assert wait_until(is_renewed, "the lease was renewed") > LEASE * 7 / 8
-    wake = subprocess.run([network.siee, "wake", "--token=clients", "--json"], capture_output=True, check=True)
+    wake = subprocess.run(
+        [network.siee, "wake", "--token=clients", "--json"], capture_output=True, check=True
+    )
     assert json.loads(wake.stdout)["awake"] == ["3"] and not network.is_asleep()
     network.wait_for_change(station="3", action="wake", reason="wake_command")
 

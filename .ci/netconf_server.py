@@ -35,7 +35,9 @@ CLASSES = {
         "GNBDUFunction",
         f"""leaf administrativeState {{
             type enumeration {{ enum LOCKED; enum UNLOCKED; }}
-            must ". != 'LOCKED' or ../../id != '{STUBBORN}'" {{ error-message "an emergency call is active"; }}
+            must ". != 'LOCKED' or ../../id != '{STUBBORN}'" {{
+                error-message "an emergency call is active";
+            }}
         }}""",
     ),
     "NRSectorCarrier": (
@@ -96,7 +98,9 @@ class Server:
 
     def __init__(self, folder: Path) -> None:
         assert os.getpid() == 1, "this must be the first process of its own namespaces"
-        subprocess.run("ip link set lo up && mount -t tmpfs tmpfs /run && mkdir /run/sshd", shell=True, check=True)
+        subprocess.run(
+            "ip link set lo up && mount -t tmpfs tmpfs /run && mkdir /run/sshd", shell=True, check=True
+        )
         self.log, self.ssh_config = folder / "netconfd.log", folder / "ssh_config"
         for key in ["host", "user"]:
             subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", folder / key], check=True)

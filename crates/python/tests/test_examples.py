@@ -1,13 +1,16 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import grpc
+import numpy as np
 import pytest
 import siee
+from distributed import LocalCluster
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "python"
@@ -74,3 +77,19 @@ def test_the_released_agent_is_passed_over_with_traffic_and_todays_serves_it(tmp
         'the agent "python" was passed over since it does not know of the idle power, which traffic needs'
     ]
     assert traffic["objective"] == pytest.approx(siee.solve(EXAMPLES.parent / "traffic.toml").objective)
+
+
+def test_the_data_set_is_the_same_on_a_dask_cluster_and_a_model_learns_from_it(tmp_path):
+    def learn(name, *options):
+        command = [sys.executable, EXAMPLES / "learning.py", tmp_path / name, "--chunks=2", *options]
+        return subprocess.check_output(command, text=True), np.load(tmp_path / name)
+
+    printed, local = learn("local.npz")
+    loopback = dict(
+        host="127.0.0.1", dashboard_address=None, scheduler_kwargs=dict(dashboard_address="127.0.0.1:0")
+    )
+    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
+        _, shared = learn("shared.npz", f"--dask={cluster.scheduler_address}")
+    assert len(local["power"]) == 2000 and all(np.array_equal(local[name], shared[name]) for name in local)
+    model, one_power, full_power = map(float, re.findall(r": ([\d.]+)% above", printed))
+    assert 0 < model < one_power < full_power
