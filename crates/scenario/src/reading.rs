@@ -78,7 +78,11 @@ impl Reading {
 /// A line for the file, and an indented one for each kind of fact about it.
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}; {}", self.file, self.format, plural(self.rows, "row[s]"))?;
+        if self.format.is_empty() {
+            write!(f, "{}: not read", self.file)?;
+        } else {
+            write!(f, "{}: {}; {}", self.file, self.format, plural(self.rows, "row[s]"))?;
+        }
         if !self.columns.is_empty() {
             let roles = self.columns.iter().map(|one| format!("{} = {}", one.role, quoted(&one.column)));
             write!(f, "\n  columns: {}", listed(roles))?;

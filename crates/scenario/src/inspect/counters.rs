@@ -1,5 +1,6 @@
 //! Several files at once, among them counters: what each holds, and one scenario for a plan.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use siee_files::table::Options;
@@ -15,6 +16,8 @@ use crate::{Error, Result};
 
 /// A larger file of counters is not opened whole to look for positions in it.
 const MOST_BYTES: u64 = 1 << 26;
+/// At most so many other columns of a cell list are tried as its ids.
+const MOST_ID_COLUMNS: usize = 8;
 /// A bare number in this range, in a column of frequencies, is one of megahertz.
 const MEGAHERTZ: std::ops::RangeInclusive<f64> = 400.0..=7125.0;
 
@@ -30,31 +33,65 @@ min_asleep = "1 h"
 min_awake = "1 h""#;
 
 /// The files by what they hold. One file may be in all three lists.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Sorted<'a> {
     network: Vec<&'a Path>,
     loads: Vec<&'a Path>,
     energy: Vec<&'a Path>,
 }
 
+/// An inspection with one choice of the cell list's ids.
+struct Attempt {
+    inspection: Inspection,
+    /// Whether counters were read for those ids.
+    has_counters: bool,
+}
+
 /// Like [`inspect`](super::inspect), for any number of files. Tables of sites are joined. If some files or
 /// folders hold counters, the scenario is one for a plan.
 pub fn inspect_all(paths: &[PathBuf], part: Option<&str>, encoding: Option<&str>) -> Result<Inspection> {
     let options = Options { part, encoding: encoding.and_then(Encoding::named) };
-    let mut sorted = Sorted::of(paths, options, &Directory::open());
+    let sorted = Sorted::of(paths, options, &Directory::open());
+    let usual = attempt(paths, sorted.clone(), None, part, encoding);
+    if paths.len() < 2 || usual.as_ref().is_ok_and(|usual| usual.has_counters) {
+        return usual.map(|usual| usual.inspection);
+    }
+    // A cell list often has several ids, such as the site's and the cell's name. Counters use one of them.
+    let lists = sorted.network.iter().filter(|path| is_small(path));
+    let columns = lists.flat_map(|path| Inspector::new(path, part, encoding).other_id_columns());
+    let others = columns.take(MOST_ID_COLUMNS).filter_map(|column| {
+        attempt(paths, sorted.clone(), Some(&column), part, encoding).ok().filter(|other| other.has_counters)
+    });
+    let best = others.min_by_key(|other| other.inspection.warnings.len());
+    best.map_or(usual, Ok).map(|attempt| attempt.inspection)
+}
+
+fn is_small(path: &Path) -> bool {
+    path.metadata().is_ok_and(|about| about.is_file() && about.len() <= MOST_BYTES)
+}
+
+fn attempt<'a>(
+    paths: &'a [PathBuf],
+    mut sorted: Sorted<'a>,
+    id_column: Option<&str>,
+    part: Option<&str>,
+    encoding: Option<&str>,
+) -> Result<Attempt> {
+    let options = Options { part, encoding: encoding.and_then(Encoding::named) };
     // Only the stations' ids tell a table with a column for each cell from a matrix of gains.
     let ids = sorted
         .network
         .iter()
         .filter(|_| paths.len() > 1)
-        .find_map(|path| Inspector::new(path, part, encoding).site_ids());
+        .find_map(|path| Inspector { id_column, ..Inspector::new(path, part, encoding) }.site_ids());
     if let Some(ids) = ids {
+        if id_column.is_some() && ids.iter().collect::<HashSet<_>>().len() < ids.len() {
+            return Err(Error::new("the ids repeat"));
+        }
         sorted = Sorted::of(paths, options, &Directory::of(ids));
     }
-    let kind_of = |path: &&Path| {
-        let is_small = path.metadata().is_ok_and(|about| about.is_file() && about.len() <= MOST_BYTES);
-        is_small.then(|| Inspector::new(path, part, encoding).kind()).flatten()
-    };
+    let kind_of =
+        |path: &&Path| is_small(path).then(|| Inspector::new(path, part, encoding).kind()).flatten();
     // A drive test may log a load, and a report of counters may give each cell's position.
     if sorted.network.is_empty()
         && let Some((path, kind)) = sorted.loads.iter().find_map(|path| Some((*path, kind_of(path)?)))
@@ -70,12 +107,12 @@ pub fn inspect_all(paths: &[PathBuf], part: Option<&str>, encoding: Option<&str>
             Err(Error::new("no file was given"))
         };
     };
-    let mut inspector = Inspector { joined, is_plan, ..Inspector::new(first, part, encoding) };
+    let mut inspector = Inspector { joined, is_plan, id_column, ..Inspector::new(first, part, encoding) };
     let finding = inspector.inspect().map_err(|error| error.in_file(first))?;
     if is_plan {
         sorted.for_a_plan(Some((inspector, finding)), part, encoding)
     } else {
-        Ok(inspector.for_a_solve(finding))
+        Ok(Attempt { inspection: inspector.for_a_solve(finding), has_counters: false })
     }
 }
 
@@ -107,7 +144,7 @@ impl<'a> Sorted<'a> {
         network: Option<(Inspector<'_>, Finding)>,
         part: Option<&str>,
         encoding: Option<&str>,
-    ) -> Result<Inspection> {
+    ) -> Result<Attempt> {
         let mut readings = Vec::new();
         let mut warnings = Vec::new();
         let mut finding = Finding::new(
@@ -145,7 +182,9 @@ impl<'a> Sorted<'a> {
             source.set_value("traffic.profile", Value::Text("daily".to_owned()))?;
         }
         let section = Sections::of(&source)?.traffic.unwrap_or(Section::empty());
-        match self.read(section, finding.ids.take(), &mut readings, &mut warnings) {
+        let read = self.read(section, finding.ids.take(), &mut readings, &mut warnings);
+        let has_counters = read.is_ok() && !self.loads.is_empty();
+        match read {
             Ok(true) => traffic
                 .push(commented(r#"profile = "daily""#, "scales each cell's one load over a usual day")),
             Ok(false) => {}
@@ -167,14 +206,15 @@ impl<'a> Sorted<'a> {
             .extend(finding.keys.iter().cloned().chain(carrier_sections(&finding.carriers)).chain(traffic));
         scenario.push(SAFEGUARDS.to_owned());
         let reading = readings.drain(..1.min(readings.len())).next().unwrap_or_default();
-        Ok(Inspection {
+        let inspection = Inspection {
             format: 1,
             kind: "counters",
             reading,
             other_readings: readings,
             warnings,
             scenario: scenario.join("\n") + "\n",
-        })
+        };
+        Ok(Attempt { inspection, has_counters })
     }
 
     fn hardware(&self, finding: &Finding) -> Vec<String> {

@@ -15,6 +15,7 @@ use crate::keys::{Sections, gains};
 use crate::network::Description;
 use crate::reading::Reading;
 use crate::source::{BLANK, FORMAT, Source, Value, toml_string};
+use crate::tables::counters::ID_WORDS;
 use crate::tables::gains::long;
 use crate::tables::sites::doubts::PHONE_LOG;
 use crate::tables::sites::list;
@@ -70,6 +71,8 @@ struct Inspector<'a> {
     joined: &'a [&'a Path],
     /// Whether the scenario is for a plan, which gets usual values where a solve's leaves blanks.
     is_plan: bool,
+    /// The column of the sites' ids, in place of the one that is found by its name.
+    id_column: Option<&'a str>,
     part: Option<&'a str>,
     encoding: Option<&'a str>,
     reading: Reading,
@@ -112,6 +115,7 @@ impl<'a> Inspector<'a> {
             path,
             joined: &[],
             is_plan: false,
+            id_column: None,
             part,
             encoding,
             reading: Reading::of(path),
@@ -122,6 +126,13 @@ impl<'a> Inspector<'a> {
     /// The stations' ids, if the file is a list of sites that has them.
     fn site_ids(mut self) -> Option<Vec<String>> {
         self.inspect().ok()?.ids
+    }
+
+    /// The unused columns that may hold ids, if the file is a list of sites.
+    fn other_id_columns(mut self) -> Vec<String> {
+        let is_list = self.inspect().is_ok_and(|finding| finding.kind == "sites");
+        let unused = self.reading.unused.into_iter();
+        unused.filter(|name| is_list && Words::of(name).has_any(ID_WORDS)).collect()
     }
 
     /// The file's kind, if it holds sites or measurements.
@@ -147,7 +158,11 @@ impl<'a> Inspector<'a> {
         }
         let mut source = Source::default();
         source.set_value("gains.reference_power", Value::Text("15 dBm".to_owned()))?;
-        for (key, value) in [("gains.variable", self.part), ("gains.encoding", self.encoding)] {
+        for (key, value) in [
+            ("gains.variable", self.part),
+            ("gains.encoding", self.encoding),
+            ("layout.columns.id", self.id_column),
+        ] {
             if let Some(value) = value {
                 source.set_value(key, Value::Text(value.to_owned()))?;
             }
@@ -302,6 +317,12 @@ impl<'a> Inspector<'a> {
         };
         let has_frequencies = !finding.carriers.is_empty() && finding.carriers.iter().all(has_frequency);
         let mut keys = self.file_keys("\n[layout]\nsites", "sheet", self.part);
+        keys.extend(self.id_column.map(|column| {
+            commented(
+                &format!("columns = {{ id = {} }}", toml_string(column)),
+                "as the counters name the cells",
+            )
+        }));
         keys.push("users_per_station = 30\n\n[propagation]".to_owned());
         keys.push(self.usual(
             "model",

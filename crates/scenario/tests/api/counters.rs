@@ -330,6 +330,22 @@ fn inspect_gives_one_scenario_that_plans_once_its_blanks_are_filled() {
 }
 
 #[test]
+fn inspect_takes_the_ids_from_the_column_that_the_counters_use() {
+    let cells =
+        "Site,eNodeB ID,Cell Name,lat,lon\nOak,1,Oak A,47.2,9.1\nOak,1,Oak B,47.2,9.1\nElm,2,Elm A,47.21,9.1";
+    let long = "time,Site,eNodeB ID,cell,load (%)\n0:00,Oak,1,Oak A,10\n0:00,Oak,1,Oak B,20\n0:00,Elm,2,Elm A,30\n\
+        1:00,Oak,1,Oak A,11\n1:00,Oak,1,Oak B,21\n1:00,Elm,2,Elm A,31";
+    let wide = "time,Oak A,Oak B,Elm A\n0:00,10,20,30\n1:00,11,21,31";
+    for loads in [long, wide] {
+        let folder = folder_of(&[("cells.csv", cells), ("loads.csv", loads)]);
+        let paths = ["cells.csv", "loads.csv"].map(|name| folder.path().join(name));
+        let inspection = inspect_all(&paths, None, None).unwrap();
+        assert!(inspection.scenario.contains(r#"columns = { id = "Cell Name" }"#), "{inspection:?}");
+        assert_eq!(inspection.kind, "counters");
+    }
+}
+
+#[test]
 fn a_phones_log_is_no_list_of_stations() {
     let log = "cellid,lat,lon,signal\n7,47.2,9.1,-80\n7,47.21,9.1,-85\n7,47.22,9.1,-90";
     let folder = folder_of(&[("log.csv", log)]);

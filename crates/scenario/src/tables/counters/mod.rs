@@ -18,5 +18,5 @@ mod timeline;
 mod values;
 
 pub(crate) use clock::Grid;
-pub(crate) use directory::Directory;
+pub(crate) use directory::{Directory, ID_WORDS};
 pub(crate) use timeline::{MINUTES_A_DAY, Timeline};
