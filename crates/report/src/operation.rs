@@ -111,7 +111,7 @@ pub fn operation_remarks(operation: &Operation) -> Vec<String> {
             ),
         };
         remarks
-            .push(format!("{who}. With the same cells asleep, no powers are better by more than {gap:.0e}."));
+            .push(format!("{who}. For their sleeping cells, they are proven optimal to within {gap:.0e}."));
     }
     remarks.extend(operation.periods.last().map(|last| {
         let asleep = last.stations.iter().filter(|station| station.asleep).count();

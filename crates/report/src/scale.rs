@@ -16,7 +16,7 @@ impl Scale {
             values.map(|value| if log { value.log10() } else { value }).filter(|value| value.is_finite());
         let (mut low, mut high) = shown
             .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
-        if low > high {
+        if low > high || !log && (low, high) == (0.0, 0.0) {
             (low, high) = (0.0, 1.0);
         } else if high - low <= 1e-9 * high.abs() {
             let margin = if log || low == 0.0 { 0.5 } else { low.abs() / 10.0 };

@@ -39,12 +39,15 @@ pub fn simulation_remarks(simulation: &Simulation) -> Vec<String> {
         si(mean(|step| step.exchanged.bytes as f64), "B"),
         rounded(mean(|step| step.exchanged.handovers as f64), 2),
     )];
+    let settled = &steps[simulation.mean_loss.map_or(0, |loss| loss.settling_steps)..];
+    let watts =
+        |read: fn(&Step) -> f64| si(settled.iter().map(read).sum::<f64>() / settled.len() as f64, "W");
     remarks.push(format!(
-        "The network draws {} on average, where it would draw {} at each step's optimum and {} at the best \
-         common power.",
-        si(mean(|step| step.drawn_w), "W"),
-        si(mean(|step| step.optimum_drawn_w), "W"),
-        si(mean(|step| step.common_power_drawn_w), "W")
+        "Once settled, the network draws {} on average. It would draw {} at each step's optimum, and {} at \
+         the best common power.",
+        watts(|step| step.drawn_w),
+        watts(|step| step.optimum_drawn_w),
+        watts(|step| step.common_power_drawn_w)
     ));
     let unproven = count(&|step| step.optimum_status != Status::Optimal);
     remarks.extend(

@@ -25,7 +25,7 @@ impl Compare {
         let progress = Progress::rounds(self.output.json);
         let mut outcome = model.solve(&self.solver.settings(Method::Direct)?)?;
         outcome.fresh_drop = model.fresh_drop(&outcome);
-        progress.say("searching for the rivals' best powers".to_owned());
+        progress.say("searching for the other policies' best powers".to_owned());
         let comparison = Comparison::new(&model, &outcome, Policy::ALL);
         drop(progress);
         terminal::warn(comparison.warnings.iter().filter(|warning| !model.about.warnings.contains(warning)));

@@ -271,10 +271,7 @@ impl Operator {
         let (settings, solved) = proposal.settings(by_agents);
         for ((target, setting), load) in self.target.iter_mut().zip(settings).zip(&proposal.forecast_loads) {
             if target.0 != setting {
-                let detail = format!(
-                    "the plan, in which it would have up to {:.0}% load with all awake",
-                    100.0 * load
-                );
+                let detail = format!("planned; its own load is forecast at up to {:.0}%", 100.0 * load);
                 *target = (setting, Cause::new(Reason::Plan, detail));
             }
         }

@@ -41,6 +41,9 @@ class StationMap {
     if (!isSame) {
       this.carrier.replaceChildren(new Option("All carriers", -1), ...data.carriers.map((name, at) => new Option(name, at)));
       this.carrier.hidden = data.carriers.length < 2;
+      // It opens on the last of the frames that have the most sleeping cells.
+      const asleep = data.frames.map((frame) => frame.asleep.reduce((sum, one) => sum + one, 0));
+      this.period.value = asleep.lastIndexOf(Math.max(...asleep));
       this.search.value = "";
       this.choose(-1);
       this.arrange();
@@ -103,6 +106,8 @@ class StationMap {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     this.centre = [(xs[0] + xs[1]) / 2, (ys[0] + ys[1]) / 2];
     this.scale = Math.max(Math.min((width - 70) / (xs[1] - xs[0] + 1), (height - 150) / (ys[1] - ys[0] + 1)), 1e-9);
+    // The legend takes the bottom of the picture.
+    this.centre[1] -= 18 / this.scale;
     this.fitted = this.scale;
     this.redraw();
   }

@@ -37,17 +37,13 @@ pub fn simulation_page(simulation: &Simulation) -> String {
     let powers = stations
         .step_by(stride)
         .map(|(at, one)| over_time(&short_id(&one.id), &|step| dbm(step.stations[at].power_w)));
-    let (objective, quantity, unit) = match simulation.has_traffic {
-        true => ("The objective: the power drawn", "power drawn", "W"),
-        false => (
-            "The objective: the users' summed energy per bit",
-            "energy per bit × bandwidth",
-            "W per bit/s/Hz",
-        ),
+    let (objective, unit) = match simulation.has_traffic {
+        true => ("The objective: the power drawn", "W"),
+        false => ("The objective: the users' summed energy per bit", "W per bit/s/Hz"),
     };
     let mut charts = vec![
         panel("Above each step's optimum", Axis::log("loss (%)"), losses),
-        panel(objective, Axis::linear(format!("{quantity} ({unit})")), objectives),
+        panel(objective, Axis::linear(unit), objectives),
         panel("The powers of some stations", Axis::linear("transmit power (dBm)"), powers.collect()),
         panel(
             "The backhaul",
