@@ -37,6 +37,7 @@ fn it_needs_the_clients_token_and_its_own_name_and_changes_nothing() {
         ("GET /metrics?token=for-clients", "localhost", "", "401"),
         ("GET /runs/1", "localhost", "Authorization: Bearer for-agents\r\n", "401"),
         ("GET /", "example.test", TOKEN, "403"),
+        ("GET /", "localhost", "Host: localhost\r\n", "400"),
         ("POST /state", "localhost", TOKEN, "405"),
         ("GET /runs/../known.owners", "localhost", TOKEN, "404"),
     ] {

@@ -208,6 +208,27 @@ fn a_run_that_is_cancelled_on_a_full_disk_does_not_come_back() {
 }
 
 #[test]
+fn a_queued_run_that_is_cancelled_on_a_full_disk_shows_as_cancelled() {
+    let coordinator = start_on_a_full_disk();
+    let [_waiting_for_agents, queued] = [(); 2].map(|()| coordinator.launch(HEX));
+    coordinator.run(&format!("cancel {queued}")).assert(0, "");
+    assert_eq!(coordinator.run("status --json").json(0)["runs"][1]["status"], "cancelled");
+}
+
+#[test]
+fn a_client_says_that_its_coordinator_is_gone_and_goes_on_when_it_is_back() {
+    let mut coordinator = Coordinator::start("");
+    let _agent = coordinator.agent("--latency 200ms");
+    let id = coordinator.launch(HEX);
+    let mut client = Process::start(coordinator.command(&format!("follow {id}")));
+    client.until("round ");
+    coordinator.process.kill();
+    client.until("waiting up to 120 s for it to be started again");
+    coordinator.restart();
+    client.finish().assert(0, "Optimal");
+}
+
+#[test]
 fn a_disk_that_takes_no_more_is_named_and_harms_no_other_run() {
     let coordinator = start_on_a_full_disk();
     let _agent = coordinator.agent("");

@@ -94,3 +94,21 @@ pub(crate) fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
 pub(crate) fn input(cause: impl std::fmt::Display) -> siee_scenario::Error {
     siee_scenario::Error::new(cause)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_proxys_error_page_and_an_old_coordinators_refusal_are_explained() {
+        let page = "protocol error: received message with invalid compression flag: 60 (valid flags are 0 \
+            and 1) while receiving response with status: 502 Bad Gateway";
+        let error = Error::from(Status::internal(page));
+        assert!(matches!(&error, Error::Unreachable(cause) if cause.starts_with("a proxy answered 502")));
+        for status in
+            [Status::invalid_argument("the bandwidth must be above zero"), Status::unimplemented("")]
+        {
+            assert!(Error::from(status).to_string().ends_with("upgrade the coordinator"));
+        }
+    }
+}

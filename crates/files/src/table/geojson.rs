@@ -96,3 +96,20 @@ fn cell(value: &Value) -> String {
         other => other.to_string(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn national_systems_of_degrees_are_taken_and_projections_refused() {
+        let axes = |name: &str| axes_of(&json!({ "crs": { "properties": { "name": name } } }));
+        for name in ["EPSG:4490", "urn:ogc:def:crs:EPSG::4674", "http://www.opengis.net/def/crs/EPSG/0/4979"]
+        {
+            assert_eq!(axes(name).unwrap(), ["longitude", "latitude"]);
+        }
+        assert!(axes("EPSG:3857").is_err());
+    }
+}

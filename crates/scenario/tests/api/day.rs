@@ -91,7 +91,7 @@ fn each_kind_of_gap_is_filled_in_its_own_way_and_counted() {
         assert!(notes.contains(words), "{notes}");
     }
     assert!(
-        about.warnings.iter().any(|warning| warning.contains("have no load") && warning.contains("\"C\""))
+        about.warnings.iter().any(|warning| warning.contains("has no load") && warning.contains("\"C\""))
     );
 
     let two_days = measured("time,A,B,C\n0,.1,.1,.1\n12,.8,.1,.1\n24,.1,.1,.1\n36,,.1,.1").unwrap();

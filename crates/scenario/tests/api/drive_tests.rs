@@ -35,7 +35,7 @@ fn neighbours_in_numbered_columns_are_read_and_the_serving_cell_counts_once() {
             [[-80.0, -95.0, 0.0], [0.0, -70.0, -99.0], [-93.0, -96.0, -90.0]],
             "{header}"
         );
-        assert_eq!(skipped(&scenario, "repeat a cell"), 1);
+        assert_eq!(skipped(&scenario, "repeats a cell"), 1);
         assert_eq!(scenario.about.user_ids.given(), ["10:00", "10:01", "10:02"]);
     }
 }

@@ -108,7 +108,7 @@ fn a_long_table_keeps_ids_and_averages_repeats_in_linear_units() {
     {
         assert!((found - expected).abs() <= 1e-12 * expected);
     }
-    assert!(scenario.about.warnings[0].contains("1 rows have no value"));
+    assert!(scenario.about.warnings[0].contains("1 row has no value"));
     let outcome = scenario.build().unwrap().solve(&Default::default()).unwrap();
     assert_eq!(
         outcome.users.iter().map(|user| format!("{}{}", user.id, user.station)).collect::<Vec<_>>(),
