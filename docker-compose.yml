@@ -2,7 +2,7 @@
 #   STATIONS=37 LATENCY=20ms docker compose up
 # The page is at http://127.0.0.1:8080, and asks for the token that this prints:
 #   docker compose exec coordinator siee token /tokens/client/token
-# A moving network to look at:
+# A moving network to look at, once the agents are up:
 #   docker compose run --rm launcher simulate /examples/moving.toml --real-time
 # A day of cells that sleep and wake, in a minute:
 #   docker compose run --rm launcher operate /examples/two-weeks.toml --simulate --pace 1min
@@ -59,11 +59,10 @@ services:
       SIEE_COORDINATOR: http://coordinator:50051
       SIEE_TOKEN_FILE: /tokens/client/token
     volumes: ["client-token:/tokens/client:ro"]
+    # The agents are left out, since `docker compose run` would scale them to whatever STATIONS is then.
     depends_on:
       coordinator:
         condition: service_healthy
-      agent:
-        condition: service_started
 
 # Each token has a volume of its own, so that no agent can read the clients'.
 volumes:
