@@ -52,7 +52,7 @@ class Problem:
         return len(x) * np.log(terms.sum()), len(x) * gradient / terms.sum()
 
     def gap(self, x: Vector) -> float:
-        """The certificate of docs/method.md."""
+        """The certificate of docs/method/method.md."""
         power = np.exp(x)
         terms, slope = self.terms(power)
         share, slope = terms / terms.sum(), slope / terms.sum()

@@ -1,4 +1,4 @@
-# The network over several hosts, for `docker stack deploy`; docs/deployment.md has the steps.
+# The network over several hosts, for `docker stack deploy`; docs/guides/deployment.md has the steps.
 version: "3.8"
 
 services:

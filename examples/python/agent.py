@@ -1,4 +1,4 @@
-"""An agent for one station, after docs/protocol.md. It ends when its stream does.
+"""An agent for one station, after docs/reference/protocol.md. It ends when its stream does.
 
 python agent.py STATION_ID
 """

@@ -67,7 +67,7 @@ fn the_table_stays_short_at_a_thousand_stations_and_flags_come_from_the_environm
         siee("solve examples/hex.toml --set layout.hex.stations=1000 --set layout.interferers=4");
     command.env("SIEE_METHOD", "admm");
     let ended = Process::start(command).finish();
-    ended.assert(0, "of admm");
+    ended.assert(0, "`admm` took");
     assert!(ended.out.lines().count() < 40 && ended.out.contains("21 of 1000 stations"));
 }
 
@@ -171,7 +171,7 @@ fn reproduce_draws_ten_figures_and_the_docs_carry_its_verdicts() {
     let folder = tempfile::tempdir().unwrap();
     let (found, docs) = (
         optimal(&format!("reproduce --out {}", folder.path().display())),
-        include_str!("../../docs/paper.md"),
+        include_str!("../../docs/method/paper.md"),
     );
     assert_eq!(found["figures"].as_array().unwrap().len(), 10);
     for name in found["figures"].as_array().unwrap().iter().map(|figure| figure["name"].as_str().unwrap()) {
@@ -184,6 +184,6 @@ fn reproduce_draws_ten_figures_and_the_docs_carry_its_verdicts() {
     }
     for claim in found["claims"].as_array().unwrap() {
         let row = ["claim", "test", "measured"].map(|field| claim[field].as_str().unwrap()).join(" | ");
-        assert!(docs.contains(&row), "docs/paper.md lacks: {row}");
+        assert!(docs.contains(&row), "docs/method/paper.md lacks: {row}");
     }
 }

@@ -1,4 +1,5 @@
-//! The stated limits on input; `docs/scenario.md` lists them. Each is checked before the memory is taken.
+//! The stated limits on input; `docs/reference/scenario.md` lists them. Each is checked before the memory is
+//! taken.
 
 use std::fs::File;
 use std::path::Path;

@@ -1868,7 +1868,7 @@ pub mod runs_client {
             req.extensions_mut().insert(GrpcMethod::new("siee.v1.Runs", "Follow"));
             self.inner.server_streaming(req, path, codec).await
         }
-        /// The result of a finished run: pieces of the JSON document of docs/results.md.
+        /// The result of a finished run: pieces of the JSON document of docs/reference/results.md.
         pub async fn fetch(
             &mut self,
             request: impl tonic::IntoRequest<super::RunId>,
@@ -1992,7 +1992,7 @@ pub mod runs_server {
             >
             + std::marker::Send
             + 'static;
-        /// The result of a finished run: pieces of the JSON document of docs/results.md.
+        /// The result of a finished run: pieces of the JSON document of docs/reference/results.md.
         async fn fetch(
             &self,
             request: tonic::Request<super::RunId>,

@@ -13,8 +13,8 @@ const STRIDE: f64 = 2.0;
 const ROUGH: f64 = 1e-3;
 /// The relative accuracy of the loads in a sample near a limit, where they decide whether it is feasible.
 const EXACT: f64 = 1e-6;
-/// A sample decides only what lies this many times its accuracy away. Two samples that are compared may err in
-/// opposite ways, which takes twice, and the rest is for the loads' effect on the interference.
+/// A sample decides only what lies this many times its accuracy away. Two samples that are compared may err
+/// in opposite ways, which takes twice, and the rest is for the loads' effect on the interference.
 const CLEARANCE: f64 = 3.0;
 /// An end of the bracket stays once its F is within this share of the best.
 const FLAT: f64 = 1e-5;

@@ -1,4 +1,5 @@
-//! The loads that some powers give, where interference follows the loads; `docs/traffic.md` has the model.
+//! The loads that some powers give, where interference follows the loads; `docs/reference/traffic.md` has the
+//! model.
 //!
 //! A station whose demand needs more than all its time is taken to send all the time. With that rule, the
 //! fixed point of the loads always exists.

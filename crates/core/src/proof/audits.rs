@@ -1,4 +1,4 @@
-//! The channel's part of the certificate. `docs/method.md` has its proof, and `docs/traffic.md` that with
+//! The channel's part of the certificate. `docs/method/method.md` has its proof, with and without
 //! traffic.
 
 use siee_math::{exp, ln, ln_1p};

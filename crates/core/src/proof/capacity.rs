@@ -2,7 +2,13 @@
 //!
 //! The search is in each station's mean power ρp, which is all that interferes with others. For a given mean
 //! power, a station carries the most by sending at the lowest power, and so for the longest time, that its
-//! limits allow. `docs/traffic.md` proves the bounds.
+//! limits allow.
+//!
+//! All mean powers are scaled until one station meets its limit. The smallest share of its demand that any
+//! station then carries is attained, and no powers beat the largest. To see that, take any other mean powers.
+//! If some are lower, the station that is lowered by the largest factor loses at least as much signal as
+//! interference, and so carries no more. If all are higher, the station at its limit carries no more, or
+//! breaks a floor. Stations above the smallest share give way until the two shares meet.
 
 use super::shortfall::{Feasibility, Shortfall};
 use crate::model::{Channel, Limits, Need};

@@ -1,4 +1,4 @@
-//! The optimality certificate; `docs/method.md` has its proof.
+//! The optimality certificate; `docs/method/method.md` has its proof.
 //!
 //! `log F` is bounded below by a function that splits into one term for each station. The channel
 //! gives three numbers a station (an audit), the hardware turns them into a slack δ, and

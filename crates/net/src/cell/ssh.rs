@@ -146,7 +146,8 @@ impl Session {
     }
 
     async fn receive(&mut self) -> Result<Reply, String> {
-        // netconfd overlooks a first request that arrives together with the hello, until any more input comes.
+        // netconfd overlooks a first request that arrives together with the hello, until any more input
+        // comes.
         let nudge = async {
             if self.count == 1 && !self.is_chunked {
                 tokio::time::sleep(NUDGE_AFTER).await;

@@ -1,5 +1,5 @@
-//! Seeded schedules of kills, pauses, partitions, late counters and surges, over the real loop, coordinator and
-//! agents on a simulated network.
+//! Seeded schedules of kills, pauses, partitions, late counters and surges, over the real loop, coordinator
+//! and agents on a simulated network.
 //!
 //! The cells are outside all of that, as real ones are. The test looks at them in every step.
 

@@ -8,7 +8,7 @@ use crate::search::evaluate::subnetwork;
 use crate::search::moves::{Association, Move, SendHome, Sleep, solve_or_repair};
 
 /// On a small network every threshold is tried, and on a large one this many. It is part of the baseline's
-/// definition in `docs/plan.md`.
+/// definition in `docs/guides/plan.md`.
 const THRESHOLDS: usize = 5;
 /// The estimate has chosen the threshold well if the solver confirms this share of its saving.
 const KEPT_SAVING: f64 = 0.98;

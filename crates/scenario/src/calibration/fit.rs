@@ -3,6 +3,9 @@
 //! A radio draws `rest + slope · load − cell_saving · cells_asleep − unit_saving · all_asleep`. Ridge
 //! regression pulls the last three towards those of similar radios, so each radio gets its own value as far
 //! as its readings show one. Huber's weights keep a wrong reading from pulling the fit.
+//!
+//! A reading counts less once it is over 5% off. The similar radios are the 15 that are nearest in their
+//! number of cells and their resting watts, and which show that term.
 
 /// The terms, in the order of the formula.
 pub(super) const REST: usize = 0;

@@ -87,7 +87,8 @@ fn checked_id(id: &str) -> Result<String> {
 }
 
 impl ObjectName {
-    /// The same name with a station's id in place of each `{id}`. Whatever that id holds stays part of one id.
+    /// The same name with a station's id in place of each `{id}`. Whatever that id holds stays part of one
+    /// id.
     pub fn for_station(&self, station: &str) -> Result<Self> {
         let level = |level: &Level| {
             Ok(Level { id: checked_id(&level.id.replace("{id}", station))?, ..level.clone() })

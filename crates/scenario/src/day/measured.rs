@@ -128,7 +128,8 @@ impl Fitter {
     }
 
     /// The users' weights by which a cell's value is shared among its own users and those that it took: as
-    /// the cells' values with all awake were in the `last_day`. A quiet cell then stays quiet while it sleeps.
+    /// the cells' values with all awake were in the `last_day`. A quiet cell then stays quiet while it
+    /// sleeps.
     fn weights(&self, day: &Day, last_day: &[&[Option<f64>]], are_rates: bool) -> Vec<f64> {
         let mean = |values: &mut dyn Iterator<Item = f64>| {
             let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));

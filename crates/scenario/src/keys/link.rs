@@ -20,7 +20,7 @@ struct Link {
     reference_share: f64,
 }
 
-/// `docs/cells.md` names the sources of these.
+/// `docs/reference/cells.md` names the sources of these.
 const SHANNON: Link = Link { efficiency: 1.0, gap: 1.0, most: None, reference_share: 0.0 };
 const LTE: Link = Link { efficiency: 0.6, gap: 1.0, most: Some(4.4), reference_share: 0.1 };
 const NR: Link = Link { efficiency: 0.6, gap: 1.0, most: Some(6.0), reference_share: 0.02 };

@@ -1,5 +1,10 @@
 //! The baseline policies that need a search. Each is climbed to a local optimum from many starts, so that the
 //! comparison is with its best.
+//!
+//! The starts are siee's powers, full power, the best 16 on-off patterns (up to 12 stations), 24 random
+//! points, and each link alone (up to 32 stations). From each, WMMSE picks a basin, water-filling against the
+//! same prices finishes the climb, and single stations are switched off and on. The work is bounded, so a
+//! country gets two starts that may stop short.
 
 mod audience;
 mod climb;
