@@ -21,7 +21,9 @@ def blocks(page: Path) -> list[tuple[str, str]]:
 
 def run_readme() -> None:
     """A block that does not start with `cargo` runs in an empty folder."""
-    commands = [text for language, text in blocks(ROOT / "README.md") if language == "sh" and "docker" not in text]
+    commands = [
+        text for language, text in blocks(ROOT / "README.md") if language == "sh" and "docker" not in text
+    ]
     assert any("cargo test" in command for command in commands)
     for command in commands:
         with tempfile.TemporaryDirectory() as empty:
@@ -40,7 +42,9 @@ def follow(page: Path, folder: Path) -> None:
         if language == "toml":
             (folder / text.splitlines()[0].removeprefix("# ")).write_text(text)
         elif language == "sh":
-            ended = subprocess.run(["bash", "-euc", text], cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
+            ended = subprocess.run(
+                ["bash", "-euc", text], cwd=folder, env=ENVIRONMENT, capture_output=True, text=True
+            )
             output = ended.stdout + ended.stderr
             assert ended.returncode == 0, f"{page}: {text}{output}"
         elif language == "text":

@@ -67,15 +67,15 @@ const POWERS: &str = "The plans also lower the cells' powers, and the other ways
 
 fn wake_up(backtest: &Backtest) -> Option<String> {
     let (without, with) = (&backtest.score, &backtest.policy(PolicyName::PlanWithWakeUp)?.score);
-    Some(match with == without {
-        true => "No neighbour of a sleeping cell reached its wake-up load.".to_owned(),
-        false => format!(
-            "If neighbours wake sleeping cells at their wake-up loads, the traffic lost goes from {} to {}, \
-             and the saving from {} to {}.",
-            loss(without.lost_share),
-            loss(with.lost_share),
-            per_cent(saved_share(backtest, without)),
-            per_cent(saved_share(backtest, with))
-        ),
+    let shown = |score: &Score| [loss(score.lost_share), per_cent(saved_share(backtest, score))];
+    if with == without {
+        return Some("No neighbour of a sleeping cell reached its wake-up load.".to_owned());
+    }
+    let [[loss_without, saving_without], [loss_with, saving_with]] = [without, with].map(shown);
+    (loss_with != loss_without).then(|| {
+        format!(
+            "If neighbours wake sleeping cells at their wake-up loads, the traffic lost goes from \
+             {loss_without} to {loss_with}, and the saving from {saving_without} to {saving_with}."
+        )
     })
 }

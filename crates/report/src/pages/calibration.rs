@@ -4,7 +4,7 @@ use maud::html;
 use siee_scenario::{Calibration, HeldOut};
 use siee_study::{Axis, Panel, Series, Style};
 
-use super::parts::{assumptions, files, page, panels, table, warnings};
+use super::parts::{assumptions, files, page, panels, remarks, table, warnings};
 use crate::calibration::{calibration_headline, calibration_remarks};
 use crate::tables::hardware_table;
 
@@ -13,7 +13,7 @@ const MOST_STATIONS: usize = 200;
 /// The report of a calibration.
 pub fn calibration_page(calibration: &Calibration) -> String {
     let body = html! {
-        @for remark in calibration_remarks(calibration) { p { (remark) } }
+        (remarks(&calibration_remarks(calibration)))
         (warnings(&calibration.warnings))
         @if let Some(held_out) = &calibration.held_out {
             h2 { "On readings that the fit did not see" }

@@ -5,7 +5,7 @@ use siee_core::{Method, Status};
 use siee_scenario::{Model, Outcome, TraceRow, UserRow, si};
 use siee_study::{Axis, Comparison, Panel, Policy, Series};
 
-use super::parts::{assumptions, distributions, files, page, panels, table, warnings};
+use super::parts::{assumptions, distributions, files, page, panels, remarks, table, warnings};
 use super::traffic;
 use crate::figures::{plural, policy_name, short_id};
 use crate::map::MapData;
@@ -58,7 +58,7 @@ fn overview(outcome: &Outcome) -> Markup {
             ", solved in "
             (si(outcome.solve_seconds, "s")) "."
         }
-        @for remark in words::remarks(outcome) { p { (remark) } }
+        (remarks(&words::remarks(outcome)))
         (warnings(&outcome.warnings))
     }
 }

@@ -5,7 +5,7 @@ use siee_plan::PolicyName;
 use siee_plan::operate::Operation;
 use siee_scenario::Description;
 
-use super::parts::{assumptions, files, page, table, warnings};
+use super::parts::{assumptions, files, page, remarks, table, warnings};
 use super::scores::over_time;
 use crate::map::{MapData, explorable};
 use crate::operation::{change_table, operation_headline, operation_remarks};
@@ -23,7 +23,7 @@ pub fn operation_page(operation: &Operation, about: &Description) -> String {
         (period.start.clone(), period.stations.iter().map(|station| station.power_w).collect())
     });
     let body = html! {
-        @for remark in operation_remarks(operation) { p { (remark) } }
+        (remarks(&operation_remarks(operation)))
         (warnings(&operation.warnings))
         @if let Some(first) = counted().next() { (over_time(&first.start, &ways)) }
         @if !operation.periods.is_empty() {

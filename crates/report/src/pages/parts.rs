@@ -48,12 +48,25 @@ fn policy() -> String {
 
 pub(super) fn table(table: &Table) -> Markup {
     html! {
-        .scroll { table.wide[table.header.len() > 7].prose[table.is_prose] {
+        .scroll { table.wide[table.header.len() > 6].prose[table.is_prose] {
             tr { @for name in &table.header { th { (name) } } }
             @for row in &table.rows { tr { @for cell in row { td.best[cell.starts_with("* ")] { (cell) } } } }
         } }
-        @if !table.note.is_empty() { p.note { (table.note) } }
+        @if !table.note.is_empty() { p.note { (with_code(&table.note)) } }
     }
+}
+
+/// Sets the keys and commands that stand between backticks as code.
+fn with_code(sentence: &str) -> Markup {
+    html! {
+        @for (at, part) in sentence.split('`').enumerate() {
+            @if at % 2 == 1 { code { (part) } } @else { (part) }
+        }
+    }
+}
+
+pub(super) fn remarks(remarks: &[String]) -> Markup {
+    html! { @for remark in remarks { p { (with_code(remark)) } } }
 }
 
 pub(super) fn warnings(warnings: &[String]) -> Markup {
@@ -64,7 +77,7 @@ pub(super) fn assumptions(assumptions: &[String]) -> Markup {
     html! {
         @if !assumptions.is_empty() {
             h2 { "Assumptions" }
-            ul { @for assumption in assumptions { li { (assumption) } } }
+            ul { @for assumption in assumptions { li { (with_code(assumption)) } } }
         }
     }
 }

@@ -5,7 +5,7 @@ use siee_plan::{Period, Plan, RivalName};
 use siee_scenario::si;
 use siee_study::{Axis, Panel, Series};
 
-use super::parts::{assumptions, files, page, panels, table, warnings};
+use super::parts::{assumptions, files, page, panels, remarks, table, warnings};
 use crate::figures::{named, plural};
 use crate::map::MapData;
 use crate::plan::{plan_headline, plan_remarks};
@@ -26,7 +26,7 @@ pub fn plan_page(plan: &Plan) -> String {
             (plural(plan.periods.len(), "period[s]")) "."
         }
         (table(&rival_table(plan)))
-        @for remark in plan_remarks(plan) { p { (remark) } }
+        (remarks(&plan_remarks(plan)))
         (warnings(&plan.warnings))
         h2 { "Over time" }
         (panels(&[watts(plan), shares(plan)].into_iter().chain(meters(plan)).collect::<Vec<_>>()))

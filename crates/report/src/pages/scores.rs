@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use siee_plan::{Backtest, PeriodScore, PolicyName, Replay, Score};
 use siee_study::{Axis, Panel, Series};
 
-use super::parts::{assumptions, files, page, panels, table, warnings};
+use super::parts::{assumptions, files, page, panels, remarks, table, warnings};
 use crate::backtest::{backtest_headline, backtest_remarks, saved_share};
 use crate::figures::risk;
 use crate::replay::{replay_headline, replay_remarks};
@@ -22,7 +22,7 @@ pub fn replay_page(replay: &Replay) -> String {
     ];
     let body = html! {
         (table(&replay_table(replay)))
-        @for remark in replay_remarks(replay) { p { (remark) } }
+        (remarks(&replay_remarks(replay)))
         (warnings(&replay.warnings))
         (over_time(&replay.periods[0].start, &ways))
         (worst_cells(&replay.score))
@@ -41,7 +41,7 @@ pub fn backtest_page(backtest: &Backtest) -> String {
     let drawn = [PolicyName::Plan, backtest.beside, PolicyName::ThresholdRule];
     let body = html! {
         (table(&policy_table(backtest)))
-        @for remark in backtest_remarks(backtest) { p { (remark) } }
+        (remarks(&backtest_remarks(backtest)))
         (warnings(&backtest.warnings))
         h2 { "How much risk to take" }
         p {

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use siee_scenario::si;
 use siee_study::{Axis, Panel, Series, Simulation, Step};
 
-use super::parts::{assumptions, files, page, panels, warnings};
+use super::parts::{assumptions, files, page, panels, remarks, warnings};
 use crate::figures::{dbm, short_id};
 use crate::map::{MapData, explorable};
 use crate::simulation::{simulation_headline, simulation_remarks};
@@ -60,7 +60,7 @@ pub fn simulation_page(simulation: &Simulation) -> String {
         charts.insert(2, panel("Power drawn", Axis::linear("power drawn (W)"), watts));
     }
     let body = html! {
-        @for remark in simulation_remarks(simulation) { p { (remark) } }
+        (remarks(&simulation_remarks(simulation)))
         (warnings(&simulation.warnings))
         h2 { "Over time" }
         (panels(&charts))

@@ -35,7 +35,8 @@ pub fn rival_table(plan: &Plan) -> Table {
         rivals().map(|rival| row(format!("the plan's saving beside {}", name(rival)), rival.saved_kwh)),
     );
 
-    let span = format!("over {}", hours(plan.hours));
+    let demand = if plan.forecast.is_some() { ", with the forecast's margin" } else { "" };
+    let span = format!("over {}{demand}", hours(plan.hours));
     let a_year = format!("{} a year", if price_per_kwh.is_some() { &currency } else { "kWh" });
     let header = [
         Some(span.as_str()),

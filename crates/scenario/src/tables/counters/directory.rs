@@ -7,8 +7,8 @@ use siee_files::table::{Column, Record, id_in};
 use siee_files::{Words, text};
 
 /// Words in the names of columns that hold a cell's or a meter's id.
-pub(crate) const ID_WORDS: &str = "cell cellid cellname lncel nrcel eci ecgi nci cgi cid ci sector station zelle \
-    cellule celda 小区 site radiounit ru rru meter id name";
+pub(crate) const ID_WORDS: &str = "cell cellid cellname lncel nrcel eci ecgi nci cgi cid ci sector \
+    station zelle cellule celda 小区 site radiounit ru rru meter id name";
 /// Those that say so of a cell, even of one that no list has.
 const CELL_WORDS: &str = "cellid cellname lncel nrcel ecellid eci ecgi nci cgi 小区名 小区id";
 const VAGUE_CELL_WORDS: &str = "cell sector station zelle cellule celda 小区";
