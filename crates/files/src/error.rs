@@ -41,6 +41,8 @@ pub enum Problem {
     RaggedRow,
     /// An array has more numbers than the limit.
     TooManyNumbers,
+    /// Tables that are to be joined have no key in common.
+    NoKey,
 }
 
 impl Error {

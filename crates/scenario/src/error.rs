@@ -76,7 +76,7 @@ impl std::error::Error for Error {}
 impl From<siee_files::Error> for Error {
     fn from(error: siee_files::Error) -> Self {
         Self(match error.problem() {
-            None => error,
+            None | Some(Problem::NoKey) => error,
             Some(Problem::Complex) => error.reworded(COMPLEX).hint(COMPLEX_HINT),
             Some(Problem::SeveralArrays) => error.hint(r#"choose one with variable = "NAME" under [gains]"#),
             Some(Problem::NoParts) => error.hint("remove the key `variable` or `sheet`"),

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::cells::Table;
 use super::records::{Column, Record, Records};
-use crate::{Error, Result, listed, plural, quoted, text};
+use crate::{Error, Problem, Result, listed, plural, quoted, text};
 
 /// A table's header and rows.
 struct Part<'a> {
@@ -63,10 +63,13 @@ fn no_key(part: &Part<'_>, names: &[String]) -> Error {
         listed(part.records.columns().map(|one| quoted(one.name))),
         listed(names.iter().map(|one| quoted(one))),
     ];
-    Error::new(format!(
-        "no column joins {}, which has {theirs}, to the others, which have {ours}",
-        quoted(part.name)
-    ))
+    Error::of(
+        Problem::NoKey,
+        format!(
+            "no column joins {}, which has {theirs}, to the others, which have {ours}",
+            quoted(part.name)
+        ),
+    )
     .hint("give the key the same name in both tables, and each of its values only once in the first")
 }
 

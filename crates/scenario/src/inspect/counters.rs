@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use siee_files::table::Options;
-use siee_files::{Encoding, text};
+use siee_files::{Encoding, Problem, text};
 
 use super::{Finding, Inspection, Inspector, blank, commented};
 use crate::keys::Sections;
@@ -20,6 +20,9 @@ const MOST_BYTES: u64 = 1 << 26;
 const MOST_ID_COLUMNS: usize = 8;
 /// A bare number in this range, in a column of frequencies, is one of megahertz.
 const MEGAHERTZ: std::ops::RangeInclusive<f64> = 400.0..=7125.0;
+
+const NOT_JOINED: &str = "counters with a column for each cell need a cell list with those ids; \
+    two tables of cells need a key with the same name in both, and each of its values only once in the first";
 
 const SAFEGUARDS: &str = r#"
 [users]
@@ -108,12 +111,22 @@ fn attempt<'a>(
         };
     };
     let mut inspector = Inspector { joined, is_plan, id_column, ..Inspector::new(first, part, encoding) };
-    let finding = inspector.inspect().map_err(|error| error.in_file(first))?;
+    let finding = inspector.inspect().map_err(|error| match error.problem() {
+        Some(Problem::NoKey) => why_not_joined(error.in_file(first), &sorted.network, part, encoding),
+        _ => error.in_file(first),
+    })?;
     if is_plan {
         sorted.for_a_plan(Some((inspector, finding)), part, encoding)
     } else {
         Ok(Attempt { inspection: inspector.for_a_solve(finding), has_counters: false })
     }
+}
+
+/// Counters with a column for each cell are recognised only by the cell list's ids, and otherwise pass for a
+/// table to be joined. So a fault in that list is the likelier cause of a failed join.
+fn why_not_joined(error: Error, tables: &[&Path], part: Option<&str>, encoding: Option<&str>) -> Error {
+    let fault = |path: &&Path| Some(Inspector::new(path, part, encoding).fault()?.in_file(path));
+    tables.iter().find_map(fault).unwrap_or_else(|| error.hint(NOT_JOINED))
 }
 
 /// A file, or the first in a folder.

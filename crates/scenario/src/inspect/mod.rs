@@ -87,11 +87,14 @@ struct Finding {
     keys: Vec<String>,
     ids: Option<Vec<String>>,
     carriers: Vec<ListedCarrier>,
+    /// Why a list of sites cannot be read as it is.
+    fault: Option<Error>,
 }
 
 impl Finding {
     fn new(kind: &'static str, keys: Vec<String>) -> Self {
-        Self { kind, gives_power: false, gives_every_power: false, keys, ids: None, carriers: Vec::new() }
+        let (ids, carriers, fault) = (None, Vec::new(), None);
+        Self { kind, gives_power: false, gives_every_power: false, keys, ids, carriers, fault }
     }
 
     /// The first carrier's bandwidth, if the table gives every carrier's.
@@ -126,6 +129,11 @@ impl<'a> Inspector<'a> {
     /// The stations' ids, if the file is a list of sites that has them.
     fn site_ids(mut self) -> Option<Vec<String>> {
         self.inspect().ok()?.ids
+    }
+
+    /// What keeps the file from being read, if it is a list of sites.
+    fn fault(mut self) -> Option<Error> {
+        self.inspect().ok()?.fault
     }
 
     /// The unused columns that may hold ids, if the file is a list of sites.
@@ -306,7 +314,10 @@ impl<'a> Inspector<'a> {
                 finding.ids = sites.ids;
                 finding.carriers = sites.carriers.list;
             }
-            Err(error) => self.warnings.push(error.to_string()),
+            Err(error) => {
+                self.warnings.push(error.to_string());
+                finding.fault = Some(error);
+            }
         }
         if self.warnings.iter().any(|warning| warning == PHONE_LOG) {
             return Err(Error::new(PHONE_LOG)

@@ -346,6 +346,20 @@ fn inspect_takes_the_ids_from_the_column_that_the_counters_use() {
 }
 
 #[test]
+fn inspect_says_why_a_table_of_counters_does_not_fit_the_cell_list() {
+    let loads = "time,Oak A,Elm A\n0:00,10,30\n1:00,11,31";
+    for (cells, words) in [
+        ("id,lat,lon\nOak A,47.2,9.1\nElm A,about 47,9.1", r#"line 3, column "lat": "about 47""#),
+        ("lat,lon\n47.2,9.1\n47.21,9.1", "need a cell list with those ids"),
+    ] {
+        let folder = folder_of(&[("cells.csv", cells), ("loads.csv", loads)]);
+        let paths = ["cells.csv", "loads.csv"].map(|name| folder.path().join(name));
+        let message = inspect_all(&paths, None, None).unwrap_err().to_string();
+        assert!(message.contains("cells.csv") && message.contains(words), "{message}");
+    }
+}
+
+#[test]
 fn a_phones_log_is_no_list_of_stations() {
     let log = "cellid,lat,lon,signal\n7,47.2,9.1,-80\n7,47.21,9.1,-85\n7,47.22,9.1,-90";
     let folder = folder_of(&[("log.csv", log)]);
