@@ -137,6 +137,6 @@ fn compare_for_report(model: &Model, outcome: &Outcome) -> Comparison {
         Comparison::new(model, outcome, &[Policy::Siee, Policy::FullPower, Policy::CommonPower]);
     comparison
         .warnings
-        .push("the other rivals were left out to save time; `siee compare` has them".to_owned());
+        .push("the other baselines were left out to save time; `siee compare` has them".to_owned());
     comparison
 }

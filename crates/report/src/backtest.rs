@@ -42,8 +42,8 @@ pub(crate) fn saved_share(backtest: &Backtest, score: &Score) -> f64 {
 pub fn backtest_remarks(backtest: &Backtest) -> Vec<String> {
     let exceeded = backtest.risks.iter().find(|level| level.risk == backtest.risk);
     let forecast = format!(
-        "The forecasts were {} off the loads that came, where the same as yesterday was {} off. At a `risk` \
-         of {}, a cell had more traffic than was planned for in {} of its periods.",
+        "The forecasts were {} off the loads that came, where repeating the day before was {} off. At a \
+         `risk` of {}, a cell had more traffic than was planned for in {} of its periods.",
         per_cent(backtest.forecast.error),
         per_cent(backtest.forecast.same_as_yesterday_error),
         risk(backtest.risk),

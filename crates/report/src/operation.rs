@@ -131,8 +131,11 @@ pub fn change_table(operation: &Operation, most: usize) -> Table {
     let mut table = Table::new(&["time", "cell", "change", "why"], shown.iter().copied().map(change_cells));
     table.is_prose = true;
     if shown.len() < operation.changes.len() {
-        table.note =
-            format!("These are {} of {}.", shown.len(), plural(operation.changes.len(), "change[s]"));
+        table.note = format!(
+            "These are the last {} of {}, without the planned changes of power.",
+            shown.len(),
+            plural(operation.changes.len(), "change[s]")
+        );
     }
     table
 }

@@ -76,10 +76,10 @@ fn forecast(Expectation { summary, .. }: &Expectation) -> String {
         (true, false) => "Your forecast covers less than a day of the past, so siee's sets the margins. That",
     };
     format!(
-        "{whose} was {} off in the last days, where the same as yesterday was {} off; there are {} of loads \
-         up to {}. At a `risk` of {}, each cell is planned for its forecast plus a margin that only that \
-         share of the past errors exceeded. All figures but the expected ones are for the traffic with that \
-         margin.",
+        "{whose} was {} off in the last days, where repeating the day before was {} off. There are {} of \
+         loads, up to {}. At a `risk` of {}, each cell is planned for its forecast plus a margin that only \
+         that share of the past errors exceeded. All figures but the expected ones are for the traffic with \
+         that margin.",
         per_cent(summary.accuracy.error),
         per_cent(summary.accuracy.same_as_yesterday_error),
         hours(summary.history_hours),

@@ -75,6 +75,9 @@ impl Reading {
     }
 }
 
+/// A table of counters may have a column for each cell. Only so many columns of one role are named.
+const NAMED_COLUMNS: usize = 3;
+
 /// A line for the file, and an indented one for each kind of fact about it.
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -84,7 +87,13 @@ impl fmt::Display for Reading {
             write!(f, "{}: {}; {}", self.file, self.format, plural(self.rows, "row[s]"))?;
         }
         if !self.columns.is_empty() {
-            let roles = self.columns.iter().map(|one| format!("{} = {}", one.role, quoted(&one.column)));
+            let roles = self.columns.chunk_by(|a, b| a.role == b.role).map(|alike| {
+                let names = listed(alike.iter().take(NAMED_COLUMNS).map(|one| quoted(&one.column)));
+                match alike.len().saturating_sub(NAMED_COLUMNS) {
+                    0 => format!("{} = {names}", alike[0].role),
+                    more => format!("{} = {names} and {more} more", alike[0].role),
+                }
+            });
             write!(f, "\n  columns: {}", listed(roles))?;
         }
         if !self.unused.is_empty() {

@@ -33,7 +33,7 @@ impl Verify {
         } else {
             let breaches = [
                 ("Stations above their power limit", &found.over_limit),
-                ("Stations below their least power", &found.under_limit),
+                ("Stations below their minimum power", &found.under_limit),
                 ("Stations that are overloaded", &found.overloaded),
                 ("Users below their floor", &found.below_floor),
             ];

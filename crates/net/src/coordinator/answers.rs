@@ -68,7 +68,7 @@ fn check_range(reply: &Reply, request: &Request, hardware: &Hardware) -> Result<
         return Err(format!("power is {power}, but must be above 0 and at most the station's limit"));
     }
     if power < hardware.min_power() {
-        return Err(format!("power is {power}, but must be at least the station's least power"));
+        return Err(format!("power is {power}, but must be at least the station's minimum power"));
     }
     if reply.slack >= 0.0 { Ok(()) } else { Err(format!("slack is {}, but must be 0 or above", reply.slack)) }
 }

@@ -67,7 +67,7 @@ impl Member {
     pub(crate) fn lacks(&self, hardware: &Hardware) -> Option<&'static str> {
         let needs = [
             (hardware.idle_power().is_some(), pb::Feature::IdlePower, "idle power, which traffic needs"),
-            (hardware.min_power() > 0.0, pb::Feature::MinPower, "least power, which this run has"),
+            (hardware.min_power() > 0.0, pb::Feature::MinPower, "minimum power, which this run has"),
         ];
         let lacking = needs
             .into_iter()

@@ -253,7 +253,7 @@ async fn a_sparse_scenario_larger_than_a_message_and_a_batch_arrives_whole() {
 async fn an_agent_without_the_features_of_a_run_is_passed_over_with_the_reason() {
     let traffic = "seed = 1 }\n traffic = { demand = '1 Mbit/s'";
     for (limit, rest, reason) in
-        [("min_power=1 W", "seed = 1", "least power"), ("idle_power=75 W", traffic, "idle power")]
+        [("min_power=1 W", "seed = 1", "minimum power"), ("idle_power=75 W", traffic, "idle power")]
     {
         let mut source = source(6, rest);
         source.set(&format!("stations.{limit}")).unwrap();

@@ -70,7 +70,7 @@ pub(super) fn remarks(remarks: &[String]) -> Markup {
 }
 
 pub(super) fn warnings(warnings: &[String]) -> Markup {
-    html! { @for warning in warnings.iter().take(50) { p.warning { (warning) } } }
+    html! { @for warning in warnings.iter().take(50) { p.warning { (with_code(warning)) } } }
 }
 
 pub(super) fn assumptions(assumptions: &[String]) -> Markup {

@@ -5,7 +5,7 @@ use siee_study::{Metric, Plan, Policy, Results};
 use super::table::Table;
 use crate::figures::{figure, policy_name, short_id};
 
-const FULL_POWER_CAUTION: &str = " Full power is a weak rival; --rivals adds the best common power.";
+const FULL_POWER_CAUTION: &str = " Full power is a weak baseline; --rivals adds the best common power.";
 
 /// A sweep's main means, for at most `most` pairs of a point and a policy.
 pub fn sweep_table(results: &Results, most: usize) -> Table {
