@@ -1,9 +1,9 @@
 //! Results for people: tables and sentences for a terminal, and one self-contained HTML page.
 //!
-//! A page loads nothing, and is complete without its one script, which lets a map be explored. Its markup,
-//! SVG included, is written with `maud`, which escapes all text, so an id such as `<b>` stays text. The
-//! charts are drawn here, and not by a plotting library, so that a country's stations become a few dozen
-//! paths and a page stays small.
+//! A page loads nothing, and needs its one script only for a map to explore. Its markup, SVG included, is
+//! written with `maud`, which escapes all text, so an id such as `<b>` stays text. The charts are drawn here,
+//! and not by a plotting library, so that a country's stations become a few dozen paths and a page stays
+//! small.
 
 mod backtest;
 mod calibration;

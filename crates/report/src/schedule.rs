@@ -11,8 +11,9 @@ use crate::figures::{carrier, carrier_in, short_id};
 
 /// Of more stations or periods than this, an even spread is drawn.
 const MOST_DRAWN: usize = 400;
-/// Up to this many rows have their ids.
+/// Up to this many rows have their ids. Each then needs 12 pixels, which makes about two screens.
 const LABELLED: usize = 160;
+/// The note below the chart names up to this many carriers, which fill about two lines.
 const MOST_NAMED_CARRIERS: usize = 12;
 const LEFT: f64 = 150.0;
 const TOP: f64 = 32.0;

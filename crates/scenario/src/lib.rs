@@ -21,6 +21,7 @@ mod forecast;
 mod inspect;
 mod journal;
 mod keys;
+mod mean;
 mod motion;
 mod network;
 mod reading;

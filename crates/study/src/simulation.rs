@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize, Serializer};
 use siee_core::{Settings, Status};
-use siee_scenario::{Description, Folder, Model, Motion, Reading, Tasks};
+use siee_scenario::{Description, Folder, Model, Motion, Reading, Tasks, Totals};
 
 use crate::Result;
 
@@ -236,6 +236,7 @@ impl Simulation {
             self.assumptions = model.assumptions();
             self.has_traffic = network.channel().has_traffic();
         }
+        let in_force = model.totals(power);
         let drawn = |power: &[f64]| model.totals(power).power_drawn_w;
         let id = |station: usize| match self.steps.first() {
             Some(first) => first.stations[station].id.clone(),
@@ -250,10 +251,10 @@ impl Simulation {
             optimum_status: optimum.status,
             frozen: network.objective(&self.frozen_power),
             common_power,
-            drawn_w: drawn(power),
+            drawn_w: in_force.power_drawn_w,
             optimum_drawn_w: drawn(&optimum.power),
             common_power_drawn_w: drawn(&network.common_power(share)),
-            failed_users: failed_users(model, power),
+            failed_users: failed_users(model, power, &in_force),
             users: network.channel().users(),
             exchanged,
             stations,
@@ -298,11 +299,11 @@ impl Simulation {
     }
 }
 
-fn failed_users(model: &Model, power: &[f64]) -> usize {
-    let channel = model.network.channel();
-    if channel.has_traffic() {
-        return model.totals(power).traffic.map_or(0, |traffic| traffic.failed_users);
+fn failed_users(model: &Model, power: &[f64], totals: &Totals) -> usize {
+    if let Some(traffic) = &totals.traffic {
+        return traffic.failed_users;
     }
+    let channel = model.network.channel();
     let sinrs = channel.sinr(power).into_iter().enumerate();
     sinrs.filter(|&(user, sinr)| sinr < (1.0 - LIMIT_TOLERANCE) * channel.min_sinr(user)).count()
 }

@@ -262,8 +262,9 @@ class StationMap {
     const least = count <= 1500 ? 7 : 3;
     const usual = Math.min(Math.max(0.4 * this.spacing * this.scale, least), 30);
     for (const site of this.visible) {
-      site.radius = Math.min(Math.max(0.45 * (site.spacing ?? 0) * this.scale, least), 1.7 * usual, 30);
-      if (site.spacing === undefined) site.radius = usual;
+      // A site reaches nearly halfway to its neighbour, but a lone one must not dwarf the others.
+      site.radius =
+        site.spacing === undefined ? usual : Math.min(Math.max(0.45 * site.spacing * this.scale, least), 1.7 * usual, 30);
     }
     if (count > StationMap.MOST_SHAPES) {
       this.drawDots(pen);

@@ -7,7 +7,7 @@ use siee_scenario::Description;
 
 use super::parts::{assumptions, files, page, remarks, table, warnings};
 use super::scores::over_time;
-use crate::map::{MapData, explorable};
+use crate::map::{MapData, without_pictures};
 use crate::operation::{change_table, operation_headline, operation_remarks};
 
 const MOST_CHANGES: usize = 200;
@@ -29,7 +29,7 @@ pub fn operation_page(operation: &Operation, about: &Description) -> String {
         @if !operation.periods.is_empty() {
             h2 { "Each period" }
             @let map = MapData::of_powers(about, frames.collect(), true);
-            (explorable(&map, html! { p { "The map needs scripts." } }))
+            (without_pictures(&map))
         }
         h2 { "Changes" }
         (table(&change_table(operation, MOST_CHANGES)))

@@ -6,7 +6,7 @@ use siee_study::{Axis, Panel, Series, Simulation, Step};
 
 use super::parts::{assumptions, files, page, panels, remarks, warnings};
 use crate::figures::{dbm, short_id};
-use crate::map::{MapData, explorable};
+use crate::map::{MapData, without_pictures};
 use crate::simulation::{simulation_headline, simulation_remarks};
 
 /// The powers of this many stations are drawn.
@@ -79,7 +79,7 @@ fn map(simulation: &Simulation) -> Markup {
         @if !simulation.steps.is_empty() {
             h2 { "The powers in each step" }
             @let map = MapData::of_powers(&simulation.about, steps.map(frame).collect(), false);
-            (explorable(&map, html! { p { "The map needs scripts." } }))
+            (without_pictures(&map))
         }
     }
 }

@@ -12,6 +12,7 @@ use super::model::{Day, Period};
 use super::schedule::Setting;
 use crate::Result;
 use crate::keys::counters::Counters;
+use crate::mean::mean;
 use crate::tables::counters::Grid;
 
 /// What the stations measured in one period.
@@ -131,12 +132,8 @@ impl Fitter {
     /// the cells' values with all awake were in the `last_day`. A quiet cell then stays quiet while it
     /// sleeps.
     fn weights(&self, day: &Day, last_day: &[&[Option<f64>]], are_rates: bool) -> Vec<f64> {
-        let mean = |values: &mut dyn Iterator<Item = f64>| {
-            let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-            Some(sum / count).filter(|mean| *mean > 0.0)
-        };
         let means: Vec<Option<f64>> =
-            last_day.iter().map(|own| mean(&mut own.iter().flatten().copied())).collect();
+            last_day.iter().map(|own| mean(own.iter().copied()).filter(|mean| *mean > 0.0)).collect();
         let Some(least) = means.iter().flatten().copied().reduce(f64::min) else { return Vec::new() };
         let values: Vec<f64> = means.into_iter().map(|mean| mean.unwrap_or(least)).collect();
         let mut weights = vec![0.0; day.usual_serving().len()];

@@ -1,6 +1,7 @@
 //! The past errors of a forecast, and the margins that follow from them.
 
-use super::series::{Series, mean};
+use super::series::Series;
+use crate::mean::mean;
 
 /// A cell's spread counts the spread of all cells as this many errors of its own, since a day gives few.
 const POOLED_ERRORS: f64 = 6.0;

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::series::{Series, earlier, fitted_weight, mean, smoothed};
+use super::series::{Series, earlier, fitted_weight, smoothed};
+use crate::mean::mean;
 
 /// The usual day is the mean of this many days. A whole week counts each weekday once.
 const DAYS: usize = 7;

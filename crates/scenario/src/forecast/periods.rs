@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::accuracy::{Accuracy, Differences};
 use super::forecaster::{Forecaster, Outlook, Past, squared};
-use super::series::{Series, mean};
+use super::series::Series;
+use crate::mean::mean;
 
 /// The load that a cell is planned for at most. A counter cannot show more than 100%, and the solver needs a
 /// little room below that.

@@ -3,13 +3,6 @@
 /// One cell's value in each period.
 pub(super) type Series = Vec<Option<f64>>;
 
-/// The mean of the values that are there.
-pub(super) fn mean(values: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
-    let (sum, count) =
-        values.into_iter().flatten().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-    (count > 0.0).then(|| sum / count)
-}
-
 /// The value so many periods `back` from a period, if the series has one there.
 pub(super) fn earlier(series: &[Option<f64>], period: usize, back: usize) -> Option<f64> {
     *series.get(period.checked_sub(back)?)?

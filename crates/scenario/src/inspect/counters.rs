@@ -16,7 +16,7 @@ use crate::{Error, Result};
 
 /// A larger file of counters is not opened whole to look for positions in it.
 const MOST_BYTES: u64 = 1 << 26;
-/// At most so many other columns of a cell list are tried as its ids.
+/// At most so many other columns of a cell list are tried as its ids, since each try reads all counters.
 const MOST_ID_COLUMNS: usize = 8;
 /// A bare number in this range, in a column of frequencies, is one of megahertz.
 const MEGAHERTZ: std::ops::RangeInclusive<f64> = 400.0..=7125.0;

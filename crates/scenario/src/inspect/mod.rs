@@ -80,6 +80,7 @@ struct Inspector<'a> {
 }
 
 /// A kind of file, and the lines of the sections that read it.
+#[derive(Default)]
 struct Finding {
     kind: &'static str,
     gives_power: bool,
@@ -93,8 +94,7 @@ struct Finding {
 
 impl Finding {
     fn new(kind: &'static str, keys: Vec<String>) -> Self {
-        let (ids, carriers, fault) = (None, Vec::new(), None);
-        Self { kind, gives_power: false, gives_every_power: false, keys, ids, carriers, fault }
+        Self { kind, keys, ..Self::default() }
     }
 
     /// The first carrier's bandwidth, if the table gives every carrier's.

@@ -3,6 +3,7 @@
 use siee_files::plural;
 
 use super::timeline::MINUTES_A_DAY;
+use crate::mean::mean;
 use crate::reading::Reading;
 
 /// A straight line bridges a gap of up to this many minutes. Over a longer one it would miss a peak.
@@ -74,11 +75,6 @@ pub(super) fn fill(
         ));
     }
     filled
-}
-
-fn mean(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
-    let (sum, count) = values.flatten().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-    (count > 0.0).then(|| sum / count)
 }
 
 /// The value interpolated between its neighbours, in a gap of at most `longest` periods.
