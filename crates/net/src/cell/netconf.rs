@@ -15,6 +15,7 @@ use super::ssh::{Destination, Session};
 const FOLLOWING: Duration = Duration::from_secs(15);
 /// Another session's lock is waited for this long.
 const LOCKING: Duration = Duration::from_secs(5);
+/// The pause before the server is asked again for either, which is short beside both waits.
 const POLL: Duration = Duration::from_millis(200);
 
 /// One cell on a NETCONF server.

@@ -7,16 +7,17 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use siee_files::quoted;
+use siee_scenario::control::BASE;
 use tokio::io::{AsyncBufRead, AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::process::{ChildStdin, ChildStdout};
 
 use super::process::Process;
 use crate::error::input;
 
-const BASE: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
 const END_OF_MESSAGE: &[u8] = b"]]>]]>";
 /// A server's list of its modules is the longest message that is expected.
 const LONGEST_MESSAGE: u64 = 4 << 20;
+/// A first request that has no reply after this long is followed by a line end; `receive` says why.
 const NUDGE_AFTER: Duration = Duration::from_millis(500);
 /// They win over any file of options. `ssh` asks nothing, takes only a known host key, and shares no
 /// connection, so that the session surely ends with the agent.

@@ -123,7 +123,7 @@ impl Client {
 
     /// Shows a run's states to `observe` until it has ended, and then fetches its result.
     pub async fn follow(&self, id: &str, observe: impl FnMut(&RunState)) -> Result<Outcome> {
-        self.follow_through(id, observe, &mut warn_once_lost).await
+        self.follow_through(id, observe, &mut log_as_warning).await
     }
 
     /// The same, but it is `lost` that is told when the coordinator has gone, and for how long it is awaited.
@@ -196,7 +196,7 @@ impl Client {
     /// Repeats `attempt` while the coordinator is out of reach. An attempt that made contact before it failed
     /// sets its argument to true, and the wait for the coordinator then starts afresh.
     pub(super) async fn retry<T>(&self, attempt: impl AsyncFnMut(&mut bool) -> Result<T>) -> Result<T> {
-        self.retry_telling(&mut warn_once_lost, attempt).await
+        self.retry_telling(&mut log_as_warning, attempt).await
     }
 
     /// The same, but it is `lost` that is told of a long wait when that begins.
@@ -232,7 +232,7 @@ impl Client {
     }
 }
 
-fn warn_once_lost(words: &str) {
+fn log_as_warning(words: &str) {
     tracing::warn!("{words}");
 }
 

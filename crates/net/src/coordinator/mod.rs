@@ -14,7 +14,7 @@ mod switchboard;
 mod tracking;
 
 pub(crate) use drive::{Job, RoundObserver, Snapshot, Start, drive, is_heavy};
-pub(crate) use operations::{Desk, Publication};
+pub(crate) use operations::{OperationsService, Publication};
 pub(crate) use owners::Owners;
 pub(crate) use pool::AgentPool;
 pub(crate) use roster::{Departure, Hosted, Roster};

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use serde::de::IgnoredAny;
+use siee_plan::operate::Mode;
 use siee_proto::v1 as pb;
 use siee_proto::v1::operations_server::{Operations, OperationsServer};
 use siee_scenario::control::CellSetting;
@@ -17,8 +18,8 @@ use crate::access::RequireToken;
 use crate::lock;
 use crate::messages::setting::{self, LARGEST_MESSAGE, LEASES};
 
+/// No call waits longer for the agents' reports, as `cells.proto` promises.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
-const MODES: [&str; 3] = ["dry_run", "applied", "simulated"];
 const NO_TOKENS: &str = "it has no tokens, so anybody could put a cell to sleep; start it with \
     --agent-token-file and --client-token-file";
 
@@ -27,7 +28,7 @@ type SaveHold = Arc<dyn Fn(bool) -> Result<(), String> + Send + Sync>;
 
 /// Takes the orders of one loop at a time.
 #[derive(Clone)]
-pub(crate) struct Desk {
+pub(crate) struct OperationsService {
     pub cells: Switchboard,
     has_tokens: bool,
     save_hold: Option<SaveHold>,
@@ -45,7 +46,7 @@ pub(crate) struct Publication {
     pub version: u64,
 }
 
-impl Desk {
+impl OperationsService {
     pub(crate) fn new(cells: Switchboard, has_tokens: bool, save_hold: Option<SaveHold>) -> Self {
         Self { cells, has_tokens, save_hold, claim: Arc::default(), publication: Arc::default() }
     }
@@ -91,7 +92,7 @@ fn milliseconds(count: u32) -> Duration {
 }
 
 #[tonic::async_trait]
-impl Operations for Desk {
+impl Operations for OperationsService {
     async fn apply(&self, request: Request<pb::Order>) -> Result<Response<pb::Survey>, Status> {
         let pb::Order { loop_id, claim_ms, applies, leases, wait_ms } = request.into_inner();
         let is_unsafe = |lease: &pb::Lease| setting::asked_by(lease) != CellSetting::Full;
@@ -121,8 +122,8 @@ impl Operations for Desk {
     async fn publish(&self, request: Request<pb::LoopStatus>) -> Result<Response<pb::Published>, Status> {
         let status = request.into_inner();
         self.admit(&status.loop_id, None)?;
-        if !MODES.contains(&status.mode.as_str()) || serde_json::from_str::<IgnoredAny>(&status.page).is_err()
-        {
+        let is_known = Mode::ALL.iter().any(|mode| mode.name() == status.mode);
+        if !is_known || serde_json::from_str::<IgnoredAny>(&status.page).is_err() {
             return Err(Status::invalid_argument("a status needs a known mode, and JSON as its page"));
         }
         let mut publication = lock(&self.publication);

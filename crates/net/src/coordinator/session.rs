@@ -12,7 +12,7 @@ use tokio::task::JoinSet;
 use tracing::Instrument;
 
 use super::drive::{Job, RoundObserver, Snapshot, Start, drive};
-use super::operations::Desk;
+use super::operations::OperationsService;
 use super::pool::AgentPool;
 use super::switchboard::Switchboard;
 use super::tracking::{Advance, Tracked, Tracking};
@@ -47,7 +47,9 @@ impl Session {
         let router = listener::transport()
             .add_service(pool.roster.service(guard.clone()))
             .add_optional_service(cells.as_ref().map(|cells| cells.service(guard.clone())))
-            .add_optional_service(cells.map(|cells| Desk::new(cells, true, None).service(guard)));
+            .add_optional_service(
+                cells.map(|cells| OperationsService::new(cells, true, None).service(guard)),
+            );
         let mut server = JoinSet::new();
         let connections = listener::admit(listener::accept(socket), 4096, None, pool.roster.metrics.clone());
         server.spawn(router.serve_with_incoming(connections));

@@ -23,8 +23,10 @@ use crate::{Client, Result, lock, offload};
 /// Short enough that a cell is back soon after a failure, and long enough for a slow base station to wake
 /// in its last quarter.
 pub const USUAL_LEASE: Duration = Duration::from_secs(120);
-/// A network of more cells than this is planned off the runtime's thread.
+/// A network of more cells than this is planned off the runtime's thread, so that its search delays no
+/// renewal of a lease.
 const FEW_CELLS: usize = 8;
+/// A loop that ends waits this long for the page to take its last status.
 const FAREWELL: Duration = Duration::from_secs(1);
 
 /// A loop that is ready to run.

@@ -20,6 +20,7 @@ use crate::{Agent, Client, Error, OwnStation, Result, Session, lock, offload};
 
 /// Each agent has two streams, and a connection takes at most 2,000.
 const AGENTS_A_CONNECTION: usize = 500;
+/// The loop decides at least this often, since it renews leases only while its last decision is recent.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
 
 /// Runs a loop against cells that have this `traffic`. Each period takes the time of the `pace`, if the loop

@@ -13,6 +13,7 @@ use crate::{Client, Error, Launch, Result, Session};
 const DEADLINE: Duration = Duration::from_secs(10);
 /// The loop waits this long for a whole run, which may stand behind those of other clients.
 const PATIENCE: Duration = Duration::from_secs(60);
+/// It waits this long for the coordinator to cancel a run that has taken longer.
 const FAREWELL: Duration = Duration::from_secs(1);
 
 /// Whose agents solve.

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
-use siee_plan::operate::{Mode, Operator};
+use siee_plan::operate::Operator;
 use siee_proto::v1 as pb;
 use siee_report::LiveView;
 use tokio::sync::watch;
@@ -23,14 +23,9 @@ pub(super) fn of(operator: &Operator, loop_id: &str, unread: Option<&String>) ->
     let view = LiveView::new(&summary, operator.history().day(), operator.in_force());
     let latest = summary.periods.iter().rev().find_map(|period| period.score.zip(period.all_awake));
     let totals = summary.totals;
-    let mode = match summary.mode {
-        Mode::DryRun => "dry_run",
-        Mode::Applied => "applied",
-        Mode::Simulated => "simulated",
-    };
     pb::LoopStatus {
         loop_id: loop_id.to_owned(),
-        mode: mode.to_owned(),
+        mode: summary.mode.name().to_owned(),
         cells: operator.in_force().len() as u32,
         asleep: operator.in_force().iter().filter(|cell| cell.is_asleep()).count() as u32,
         power_w: latest.map(|(score, _)| score.watts),

@@ -7,7 +7,7 @@ use siee_scenario::Outcome;
 
 use super::loop_metrics;
 use crate::client::RunState;
-use crate::coordinator::{Departure, Desk, Hosted, Publication, Roster};
+use crate::coordinator::{Departure, Hosted, OperationsService, Publication, Roster};
 use crate::lock;
 use crate::metrics::Gauges;
 use crate::service::{Point, Registry, Run};
@@ -48,7 +48,7 @@ struct Details {
     map: Option<MapData>,
 }
 
-pub(super) fn state(registry: &Registry, roster: &Roster, desk: &Desk) -> String {
+pub(super) fn state(registry: &Registry, roster: &Roster, operations: &OperationsService) -> String {
     let agents = roster.members().into_iter().map(|member| Agent {
         name: member.name.clone(),
         station: member.own.as_ref().map(|own| own.id.clone()),
@@ -56,11 +56,11 @@ pub(super) fn state(registry: &Registry, roster: &Roster, desk: &Desk) -> String
         hosted: lock(&member.hosted).clone(),
     });
     let runs = registry.all().iter().map(|run| run.snapshot().into()).collect();
-    let operation = desk.publication().map(|Publication { version, received, .. }| Loop {
+    let operation = operations.publication().map(|Publication { version, received, .. }| Loop {
         version,
         silent_seconds: received.elapsed().as_secs(),
     });
-    let (departures, held) = (roster.departures(), desk.cells.is_held());
+    let (departures, held) = (roster.departures(), operations.cells.is_held());
     serde_json::to_string(&State { agents: agents.collect(), departures, runs, held, operation })
         .unwrap_or_default()
 }
@@ -105,7 +105,7 @@ fn of_result(registry: &Registry, run: &Run) -> Result<Details, String> {
     })
 }
 
-pub(super) fn metrics(registry: &Registry, roster: &Roster, desk: &Desk) -> String {
+pub(super) fn metrics(registry: &Registry, roster: &Roster, operations: &OperationsService) -> String {
     let members = roster.members();
     let late_agents = members.iter().filter(|member| member.is_late()).count();
     let runs = registry.all();
@@ -116,5 +116,5 @@ pub(super) fn metrics(registry: &Registry, roster: &Roster, desk: &Desk) -> Stri
         queued: count(Phase::Queued),
         running: count(Phase::Running),
     });
-    of_runs + &loop_metrics::text(desk)
+    of_runs + &loop_metrics::text(operations)
 }

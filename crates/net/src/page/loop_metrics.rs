@@ -2,15 +2,15 @@
 
 use siee_scenario::control::CellSetting;
 
-use crate::coordinator::{Desk, Publication};
+use crate::coordinator::{OperationsService, Publication};
 use crate::messages::setting;
 use crate::metrics::Text;
 
 const JOULES_A_KWH: f64 = 3.6e6;
 
-pub(super) fn text(desk: &Desk) -> String {
+pub(super) fn text(operations: &OperationsService) -> String {
     let mut text = Text::default();
-    let survey = desk.cells.survey();
+    let survey = operations.cells.survey();
     let state = |setting: Option<CellSetting>| match setting {
         Some(CellSetting::Full) => "full_power",
         Some(CellSetting::Lowered(_)) => "lowered_power",
@@ -25,7 +25,7 @@ pub(super) fn text(desk: &Desk) -> String {
     }
     text.family("siee_cells_held", "gauge", "1 while `siee wake` holds every cell awake.");
     text.plain("", u8::from(survey.held));
-    if let Some(publication) = desk.publication() {
+    if let Some(publication) = operations.publication() {
         of_the_loop(&publication, &mut text);
     }
     text.lines

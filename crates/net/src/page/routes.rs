@@ -19,7 +19,7 @@ use tokio_stream::StreamExt;
 use super::documents;
 use super::options::PageOptions;
 use crate::access::{bearer_token, listener, tls};
-use crate::coordinator::{Desk, Roster};
+use crate::coordinator::{OperationsService, Roster};
 use crate::metrics::Refusal;
 use crate::service::Registry;
 use crate::{Token, offload};
@@ -49,7 +49,7 @@ pub(crate) struct Page {
     token: Option<Token>,
     registry: Arc<Registry>,
     roster: Roster,
-    desk: Desk,
+    operations: OperationsService,
     drawing: Arc<Semaphore>,
 }
 
@@ -59,9 +59,9 @@ impl Page {
         token: Option<Token>,
         registry: Arc<Registry>,
         roster: Roster,
-        desk: Desk,
+        operations: OperationsService,
     ) -> Self {
-        Self { options, token, registry, roster, desk, drawing: Arc::new(Semaphore::new(1)) }
+        Self { options, token, registry, roster, operations, drawing: Arc::new(Semaphore::new(1)) }
     }
 
     /// Serves until it is dropped.
@@ -110,9 +110,11 @@ impl Page {
             return with(header::WWW_AUTHENTICATE, "Bearer", refuse(StatusCode::UNAUTHORIZED, NO_TOKEN));
         }
         match (path, path.strip_prefix("/runs/")) {
-            ("/metrics", _) => respond(METRICS, documents::metrics(&self.registry, &self.roster, &self.desk)),
-            ("/state", _) => respond(JSON, documents::state(&self.registry, &self.roster, &self.desk)),
-            ("/loop", _) => match self.desk.publication() {
+            ("/metrics", _) => {
+                respond(METRICS, documents::metrics(&self.registry, &self.roster, &self.operations))
+            }
+            ("/state", _) => respond(JSON, documents::state(&self.registry, &self.roster, &self.operations)),
+            ("/loop", _) => match self.operations.publication() {
                 Some(publication) => respond(JSON, publication.status.page.clone()),
                 None => refuse(StatusCode::NOT_FOUND, "No loop has run here."),
             },

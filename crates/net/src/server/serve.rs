@@ -15,7 +15,7 @@ use tonic::Status;
 
 use super::options::ServerOptions;
 use crate::access::{RequireToken, listener, tls};
-use crate::coordinator::{AgentPool, Desk, Switchboard};
+use crate::coordinator::{AgentPool, OperationsService, Switchboard};
 use crate::error::{input, root_cause};
 use crate::page::Page;
 use crate::service::{Api, Registry, hold, owners, scheduler};
@@ -122,11 +122,16 @@ impl Service {
         let cells = Switchboard::new(metrics.clone(), hold::is_held(&self.registry.store));
         let registry = self.registry.clone();
         let save_hold = Arc::new(move |is_held| hold::save(&registry.store, is_held));
-        let desk = Desk::new(cells.clone(), clients.is_some(), Some(save_hold));
+        let operations = OperationsService::new(cells.clone(), clients.is_some(), Some(save_hold));
         let mut pages = JoinSet::new();
         if let Some((socket, options)) = self.page_socket.zip(self.options.page) {
-            let page =
-                Page::new(options, clients.clone(), self.registry.clone(), roster.clone(), desk.clone());
+            let page = Page::new(
+                options,
+                clients.clone(),
+                self.registry.clone(),
+                roster.clone(),
+                operations.clone(),
+            );
             pages.spawn(page.serve(socket, self.tls.as_ref().map(tls::Acceptor::for_http1)));
         }
         let api = Api {
@@ -160,7 +165,7 @@ impl Service {
             .add_service(roster.service(of_agents.clone()))
             .add_service(cells.service(of_agents))
             .add_service(RunsServer::with_interceptor(api, of_clients.clone()))
-            .add_service(desk.service(of_clients));
+            .add_service(operations.service(of_clients));
         let connections =
             listener::admit(connections, self.options.limits.connections, self.tls, metrics.clone());
         let mut serving =

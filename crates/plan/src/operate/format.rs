@@ -188,6 +188,20 @@ impl Change {
     }
 }
 
+impl Mode {
+    /// Every mode.
+    pub const ALL: [Self; 3] = [Self::DryRun, Self::Applied, Self::Simulated];
+
+    /// Its name for programs, as in the JSON and the metrics.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::DryRun => "dry_run",
+            Self::Applied => "applied",
+            Self::Simulated => "simulated",
+        }
+    }
+}
+
 impl fmt::Display for Mode {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {

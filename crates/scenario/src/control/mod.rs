@@ -10,4 +10,4 @@ mod xml;
 pub use attributes::{Attribute, CellAttributes, PowerAttribute, PowerUnit};
 pub use object::ObjectName;
 pub use setting::{CellSetting, Phase};
-pub use xml::{config, filter};
+pub use xml::{BASE, config, filter};

@@ -6,7 +6,8 @@ use siee_files::xml::escaped;
 
 use super::attributes::Attribute;
 
-const BASE: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
+/// The namespace of NETCONF's own elements.
+pub const BASE: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
 
 /// The `<config>` of an `<edit-config>` that gives attributes these `values`. Only the attributes are marked
 /// to be merged, so with the default operation `none`, a mistyped id is an error and makes no new cell.
