@@ -7,7 +7,7 @@
 use siee_math::{exp_each, ln_each};
 
 use super::channel::{Channel, Link};
-use crate::numeric::Anderson;
+use crate::numeric::{Anderson, threads};
 use crate::tuning;
 
 /// How exact the loads in a result are.
@@ -108,7 +108,7 @@ fn sweep(channel: &Channel, power: &[f64], busy: &[f64], needs: &mut [Need]) {
 /// `accuracy`, or else as exact as rounding lets them be.
 pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accuracy: f64) {
     let mut busy: Vec<f64> = load.iter().map(|load| load.min(1.0)).collect();
-    let mut point = logarithms(load.iter().copied());
+    let mut point = logarithms(load, |&load| load);
     let mut needed = vec![Need::default(); load.len()];
     let weights = vec![1.0; load.len()];
     let mut anderson = Anderson::default();
@@ -116,13 +116,8 @@ pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accurac
     let mut idle_passes = 0;
     for _ in 0..MOST_PASSES {
         sweep(channel, power, &busy, &mut needed);
-        let mut image = logarithms(needed.iter().map(|need| need.load));
-        let mut change = 0.0f64;
-        let mut error = 0.0f64;
-        for ((image, point), need) in image.iter().zip(&point).zip(&needed) {
-            change = change.max((image - point).abs());
-            error = error.max(uncertainty((image - point).abs(), need.coupling));
-        }
+        let mut image = logarithms(&needed, |need| need.load);
+        let [change, error] = largest_change_and_error(&point, &image, &needed);
         idle_passes = if change < least_change { 0 } else { idle_passes + 1 };
         if error <= accuracy || change <= ROUNDING || idle_passes >= PATIENCE {
             break;
@@ -133,22 +128,39 @@ pub(crate) fn settle(channel: &Channel, power: &[f64], load: &mut [f64], accurac
         }
         least_change = least_change.min(change);
         anderson.accelerate(&point, &mut image, &weights);
-        for (point, image) in point.iter_mut().zip(image) {
-            *point = image.min(0.0);
-        }
-        busy.copy_from_slice(&point);
-        exp_each(&mut busy);
+        threads::fill(&mut point, |station| image[station].min(0.0));
+        threads::update(&mut busy, |stations, busy| {
+            busy.copy_from_slice(&point[stations]);
+            exp_each(busy);
+        });
     }
     for (load, need) in load.iter_mut().zip(needed) {
         *load = need.load;
     }
 }
 
-/// The logarithms of the shares of the time for which stations with these `loads` send.
-fn logarithms(loads: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut values: Vec<f64> = loads.map(|load| load.clamp(f64::MIN_POSITIVE, 1.0)).collect();
-    ln_each(&mut values);
+/// The logarithms of the shares of the time for which some `stations` send, given each one's `load`.
+fn logarithms<T: Sync>(stations: &[T], load: impl Fn(&T) -> f64 + Sync) -> Vec<f64> {
+    let mut values = vec![0.0; stations.len()];
+    threads::update(&mut values, |places, values| {
+        for (value, station) in values.iter_mut().zip(&stations[places]) {
+            *value = load(station).clamp(f64::MIN_POSITIVE, 1.0);
+        }
+        ln_each(values);
+    });
     values
+}
+
+/// The most by which a pass has changed the logarithm of any load, from a `point` to its `image`, and the
+/// largest [`uncertainty`] that this leaves.
+fn largest_change_and_error(point: &[f64], image: &[f64], needed: &[Need]) -> [f64; 2] {
+    let larger = |a: [f64; 2], b: [f64; 2]| [a[0].max(b[0]), a[1].max(b[1])];
+    let of_station = |station: usize| {
+        let change = (image[station] - point[station]).abs();
+        [change, uncertainty(change, needed[station].coupling)]
+    };
+    let of_chunks = threads::map(point.len(), &|stations| stations.map(of_station).fold([0.0; 2], larger));
+    of_chunks.into_iter().fold([0.0; 2], larger)
 }
 
 impl Channel {

@@ -52,6 +52,14 @@ pub(crate) fn sum(length: usize, term: &(dyn Fn(Range<usize>) -> f64 + Sync)) ->
     if length < tuning::LONG_LIST { term(0..length) } else { sum_over(chunks(length), true, term) }
 }
 
+/// What `work` gives for each chunk of a list of this length, in order.
+pub(crate) fn map<T: Default + Send>(length: usize, work: &(dyn Fn(Range<usize>) -> T + Sync)) -> Vec<T> {
+    let mut results: Vec<T> = chunks(length).map(|_| T::default()).collect();
+    let parts = results.iter_mut().zip(chunks(length));
+    each(parts, length >= tuning::LONG_LIST, |(result, places)| *result = work(places));
+    results
+}
+
 /// Has `work` change each chunk of a list, given its range, and adds up what it returns.
 pub(crate) fn update_and_sum<T: Send>(mut list: &mut [T], work: ChunkWork<'_, T>) -> f64 {
     if list.len() < tuning::LONG_LIST {
