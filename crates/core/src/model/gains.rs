@@ -7,7 +7,7 @@ use crate::error::{Error, same_length};
 use crate::numeric::threads;
 use crate::tuning;
 
-/// Marks a column that is removed, in a list of the columns' new numbers.
+/// In place of a column's new number, this says that its entries are removed.
 const DROPPED: u32 = u32::MAX;
 
 /// Linear power gains with a row for each user and a column for each station; all finite and ≥ 0.
@@ -73,7 +73,7 @@ impl Gains {
         let pattern = Some(Pattern { offsets, columns });
         let mut gains = Self { users, stations, values, pattern, largest: 0.0 }.checked()?;
         if !ascending {
-            gains.rewrite_rows(|_, row, sorted| sort_and_add_repeats(row, sorted));
+            gains.sort_rows();
             return gains.checked();
         }
         Ok(gains)
@@ -116,14 +116,10 @@ impl Gains {
 
     /// Each gain times `factor(user, station)`. Sparse gains lose the entries whose factor is zero.
     pub fn scaled(mut self, factor: impl Fn(usize, usize) -> f64) -> Result<Self, Error> {
-        if self.pattern.is_some() {
-            self.rewrite_rows(|user, row, scaled| {
-                for &mut Entry { column, value } in row {
-                    let factor = factor(user, column as usize);
-                    if factor != 0.0 {
-                        scaled.push(Entry { column, value: value * factor });
-                    }
-                }
+        if let Some(pattern) = &mut self.pattern {
+            pattern.filter_map(&mut self.values, |user, Entry { column, value }| {
+                let factor = factor(user, column as usize);
+                Entry { column: if factor == 0.0 { DROPPED } else { column }, value: value * factor }
             });
         } else {
             for (user, row) in self.values.chunks_exact_mut(self.stations).enumerate() {
@@ -210,7 +206,10 @@ impl Gains {
             for (new, &old) in (0..).zip(kept) {
                 renumbered[old as usize] = new;
             }
-            pattern.renumber(&renumbered, &mut self.values);
+            pattern.filter_map(&mut self.values, |_, entry| Entry {
+                column: renumbered[entry.column as usize],
+                ..entry
+            });
         } else {
             for user in 0..self.users {
                 for (new, &old) in kept.iter().enumerate() {
@@ -222,21 +221,19 @@ impl Gains {
         self.stations = kept.len();
     }
 
-    /// Replaces each sparse row in place. `rewrite` gets the user and the row, and writes a row that is no
-    /// longer.
-    fn rewrite_rows(&mut self, rewrite: impl Fn(usize, &mut [Entry], &mut Vec<Entry>)) {
+    /// Sorts each sparse row in place, and adds up its repeated entries.
+    fn sort_rows(&mut self) {
         let Some(Pattern { offsets, columns }) = &mut self.pattern else { return };
         let mut row = Vec::new();
-        let mut rewritten = Vec::new();
         let mut read = 0;
         let mut written = 0;
-        for (user, end) in offsets[1..].iter_mut().enumerate() {
+        for end in &mut offsets[1..] {
             row.clear();
             row.extend((read..*end).map(|at| Entry { column: columns[at], value: self.values[at] }));
-            rewrite(user, &mut row, &mut rewritten);
-            for Entry { column, value } in rewritten.drain(..) {
-                columns[written] = column;
-                self.values[written] = value;
+            row.sort_by_key(|entry| entry.column);
+            for repeats in row.chunk_by(|a, b| a.column == b.column) {
+                columns[written] = repeats[0].column;
+                self.values[written] = repeats.iter().map(|entry| entry.value).sum();
                 written += 1;
             }
             read = *end;
@@ -271,15 +268,16 @@ impl Gains {
 }
 
 impl Pattern {
-    /// Gives each column its new number, and removes the entries of those that are `DROPPED`.
-    fn renumber(&mut self, numbers: &[u32], values: &mut Vec<f64>) {
+    /// Has `change` replace each entry, given its user, and removes those whose new column is `DROPPED`.
+    fn filter_map(&mut self, values: &mut Vec<f64>, change: impl Fn(usize, Entry) -> Entry) {
         let mut read = 0;
         let mut written = 0;
-        for end in &mut self.offsets[1..] {
+        for (user, end) in self.offsets[1..].iter_mut().enumerate() {
             for at in read..*end {
-                let column = numbers[self.columns[at] as usize];
+                let Entry { column, value } =
+                    change(user, Entry { column: self.columns[at], value: values[at] });
                 self.columns[written] = column;
-                values[written] = values[at];
+                values[written] = value;
                 // Without a branch, which would often be mispredicted.
                 written += usize::from(column != DROPPED);
             }
@@ -287,14 +285,6 @@ impl Pattern {
         }
         self.columns.truncate(written);
         values.truncate(written);
-    }
-}
-
-fn sort_and_add_repeats(row: &mut [Entry], sorted: &mut Vec<Entry>) {
-    row.sort_by_key(|entry| entry.column);
-    for repeats in row.chunk_by(|a, b| a.column == b.column) {
-        let value = repeats.iter().map(|entry| entry.value).sum();
-        sorted.push(Entry { column: repeats[0].column, value });
     }
 }
 

@@ -44,6 +44,7 @@ impl Carriers {
         &self.list[self.of_station[station] as usize]
     }
 
+    #[inline]
     pub(crate) fn are_shared(&self, station: usize, other: usize) -> bool {
         self.of_station[station] == self.of_station[other]
     }

@@ -106,11 +106,10 @@ impl Scenario {
             return Ok(self);
         };
         let stations = self.gains.stations();
-        let factor = |user: usize, station: usize| match carriers.are_shared(serving[user] as usize, station)
-        {
-            true if to_one_noise => self.noise / carriers.of(station).noise,
-            true => 1.0,
-            false => 0.0,
+        let scale = |station: usize| if to_one_noise { self.noise / carriers.of(station).noise } else { 1.0 };
+        let scales: Vec<f64> = (0..carriers.of_station.len()).map(scale).collect();
+        let factor = |user: usize, station: usize| {
+            if carriers.are_shared(serving[user] as usize, station) { scales[station] } else { 0.0 }
         };
         if let Some(sample) = &mut self.about.dropped {
             for (&user, row) in sample.users.iter().zip(sample.gains.chunks_exact_mut(stations)) {
