@@ -190,10 +190,10 @@ impl Network {
     }
 
     /// With traffic, the direct method's optimum and its prices; `None` if F lies above `ceiling`, if the
-    /// limits are barely met, or if there is no proof within the round limit. It is no part of siee's promise
-    /// of stability.
+    /// limits are barely met, or if there is no proof within the round limit. It starts from a `guess` at the
+    /// result, if there is one. It is no part of siee's promise of stability.
     #[doc(hidden)]
-    pub fn solve_below(&self, settings: &Settings, ceiling: f64) -> Option<Priced> {
+    pub fn solve_below(&self, settings: &Settings, ceiling: f64, guess: Option<&Priced>) -> Option<Priced> {
         let hardware = self.active_hardware();
         self.channel.max_load()?;
         // A bound above what the stations could ever draw shows that no powers carry the demand.
@@ -201,7 +201,7 @@ impl Network {
             self.channel.max_load_of(station) * own.above_idle(own.max_power())
         };
         let most: f64 = hardware.iter().enumerate().map(most_of).sum();
-        direct::solve_below(&self.channel, &hardware, settings, ceiling.min(1.01 * most))
+        direct::solve_below(&self.channel, &hardware, settings, ceiling.min(1.01 * most), guess)
     }
 
     /// Not generic, so that the solvers are compiled here and not in each caller's crate.

@@ -5,7 +5,7 @@ use crate::newton::{Multipliers, Newton};
 /// Optimal powers with traffic, and what the limits cost there.
 ///
 /// This is for `siee-plan`, and **no part of siee's promise of stability**.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Priced {
     /// F: the watts above the idle ones.
@@ -38,6 +38,15 @@ impl Priced {
             min_sinr_price,
         }
     }
+
+    /// Makes this the point of `newton`, with these `multipliers`.
+    pub(crate) fn restore(&self, newton: &mut Newton, multipliers: &mut Multipliers) {
+        let channel = newton.channel().clone();
+        newton.power = channel.compact(&self.power);
+        newton.load = channel.compact(&self.load);
+        let of_links = channel.links.iter().map(|link| self.min_sinr_price[link.user]);
+        multipliers.values = of_links.chain(channel.compact(&self.demand_price)).collect();
+    }
 }
 
 #[cfg(test)]
@@ -50,10 +59,29 @@ mod tests {
         let settings = Settings { tolerance: 1e-9, ..Settings::default() };
         let [lower, network, higher] = [0.999, 1.0, 1.001].map(|share| with_traffic(3, 5, 17, share));
         let watts = |network: &Network| network.solve(&settings).unwrap().objective - network.idle_watts();
-        let priced = network.solve_below(&settings, f64::INFINITY).unwrap();
+        let priced = network.solve_below(&settings, f64::INFINITY, None).unwrap();
         let slope = (watts(&higher) - watts(&lower)) / 0.002;
         assert!((priced.demand_price[0] / slope - 1.0).abs() < 1e-3);
-        assert!(network.solve_below(&settings, 1.001 * priced.watts).is_some());
-        assert!(network.solve_below(&settings, 0.999 * priced.watts).is_none());
+        assert!(network.solve_below(&settings, 1.001 * priced.watts, None).is_some());
+        assert!(network.solve_below(&settings, 0.999 * priced.watts, None).is_none());
+    }
+
+    #[test]
+    fn a_guess_saves_steps_and_a_wrong_one_does_not_change_the_optimum() {
+        let settings = Settings::default();
+        let mut saved_steps = 0;
+        for seed in 1..=20 {
+            let [lighter, network] = [0.9, 1.0].map(|share| with_traffic(seed, 8, 40, share));
+            let cold = network.solve_below(&settings, f64::INFINITY, None).unwrap();
+            let near = lighter.solve_below(&settings, f64::INFINITY, None).unwrap();
+            let mut wrong = near.clone();
+            wrong.power.iter_mut().step_by(2).for_each(|power| *power /= 30.0);
+            wrong.demand_price.fill(0.0);
+            let [from_near, from_wrong] = [near, wrong]
+                .map(|guess| network.solve_below(&settings, f64::INFINITY, Some(&guess)).unwrap());
+            assert!([&from_near, &from_wrong].iter().all(|one| (one.watts / cold.watts - 1.0).abs() < 2e-6));
+            saved_steps += cold.steps as i32 - from_near.steps as i32;
+        }
+        assert!(saved_steps >= 10, "{saved_steps}");
     }
 }

@@ -76,9 +76,13 @@ pub(crate) fn solve_below(
     hardware: &[Hardware],
     settings: &Settings,
     ceiling: f64,
+    guess: Option<&Priced>,
 ) -> Option<Priced> {
     let limits = Limits::of(hardware);
-    let mut solver = on_thread_pool(channel, || Solver::start(channel, hardware, limits, settings));
+    let mut solver = on_thread_pool(channel, || match guess {
+        Some(guess) => Solver::start_at(guess, channel, hardware, limits, settings),
+        None => Some(Solver::start(channel, hardware, limits, settings)),
+    })?;
     let largest = hardware.iter().map(|station| station.above_idle(station.max_power())).fold(0.0, f64::max);
     let highest =
         if solver.newton.steps_are_cheap() { f64::INFINITY } else { tuning::HIGHEST_PRICE * largest };
@@ -121,6 +125,27 @@ impl<'a> Solver<'a> {
         let interior = Multipliers::new(channel, settings.tolerance)
             .map(|multipliers| Interior::start(&mut newton, &energy, Some(&limits), multipliers, slack));
         Self { newton, hardware, limits, interior, tolerance: settings.tolerance }
+    }
+
+    /// Starts at a `guess` at the optimum and its prices; `None` in a channel without limits to price.
+    fn start_at(
+        guess: &Priced,
+        channel: &Arc<Channel>,
+        hardware: &'a [Hardware],
+        limits: Limits,
+        settings: &Settings,
+    ) -> Option<Self> {
+        let mut newton = Newton::new(channel.clone());
+        let mut multipliers = Multipliers::new(channel, settings.tolerance)?;
+        guess.restore(&mut newton, &mut multipliers);
+        let interior = Interior::start(
+            &mut newton,
+            &Energy(hardware),
+            Some(&limits),
+            multipliers,
+            tuning::GUESSED_SLACK,
+        );
+        Some(Self { newton, hardware, limits, interior: Some(interior), tolerance: settings.tolerance })
     }
 
     /// The verdict if no powers are feasible. Otherwise it leaves feasible ones in `incumbent`, if it finds

@@ -53,16 +53,13 @@ fn has_changed_notably(estimate: &Estimate<'_>, station: usize) -> bool {
 /// Updates all stations in turn until their mean powers stop changing. Where the demand cannot be carried,
 /// the solver only fails, whereas this shows which stations miss a limit.
 pub(crate) fn everywhere(estimate: &mut Estimate<'_>) {
-    for user in 0..estimate.users().len() {
-        estimate.sum_interference(user);
-    }
+    let awake = estimate.awake();
     for _ in 0..MOST_SWEEPS {
         let mut is_settled = true;
-        for station in estimate.awake() {
+        estimate.update_all_harms(&awake);
+        for &station in &awake {
             let before = estimate.stations()[station].interfering;
-            estimate.update_harm(station);
-            update(estimate, station);
-            estimate.commit();
+            estimate.optimise_afresh(station);
             is_settled &=
                 (estimate.stations()[station].interfering - before).abs() <= SETTLED_CHANGE * before;
         }
@@ -70,5 +67,6 @@ pub(crate) fn everywhere(estimate: &mut Estimate<'_>) {
             break;
         }
     }
+    estimate.sum_interference_at(&awake);
     estimate.recount();
 }

@@ -2,4 +2,5 @@
 
 pub(crate) mod handovers;
 pub(crate) mod judge;
+mod rows;
 pub(crate) mod subnetwork;

@@ -7,8 +7,9 @@ use std::f64::consts::LN_2;
 
 use siee_core::{Channel, Error, Gains, Hardware, Network, Priced, Settings, Traffic, Users};
 
-use crate::search::estimate::{Estimate, OperatingPoint, Station};
-use crate::search::tuning::{DENSE_FROM_ONE_IN, LOGARITHM_WORK, SOLVER_STEPS, SOLVER_TOLERANCE};
+use super::rows::Rows;
+use crate::search::estimate::{Estimate, OperatingPoint};
+use crate::search::tuning::{LOGARITHM_WORK, SOLVER_STEPS, SOLVER_TOLERANCE};
 
 /// Gives every station its optimal power if any powers carry the demand, and commits.
 pub(crate) fn solve_whole(estimate: &mut Estimate<'_>) -> bool {
@@ -32,6 +33,7 @@ fn solve_each_carrier(estimate: &mut Estimate<'_>, tolerance: f64) -> bool {
             let Some(priced) = whole.solve(estimate, f64::INFINITY, tolerance) else { return false };
             estimate.propagate_all(of_carrier, mean_powers(&priced));
             adopt(estimate, of_carrier, &priced);
+            estimate.update_all_harms(of_carrier);
         }
         estimate.commit();
     }
@@ -49,6 +51,7 @@ pub(crate) fn solve(estimate: &mut Estimate<'_>, stations: &[usize], ceiling: f6
     let Some(priced) = part.solve(estimate, ceiling, SOLVER_TOLERANCE) else { return false };
     stations.iter().zip(mean_powers(&priced)).for_each(|(&station, mean)| estimate.propagate(station, mean));
     adopt(estimate, stations, &priced);
+    stations.iter().for_each(|&station| estimate.update_harm(station));
     true
 }
 
@@ -73,76 +76,38 @@ impl<'a> Subnetwork<'a> {
     /// Its optimum, unless there is none or its watts lie above the `ceiling`.
     fn solve(&self, estimate: &mut Estimate<'_>, ceiling: f64, tolerance: f64) -> Option<Priced> {
         let Self { stations, place_of, harms } = self;
-        let (offsets, entries) = rows_of(estimate, stations, place_of);
-        let work_a_step = 3 * LOGARITHM_WORK * (offsets.len() - 1 + 10 * stations.len()) + 8 * entries.len();
-        let gains = gains_of(stations.len(), offsets, entries).ok()?;
+        let rows = Rows::of(estimate, stations, place_of);
+        let work_a_step = 3 * LOGARITHM_WORK * (rows.users() + 10 * stations.len()) + 8 * rows.gains.len();
+        let network = network_of(estimate, stations, rows.into_gains(stations.len()).ok()?, harms).ok()?;
         let mut settings = Settings::default();
         settings.tolerance = tolerance;
         settings.max_rounds = Some(SOLVER_STEPS);
-        let priced = network_of(estimate, stations, gains, harms).ok()?.solve_below(&settings, ceiling);
+        let priced = network.solve_below(&settings, ceiling, guess_of(estimate, stations).as_ref());
         // Setting up takes about as long as four steps, and a solve that fails gives up after about two.
         estimate.count_work(work_a_step * (4 + priced.as_ref().map_or(2, |priced| priced.steps as usize)));
         priced
     }
 }
 
+/// The estimate's powers, loads and prices, for the solver to start from. `None` until every station that
+/// has users has been optimised.
+fn guess_of(estimate: &Estimate<'_>, stations: &[usize]) -> Option<Priced> {
+    let mut guess = Priced::default();
+    for &station in stations {
+        let (point, users) = (estimate.stations()[station].point, estimate.members(station).len());
+        (users == 0 || point.load > 0.0).then_some(())?;
+        guess.power.push(point.power);
+        guess.load.push(point.load);
+        guess.demand_price.push(point.load_price * point.load);
+        guess
+            .min_sinr_price
+            .extend((0..users).map(|at| if at == point.hardest { point.min_sinr_price } else { 0.0 }));
+    }
+    Some(guess)
+}
+
 fn mean_powers(priced: &Priced) -> impl Iterator<Item = f64> {
     priced.power.iter().zip(&priced.load).map(|(power, load)| power * load)
-}
-
-/// A station's place in the subnetwork, and its gain to a user.
-type Entry = (u32, f64);
-
-/// Where each user's gains start, and the gains, which are scaled to a noise of 1.
-fn rows_of(
-    estimate: &Estimate<'_>,
-    stations: &[usize],
-    place_of: &[Option<u32>],
-) -> (Vec<usize>, Vec<Entry>) {
-    let links = estimate.links();
-    let mut offsets = vec![0];
-    let mut entries = Vec::new();
-    for &station in stations {
-        for &user in estimate.members(station) {
-            let first = entries.len();
-            let mut noise = 1.0;
-            // The day's gains are in the order of the stations, which the solver needs.
-            for (other, gain) in links.day.network().gains.heard_by(user) {
-                let Station { carrier, reference_share: share, snr_per_gain, .. } = links.stations[other];
-                if carrier != links.stations[station].carrier {
-                    continue;
-                }
-                let snr = gain * snr_per_gain;
-                match place_of[other] {
-                    Some(place) if other == station => entries.push((place, snr)),
-                    Some(place) => {
-                        entries.push((place, (1.0 - share) * snr));
-                        noise += share * snr;
-                    }
-                    None => noise += snr * estimate.stations()[other].interfering,
-                }
-            }
-            entries[first..].iter_mut().for_each(|(_, gain)| *gain /= noise);
-            offsets.push(entries.len());
-        }
-    }
-    (offsets, entries)
-}
-
-/// The gains in the form that the solver reads faster.
-fn gains_of(stations: usize, offsets: Vec<usize>, entries: Vec<Entry>) -> Result<Gains, Error> {
-    let users = offsets.len() - 1;
-    if users * stations > DENSE_FROM_ONE_IN * entries.len() {
-        let (columns, values) = entries.into_iter().unzip();
-        return Gains::sparse(stations, offsets, columns, values);
-    }
-    let mut values = vec![0.0; users * stations];
-    for (user, ends) in offsets.windows(2).enumerate() {
-        for &(place, gain) in &entries[ends[0]..ends[1]] {
-            values[user * stations + place as usize] = gain;
-        }
-    }
-    Gains::dense(users, stations, values)
 }
 
 fn network_of(
@@ -194,8 +159,5 @@ fn adopt(estimate: &mut Estimate<'_>, stations: &[usize], priced: &Priced) {
             }
         }
         estimate.set_point(station, point, &weights);
-    }
-    for &station in stations {
-        estimate.update_harm(station);
     }
 }

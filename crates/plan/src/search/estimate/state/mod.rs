@@ -6,6 +6,7 @@
 //! of the whole network right while only the stations near a move are optimised again.
 
 mod undo;
+mod whole;
 
 use std::f64::consts::LN_2;
 use std::sync::Arc;
@@ -400,17 +401,6 @@ impl Estimate<'_> {
         self.count_work(2 * self.links.listeners(station).len());
     }
 
-    /// Does what [`propagate`](Self::propagate) would for all awake `stations` of a carrier, in one pass over
-    /// their users. It cannot be undone, and the watts must be recounted.
-    pub(crate) fn propagate_all(&mut self, stations: &[usize], mean_powers: impl Iterator<Item = f64>) {
-        for (&station, mean_power) in stations.iter().zip(mean_powers) {
-            self.stations[station].interfering = self.links.stations[station].interfering(mean_power);
-        }
-        let users: Vec<usize> =
-            stations.iter().flat_map(|&station| &self.members[station]).copied().collect();
-        users.into_iter().for_each(|user| self.sum_interference(user));
-    }
-
     /// Takes the first station off the queue of stale ones.
     pub(crate) fn next_stale(&mut self) -> Option<usize> {
         let station = *self.stale.get(self.first_stale)?;
@@ -446,7 +436,7 @@ impl Estimate<'_> {
 
     /// Sums a user's interference afresh, without the rounding errors that many changes leave. This is not
     /// journalled.
-    pub(super) fn sum_interference(&mut self, user: usize) {
+    fn sum_interference(&mut self, user: usize) {
         let station = self.station_of(user);
         let layer = self.links.layer(user, station);
         let others = layer.iter().filter(|one| one.station() != station);
