@@ -1,17 +1,18 @@
 //! The operators' rule: a station sleeps below a load threshold, if its neighbours can take its users.
 
-use crate::choice::{Choice, Scored, better};
+use crate::choice::{Choice, Scored};
 use crate::observer::Steps;
 use crate::search::estimate::{Estimate, Links};
 use crate::search::evaluate::judge::{self, Goal};
 use crate::search::evaluate::subnetwork;
-use crate::search::moves::{Association, Move, SendHome, Sleep, solve_or_repair};
+use crate::search::moves::{Association, Move, SendHome, Sleep, make_room, solve_or_repair};
 
 /// On a small network every threshold is tried, and on a large one this many. It is part of the baseline's
 /// definition in `docs/guides/plan.md`.
 const THRESHOLDS: usize = 5;
-/// The estimate has chosen the threshold well if the solver confirms this share of its saving.
-const KEPT_SAVING: f64 = 0.98;
+/// Up to this many stations, solving the whole network at each threshold takes little time. It corrects the
+/// estimate on the way, which makes the rule up to 0.1% better.
+const MOST_STATIONS_SOLVED_AT_EACH: usize = 200;
 
 /// The rule's choice at the threshold that suits it best. It starts from an `estimate` that is solved with
 /// all awake, and goes by the `loads` that the stations then have at full power.
@@ -24,28 +25,30 @@ pub(super) fn threshold_rule(estimate: Estimate<'_>, loads: &[f64], steps: &Step
     let at_once = if judge::is_small(&estimate) { 1 } else { stations.len().div_ceil(THRESHOLDS).max(1) };
     let thresholds: Vec<&[usize]> = stations.chunks(at_once).collect();
     // A steered rule fills cells to their limits, where only a solve of the whole network can be trusted.
-    let quickly = estimate.links().phones_choose.then(|| solving_once(estimate.clone(), &thresholds, steps));
-    quickly.flatten().unwrap_or_else(|| solving_each(estimate, &thresholds, steps))
+    match estimate.links().phones_choose && loads.len() > MOST_STATIONS_SOLVED_AT_EACH {
+        true => solving_the_best(estimate, &thresholds, steps),
+        false => solving_each(estimate, &thresholds, steps),
+    }
 }
 
-/// Solves the whole network only at the threshold that the estimate finds best. `None` if it was
-/// misled there.
-fn solving_once(mut estimate: Estimate<'_>, thresholds: &[&[usize]], steps: &Steps<'_>) -> Option<Scored> {
-    let all_awake = estimate.scored();
-    let mut best: Option<Estimate<'_>> = None;
+/// Solves the whole network at the threshold that the estimate finds best. A repair there may cost some of
+/// the saving, so it goes on with each other threshold whose estimate is still better.
+fn solving_the_best(mut estimate: Estimate<'_>, thresholds: &[&[usize]], steps: &Steps<'_>) -> Scored {
+    let mut best = estimate.scored();
+    let mut candidates = Vec::new();
     for stations in thresholds {
-        put_to_sleep(&mut estimate, stations, steps);
-        if estimate.watts() < best.as_ref().map_or(all_awake.watts, Estimate::watts) {
-            best = Some(estimate.clone());
+        if put_to_sleep(&mut estimate, stations, steps) {
+            candidates.push(estimate.clone());
         }
     }
-    let Some(mut best) = best.filter(|_| !steps.is_stopped()) else { return Some(all_awake) };
-    // In a large network some cell nearly always needs a repair, which costs next to nothing of the whole.
-    let promised = all_awake.watts - best.watts();
-    let is_kept =
-        solve_or_repair(&mut best, &|_| true) && all_awake.watts - best.watts() >= KEPT_SAVING * promised;
-    is_kept.then_some(())?;
-    better(Some(all_awake), Some(best.scored()))
+    candidates.sort_by(|a, b| a.watts().total_cmp(&b.watts()));
+    for mut candidate in candidates.into_iter().take_while(|_| !steps.is_stopped()) {
+        let is_promising = candidate.watts() < best.watts;
+        if is_promising && solve_or_repair(&mut candidate, &|_| true) && candidate.watts() < best.watts {
+            best = candidate.scored();
+        }
+    }
+    best
 }
 
 /// Solves the whole network at each threshold, and repairs it there if need be.
@@ -53,7 +56,13 @@ fn solving_each(mut estimate: Estimate<'_>, thresholds: &[&[usize]], steps: &Ste
     let mut best = estimate.scored();
     for stations in thresholds {
         let before = estimate.clone();
-        if !(put_to_sleep(&mut estimate, stations, steps) && solve_or_repair(&mut estimate, &|_| true)) {
+        let is_changed = put_to_sleep(&mut estimate, stations, steps);
+        // A station that could not sleep shows that its neighbours are full.
+        let are_some_full = stations.iter().any(|&station| !estimate.stations()[station].asleep);
+        if is_changed && are_some_full && !estimate.links().phones_choose {
+            make_room(&mut estimate);
+        }
+        if !(is_changed && solve_or_repair(&mut estimate, &|_| true)) {
             estimate = before;
         } else if estimate.watts() < best.watts {
             best = estimate.scored();

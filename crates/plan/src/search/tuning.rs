@@ -155,6 +155,10 @@ pub(crate) const REMEDIES: [(Remedy, f64); 9] = [
     (Remedy::Relieve, 1.1),
     (Remedy::Relieve, 1.4),
 ];
+/// Where the threshold rule has filled cells to their limits, they are relieved until they could carry this
+/// many times their demand. With less room, the solves that follow fail or crawl, and the next threshold's
+/// cells find no place for their users, which makes the rule a weaker baseline.
+pub(crate) const ROOM_AFTER_SLEEP: f64 = 1.1;
 /// A period that no start has carried goes through all remedies this often. Each round takes ten solves.
 pub(crate) const REPAIR_ROUNDS: usize = 3;
 /// Relief tries to wake this many cells for each station, the ones that its costliest users hear best.

@@ -10,7 +10,7 @@ mod wake;
 
 pub(crate) use attempt::Move;
 pub(crate) use handover::{HandOverByPrice, SendHome};
-pub(crate) use repair::solve_or_repair;
+pub(crate) use repair::{make_room, solve_or_repair};
 pub(crate) use sets::try_sleep_sets;
 pub(crate) use sleep::{Association, Sleep};
 pub(crate) use swap::Swap;

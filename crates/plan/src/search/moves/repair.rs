@@ -7,7 +7,7 @@ use super::wake::{Wake, WakeToRelieve};
 use crate::search::estimate::neighbours::{self, MaySwitch};
 use crate::search::estimate::{Estimate, settle};
 use crate::search::evaluate::subnetwork;
-use crate::search::tuning::{REMEDIES, REPAIR_HELPERS, Remedy};
+use crate::search::tuning::{REMEDIES, REPAIR_HELPERS, ROOM_AFTER_SLEEP, Remedy};
 
 /// Solves the whole network. Where that fails, it hands users over, wakes stations that `may_wake`, and tries
 /// again.
@@ -17,6 +17,11 @@ pub(crate) fn solve_or_repair(estimate: &mut Estimate<'_>, may_wake: MaySwitch<'
             estimate.at_demand_factor(demand_factor, |estimate| apply(estimate, remedy, may_wake))
                 && subnetwork::solve_whole(estimate)
         })
+}
+
+/// Hands users over, and wakes stations, so that each could carry somewhat more than its demand.
+pub(crate) fn make_room(estimate: &mut Estimate<'_>) {
+    estimate.at_demand_factor(ROOM_AFTER_SLEEP, |estimate| apply(estimate, Remedy::Relieve, &|_| true));
 }
 
 /// Says whether the remedy changed anything.
