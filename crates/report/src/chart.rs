@@ -141,6 +141,8 @@ fn draw(panel: &Panel) -> (Markup, f64) {
                 (bars(&frame, series, index, panel.series.len()))
             } @else if panel.style == Style::Points && index == 0 {
                 (dots(&frame, series))
+            } @else if is_a_lone_point(panel, series) {
+                (marker(frame.place(series.points[0]), index))
             } @else {
                 (line(&frame, series, index))
             }
@@ -148,6 +150,18 @@ fn draw(panel: &Panel) -> (Markup, f64) {
         (legend)
     };
     (drawing, TOP + PLOT[1] + 48.0 + rows * LEGEND_ROW)
+}
+
+/// Whether a series is drawn as a marker, in the plot and in the legend, since it has no line to draw.
+fn is_a_lone_point(panel: &Panel, series: &Series) -> bool {
+    panel.style == Style::Lines && series.points.len() == 1 && series.intervals.is_empty()
+}
+
+/// Nothing is drawn for a point that the scales cannot show.
+fn marker([x, y]: [f64; 2], index: usize) -> Markup {
+    html! {
+        @if (x + y).is_finite() { circle cx=(x) cy=(y) r="6" fill=(colour::series(index).0) stroke="#fff" {} }
+    }
 }
 
 fn line(frame: &Frame, series: &Series, index: usize) -> Markup {
@@ -218,8 +232,12 @@ fn legend(panel: &Panel) -> (Markup, f64) {
         left += width;
         let (thickness, dashes) = if panel.style == Style::Bars { (10, "") } else { (2, dashes) };
         html! {
-            path d={ "M" (x) " " (y) "h24" } stroke=(colour) stroke-width=(thickness)
-                stroke-dasharray=(dashes) {}
+            @if is_a_lone_point(panel, series) {
+                (marker([x + 12.0, y], index))
+            } @else {
+                path d={ "M" (x) " " (y) "h24" } stroke=(colour) stroke-width=(thickness)
+                    stroke-dasharray=(dashes) {}
+            }
             text x=(x + 29.0) y=(y + 4.0) { (name) }
         }
     });

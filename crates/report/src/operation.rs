@@ -130,12 +130,16 @@ pub fn change_table(operation: &Operation, most: usize) -> Table {
     let shown = &notable[notable.len().saturating_sub(most)..];
     let mut table = Table::new(&["time", "cell", "change", "why"], shown.iter().copied().map(change_cells));
     table.is_prose = true;
-    if shown.len() < operation.changes.len() {
-        table.note = format!(
-            "These are the last {} of {}, without the planned changes of power.",
-            shown.len(),
-            plural(operation.changes.len(), "change[s]")
-        );
+    let earlier = notable.len() - shown.len();
+    let of_power = operation.changes.len() - notable.len();
+    let left_out = [(earlier, "earlier change[s]"), (of_power, "planned change[s] of power")];
+    let left_out: Vec<String> = left_out
+        .into_iter()
+        .filter(|&(count, _)| count > 0)
+        .map(|(count, what)| plural(count, what))
+        .collect();
+    if !left_out.is_empty() {
+        table.note = format!("This leaves out {}.", left_out.join(" and "));
     }
     table
 }

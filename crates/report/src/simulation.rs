@@ -15,9 +15,10 @@ pub fn simulation_headline(simulation: &Simulation) -> String {
     let Some(loss) = simulation.mean_loss else { return format!("{ended}No step has a proven optimum.") };
     let [tracked, frozen, common] =
         [loss.tracked, loss.frozen, loss.common_power].map(|share| rounded(100.0 * share, 2));
+    let cost = if simulation.has_traffic { "watts" } else { "energy per bit" };
     format!(
-        "{ended}In steps {} to {count}, the agents' powers lie {tracked}% above each step's optimum on \
-         average; frozen powers {frozen}%, and the best common power {common}%.",
+        "{ended}In steps {} to {count}, the agents' powers take {tracked}% more {cost} than each step's \
+         optimum, on average. Frozen powers take {frozen}% more, and the best common power {common}%.",
         loss.settling_steps + 1
     )
 }
