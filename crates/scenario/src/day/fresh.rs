@@ -1,6 +1,6 @@
 //! The same day with users that no plan has seen.
 
-use siee_core::{Traffic, Users};
+use siee_core::{Gains, Traffic, Users};
 
 use super::model::{Day, Held};
 use crate::Result;
@@ -16,6 +16,26 @@ impl Day {
     /// strongest cell of its carrier. A cell's users share its demand equally, or with measured loads, ask
     /// for what gives that load.
     pub fn with_fresh_users(&self) -> Result<Option<Self>> {
+        let Some((gains, serving)) = self.fresh_gains_and_stations()? else { return Ok(None) };
+        let mut day = self.clone();
+        day.network.gains = gains;
+        day.network.users = Users::default();
+        day.network.users.curves.clone_from(&self.network.users.curves);
+        day.network.users.traffic = Some(Traffic::new(self.shared_among(&serving)));
+        day.network.users.serving = Some(serving);
+        let about = &mut day.network.about;
+        about.user_ids = Ids::default();
+        about.positions = None;
+        about.dropped = None;
+        about.drop = None;
+        day.periods.iter_mut().for_each(|period| period.held = Held::default());
+        day.fit_demand()?;
+        Ok(Some(day))
+    }
+
+    /// The gains of a fresh drop's users who have coverage, and each one's station. The whole drop's gains
+    /// are freed on return, since they are as large as the day's own.
+    fn fresh_gains_and_stations(&self) -> Result<Option<(Gains, Vec<u32>)>> {
         let Some(drop) = &self.network.about.drop else { return Ok(None) };
         let hardware = &self.network.hardware;
         let each = USERS_A_STATION.min(MOST_USERS / hardware.len()).max(drop.users_per_station);
@@ -33,21 +53,7 @@ impl Day {
         if kept.is_empty() {
             return Ok(None);
         }
-
-        let mut day = self.clone();
-        day.network.gains = gains.of_users(&kept)?;
-        day.network.users = Users::default();
-        day.network.users.curves.clone_from(&self.network.users.curves);
-        day.network.users.traffic = Some(Traffic::new(self.shared_among(&serving)));
-        day.network.users.serving = Some(serving);
-        let about = &mut day.network.about;
-        about.user_ids = Ids::default();
-        about.positions = None;
-        about.dropped = None;
-        about.drop = None;
-        day.periods.iter_mut().for_each(|period| period.held = Held::default());
-        day.fit_demand()?;
-        Ok(Some(day))
+        Ok(Some((gains.of_users(&kept)?, serving)))
     }
 
     /// The demand of other users with these stations, if they share that of their station's usual users.
