@@ -13,6 +13,7 @@ use crate::bound::Bound;
 use crate::choice::{Choice, Scored, better};
 use crate::dwell::Dwell;
 use crate::observer::{Observer, Stage, Steps};
+use crate::order::sorted_by;
 use crate::schedule::{Schedule, keep_minimum_times, sleeps};
 use crate::search::estimate::Links;
 use crate::search::tuning::{FULL_PERIODS, MOST_EFFORT, MOST_STATIONS_FOR_SWAPS, periods_in_a_chain};
@@ -120,11 +121,12 @@ impl<'a> Planner<'a> {
     /// The order in which periods are searched. A profile's go from the busiest down, because each choice
     /// then carries the next period too. Measured ones go in the order of time.
     fn order(&self) -> Vec<usize> {
-        let mut periods: Vec<usize> = (0..self.demand.len()).collect();
+        let periods = 0..self.demand.len();
         if self.day.repeats() {
-            periods.sort_by(|&a, &b| self.demand[b].total_cmp(&self.demand[a]));
+            sorted_by(periods, |&period| -self.demand[period])
+        } else {
+            periods.collect()
         }
-        periods
     }
 
     fn usual_effort(&self) -> Effort {
@@ -199,9 +201,8 @@ impl<'a> Planner<'a> {
     /// Searches the periods that are not carried again, unless they are `ruled_out`. It goes from the least
     /// demand up, so that each retry can start from the one before.
     fn retry_failed(&self, schedule: &mut Schedule, ruled_out: &dyn Fn(usize) -> bool) -> Result<()> {
-        let mut failed: Vec<usize> =
-            (0..schedule.len()).filter(|&period| schedule[period].is_none()).collect();
-        failed.sort_by(|&a, &b| self.demand[a].total_cmp(&self.demand[b]));
+        let failed = (0..schedule.len()).filter(|&period| schedule[period].is_none());
+        let failed = sorted_by(failed, |&period| self.demand[period]);
         for period in failed.into_iter().filter(|&period| !self.steps.is_stopped() && !ruled_out(period)) {
             let retry = || self.retry(schedule, period);
             schedule[period] = self.steps.choose_once(&format!("retry/{period}"), 0, self.day, retry)?;

@@ -27,6 +27,7 @@ mod journal;
 mod observer;
 #[doc(hidden)]
 pub mod operate;
+mod order;
 mod output;
 mod prove;
 mod replay;

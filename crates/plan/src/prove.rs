@@ -2,11 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use siee_core::{Settings, Status};
 use siee_files::{listed, plural, quoted};
-use siee_scenario::{Day, Error, Ids, Model, Outcome, Scenario};
+use siee_scenario::{Day, Error, Ids, Model, Outcome, Scenario, in_parallel};
 
 use crate::by_hand::ByHand;
 use crate::choice::Choice;
@@ -110,7 +109,7 @@ impl Draft<'_> {
                 ..self.period(at, outcome)
             }
         };
-        let mut periods: Vec<Period> = proofs.into_par_iter().enumerate().map(period).collect();
+        let mut periods = in_parallel(proofs.into_iter().enumerate(), period);
         for (period, operated) in periods.iter_mut().zip(day.operated()?) {
             period.rivals_w.as_operated = operated.watts;
             period.metered = operated.metered;

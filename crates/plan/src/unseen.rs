@@ -1,7 +1,6 @@
 //! Scores a plan on users that it has not seen, whose phones choose their own cells.
 
-use rayon::prelude::*;
-use siee_scenario::{Coverage, CoverageCheck, Day, Setting, StationRow};
+use siee_scenario::{Coverage, CoverageCheck, Day, Setting, StationRow, in_parallel};
 
 use crate::Result;
 use crate::choice::Choice;
@@ -18,7 +17,7 @@ pub(crate) fn score(day: &Day, plan: &mut Plan) -> Result<()> {
     if let Some(check) = day.coverage_check() {
         let measure =
             |period: &mut Period| period.coverage = Some(coverage(&check, &period.outcome.stations));
-        plan.periods.par_iter_mut().for_each(measure);
+        in_parallel(&mut plan.periods, measure);
         let model = Choice::all_awake(day).model(day, day.busiest_period())?;
         plan.all_awake_coverage =
             Some(coverage(&check, &model.allocation(&model.network.full_power()).stations));

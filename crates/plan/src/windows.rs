@@ -7,6 +7,7 @@ use siee_scenario::{Day, Folder};
 use crate::Result;
 use crate::choice::Choice;
 use crate::format::{Neighbour, Period, SleepWindow};
+use crate::order::sorted_by;
 use crate::output::number;
 
 /// The load at which a cell should wake those whose users it took: halfway from the most that a plan may give
@@ -38,7 +39,7 @@ pub(crate) fn all(day: &Day, choices: &[Choice], periods: &[Period]) -> Vec<Slee
             }
             let mut neighbours: Vec<Neighbour> = takers.into_values().collect();
             neighbours.iter_mut().for_each(|one| one.share /= (stretch.len() * users.len()) as f64);
-            neighbours.sort_by(|a, b| b.share.total_cmp(&a.share));
+            let neighbours = sorted_by(neighbours, |one| -one.share);
             let end = stretch[stretch.len() - 1] + 1;
             windows.push(SleepWindow {
                 station: id(station),

@@ -24,6 +24,7 @@ mod keys;
 mod mean;
 mod motion;
 mod network;
+mod parallel;
 mod reading;
 mod result;
 mod size;
@@ -51,6 +52,8 @@ pub use motion::Motion;
 pub use network::{
     Carrier, Carriers, Description, Dropped, Ids, Matrix, Model, Positions, RadioUnit, Scenario,
 };
+#[doc(hidden)]
+pub use parallel::in_parallel;
 pub use reading::{ColumnRole, Reading, Tally};
 pub use result::{
     Allocation, Binding, CarrierRow, DroppedInterference, FreshDrop, Infeasibility, Outcome, OwnHardware,

@@ -1,7 +1,6 @@
 //! What a backtest sets our plans beside. All of them send at full power.
 
-use rayon::prelude::*;
-use siee_scenario::{Day, History, Setting, Stretch};
+use siee_scenario::{Day, History, Setting, Stretch, in_parallel};
 
 use super::format::PolicyName;
 use super::rules::Rule;
@@ -86,8 +85,7 @@ impl<'a> Baselines<'a> {
             })?;
             Ok(Tried { name, threshold, tally })
         };
-        let due = own.into_par_iter().with_max_len(1).filter(|_| !steps.is_stopped());
-        due.map(score).collect::<Vec<_>>().into_iter().collect()
+        in_parallel(own, |job| (!steps.is_stopped()).then(|| score(job))).into_iter().flatten().collect()
     }
 
     /// Each rule at the threshold that saves most, of those that lose at most this share of the traffic.

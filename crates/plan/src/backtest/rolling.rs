@@ -1,9 +1,8 @@
 //! Our plans, one after another, each from the periods before it.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use siee_core::{Settings, Status};
-use siee_scenario::{Day, Forecast, History, Setting, Stretch};
+use siee_scenario::{Day, Forecast, History, Setting, Stretch, in_parallel};
 
 use crate::Result;
 use crate::choice::Choice;
@@ -75,8 +74,7 @@ pub(super) struct Step {
 /// Searches a day's periods, and solves their powers.
 pub(super) fn steps(day: &Day, observer: &dyn Observer) -> Result<Vec<Step>> {
     let choices = choose(day, BACKTEST_EFFORT, observer)?;
-    let steps: Vec<_> =
-        choices.par_iter().enumerate().map(|(at, choice)| Step::new(day, at, choice)).collect();
+    let steps: Vec<_> = in_parallel(choices.iter().enumerate(), |(at, choice)| Step::new(day, at, choice));
     steps.into_iter().collect()
 }
 

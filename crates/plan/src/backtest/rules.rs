@@ -1,5 +1,6 @@
 //! The operators' rule: a cell sleeps while the neighbours that take its users stay below a load threshold.
 
+use crate::order::sorted_by;
 use siee_scenario::Day;
 
 /// A neighbour wakes a cell once its load is this much above the threshold. Without that hysteresis, a cell
@@ -51,12 +52,11 @@ impl<'a> Rule<'a> {
         let may_sleep = |&station: &usize| self.day.sleep_power(station).is_some();
         woken.extend((0..self.loads.len()).filter(|station| !may_sleep(station)));
 
-        let mut awake: Vec<usize> = (0..self.loads.len())
+        let awake: Vec<usize> = (0..self.loads.len())
             .filter(may_sleep)
             .filter(|&one| !self.asleep[one] && is_free(one))
             .collect();
-        awake.sort_by(|&a, &b| self.loads[a].total_cmp(&self.loads[b]));
-        for station in awake {
+        for station in sorted_by(awake, |&station| self.loads[station]) {
             self.try_to_sleep(station);
         }
         woken.into_iter().filter(|&cell| is_free(cell)).for_each(|cell| self.asleep[cell] = false);

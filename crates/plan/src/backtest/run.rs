@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-use siee_scenario::{Day, Error, History, Verdict};
+use siee_scenario::{Day, Error, History, Verdict, in_parallel};
 
 use super::baselines::{Baselines, Tried};
 use super::format::{Backtest, BacktestPeriod, Policy, PolicyName, RiskLevel};
 use super::rolling::{self, Roller, Step, WAKE_UP_MINUTES};
 use crate::observer::{Observer, Stage, Steps};
+use crate::order::sorted_by;
 use crate::replay::{Scorer, Tally, Users};
 use crate::{Result, assumptions};
 
@@ -74,7 +74,7 @@ impl BacktestOptions {
         let mut risks =
             self.risks.iter().map(|&risk| History::checked_risk(risk)).collect::<Result<Vec<_>>>()?;
         risks.push(history.risk());
-        risks.sort_by(f64::total_cmp);
+        let mut risks = sorted_by(risks, |&risk| risk);
         risks.dedup_by(|a, b| (*a - *b).abs() < 1e-12);
         Ok(risks)
     }
@@ -225,7 +225,7 @@ fn roll(history: &History, course: &Course, scorer: &Scorer<'_>, steps: &Steps<'
             let name = format!("plan/{}/{known}", roller.risk);
             steps.once(&name, job, || roller.plan(history, &forecast, &steps.silent()))
         };
-        let plans: Vec<_> = rolled.rollers.par_iter().zip(&jobs).map(plan).collect();
+        let plans = in_parallel(rolled.rollers.iter().zip(&jobs), plan);
         // A search that was cut short is not what a plan would have been.
         if steps.is_stopped() {
             break;
@@ -233,14 +233,7 @@ fn roll(history: &History, course: &Course, scorer: &Scorer<'_>, steps: &Steps<'
         let apply = |(roller, plan): (&mut Roller, Result<Vec<_>>)| {
             plan?.into_iter().try_for_each(|step| roller.apply(step, scorer))
         };
-        rolled
-            .rollers
-            .par_iter_mut()
-            .zip(plans)
-            .map(apply)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect::<Result<()>>()?;
+        in_parallel(rolled.rollers.iter_mut().zip(plans), apply).into_iter().collect::<Result<()>>()?;
         history.judge(&forecast, count, risks, &mut rolled.verdict);
         if rolled.warning.is_none() {
             let when = scorer.day.label(known - periods.start);

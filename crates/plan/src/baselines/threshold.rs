@@ -2,6 +2,7 @@
 
 use crate::choice::{Choice, Scored};
 use crate::observer::Steps;
+use crate::order::sorted_by;
 use crate::search::estimate::{Estimate, Links};
 use crate::search::evaluate::judge::{self, Goal};
 use crate::search::evaluate::subnetwork;
@@ -20,8 +21,7 @@ const MOST_STATIONS_SOLVED_AT_EACH: usize = 200;
 /// Stations are tried from the least loaded up, so one pass goes through every threshold.
 pub(super) fn threshold_rule(estimate: Estimate<'_>, loads: &[f64], steps: &Steps<'_>) -> Scored {
     let may_sleep = |&station: &usize| estimate.links().stations[station].hardware.sleep_power().is_some();
-    let mut stations: Vec<usize> = (0..loads.len()).filter(may_sleep).collect();
-    stations.sort_by(|&a, &b| loads[a].total_cmp(&loads[b]));
+    let stations = sorted_by((0..loads.len()).filter(may_sleep), |&station| loads[station]);
     let at_once = if judge::is_small(&estimate) { 1 } else { stations.len().div_ceil(THRESHOLDS).max(1) };
     let thresholds: Vec<&[usize]> = stations.chunks(at_once).collect();
     // A steered rule fills cells to their limits, where only a solve of the whole network can be trusted.
@@ -41,8 +41,9 @@ fn solving_the_best(mut estimate: Estimate<'_>, thresholds: &[&[usize]], steps: 
             candidates.push(estimate.clone());
         }
     }
-    candidates.sort_by(|a, b| a.watts().total_cmp(&b.watts()));
-    for mut candidate in candidates.into_iter().take_while(|_| !steps.is_stopped()) {
+    for mut candidate in
+        sorted_by(candidates, Estimate::watts).into_iter().take_while(|_| !steps.is_stopped())
+    {
         let is_promising = candidate.watts() < best.watts;
         if is_promising && solve_or_repair(&mut candidate, &|_| true) && candidate.watts() < best.watts {
             best = candidate.scored();
@@ -90,8 +91,7 @@ pub(super) fn give_users_back(links: &Links<'_>, choice: &Choice, period: usize)
     let usual = &links.usual_serving;
     let mut estimate = Estimate::new(links, choice, period);
     subnetwork::solve_whole(&mut estimate).then_some(())?;
-    let mut users: Vec<usize> = (0..usual.len()).collect();
-    users.sort_by_key(|&user| usual[user]);
+    let users = sorted_by(0..usual.len(), |&user| usual[user].into());
     for of_station in users.chunk_by(|&a, &b| usual[a] == usual[b]) {
         SendHome(of_station).attempt(&mut estimate);
     }

@@ -2,11 +2,11 @@
 
 use std::f64::consts::LN_2;
 
-use rayon::prelude::*;
-use siee_scenario::{Day, Handover};
+use siee_scenario::{Day, Handover, in_parallel};
 
 use super::camping::Camping;
 use super::relaxation::{Candidate, Relaxation, SAFETY, least_watts_per_nat};
+use crate::order::sorted_by;
 use crate::requirements::Limits;
 
 /// The least energy of a bit is found once for the whole day, and so may as well be exact.
@@ -43,10 +43,7 @@ impl Bound {
         Self {
             resting: day.resting_watts(&relaxation.may_sleep),
             for_coverage: for_coverage(&relaxation),
-            users: (0..day.usual_serving().len())
-                .into_par_iter()
-                .map(|user| relaxation.cheapest(user))
-                .collect(),
+            users: in_parallel(0..day.usual_serving().len(), |user| relaxation.cheapest(user)),
             camping: (day.safeguards().handover == Handover::Strongest).then(|| Camping::of(&relaxation)),
             limits: relaxation.limits,
         }
@@ -135,8 +132,8 @@ impl Relaxation<'_> {
 /// awake, so the charges add up to a bound.
 fn for_coverage(relaxation: &Relaxation<'_>) -> f64 {
     let mut left = relaxation.waking.clone();
-    let mut users: Vec<usize> = (0..relaxation.day.usual_serving().len()).collect();
-    users.sort_by_cached_key(|&user| relaxation.candidates(user).len());
+    let users =
+        sorted_by(0..relaxation.day.usual_serving().len(), |&user| relaxation.candidates(user).len() as f64);
     let mut claims = 0.0;
     for user in users {
         let candidates = relaxation.candidates(user);

@@ -8,8 +8,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
 
-use rayon::prelude::*;
-use siee_scenario::Day;
+use siee_scenario::{Day, in_parallel};
 
 use super::relaxation::{Candidate, LEAST_SHARE, Relaxation, least_watts_per_nat};
 
@@ -58,7 +57,7 @@ impl Camping {
         };
         let mut cells: Vec<Cell> = (0..hardware.len()).map(cell).collect();
         let users = 0..day.usual_serving().len();
-        let candidates: Vec<_> = users.into_par_iter().map(|user| relaxation.candidates(user)).collect();
+        let candidates = in_parallel(users, |user| relaxation.candidates(user));
         for (user, &usual) in day.usual_serving().iter().enumerate() {
             let cell = &mut cells[usual as usize];
             cell.users.push(user);

@@ -10,6 +10,7 @@ use crate::Result;
 use crate::choice::Choice;
 use crate::draft::choose;
 use crate::observer::Observer;
+use crate::order::sorted_by;
 use crate::search::tuning::BACKTEST_EFFORT;
 
 /// What a plan may do with one cell.
@@ -86,8 +87,7 @@ impl Request<'_> {
         let cells = || 0..wanted.len();
         let mut asleep: Vec<bool> = cells().map(|at| wanted[at] && self.freedoms[at].may_sleep).collect();
         let wakes = cells().filter(|&at| self.stretches[at].asleep && !asleep[at]).count();
-        let mut new: Vec<usize> = cells().filter(|&at| asleep[at] && !self.stretches[at].asleep).collect();
-        new.sort_by(|&a, &b| loads[a].total_cmp(&loads[b]));
+        let new = sorted_by(cells().filter(|&at| asleep[at] && !self.stretches[at].asleep), |&at| loads[at]);
         for cell in new.into_iter().skip(switches.saturating_sub(wakes)) {
             asleep[cell] = false;
         }

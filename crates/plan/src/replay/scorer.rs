@@ -1,8 +1,7 @@
 //! What settings do to a network over time: its energy, the traffic lost, the overloads and the coverage.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use siee_scenario::{CoverageCheck, Day, Replayed, Setting};
+use siee_scenario::{CoverageCheck, Day, Replayed, Setting, in_parallel};
 
 use crate::Result;
 
@@ -141,7 +140,7 @@ impl<'a> Scorer<'a> {
         let periods: Vec<usize> = (0..periods).collect();
         // In batches, so that a year's loads of every cell are not all in memory at once.
         for batch in periods.chunks(16 * rayon::current_num_threads()) {
-            for slices in batch.par_iter().map(|&period| of_period(period)).collect::<Vec<_>>() {
+            for slices in in_parallel(batch, |&period| of_period(period)) {
                 tally.add(self.day, &slices?);
             }
         }

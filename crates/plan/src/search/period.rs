@@ -6,6 +6,7 @@ use super::moves::{self, Association, HandOverByPrice, Move, Sleep, Swap, Wake};
 use super::tuning;
 use crate::choice::{Choice, Scored, is_locked};
 use crate::observer::Steps;
+use crate::order::sorted_by;
 
 /// How much work a period's swaps get, as a multiple of the usual.
 #[derive(Clone, Copy)]
@@ -120,7 +121,7 @@ impl<'a> Search<'a> {
         for sleep in self.possible_sleeps() {
             queue.extend(sleep.predicted_saving(&mut self.estimate).map(|saving| (saving, sleep)));
         }
-        queue.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut queue = sorted_by(queue, |&(saving, _)| saving);
         let mut is_changed = false;
         while let Some((earlier, sleep)) = queue.pop().filter(|_| !self.steps.is_stopped()) {
             let Some(mut sleep) = sleep.renewed(&self.estimate) else { continue };

@@ -5,11 +5,11 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
 use siee_files::{listed, plural, quoted};
 
 use super::model::{Day, Held};
 use super::safeguards::Handover;
+use crate::parallel::in_parallel;
 use crate::{Ids, Result};
 
 /// A held limit is wider than today's value by this factor. The solver needs some room inside each limit,
@@ -30,7 +30,7 @@ impl Day {
             return Ok(());
         }
         self.periods.iter_mut().for_each(|period| period.held = Held::default());
-        let all: Vec<_> = (0..self.periods.len()).into_par_iter().map(|at| self.missed_limits(at)).collect();
+        let all = in_parallel(0..self.periods.len(), |period| self.missed_limits(period));
         for (period, held) in self.periods.iter_mut().zip(all) {
             period.held = held?;
         }

@@ -1,9 +1,8 @@
 //! From the past to each period's forecast, with the errors that such forecasts have had.
 
+use crate::parallel::in_parallel;
 use std::collections::BTreeMap;
 use std::ops::Range;
-
-use rayon::prelude::*;
 
 use super::accuracy::Differences;
 use super::errors::Errors;
@@ -88,10 +87,7 @@ impl Forecaster {
             let find = || pattern::patterns(&self.roots, self.day, days_ahead, wanted.end);
             patterns.entry(days_ahead).or_insert_with(find);
         }
-        wanted
-            .into_par_iter()
-            .map(|period| self.outlook(period, &patterns[&self.days_ahead(period)]))
-            .collect()
+        in_parallel(wanted, |period| self.outlook(period, &patterns[&self.days_ahead(period)]))
     }
 
     /// The lead time of a period in whole days, up to the longest of which the past shows any errors.

@@ -1,9 +1,8 @@
 //! What is usual for each cell at each time of the day and the week, and how far its loads were from that.
 
-use rayon::prelude::*;
-
 use super::series::{Series, earlier, fitted_weight, smoothed};
 use crate::mean::mean;
+use crate::parallel::in_parallel;
 
 /// The usual day is the mean of this many days. A whole week counts each weekday once.
 const DAYS: usize = 7;
@@ -38,7 +37,7 @@ pub(super) fn patterns(cells: &[Series], day: usize, days_ahead: usize, end: usi
         let differences = means_before(&less(&weekday, &usual), 7 * day, 0..WEEKS, end);
         (usual, differences)
     };
-    let parts: Vec<(Series, Series)> = cells.par_iter().map(parts).collect();
+    let parts: Vec<(Series, Series)> = in_parallel(cells, parts);
 
     // How much of a weekday's difference in earlier weeks came back, over all cells.
     let examples = cells.iter().zip(&parts).flat_map(|(series, (usual, weekday))| {
@@ -57,7 +56,7 @@ pub(super) fn patterns(cells: &[Series], day: usize, days_ahead: usize, end: usi
         };
         Pattern { drifts: (0..series.len()).map(drift).collect(), usual, deviations }
     };
-    cells.par_iter().zip(parts).map(pattern).collect()
+    in_parallel(cells.iter().zip(parts), pattern)
 }
 
 /// For each period up to `end`, the mean of the values that lie some `counts` of a `cycle` before it.

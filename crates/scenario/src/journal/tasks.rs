@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use rayon::prelude::*;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 use siee_files::listed;
@@ -17,6 +16,7 @@ use siee_files::listed;
 use super::file::{Journal, Lines};
 use super::shard::Shard;
 use super::siblings::Siblings;
+use crate::parallel::in_parallel;
 use crate::{Error, Folder, Result};
 
 const FORMAT: u32 = 1;
@@ -167,9 +167,7 @@ impl Tasks {
 
     /// Runs those of the `jobs` that belong to this shard, on all threads, and gives their results in order.
     pub fn own<T: Send>(&self, jobs: usize, run: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
-        let own: Vec<usize> = self.shard.of(jobs).collect();
-        let results: Vec<Result<T>> = own.into_par_iter().with_max_len(1).map(&run).collect();
-        results.into_iter().collect()
+        in_parallel(self.shard.of(jobs), run).into_iter().collect()
     }
 
     /// The result of the task with this `name`, which belongs to a `job`. If it is not on record, this shard

@@ -1,6 +1,7 @@
 //! Handovers by price: a user goes where it costs the fewest watts, including its harm to others.
 
 use super::subnetwork;
+use crate::order::sorted_by;
 use crate::search::estimate::{Estimate, candidates};
 use crate::search::tuning::{HANDOVER_REFUSALS, HANDOVER_SOLVES, LEAST_HANDOVER_SAVING};
 
@@ -31,8 +32,7 @@ pub(crate) fn propose(
             }
         }
     }
-    handovers.sort_by(|a, b| b.saving.total_cmp(&a.saving));
-    handovers
+    sorted_by(handovers, |one| -one.saving)
 }
 
 /// Hands users over among some `stations` that have just been solved. It goes on while that saves watts, and

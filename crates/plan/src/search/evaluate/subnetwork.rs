@@ -8,6 +8,7 @@ use std::f64::consts::LN_2;
 use siee_core::{Channel, Error, Gains, Hardware, Network, Priced, Settings, Traffic, Users};
 
 use super::rows::Rows;
+use crate::order::sorted_by;
 use crate::search::estimate::{Estimate, OperatingPoint};
 use crate::search::tuning::{LOGARITHM_WORK, SOLVER_STEPS, SOLVER_TOLERANCE};
 
@@ -24,8 +25,7 @@ pub(crate) fn solve_whole_exactly(estimate: &mut Estimate<'_>) -> bool {
 fn solve_each_carrier(estimate: &mut Estimate<'_>, tolerance: f64) -> bool {
     let links = estimate.links();
     let carrier = |&station: &usize| links.stations[station].carrier;
-    let mut stations = estimate.awake();
-    stations.sort_by_key(carrier);
+    let stations = sorted_by(estimate.awake(), |station| carrier(station).into());
     for of_carrier in stations.chunk_by(|a, b| carrier(a) == carrier(b)) {
         let has_users = of_carrier.iter().any(|&station| !estimate.members(station).is_empty());
         if has_users {

@@ -4,6 +4,7 @@
 //! once all the others sleep.
 
 use crate::choice::Choice;
+use crate::order::sorted_by;
 use crate::search::estimate::{Estimate, Links};
 use crate::search::evaluate::handovers;
 use crate::search::evaluate::judge::{self, Goal};
@@ -19,9 +20,7 @@ pub(crate) fn try_sleep_sets(estimate: &mut Estimate<'_>, free: &[usize], exhaus
     let start = estimate.watts();
     // Each bit is a station that is awake. The sets with the fewest come first, since they set a low goal.
     let is_tried = |set: &u32| free.len() <= exhaustive || set.count_ones() <= FEW_AWAKE;
-    let mut sets: Vec<u32> = (0..1 << free.len()).filter(is_tried).collect();
-    sets.sort_by_key(|set| set.count_ones());
-    for set in sets {
+    for set in sorted_by((0..1 << free.len()).filter(is_tried), |set| set.count_ones().into()) {
         for (bit, &station) in free.iter().enumerate() {
             asleep[station] = set >> bit & 1 == 0;
         }

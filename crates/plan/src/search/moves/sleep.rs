@@ -1,6 +1,7 @@
 //! Putting a station to sleep, alone or with the others on its radio unit.
 
 use super::attempt::Move;
+use crate::order::sorted_by;
 use crate::search::estimate::{Estimate, Mark, candidates, settle};
 use crate::search::evaluate::judge::{self, Goal};
 use crate::search::tuning::MOST_VIOLATION;
@@ -87,11 +88,11 @@ impl Sleep {
     }
 
     fn steer(&self, estimate: &mut Estimate<'_>, user: usize) -> Option<usize> {
-        let mut all = candidates::of(estimate, user, true);
+        let all = candidates::of(estimate, user, true);
         if self.association == Association::Cheapest {
             return candidates::cheapest(estimate, &all);
         }
-        all.sort_by(|a, b| b.signal.total_cmp(&a.signal));
+        let all = sorted_by(all, |one| -one.signal);
         let within_limits = all.iter().find(|one| {
             let cost = estimate.extra_cost(one.station, one.demand);
             candidates::is_within_limits(estimate, cost)
@@ -110,7 +111,7 @@ impl Move for Sleep {
             users.extend(estimate.members(station));
         }
         // The users nearest to their station have the worst alternatives, so they choose first.
-        users.sort_by(|&a: &usize, &b| estimate.users()[b].signal.total_cmp(&estimate.users()[a].signal));
+        let users = sorted_by(users, |&user: &usize| -estimate.users()[user].signal);
         if !users
             .into_iter()
             .all(|user| estimate.watts() <= most_watts && self.hand_over(estimate, user).is_some())
