@@ -69,8 +69,8 @@ pub(crate) const SKETCHED_STEPS: u32 = 16;
 pub(crate) const COLD_SLACK: f64 = 0.5;
 /// That slack for a start that was fitted to the loads.
 pub(crate) const FITTED_SLACK: f64 = 0.25;
-/// That slack for a start at the powers and prices that a plan's search estimates, which saves one to five
-/// steps of a solve. `bench/commands.py plan` retunes it.
+/// That slack for a start at the powers and prices that a plan's search estimates. That start saves about one
+/// step in six, and more near the limits. `bench/commands.py plan` retunes it.
 pub(crate) const GUESSED_SLACK: f64 = 0.1;
 /// That slack for a start at a similar problem's optimum.
 pub(crate) const WARM_SLACK: f64 = 0.05;
