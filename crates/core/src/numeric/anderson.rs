@@ -23,7 +23,7 @@ struct Iterate {
     residual: Vec<f64>,
 }
 
-/// What some places of the lists add to the least-squares problem.
+/// The part of the normal equations that comes from one chunk of the stations.
 #[derive(Default)]
 struct NormalEquations {
     gram: [f64; MEMORY * MEMORY],

@@ -1,7 +1,8 @@
 //! The operators' rule: a cell sleeps while the neighbours that take its users stay below a load threshold.
 
-use crate::order::sorted_by;
 use siee_scenario::Day;
+
+use crate::order::sorted_by;
 
 /// A neighbour wakes a cell once its load is this much above the threshold. Without that hysteresis, a cell
 /// near the threshold would switch in every period.

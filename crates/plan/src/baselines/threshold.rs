@@ -12,7 +12,7 @@ use crate::search::moves::{Association, Move, SendHome, Sleep, make_room, solve_
 /// definition in `docs/guides/plan.md`.
 const THRESHOLDS: usize = 5;
 /// Up to this many stations, solving the whole network at each threshold takes little time. It corrects the
-/// estimate on the way, which makes the rule up to 0.1% better.
+/// estimate on the way, so that errors of the estimate do not weaken the baseline.
 const MOST_STATIONS_SOLVED_AT_EACH: usize = 200;
 
 /// The rule's choice at the threshold that suits it best. It starts from an `estimate` that is solved with

@@ -176,7 +176,8 @@ impl Description {
     /// Checks that it describes a network of this size.
     pub(crate) fn check(&self, stations: usize, users: usize) -> Result<()> {
         let cause = if !(1e-30..=1e30).contains(&self.bandwidth) {
-            // Clients know the first release by its words for this, so these must differ from those.
+            // Clients take "the bandwidth must be above zero" as the sign of a coordinator of the first
+            // release, so this message must not have those words.
             "the bandwidth must be a number above zero"
         } else if !self.station_ids.fit(stations) || !self.user_ids.fit(users) {
             "there must be one id of its own for each station and user, or none"
